@@ -1,0 +1,1 @@
+"""Chunks of contacts to sorted rotations to encoded sections."""

@@ -1,0 +1,173 @@
+"""Working storage for a build: in RAM up to a budget, then in files that have no name.
+
+A file without a name goes away with its process, however that ends.
+"""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import IO, Any, Self
+
+import numpy as np
+
+from tgstore.builder.columns import Block, Column, block_bytes
+from tgstore.errors import InputError
+
+_LARGEST_BLOCK = 4 << 20
+
+
+class Scratch:
+    """Shares `memory` bytes: a third for spools, the rest for whatever is being sorted."""
+
+    def __init__(self, memory: int, directory: str | os.PathLike[str]) -> None:
+        self.memory = memory
+        self.directory = os.fspath(directory)
+        self.spool_room = memory // 3
+        self.block_bytes = min(_LARGEST_BLOCK, memory // 64)
+        self.spilled_bytes = 0
+        self._open: set[Spool] = set()
+
+    def spool(self) -> "Spool":
+        spool = Spool(self)
+        self._open.add(spool)
+        return spool
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for spool in list(self._open):
+            spool.close()
+
+
+def require_space(directory: str, needed: int, mend: str) -> None:
+    free = shutil.disk_usage(directory).free
+    if free < needed:
+        raise InputError(
+            f"the build needs about {needed / 1e6:,.0f} MB in {directory}, which has "
+            f"{free / 1e6:,.0f} MB free; free some space or {mend}"
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class _Spilled:
+    """Where a column lies in the file. Integers are kept as narrow offsets from `base`."""
+
+    offset: int
+    size: int
+    dtype: np.dtype | None  # None for an Arrow array
+    base: int | None = None
+
+
+class Spool:
+    """A list of blocks that only grows. Arrays given to it must not be changed afterwards."""
+
+    def __init__(self, scratch: Scratch) -> None:
+        self._scratch = scratch
+        self._blocks: list[Block] = []
+        self._file: IO[bytes] | None = None
+        self._held_bytes = 0
+        self.rows = 0
+
+    def append(self, block: Block) -> None:
+        self.rows += len(block[0])
+        size = block_bytes(block)
+        # Once a spool spills it goes on, so slices never pin the rest of a large array in RAM.
+        if self._file is None and size <= self._scratch.spool_room:
+            self._scratch.spool_room -= size
+            self._held_bytes += size
+            self._blocks.append(list(block))
+            return
+        if self._file is None:
+            self._spill_held()
+        self._blocks.append([self._write(column) for column in block])
+
+    def __len__(self) -> int:
+        return len(self._blocks)
+
+    def __getitem__(self, index: int) -> Block:
+        block = self._blocks[index]
+        return list(block) if self._file is None else [self._read(column) for column in block]
+
+    def __iter__(self) -> Iterator[Block]:
+        return (self[index] for index in range(len(self)))
+
+    def drain(self) -> Iterator[Block]:
+        """Yield the blocks, then close."""
+        yield from self
+        self.close()
+
+    def close(self) -> None:
+        self._release_room()
+        self._blocks = []
+        self._scratch._open.discard(self)
+        if self._file is not None:
+            self._file.close()
+
+    def _release_room(self) -> None:
+        self._scratch.spool_room += self._held_bytes
+        self._held_bytes = 0
+
+    def _spill_held(self) -> None:
+        self._file = tempfile.TemporaryFile(  # noqa: SIM115
+            buffering=0, prefix=".tgstore-", dir=self._scratch.directory
+        )
+        self._blocks = [[self._write(column) for column in block] for block in self._blocks]
+        self._release_room()
+
+    def _write(self, column: Column) -> _Spilled:
+        assert self._file is not None
+        dtype = base = None
+        if isinstance(column, np.ndarray):
+            if column.dtype == np.int64 and len(column):
+                base, column = _narrow(column)
+            dtype, data = column.dtype, np.ascontiguousarray(column).view(np.uint8)
+        else:
+            data = _arrow_bytes(column)
+        offset = self._file.seek(0, os.SEEK_END)
+        written = 0
+        while written < len(data):
+            written += self._file.write(data[written:].data)
+        self._scratch.spilled_bytes += written
+        return _Spilled(offset, written, dtype, base)
+
+    def _read(self, place: _Spilled) -> Column:
+        file: Any = self._file
+        data = np.empty(place.size, np.uint8)
+        file.seek(place.offset)
+        done = 0
+        while done < place.size:
+            count = file.readinto(data[done:].data)
+            if not count:
+                raise OSError(f"a scratch file in {self._scratch.directory} was cut short")
+            done += count
+        if place.dtype is None:
+            return _arrow_array(data)
+        column = data.view(place.dtype)
+        return column if place.base is None else np.add(column, place.base, dtype=np.int64)
+
+
+def _narrow(column: np.ndarray) -> tuple[int | None, np.ndarray]:
+    low = int(column.min())
+    dtype = np.min_scalar_type(int(column.max()) - low)
+    if dtype.itemsize == 8:
+        return None, column
+    return low, np.subtract(column, low, out=np.empty(len(column), dtype), casting="unsafe")
+
+
+def _arrow_bytes(column: Column) -> np.ndarray:
+    import pyarrow as pa
+
+    batch = pa.record_batch([column], names=["column"])
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, batch.schema) as writer:
+        writer.write_batch(batch)
+    return np.frombuffer(sink.getvalue(), np.uint8)
+
+
+def _arrow_array(data: np.ndarray) -> Column:
+    import pyarrow as pa
+
+    return pa.ipc.open_stream(pa.py_buffer(data)).read_next_batch().column(0)

@@ -1,0 +1,180 @@
+"""A stable sort of any number of rows within a memory budget: sorted runs, then a merge.
+
+Merging, unlike distributing by key, does not mind one key that holds half of the rows.
+"""
+
+import bisect
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from tgstore.builder.columns import Block, Column, block_bytes, cut, join, join_column, split
+from tgstore.builder.scratch import Scratch, Spool
+
+_FAN_IN = 128
+# Longer runs would sort no faster: their gathers miss every cache.
+_LARGEST_RUN = 256 << 20
+
+
+class Sorter:
+    """Sorts rows by their first `keys` columns, which hold int64 or Arrow strings."""
+
+    def __init__(self, scratch: Scratch, keys: int = 1) -> None:
+        self._scratch = scratch
+        self._keys = keys
+        self._run_bytes = min(_LARGEST_RUN, scratch.memory // 6)
+        self._pending: list[Block] = []
+        self._pending_bytes = 0
+        self._spool = scratch.spool()
+        self._runs: list[range] = []
+        self.rows = 0
+
+    def add(self, block: Block) -> None:
+        for part in split(block, self._scratch.block_bytes):
+            self._pending.append(part)
+            self._pending_bytes += block_bytes(part)
+            self.rows += len(part[0])
+            if self._pending_bytes >= self._run_bytes:
+                self._store_run(iter([self._sort_pending()]))
+
+    def sorted(self) -> Iterator[Block]:
+        """Yield every row in order, in blocks that are never empty; works once."""
+        for block in self._sorted_blocks():
+            yield from split(block, self._scratch.block_bytes)
+        self._spool.close()
+
+    def _sorted_blocks(self) -> Iterator[Block]:
+        if self._pending and not self._runs:
+            yield self._sort_pending()
+            return
+        if self._pending:
+            self._store_run(iter([self._sort_pending()]))
+        while len(self._runs) > _FAN_IN:
+            spool, runs = self._spool, self._runs
+            self._spool, self._runs = self._scratch.spool(), []
+            for first in range(0, len(runs), _FAN_IN):
+                self._store_run(self._merge(spool, runs[first : first + _FAN_IN]))
+            spool.close()
+        yield from self._merge(self._spool, self._runs)
+
+    def _sort_pending(self) -> Block:
+        parts: list[Any] = [list(column) for column in zip(*self._pending, strict=True)]
+        self._pending, self._pending_bytes = [], 0
+        # A column at a time, so that only one of them is ever held twice.
+        for index in range(len(parts)):
+            parts[index] = join_column(parts[index])
+        return _sort(parts, self._keys)
+
+    def _store_run(self, blocks: Iterator[Block]) -> None:
+        first = len(self._spool)
+        for block in blocks:
+            for part in split(block, max(self._run_bytes // (2 * _FAN_IN), 2048)):
+                self._spool.append(part)
+        self._runs.append(range(first, len(self._spool)))
+
+    def _merge(self, spool: Spool, runs: list[range]) -> Iterator[Block]:
+        cursors = [_Cursor(spool, run, self._keys) for run in runs]
+        while cursors:
+            # No row that is still unread can sort before the least of the last rows in hand.
+            last, limiting = min((cursor.key(-1), at) for at, cursor in enumerate(cursors))
+            parts = [cursor.take(last, at <= limiting) for at, cursor in enumerate(cursors)]
+            parts = [part for part in parts if len(part[0])]
+            yield parts[0] if len(parts) == 1 else _sort(join(parts), self._keys)
+            cursors = [cursor for cursor in cursors if cursor.refill()]
+
+
+class _Cursor:
+    """The rows of one run that are read but not yet merged."""
+
+    def __init__(self, spool: Spool, run: range, keys: int) -> None:
+        self._unread = (spool[index] for index in run)
+        self._keys = keys
+        self._block = next(self._unread)
+        self._low_water = block_bytes(self._block) // 2
+
+    def key(self, row: int) -> tuple[Any, ...]:
+        return tuple(_value(column, row) for column in self._block[: self._keys])
+
+    def take(self, last: tuple[Any, ...], inclusive: bool) -> Block:
+        search = bisect.bisect_right if inclusive else bisect.bisect_left
+        first = self._block[0]
+        low, high = 0, len(first)
+        if isinstance(first, np.ndarray):
+            low, high = int(first.searchsorted(last[0])), int(first.searchsorted(last[0], "right"))
+            if self._keys == 1:
+                low = high = high if inclusive else low
+        count = search(range(len(first)), last, low, high, key=self.key)
+        taken, self._block = cut(self._block, 0, count), cut(self._block, count)
+        return taken
+
+    def refill(self) -> bool:
+        if not len(self._block[0]) or block_bytes(self._block) <= self._low_water:
+            following = next(self._unread, None)
+            if following is not None:
+                self._block = join([self._block, following])
+        return len(self._block[0]) > 0
+
+
+def _value(column: Column, row: int) -> Any:
+    # Python orders strings by code point, which is the order of their UTF-8 bytes in Arrow.
+    return column.item(row) if isinstance(column, np.ndarray) else column[row].as_py()
+
+
+def _sort(block: Block, keys: int) -> Block:
+    """Sort `block`, replacing its columns."""
+    if all(isinstance(column, np.ndarray) for column in block[:keys]):
+        order = _integer_order(block[:keys])
+    else:
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        table = pa.table({str(at): column for at, column in enumerate(block[:keys])})
+        by = [(name, "ascending") for name in table.column_names]
+        order = pc.sort_indices(table, sort_keys=by).to_numpy().view(np.int64)
+    for index in range(len(block)):
+        block[index] = block[index].take(order)
+    return block
+
+
+def _integer_order(keys: list[np.ndarray]) -> np.ndarray:
+    """The stable order of rows by `keys`, the first of them most significant.
+
+    NumPy's vectorised sort is many times faster than its argsort, so key bits go above the row
+    number in one word, least significant digit first, for as many rounds as they need.
+    """
+    rows = len(keys[0])
+    row_bits = (rows - 1).bit_length()
+    order: np.ndarray | None = None
+    for words in _digits(keys, 64 - row_bits):
+        if order is not None:
+            words = words.take(order)
+        words <<= np.uint64(row_bits)
+        words |= np.arange(rows, dtype=np.uint64)
+        words.sort()
+        words &= np.uint64((1 << row_bits) - 1)
+        order = words.view(np.int64) if order is None else order.take(words.view(np.int64))
+    return np.arange(rows) if order is None else order
+
+
+def _digits(keys: list[np.ndarray], digit_bits: int) -> Iterator[np.ndarray]:
+    """Yield the concatenated keys as uint64 digits; bits above `digit_bits` are to be dropped."""
+    digit, filled = np.empty(0, np.uint64), 0
+    for key in reversed(keys):
+        low = key.min()
+        width = (int(key.max()) - int(low)).bit_length()
+        done = 0
+        while done < width:
+            bits = (key - low).view(np.uint64)
+            if done:
+                bits >>= np.uint64(done)
+            if filled:
+                bits <<= np.uint64(filled)
+                bits |= digit
+            step = min(width - done, digit_bits - filled)
+            digit, filled, done = bits, filled + step, done + step
+            if filled == digit_bits:
+                yield digit
+                filled = 0
+    if filled:
+        yield digit

@@ -1,0 +1,1 @@
+"""The tgstore and tgstore-inspect commands."""

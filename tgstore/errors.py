@@ -1,0 +1,43 @@
+"""Every error that tgstore raises on purpose."""
+
+
+class TgstoreError(Exception):
+    """The base of all tgstore errors."""
+
+
+class InputError(TgstoreError):
+    """The data or options given to a build cannot be used; the message names the mend."""
+
+    def __init__(
+        self,
+        message: str,
+        file: str | None = None,
+        line: int | None = None,
+        value: object = None,
+    ) -> None:
+        super().__init__(message)
+        self.file = file
+        self.line = line
+        self.value = value
+
+    def __str__(self) -> str:
+        place = [self.file] if self.file else []
+        if self.line is not None:
+            place.append(f"line {self.line}")
+        return f"{', '.join(place)}: {self.args[0]}" if place else str(self.args[0])
+
+
+class FormatError(TgstoreError):
+    """A file cannot be read as a store."""
+
+
+class NotAStoreError(FormatError):
+    """The file is something else."""
+
+
+class VersionError(FormatError):
+    """The store needs a newer tgstore."""
+
+
+class CorruptError(FormatError):
+    """The store is truncated or damaged."""

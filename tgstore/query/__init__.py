@@ -1,0 +1,1 @@
+"""The kernels that answer queries in place."""

@@ -1,0 +1,1 @@
+"""Bit operations, packed arrays, bitmaps and variable-length codes."""

@@ -1,0 +1,1 @@
+"""Vertex labels, times and attributes, to and from integers."""
