@@ -1,0 +1,1 @@
+"""One file of named, checksummed sections: written atomically, read through a mapping."""
