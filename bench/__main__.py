@@ -1,0 +1,95 @@
+"""python -m bench [EXPERIMENT...]"""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Callable, Collection, Sequence
+from pathlib import Path
+
+from bench.experiments.peers import PEERS
+from bench.queries import METHODS
+from bench.report import Report
+from bench.settings import CannotRun, Settings
+from bench.shapes import TITLES
+
+EXPERIMENTS = {
+    "paper": "space, Ψ access and queries for each codec, beside EdgeLog and CET",
+    "peers": "queries, space and build time beside SQLite, DuckDB, Raphtory and others",
+    "sizes": "whole-file sizes against the paper's",
+    "snapshots": "a late snapshot against an early one",
+    "startup": "the commands as whole processes",
+    "scale": "build time and memory under a budget, at 10M and 100M contacts",
+    "full": "one build of 731M contacts, with its answers checked",
+    "cold": "pages read by one query on an uncached file, beside SQLite",
+    "paths": "reachability beside Raphtory and Reticula",
+    "sampling": "neighbour sampling beside a loop of searchsorted",
+}
+DEFAULT = ["paper", "peers"]
+QUERIES = [*METHODS, "batch", "build", "psi", "space"]
+ALL_PEERS = [*PEERS, "reticula", "edgelog", "cet", "none"]
+CODECS = ["vbyte-rle", "vbyte-rle-select", "huff-rle-opt", "plain"]
+
+
+def counts(text: str) -> list[int]:
+    """'100k,5M' as numbers."""
+    units = {"k": "e3", "m": "e6"}
+    parts = text.lower().split(",")
+    values = [round(float(part[:-1] + units.get(part[-1:], part[-1:]))) for part in parts]
+    if min(values) < 1:
+        raise ValueError(text)
+    return values
+
+
+def _among(offered: Collection[str]) -> Callable[[str], list[str]]:
+    def names(text: str) -> list[str]:
+        for name in text.split(","):
+            if name not in offered:
+                raise argparse.ArgumentTypeError(f"{name!r} is not among {', '.join(offered)}")
+        return text.split(",")
+
+    return names
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="python -m bench",
+        description="Benchmark tgstore. Lists are separated by commas.",
+        epilog="experiments:\n" + "\n".join(f"  {k:<11}{v}" for k, v in EXPERIMENTS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("experiments", nargs="*", type=_among(EXPERIMENTS), help=f"default: {' '.join(DEFAULT)}")
+    lists = {"shapes": TITLES, "queries": QUERIES, "peers": ALL_PEERS, "codecs": CODECS}
+    for name, offered in lists.items():
+        add(f"--{name}", type=_among(offered), default=(), help=", ".join(offered))
+    add("--sizes", type=counts, default=(), help="numbers of contacts, such as 100k,5M")
+    add("--samples", type=counts, default=(), help="sampling periods of Ψ, for `paper`")
+    add("--memory", help="the budget of `scale` and `full`")
+    add("--box", type=float, default=Settings.box, help="seconds for each cell (%(default)s)")
+    add("--rounds", type=int, default=Settings.rounds, help="interleaved repeats (%(default)s)")
+    add("--seed", type=int, default=Settings.seed)
+    add("--workloads", type=Path, metavar="FILE", help="take make(shape, n, seed) from this file")
+    add("--reuse", action="store_true", help="keep the peers' databases from an earlier run")
+    add("--out", type=Path, default=Path(__file__).parent / "out", help="default: bench/out")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    options = vars(_parser().parse_args(argv))
+    names = [name for group in options.pop("experiments") for name in group] or DEFAULT
+    settings = Settings(**options)
+    status = 0
+    for name in names:
+        report = Report(name, settings.out)
+        try:
+            importlib.import_module(f"bench.experiments.{name}").run(settings, report)
+        except CannotRun as reason:
+            report.note(f"Not run: {reason}.")
+            status = 1
+        report.finish()
+        status |= bool(report.wrong)
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())

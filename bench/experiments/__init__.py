@@ -1,0 +1,1 @@
+"""One module for each experiment, each with `run(settings, report)`."""
