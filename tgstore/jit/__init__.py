@@ -1,0 +1,11 @@
+"""The dialect that kernels are written in: int64 arithmetic on raw pointers, compiled by numba.
+
+A kernel's annotations are its one signature: `int`, `bool`, `float`, `Words`, `Bytes` or a
+`@struct`. Kernels hold no arrays, allocate nothing and check no bounds but their own, so a call
+costs about as much as a builtin's. numba is imported only when an `@entry` is first called.
+"""
+
+from tgstore.jit.decorators import entry, inline, jit
+from tgstore.jit.memory import Bytes, Words, address_of, on_stack, struct
+
+__all__ = ["Bytes", "Words", "address_of", "entry", "inline", "jit", "on_stack", "struct"]

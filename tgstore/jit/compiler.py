@@ -1,0 +1,103 @@
+"""Compiles an entry with numba.
+
+Left to itself, numba optimises and assembles every function again inside each of its callers, so
+the time grows with the depth of the calls. Here a subroutine is only translated, and the entry is
+optimised once as a whole.
+"""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+from numba.core import cgutils, codegen, compiler, types
+from numba.core.cpu_options import ParallelOptions
+from numba.core.imputils import lower_builtin
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import ConcreteTemplate, infer_global
+
+from tgstore.jit import lowering
+from tgstore.jit.decorators import Role, subroutines
+from tgstore.jit.pointers import numba_type
+
+Function = Callable[..., Any]
+_declared: set[Function] = set()
+
+
+class _Translation(codegen.JITCodeLibrary):
+    """LLVM code that is only ever linked into another library."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def compile_entry(function: Function) -> Any:
+    """Return numba's compile result. The caller holds numba's compiler lock."""
+    for subroutine, role in subroutines:
+        if subroutine not in _declared:
+            _declare(subroutine, role)
+            _declared.add(subroutine)
+    flags = _flags()
+    flags.release_gil = True
+    return _compile(function, flags, None)
+
+
+def _signature(function: Function) -> Any:
+    *arguments, result = (numba_type(kind) for kind in function.__annotations__.values())
+    return result(*arguments)
+
+
+def _flags() -> Any:
+    flags = compiler.Flags()
+    flags.nrt = False
+    flags.error_model = "numpy"
+    flags.no_cfunc_wrapper = True
+    flags.no_rewrites = True
+    flags.auto_parallel = ParallelOptions(False)
+    return flags
+
+
+def _compile(function: Function, flags: Any, library: Any) -> Any:
+    signature = _signature(function)
+    contexts = cpu_target.typing_context, cpu_target.target_context
+    return compiler.compile_extra(
+        *contexts, function, signature.args, signature.return_type, flags, {}, library
+    )
+
+
+def _declare(function: Function, role: Role) -> None:
+    signature = _signature(function)
+    members = {"key": function, "cases": [signature], "unsafe_casting": False}
+    infer_global(function, types.Function(type(function.__name__, (ConcreteTemplate,), members)))
+    lower_builtin(function, *signature.args)(partial(_lower_call, function, role))
+
+
+def _lower_call(
+    function: Any, role: Role, context: Any, builder: Any, signature: Any, arguments: Any
+) -> Any:
+    if role == "stack":
+        words = cgutils.alloca_once(builder, lowering.ir.ArrayType(lowering.WORD, function.words))
+        return builder.bitcast(words, lowering.POINTER)
+    if role == "intrinsic":
+        return getattr(lowering, function.__name__)(builder, *arguments)
+    translated = _translate(function, role)
+    context.add_linking_libs([translated.library])
+    # Kernels cannot raise, so there is no status to pass on.
+    return context.call_internal_no_propagate(builder, translated.fndesc, signature, arguments)[1]
+
+
+@cache
+def _translate(function: Function, role: Role) -> Any:
+    flags = _flags()
+    flags.no_compile = flags.no_cpython_wrapper = True
+    flags.forceinline = role == "inline"
+    library = _Translation(cpu_target.target_context.codegen(), function.__name__)
+    translated = _compile(function, flags, library)
+    if role == "call":
+        library.get_function(translated.fndesc.llvm_func_name).add_function_attribute("noinline")
+    return translated

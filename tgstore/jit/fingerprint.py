@@ -1,0 +1,42 @@
+"""A digest of all the source that a module's kernels can depend on.
+
+numba's own cache looks at the kernel's file alone, and so keeps stale code after a helper changes.
+"""
+
+import re
+import zlib
+from functools import cache
+from importlib.util import find_spec
+
+_IMPORT = re.compile(rb"^\s*from (tgstore[\w.]*) import (\w+)", re.MULTILINE)
+
+
+@cache
+def _scan(module: str) -> tuple[int, tuple[str, ...]]:
+    """The digest of one module, and the modules of this package that it imports."""
+    spec = find_spec(module)
+    assert spec is not None
+    source = spec.loader.get_data(spec.origin)  # type: ignore[union-attr]
+    imported = []
+    for package, name in _IMPORT.findall(source):
+        imported.append(package.decode())
+        if _is_package(package.decode()) and find_spec(f"{package.decode()}.{name.decode()}"):
+            imported.append(f"{package.decode()}.{name.decode()}")
+    return zlib.crc32(source) << 32 | zlib.adler32(source), tuple(imported)
+
+
+def _is_package(module: str) -> bool:
+    spec = find_spec(module)
+    return spec is not None and spec.submodule_search_locations is not None
+
+
+def fingerprint(module: str) -> tuple[int, ...]:
+    """Digests of `module`, of the compiler, and of all that they import from this package."""
+    digests: dict[str, int] = {}
+    waiting = [module, "tgstore.jit.compiler"]
+    while waiting:
+        name = waiting.pop()
+        if name not in digests:
+            digests[name], imported = _scan(name)
+            waiting.extend(imported)
+    return tuple(digests[name] for name in sorted(digests))

@@ -1,0 +1,138 @@
+"""LLVM code for each of `intrinsics`. All of it is portable, or has a portable twin."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils
+from numba.core.registry import cpu_target
+
+BIT, BYTE, HALF, WORD = (ir.IntType(bits) for bits in (1, 8, 32, 64))
+POINTER = BYTE.as_pointer()
+_LINE = ir.VectorType(BYTE, 64)
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+def element(builder: Any, data: Any, offset: Any, kind: Any) -> Any:
+    """A pointer to the value of `kind` that lies `offset` bytes past `data`."""
+    return builder.bitcast(builder.gep(data, [offset]), kind.as_pointer())
+
+
+def popcount(builder: Any, word: Any) -> Any:
+    return builder.ctpop(word)
+
+
+def trailing_zeros(builder: Any, word: Any) -> Any:
+    return builder.cttz(word, BIT(0))
+
+
+def leading_zeros(builder: Any, word: Any) -> Any:
+    return builder.ctlz(word, BIT(0))
+
+
+def shift_right(builder: Any, word: Any, bits: Any) -> Any:
+    return builder.lshr(word, builder.and_(bits, WORD(63)))
+
+
+def unsigned_min(builder: Any, a: Any, b: Any) -> Any:
+    return _call(builder, "llvm.umin.i64", WORD, a, b)
+
+
+def unsigned_below(builder: Any, a: Any, b: Any) -> Any:
+    return builder.icmp_unsigned("<", a, b)
+
+
+def wrapping_add(builder: Any, a: Any, b: Any) -> Any:
+    return builder.add(a, b)
+
+
+def wrapping_subtract(builder: Any, a: Any, b: Any) -> Any:
+    return builder.sub(a, b)
+
+
+def saturating_add(builder: Any, a: Any, b: Any) -> Any:
+    return _call(builder, "llvm.sadd.sat.i64", WORD, a, b)
+
+
+def choose(builder: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    chosen = builder.select(condition, if_true, if_false)
+    chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+    return chosen
+
+
+def load_word(builder: Any, data: Any, offset: Any) -> Any:
+    return builder.load(element(builder, data, offset, WORD), align=1)
+
+
+def store_word(builder: Any, data: Any, offset: Any, word: Any) -> None:
+    builder.store(word, element(builder, data, offset, WORD), align=1)
+
+
+def prefetch(builder: Any, data: Any, offset: Any) -> None:
+    for_reading, keep_in_all_caches, is_data = HALF(0), HALF(3), HALF(1)
+    place = builder.gep(data, [offset])
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), place, for_reading, keep_in_all_caches, is_data)
+
+
+def as_bytes(builder: Any, words: Any) -> Any:
+    return words
+
+
+def _has_fast_pext() -> bool:
+    _, cpu, features = cpu_target.target_context.codegen().magic_tuple()
+    # These processors run PEXT in microcode, slower than the twin.
+    return "+bmi2" in features.split(",") and cpu not in ("bdver4", "znver1", "znver2")
+
+
+def join_septets(builder: Any, word: Any) -> Any:
+    if _has_fast_pext():
+        return _call(builder, "llvm.x86.bmi.pext.64", WORD, word, WORD(0x7F7F7F7F7F7F7F7F))
+    for lane, low in ((8, 0x007F007F007F007F), (16, 0x00003FFF00003FFF), (32, 0x0FFFFFFF)):
+        high = builder.lshr(builder.and_(word, WORD(low << lane)), WORD(lane // 8))
+        word = builder.or_(builder.and_(word, WORD(low)), high)
+    return word
+
+
+def select_bit(builder: Any, word: Any, rank: Any) -> Any:
+    if _has_fast_pext():
+        bit = builder.shl(WORD(1), builder.and_(rank, WORD(63)))
+        return trailing_zeros(builder, _call(builder, "llvm.x86.bmi.pdep.64", WORD, bit, word))
+    index = WORD(0)
+    for half in (32, 16, 8, 4, 2, 1):
+        below = builder.ctpop(builder.and_(builder.lshr(word, index), WORD((1 << half) - 1)))
+        beyond = builder.icmp_unsigned(">=", rank, below)
+        index = builder.select(beyond, builder.add(index, WORD(half)), index)
+        rank = builder.select(beyond, builder.sub(rank, below), rank)
+    return index
+
+
+def _broadcast(builder: Any, word: Any) -> Any:
+    first = builder.insert_element(_LINE(None), builder.trunc(word, BYTE), HALF(0))
+    return builder.shuffle_vector(first, _LINE(None), ir.VectorType(HALF, 64)(None))
+
+
+def bytes_in_range(builder: Any, data: Any, offset: Any, mask: Any, low: Any, high: Any) -> Any:
+    line = builder.load(element(builder, data, offset, _LINE), align=1)
+    line = builder.and_(line, _broadcast(builder, mask))
+    above = builder.icmp_unsigned(">=", line, _broadcast(builder, low))
+    below = builder.icmp_unsigned("<=", line, _broadcast(builder, high))
+    return builder.bitcast(builder.and_(above, below), WORD)
+
+
+def sum_septets(builder: Any, data: Any, offset: Any, chosen: Any) -> Any:
+    line = builder.load(element(builder, data, offset, _LINE), align=1)
+    line = builder.and_(line, _broadcast(builder, WORD(127)))
+    line = builder.select(builder.bitcast(chosen, ir.VectorType(BIT, 64)), line, _LINE(None))
+    wide = builder.zext(line, ir.VectorType(HALF, 64))
+    return builder.zext(_call(builder, "llvm.vector.reduce.add.v64i32", HALF, wide), WORD)
+
+
+def float_from_bits(builder: Any, word: Any) -> Any:
+    return builder.bitcast(word, ir.DoubleType())
+
+
+def bits_from_float(builder: Any, value: Any) -> Any:
+    return builder.bitcast(value, WORD)

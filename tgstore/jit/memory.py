@@ -1,0 +1,62 @@
+"""Pointers and structs, as Python and the type checker see them."""
+
+import ctypes
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Self, TypeVar, dataclass_transform
+
+import numpy as np
+
+from tgstore.jit.decorators import subroutines
+
+T = TypeVar("T")
+
+
+class Pointer:
+    """`p[i]` reads or writes an element as an int64, and `p + k` moves on by `k` elements."""
+
+    if TYPE_CHECKING:
+
+        def __getitem__(self, index: int) -> int: ...
+        def __setitem__(self, index: int, value: int) -> None: ...
+        def __add__(self, count: int) -> Self: ...
+
+
+class Words(Pointer):
+    """A pointer to int64 values."""
+
+
+class Bytes(Pointer):
+    """A pointer to uint8 values."""
+
+
+def address_of(array: np.ndarray) -> Any:
+    """The value for a pointer field of a struct. The caller keeps `array` alive."""
+    return array.__array_interface__["data"][0]
+
+
+@dataclass_transform()
+def struct(cls: type[T]) -> type[T]:
+    """Turn a class of annotated fields into a ctypes structure that kernels take by reference.
+
+    A field is an `int`, a pointer, or a struct held in place. If the class sets `frozen = True`,
+    kernels never write to it, and may keep its fields in registers.
+    """
+    kinds = cls.__annotations__
+    fields = [
+        (name, kind if issubclass(kind, ctypes.Structure) else ctypes.c_int64)
+        for name, kind in kinds.items()
+    ]
+    members = {k: v for k, v in vars(cls).items() if k not in ("__dict__", "__weakref__")}
+    return type(cls.__name__, (ctypes.Structure,), {**members, "_fields_": fields, "kinds": kinds})
+
+
+def on_stack(kind: type[T], words: int = 0) -> Callable[[], T]:
+    """Make a function that gives a kernel a struct, or `words` words, uninitialised, on its stack."""
+
+    def allocate() -> Any:
+        raise TypeError("only kernels can allocate on the stack")
+
+    allocate.__annotations__["return"] = kind
+    allocate.words = words or ctypes.sizeof(kind) // 8  # type: ignore[attr-defined,arg-type]
+    subroutines.append((allocate, "stack"))
+    return allocate

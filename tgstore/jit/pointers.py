@@ -1,0 +1,119 @@
+"""Pointers and structs as a numba type: indexing, fields, and taking a buffer from Python."""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.imputils import lower_builtin, lower_getattr_generic, lower_setattr_generic
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
+from numba.core.typing.templates import infer_getattr as register_attributes
+from numba.core.typing.templates import infer_global as register_call
+from numba.extending import NativeValue, models, register_model, unbox
+
+from tgstore.jit.lowering import BYTE, HALF, POINTER, WORD, element
+from tgstore.jit.memory import Bytes, Words
+
+_SCALARS = {int: types.int64, bool: types.boolean, float: types.float64, None: types.none}
+_BUFFER_VIEW_WORDS = 16  # room for a Py_buffer, whose first member is the address
+
+
+class PointerType(types.Type):
+    def __init__(self, kind: Any) -> None:
+        self.kind = kind
+        super().__init__(f"{kind.__module__}.{kind.__name__}")
+
+
+def numba_type(annotation: Any) -> Any:
+    return _SCALARS[annotation] if annotation in _SCALARS else PointerType(annotation)
+
+
+@register_model(PointerType)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, pointer: PointerType) -> None:
+        super().__init__(manager, pointer, POINTER)
+
+
+@unbox(PointerType)
+def _address_of_buffer(pointer: PointerType, value: Any, c: Any) -> Any:
+    builder = c.builder
+    view = cgutils.alloca_once(builder, POINTER, size=_BUFFER_VIEW_WORDS)
+    acquire = ir.FunctionType(HALF, [value.type, view.type, HALF])
+    release = ir.FunctionType(ir.VoidType(), [view.type])
+    function = cgutils.get_or_insert_function(builder.module, acquire, "PyObject_GetBuffer")
+    failed = cgutils.is_not_null(builder, builder.call(function, [value, view, HALF(0)]))
+    address = builder.load(view)
+    # The call's own arguments keep the buffer alive, so it can be released at once.
+    with builder.if_then(builder.not_(failed)):
+        function = cgutils.get_or_insert_function(builder.module, release, "PyBuffer_Release")
+        builder.call(function, [view])
+    return NativeValue(address, is_error=failed)
+
+
+def _register_operator(operation: Any, operands: int, result: Any) -> None:
+    @register_call(operation)
+    class Template(AbstractTemplate):
+        def generic(self, arguments: Any, _: Any) -> Any:
+            pointer, *rest = arguments
+            indexable = isinstance(pointer, PointerType) and pointer.kind in (Words, Bytes)
+            if indexable and all(isinstance(kind, types.Integer | types.Boolean) for kind in rest):
+                return (result or pointer)(pointer, *[types.int64] * operands)
+            return None
+
+
+_register_operator(operator.getitem, 1, types.int64)
+_register_operator(operator.setitem, 2, types.none)
+_register_operator(operator.add, 1, None)
+
+
+def _item(builder: Any, signature: Any, arguments: Any) -> Any:
+    kind = WORD if signature.args[0].kind is Words else BYTE
+    return builder.gep(builder.bitcast(arguments[0], kind.as_pointer()), [arguments[1]])
+
+
+@lower_builtin(operator.getitem, PointerType, types.int64)
+def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.zext(builder.load(_item(builder, signature, arguments)), WORD)
+
+
+@lower_builtin(operator.setitem, PointerType, types.int64, types.int64)
+def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+    value = arguments[2] if signature.args[0].kind is Words else builder.trunc(arguments[2], BYTE)
+    builder.store(value, _item(builder, signature, arguments))
+
+
+@lower_builtin(operator.add, PointerType, types.int64)
+def _advance(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.bitcast(_item(builder, signature, arguments), POINTER)
+
+
+@register_attributes
+class _Fields(AttributeTemplate):
+    key = PointerType
+
+    def generic_resolve(self, pointer: PointerType, name: str) -> Any:
+        kinds = getattr(pointer.kind, "kinds", {})
+        return numba_type(kinds[name]) if name in kinds else None
+
+
+def _field(builder: Any, pointer: PointerType, address: Any, name: str) -> Any:
+    kind = WORD if pointer.kind.kinds[name] is int else POINTER
+    return element(builder, address, WORD(getattr(pointer.kind, name).offset), kind)
+
+
+@lower_getattr_generic(PointerType)
+def _get_field(context: Any, builder: Any, pointer: PointerType, address: Any, name: str) -> Any:
+    field = _field(builder, pointer, address, name)
+    if pointer.kind.kinds[name] not in (int, Words, Bytes):
+        return builder.bitcast(field, POINTER)
+    value = builder.load(field)
+    if getattr(pointer.kind, "frozen", False):
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+@lower_setattr_generic(PointerType)
+def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    pointer, given = signature.args
+    value = context.cast(builder, arguments[1], given, numba_type(pointer.kind.kinds[name]))
+    builder.store(value, _field(builder, pointer, arguments[0], name))
