@@ -1,0 +1,144 @@
+"""The dictionary of a store whose vertices are strings. A label's key is its rank."""
+
+import operator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tgstore.container.reader import Container
+from tgstore.jit import address_of
+from tgstore.values import front_coding
+from tgstore.values.front_coding import BUCKET
+from tgstore.values.packed import Packed, packed_size
+
+STREAM = "labels"
+OFFSETS = "labels.offsets"
+
+_VERIFIED_AT_ONCE = 256 * BUCKET
+_NEVER_IN_UTF8 = 0xFF
+
+
+def encode(text: Any, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Front-code the sorted labels `text[edges[i]:edges[i + 1]]`: bytes, and bucket offsets."""
+    count = len(edges) - 1
+    out = np.empty(int(edges[-1] - edges[0]) + count * front_coding.MOST_OVERHEAD, np.uint8)
+    starts = np.empty(-(-count // BUCKET), np.int64)
+    return out[: front_coding.encode_labels(text, edges, count, out, starts)].copy(), starts
+
+
+class Labels:
+    def __init__(self, container: Container, count: int) -> None:
+        self._container = container
+        self._count = count
+        self._stream, self._offsets = container.view(STREAM), container.view(OFFSETS)
+        self._width = len(self._stream).bit_length()
+        if (
+            type(count) is not int
+            or not 0 <= count <= len(self._stream)
+            or len(self._offsets) != packed_size(-(-count // BUCKET) + 1, self._width)
+        ):
+            raise container.damaged(f"section {OFFSETS} does not fit the number of labels")
+        self._dictionary = front_coding.Dictionary(
+            stream=address_of(self._stream),
+            stream_size=len(self._stream),
+            offsets=address_of(self._offsets),
+            offset_width=self._width,
+            count=count,
+        )
+
+    def find(self, label: str) -> int | None:
+        wanted = label.encode("utf-8", "surrogatepass")
+        key = self._find(self._dictionary, wanted, len(wanted))
+        return key if key >= 0 else None
+
+    def find_many(self, labels: list[str]) -> np.ndarray:
+        """The key of each label; -1 for one that is absent."""
+        keys = np.empty(len(labels), np.int64)
+        front_coding.find_labels(self._dictionary, *_joined(labels), len(labels), keys)
+        return keys
+
+    def decode(self, keys: np.ndarray) -> np.ndarray:
+        """An object array of the labels of contiguous int64 `keys`, in any order."""
+        labels = self._decode_rising(keys)
+        if labels is not None:
+            return np.fromiter(labels, object, len(labels))
+        if keys.view(np.uint64).max() >= self._count:
+            raise self._damaged()
+        if self._count > 8 * len(keys):
+            distinct, places = np.unique(keys, return_inverse=True)
+        else:
+            wanted = np.zeros(self._count, bool)
+            wanted[keys] = True
+            distinct, places = np.flatnonzero(wanted), (np.cumsum(wanted) - 1)[keys]
+        return self.decode(distinct)[places]
+
+    def verify(self) -> None:
+        """Check that the labels are UTF-8, that they rise, and that they encode to these bytes."""
+        offsets = Packed(self._offsets, self._width)
+        at = 0
+        last: list[str] = []
+        for first in range(0, self._count, _VERIFIED_AT_ONCE):
+            keys = np.arange(first, min(first + _VERIFIED_AT_ONCE, self._count))
+            labels = self._decode_rising(keys) or []
+            data, starts = encode(*_joined(labels))
+            chain, last = last + labels, labels[-1:]
+            if not (
+                all(map(operator.lt, chain, chain[1:]))
+                and np.array_equal(data, self._stream[at : at + len(data)])
+                and np.array_equal(starts + at, offsets.gather(keys[::BUCKET] // BUCKET))
+            ):
+                raise self._damaged()
+            at += len(data)
+        if not at == len(self._stream) == offsets.gather(np.array([-(-self._count // BUCKET)]))[0]:
+            raise self._damaged()
+
+    @cached_property
+    def _find(self) -> Any:
+        return front_coding.find_label.compiled
+
+    def _decode_rising(self, keys: np.ndarray) -> list[str] | None:
+        """None unless the keys rise strictly."""
+        try:
+            # One decoding and one split are several times as fast as one for each label.
+            if (text := self._separated(keys, 0)) is None:
+                return None
+            labels = text.decode().split("\0")
+            if len(labels) != len(keys) + 1:  # some label holds a NUL
+                parts = (self._separated(keys, _NEVER_IN_UTF8) or b"").split(b"\xff")
+                labels = [part.decode() for part in parts]
+        except UnicodeDecodeError:
+            raise self._damaged() from None
+        labels.pop()
+        return labels
+
+    def _separated(self, keys: np.ndarray, separator: int) -> bytearray | None:
+        count = len(keys)
+        room = 32 * count + 256
+        while True:
+            out = bytearray(room)
+            size = front_coding.decode_labels.compiled(
+                self._dictionary, keys, count, separator, out, room
+            )
+            if size >= 0:
+                del out[size:]
+                return out
+            if size == front_coding.UNSORTED:
+                return None
+            if size == front_coding.DAMAGED:
+                raise self._damaged()
+            room *= 4
+
+    def _damaged(self) -> Exception:
+        return self._container.damaged(f"section {STREAM} is malformed or lacks a vertex")
+
+
+def _joined(labels: list[str]) -> tuple[bytes, np.ndarray]:
+    """The labels as UTF-8, end to end, and the offsets between them."""
+    text = "".join(labels)
+    parts: Any = labels
+    if not text.isascii():
+        parts = [label.encode("utf-8", "surrogatepass") for label in labels]
+    edges = np.zeros(len(labels) + 1, np.int64)
+    np.cumsum(np.fromiter(map(len, parts), np.int64, len(parts)), out=edges[1:])
+    return text.encode("utf-8", "surrogatepass"), edges
