@@ -1,0 +1,32 @@
+"""Contacts as Arrow arrays."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from tgstore.interop.contacts import Contacts
+from tgstore.interop.units import for_tables
+
+
+def to_table(contacts: Contacts) -> Any:
+    zone = contacts._time_type.zone
+    columns = [to_array(contacts.source), to_array(contacts.target)]
+    columns += [_times(contacts.start, zone), _times(contacts.end, zone)]
+    columns += [to_array(*contacts._attribute(name)) for name in contacts._types]
+    return pa.table(columns, names=contacts._names())
+
+
+def to_array(data: np.ndarray, valid: np.ndarray | None = None) -> Any:
+    """Numbers, booleans, or an object array of text in which None is null."""
+    if data.dtype == object:
+        return pa.array(data, pa.large_string())
+    return pa.array(data, mask=None if valid is None else ~valid)
+
+
+def _times(times: np.ndarray, zone: str | None) -> Any:
+    if times.dtype.kind != "M":
+        return pa.array(times)
+    times = for_tables(times)
+    unit = np.datetime_data(times.dtype)[0]
+    return to_array(times.view(np.int64), ~np.isnat(times)).view(pa.timestamp(unit, zone))

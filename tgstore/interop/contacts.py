@@ -1,0 +1,132 @@
+"""The result of `Graph.contacts`: columns of equal length, and ways to hand them on."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tgstore.values.times import TimeType
+
+if TYPE_CHECKING:
+    from tgstore.values.attributes import Values
+
+TERMS = ("source", "target", "start", "end")
+
+_SHOWN_AT_EACH_END = 5
+
+
+class Contacts:
+    """Contacts as NumPy columns: `source`, `target`, `start`, `end`, and `c["name"]`.
+
+    An attribute is read from the file when it is first asked for, which also works after the
+    graph is closed.
+    """
+
+    __slots__ = ("_fetch", "_read", "_time_type", "_types", "end", "source", "start", "target")
+
+    def __init__(
+        self,
+        source: np.ndarray,
+        target: np.ndarray,
+        start: np.ndarray,
+        end: np.ndarray,
+        time_type: TimeType,
+        attribute_types: dict[str, str],
+        fetch: "Callable[[str], Values]",
+    ) -> None:
+        self.source = source
+        self.target = target
+        self.start = start
+        self.end = end
+        self._time_type = time_type
+        self._types = attribute_types
+        self._fetch = fetch
+        self._read: dict[str, Values] = {}
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __contains__(self, name: object) -> bool:
+        return name in TERMS or name in self._types
+
+    def __iter__(self) -> Any:
+        raise TypeError(
+            "Contacts holds columns; for rows use zip(c.source, c.target, c.start, c.end)"
+        )
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        """An attribute, or else one of the four terms.
+
+        If the store has a null anywhere in a column of numbers or booleans, the column is a
+        masked array, so that integers stay exact. A null in text is None.
+        """
+        if not isinstance(name, str):
+            raise TypeError(f"give the name of a column, not {type(name).__name__}")
+        if name not in self._types:
+            if name in TERMS:
+                return getattr(self, name)
+            option = "row_numbers=True" if name == "row" else f"attributes=[{name!r}]"
+            raise KeyError(
+                f"there is no column {name!r}, only {', '.join([*TERMS, *self._types])}; "
+                f"a store keeps it if built with {option}"
+            )
+        data, valid = self._attribute(name)
+        if valid is None or data.dtype == object:
+            return data
+        if data.dtype.kind == "f":
+            data[~valid] = np.nan  # so that code which drops the mask does not see a zero
+        return np.ma.MaskedArray(data, ~valid)
+
+    def to_pandas(self) -> Any:
+        """A DataFrame of the four terms and every attribute. Needs pandas."""
+        from tgstore.interop.pandas import to_frame
+
+        return to_frame(self)
+
+    def to_arrow(self) -> Any:
+        """A `pyarrow.Table` of the four terms and every attribute."""
+        from tgstore.interop.arrow import to_table
+
+        return to_table(self)
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.to_arrow().__arrow_c_stream__(requested_schema)
+
+    def __repr__(self) -> str:
+        from tgstore.interop.text import column_texts, short_table
+
+        count, edge = len(self), _SHOWN_AT_EACH_END
+        cut = count > 2 * edge
+        rows = np.r_[:edge, count - edge : count] if cut else np.arange(count)
+        columns = column_texts(self._take(rows), missing="null", never="never")
+        title = f"{count:,} contact{'' if count == 1 else 's'}"
+        return f"{title}\n{short_table(self._names(), columns, edge if cut else None)}"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        read = {name: self._attribute(name) for name in self._types}
+        terms = self.source, self.target, self.start, self.end
+        return Contacts, (*terms, self._time_type, self._types, read.__getitem__)
+
+    def _attribute(self, name: str) -> "Values":
+        if name not in self._read:
+            self._read[name] = self._fetch(name)
+        return self._read[name]
+
+    def _names(self) -> list[str]:
+        """The columns of a table. An attribute that is named like a term gains an underscore."""
+        names = list(TERMS)
+        for name in self._types:
+            if name in TERMS:
+                while name in TERMS or name in self._types:
+                    name += "_"
+            names.append(name)
+        return names
+
+    def _take(self, rows: np.ndarray) -> "Contacts":
+        def fetch(name: str) -> "Values":
+            values = self._attribute(name)
+            valid = None if values.valid is None else values.valid[rows]
+            return values._replace(data=values.data[rows], valid=valid)
+
+        source, target, start, end = (getattr(self, term)[rows] for term in TERMS)
+        return Contacts(source, target, start, end, self._time_type, self._types, fetch)

@@ -1,0 +1,37 @@
+"""Contacts as a pandas DataFrame. Its types follow the store, never the rows that were chosen."""
+
+from typing import Any
+
+import numpy as np
+
+from tgstore.interop.contacts import Contacts
+from tgstore.interop.extras import require
+from tgstore.interop.units import for_tables
+
+pd = require("pandas", "pandas")
+
+
+def to_frame(contacts: Contacts) -> Any:
+    zone = contacts._time_type.zone
+    columns = [_column(contacts.source), _column(contacts.target)]
+    columns += [_times(contacts.start, zone), _times(contacts.end, zone)]
+    columns += [_column(*contacts._attribute(name)) for name in contacts._types]
+    return pd.DataFrame(dict(zip(contacts._names(), columns, strict=True)))
+
+
+def _column(data: np.ndarray, valid: np.ndarray | None = None) -> Any:
+    if data.dtype == object:
+        return pd.Series(data, dtype="str")
+    if valid is None:
+        return data
+    if data.dtype.kind == "f":
+        return np.where(valid, data, np.nan)
+    nullable = pd.arrays.BooleanArray if data.dtype == bool else pd.arrays.IntegerArray
+    return nullable(data, ~valid)
+
+
+def _times(times: np.ndarray, zone: str | None) -> Any:
+    if times.dtype.kind != "M":
+        return times
+    column = pd.Series(for_tables(times))
+    return column if zone is None else column.dt.tz_localize("UTC").dt.tz_convert(zone)
