@@ -4,8 +4,8 @@ import numpy as np
 import pyarrow as pa
 import pytest
 import zstandard
-
 from container_files import read_sections, write_container
+
 from tgstore.builder import attributes as building
 from tgstore.builder.attributes import AttributeWriter
 from tgstore.builder.chunks import Schema

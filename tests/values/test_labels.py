@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+from container_files import read_sections, write_container
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from container_files import read_sections, write_container
 from tgstore.builder.chunks import Chunk
 from tgstore.builder.labels import number_labels
 from tgstore.builder.scratch import Scratch

@@ -8,10 +8,8 @@ TEXT = "text"
 _NUMBERS = [f"{kind}{bits}" for kind in ("int", "uint") for bits in (8, 16, 32, 64)]
 _NUMBERS += ["float16", "float32", "float64"]
 # What a block holds for each row: the value, or the length of a text.
-STORED = {name: np.dtype(name) for name in _NUMBERS} | {
-    "bool": np.dtype("u1"),
-    TEXT: np.dtype("u4"),
-}
+STORED: dict[str, np.dtype] = {name: np.dtype(name) for name in _NUMBERS}
+STORED |= {"bool": np.dtype(np.uint8), TEXT: np.dtype(np.uint32)}
 
 BLOCK_ROWS = 4096
 BLOCK_TEXT = 256 << 10
