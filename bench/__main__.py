@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
+from bench.experiments.paper import CODECS
 from bench.experiments.peers import PEERS
 from bench.queries import METHODS
 from bench.report import Report
@@ -25,9 +26,8 @@ EXPERIMENTS = {
     "sampling": "neighbour sampling beside a loop of searchsorted",
 }
 DEFAULT = ["paper", "peers"]
-QUERIES = [*METHODS, "batch", "build", "psi", "space"]
+QUERIES = [*METHODS, "batch", "build", "psi", "space", "both"]
 ALL_PEERS = [*PEERS, "reticula", "edgelog", "cet", "none"]
-CODECS = ["vbyte-rle", "vbyte-rle-select", "huff-rle-opt", "plain"]
 
 
 def counts(text: str) -> list[int]:
@@ -65,7 +65,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--sizes", type=counts, default=(), help="numbers of contacts, such as 100k,5M")
     add("--samples", type=counts, default=(), help="sampling periods of Ψ, for `paper`")
     add("--memory", help="the budget of `scale` and `full`")
-    add("--box", type=float, default=Settings.box, help="seconds for each cell (%(default)s)")
+    add("--box", type=float, help="about how many seconds each cell may take")
     add("--rounds", type=int, default=Settings.rounds, help="interleaved repeats (%(default)s)")
     add("--seed", type=int, default=Settings.seed)
     add("--workloads", type=Path, metavar="FILE", help="take make(shape, n, seed) from this file")

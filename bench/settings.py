@@ -3,7 +3,7 @@
 import os
 import runpy
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,9 @@ import numpy as np
 import tgstore
 from bench import shapes
 from bench.shapes import Columns
+
+# The folder from which child processes can import `bench`.
+ROOT = Path(__file__).parent.parent
 
 
 class CannotRun(Exception):
@@ -31,7 +34,7 @@ class Settings:
     codecs: Sequence[str] = ()
     samples: Sequence[int] = ()
     memory: str | None = None
-    box: float = 0.6
+    box: float | None = None
     rounds: int = 5
     seed: int = 0
     workloads: Path | None = None
@@ -45,9 +48,15 @@ class Settings:
                 return Columns(*(np.ascontiguousarray(column, np.int64) for column in made))
         return shapes.make(shape, size, self.seed)
 
+    def chunks(self, shape: str, size: int) -> Iterator[tuple]:
+        """The same contacts, streamed where the generator can."""
+        if self.workloads is not None:
+            return iter([tuple(self.contacts(shape, size))])
+        return map(tuple, shapes.stream(shape, size, self.seed))
+
     def file(self, name: str) -> Path:
         """A path in the folder of stores and databases."""
-        folder = self.out / "work"
+        folder = self.out.absolute() / "work"
         folder.mkdir(parents=True, exist_ok=True)
         return folder / name
 
@@ -63,15 +72,15 @@ def chosen(selection: Sequence[str], offered: Iterable[str]) -> list[str]:
 
 
 def real_file(name: str) -> Path:
-    path = Path(os.environ.get("TGSTORE_DATA", "."), name)
+    path = Path(os.environ.get("TGSTORE_DATA", "."), name).absolute()
     if not path.is_file():
         raise CannotRun(f"set TGSTORE_DATA to a folder that holds {name}")
     return path
 
 
-def build(columns: Columns, path: Path, **options: Any) -> float:
+def build(data: Any, path: Path, **options: Any) -> float:
     """Build a store, in place of any that an earlier run left, and return the seconds taken."""
     path.unlink(missing_ok=True)
     began = time.perf_counter()
-    tgstore.build(tuple(columns), path, **options)
+    tgstore.build(tuple(data) if isinstance(data, Columns) else data, path, **options)
     return time.perf_counter() - began

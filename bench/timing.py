@@ -2,6 +2,7 @@
 
 import gc
 import hashlib
+import subprocess
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from time import perf_counter
@@ -97,6 +98,13 @@ def race(
     finally:
         gc.enable()
     return timings
+
+
+def process_seconds(command: Sequence[Any], **options: Any) -> float:
+    """The wall time of a whole process, which must succeed."""
+    began = perf_counter()
+    subprocess.run(list(map(str, command)), check=True, stdout=subprocess.DEVNULL, **options)
+    return perf_counter() - began
 
 
 def best_of(calls: Mapping[Any, Callable[[], Any]], rounds: int) -> dict[Any, float]:

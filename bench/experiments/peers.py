@@ -22,6 +22,7 @@ RIVALS = ("sqlite", "duckdb", "raphtory")
 TARGETS = {"out": 2, "in": 2, "has_edge": 0.7}
 MEAN_TARGET, THREADS_TARGET, BUILD_TARGET = 2.5, 1.6, 8
 BATCH = 20_000
+BOX = 0.6
 
 
 def run(settings: Settings, report: Report) -> None:
@@ -113,7 +114,7 @@ def _queries(
         calls = {"tgstore": graph_call(graph, query)}
         calls["tgstore"](*drawn[query][0])
         calls |= {peer: getattr(loaded, METHODS[query]) for peer, loaded in peers.items()}
-        timings = race(calls, drawn[query], settings.box, settings.rounds)
+        timings = race(calls, drawn[query], settings.box or BOX, settings.rounds)
         ours = timings.pop("tgstore")
         found = statistics.fmean(length for length, _ in ours.answers)
         row = {"query": query, "results": found, "tgstore": ours.mean() * 1e6}

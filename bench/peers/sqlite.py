@@ -20,6 +20,7 @@ BULK_LOAD = """
     PRAGMA cache_size = -2000000; PRAGMA threads = 2;
 """
 ROWS_A_STATEMENT = 200
+OUT_NEIGHBORS = "SELECT DISTINCT v FROM c WHERE u = ?1 AND s <= ?2 AND e > ?2"
 
 
 def insert(database: sqlite3.Connection, columns: Iterable) -> None:
@@ -54,8 +55,7 @@ class SQLite:
         self._run = database.cursor().execute
 
     def out_neighbors(self, source: int, time: int) -> list:
-        sql = "SELECT DISTINCT v FROM c WHERE u = ?1 AND s <= ?2 AND e > ?2"
-        return [row[0] for row in self._run(sql, (source, time))]
+        return [row[0] for row in self._run(OUT_NEIGHBORS, (source, time))]
 
     def in_neighbors(self, target: int, time: int) -> list:
         sql = "SELECT DISTINCT u FROM c WHERE v = ?1 AND s <= ?2 AND e > ?2"
