@@ -1,0 +1,249 @@
+"""Read the input once, choose types from all of it, then convert it chunk by chunk."""
+
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tgstore.builder.chunks import Chunk, Schema
+from tgstore.builder.scratch import Scratch
+from tgstore.errors import InputError
+from tgstore.readers import changelog
+from tgstore.readers.guess import LayoutCheck
+from tgstore.readers.options import WEIGHTED_COLUMNS, ReadOptions, option
+from tgstore.readers.pieces import Piece, PieceStore
+from tgstore.readers.plan import Plan, plan_table
+from tgstore.readers.sieve import Sieve, kept
+from tgstore.readers.sources import open_tables
+from tgstore.readers.table import Batch, Konect, Place, Table
+from tgstore.readers.time_cells import TimeParser
+from tgstore.readers.timeline import Timeline
+from tgstore.readers.vertices import VertexSurvey, vertex_cells
+from tgstore.values.times import FOREVER
+
+_GUESS_HINT = f"; if the columns are in another order, give {option('columns')}"
+
+
+def read(
+    data: Any,
+    options: ReadOptions,
+    scratch: Scratch,
+    progress: Callable[[int], None] | None = None,
+) -> "Reading":
+    """Survey all of `data`, telling `progress` of each batch's number of rows."""
+    reading = Reading(options, scratch)
+    tables: Any = open_tables(data, options, scratch)
+    with closing(tables):
+        for table in tables:
+            reading._survey(table, progress or (lambda rows: None))
+    reading._decide()
+    return reading
+
+
+class Reading:
+    """`rows` bounds the contacts from above. `skipped` and `unended` grow as `chunks` is used."""
+
+    schema: Schema
+    chunks: Iterator[Chunk]
+
+    def __init__(self, options: ReadOptions, scratch: Scratch) -> None:
+        self.rows = 0
+        self.roles: dict[str, str] = {}
+        self.skipped: Counter[str] = Counter()
+        self.unended = 0
+        self.notes: list[str] = []
+        self._options = options
+        self._scratch = scratch
+        self._counted = self.skipped if options.on_invalid == "skip" else None
+        self._pieces = PieceStore(scratch)
+        self._parser = TimeParser(options.time_format)
+        self._timeline = Timeline(options.lasts)
+        self._vertices = VertexSurvey()
+        self._attributes: list[Any] = []
+        if options.attributes:
+            from tgstore.readers.attributes import AttributeSurvey
+
+            self._attributes = [AttributeSurvey(name) for name in options.attributes]
+        self._plan: Plan | None = None
+        self._konect: Konect | None = None
+        self._changes: set[int] = set()
+        self._rows_seen = 0  # in memory, where chunks have no name to tell them apart
+
+    def _survey(self, table: Table, progress: Callable[[int], None]) -> None:
+        if not table.width:
+            self._note([f"{table.file or 'the input'} holds no rows"])
+            return
+        plan = plan_table(table, self._options, self._plan)
+        if self._plan is None:
+            self._plan, self._konect, self.roles = plan, table.konect, plan.described()
+        elif ("change" in plan.roles) != ("change" in self._plan.roles):
+            raise InputError(
+                f"only some of the files have KONECT's header; give {option('columns')}", table.file
+            )
+        table.first = self._rows_seen if table.file is None else 0
+        check = LayoutCheck(table.file, table.width) if plan.guessed else None
+        first_piece = len(self._pieces)
+        for batch in table.batches(plan.wanted):
+            piece = self._observe(self._parse(batch, table, plan, self._counted), table, plan)
+            if check:
+                check.add(piece.source, piece.target, piece.times)
+            if not table.in_memory:
+                self._pieces.add(piece)
+            self.rows += len(piece.source)
+            self._rows_seen += piece.count
+            progress(piece.count)
+        if table.in_memory:
+            self._pieces.add_again(lambda: self._parse_again(table, plan))
+        if table.opens_with_counts:
+            self._pieces.remove(first_piece)
+        if check and not table.layout_is_known:
+            check.finish(skipping=self._counted is not None)
+        self._note(table.notes + plan.notes)
+
+    def _note(self, notes: list[str]) -> None:
+        self.notes += [note for note in notes if note not in self.notes]
+
+    def _parse(self, batch: Batch, table: Table, plan: Plan, skipped: Counter[str] | None) -> Piece:
+        """Drop the rows that are invalid whatever the types turn out to be."""
+        hint = _GUESS_HINT if plan.guessed else ""
+        count = len(batch.columns[0])
+        sieve = Sieve(batch.place, skipped, hint)
+        for cause in sorted({cause for cause, _ in batch.malformed.values()}):
+            mask = np.zeros(count, bool)
+            mask[[row for row, fault in batch.malformed.items() if fault[0] == cause]] = True
+            expected = f", where rows have {table.width} fields"
+            sieve.reject(mask, cause, lambda row: batch.malformed[row][1], expected)
+        cells = dict(zip(plan.roles, batch.columns, strict=False))
+        source, target = (
+            vertex_cells(role, cells.pop(role), sieve) for role in ("source", "target")
+        )
+        change = changelog.changes(cells.pop("change")) if "change" in cells else None
+        times = {
+            role: self._parser.parse(role, column, sieve, table.delimiter)
+            for role, column in cells.items()
+        }
+        attributes = batch.columns[len(plan.roles) :]
+        piece = Piece(count, batch.place, hint, source, target, times, attributes, change)
+        if (keep := sieve.finish()) is not None:
+            piece.place = replace(batch.place, numbers=batch.place.all_numbers(count))
+            piece.kept = np.arange(count)
+            piece = piece.mapped(lambda column: kept(column, keep))
+        return piece
+
+    def _parse_again(self, table: Table, plan: Plan) -> Iterator[Piece]:
+        for batch in table.batches(plan.wanted):
+            yield self._parse(batch, table, plan, Counter())
+
+    def _observe(self, piece: Piece, table: Table, plan: Plan) -> Piece:
+        def untyped(column: int) -> bool:
+            return table.is_text and column not in table.quoted
+
+        for role in ("source", "target"):
+            cells, free = getattr(piece, role), untyped(plan.roles[role])
+            setattr(piece, role, self._vertices.observe(role, cells, piece.place, free))
+        for role, times in piece.times.items():
+            self._timeline.observe(role, times)
+        for at, survey in enumerate(self._attributes):
+            free = untyped(plan.attributes[at])
+            piece.attributes[at] = survey.observe(piece.attributes[at], free, table.delimiter)
+        if piece.change is not None:
+            self._changes |= {sign for sign in (-1, 0, 1) if (piece.change == sign).any()}
+        return piece
+
+    def _decide(self) -> None:
+        options, konect = self._options, self._konect
+        self._timeline.month_first, notes = self._parser.finish()
+        self._note(notes + self._vertices.notes())
+        if not self.rows and self.skipped["unreadable start"]:
+            raise InputError(
+                f"no row has a readable start; choose the column with {option('start')} or "
+                f"{option('columns')}, or describe its dates with {option('time_format')}"
+            )
+        self.schema = Schema(
+            self._vertices.labels,
+            self._timeline.decide(),
+            self._is_directed(),
+            {survey.name: survey.decide() for survey in self._attributes},
+            bool(options.row_numbers),
+        )
+        is_log = bool(konect and "change" in self.roles and changelog.is_log(konect, self._changes))
+        if is_log and options.lasts is not None:
+            raise InputError(
+                f"this KONECT log says when each edge is removed; leave out {option('lasts')}, or "
+                f"read its rows as contacts with {WEIGHTED_COLUMNS}"
+            )
+        if is_log:
+            self._note(["a log of added (+1) and removed (-1) edges was turned into intervals"])
+        else:
+            self.roles.pop("change", None)
+        self.chunks = self._chunks(is_log)
+        if "pyarrow" in sys.modules:
+            sys.modules["pyarrow"].default_memory_pool().release_unused()
+
+    def _is_directed(self) -> bool:
+        directed = self._options.directed
+        if self._konect and self._konect.structure == "sym" and directed is None:
+            self._note(
+                ["KONECT marks the graph as undirected; directed=True (--directed) overrides"]
+            )
+            return False
+        if self._plan and self._plan.two_sided:
+            if directed is not None and not directed and self._options.columns is None:
+                raise InputError(
+                    "the sources and targets of this bipartite graph are numbered separately, and "
+                    "an undirected store would merge them; leave it directed, or if no id is on "
+                    f"both sides, say so by naming the columns with {option('columns')}"
+                )
+            self._note(
+                [
+                    "the graph is bipartite and ids are kept as given: a source and a target with "
+                    "the same id count as one vertex, and paths run through it; neighbour and edge "
+                    "queries are not affected"
+                ]
+            )
+        return directed is None or bool(directed)
+
+    def _chunks(self, is_log: bool) -> Iterator[Chunk]:
+        entries = self._converted(is_log)
+        if is_log:
+            chunks = changelog.intervals(
+                entries, self._scratch, self.schema.directed, self._counted
+            )
+        else:
+            chunks = (entry[0] for entry in entries)
+        for chunk in chunks:
+            if len(chunk.start):
+                self.unended += int(np.count_nonzero(chunk.end == FOREVER))
+                yield chunk
+
+    def _converted(self, is_log: bool) -> Iterator[tuple[Chunk, Any, Place]]:
+        first_row = 0
+        for piece in self._pieces.drain():
+            first_row += piece.count
+            if not len(piece.source):
+                continue
+            sieve = Sieve(piece.place, self._counted, piece.hint)
+            start, end = self._timeline.keys(piece.times, sieve)
+            if is_log and piece.change is not None:
+                sieve.reject(piece.change == 0, "change that is neither +1 nor -1")
+            keep = sieve.finish()
+            chunk = Chunk(
+                self._vertices.convert(kept(piece.source, keep)),
+                self._vertices.convert(kept(piece.target, keep)),
+                kept(start, keep),
+                kept(end, keep),
+            )
+            if self.schema.row_numbers:
+                rows = np.arange(piece.count) if piece.kept is None else piece.kept
+                chunk.rows = kept(rows, keep) + (first_row - piece.count)
+            for survey, column in zip(self._attributes, piece.attributes, strict=True):
+                chunk.attributes.append(survey.convert(kept(column, keep)))
+            if is_log:
+                numbers = kept(piece.place.all_numbers(len(start)), keep)
+                yield chunk, kept(piece.change, keep), replace(piece.place, numbers=numbers)
+            else:
+                yield chunk, None, piece.place

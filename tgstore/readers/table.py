@@ -1,0 +1,74 @@
+"""What every kind of input looks like once it is open: a table that yields batches of cells."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tgstore.builder.columns import Column
+from tgstore.errors import InputError
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a batch's rows came from: lines of a text file, or else rows counted from 0."""
+
+    file: str | None
+    first: int
+    in_text: bool = False
+    numbers: np.ndarray | None = None  # of each row, when they do not simply follow `first`
+
+    def number(self, index: int) -> int:
+        return self.first + index if self.numbers is None else int(self.numbers[index])
+
+    def all_numbers(self, count: int) -> np.ndarray:
+        return np.arange(self.first, self.first + count) if self.numbers is None else self.numbers
+
+    def error(self, index: int, message: str, value: object) -> InputError:
+        if self.in_text:
+            return InputError(message, self.file, self.number(index), value)
+        return InputError(f"row {self.number(index)}: {message}", self.file, None, value)
+
+
+@dataclass
+class Batch:
+    """The wanted columns of some rows, as NumPy or Arrow arrays.
+
+    `malformed` maps a row that could not be split, and whose cells are null, to (cause, line).
+    """
+
+    columns: list[Column]
+    place: Place
+    malformed: dict[int, tuple[str, str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Konect:
+    """The two words of a KONECT file's first line, and whether its weights carry a plus sign."""
+
+    structure: str
+    weights: str
+    plus_signs: bool = False
+
+
+class Table:
+    """One file, array or data frame. `names` is None when its columns have none."""
+
+    def __init__(self, file: str | None, names: list[str] | None, width: int) -> None:
+        self.file = file
+        self.names = names
+        self.width = width
+        self.first = 0  # the number of its first row, where rows are not lines
+        self.notes: list[str] = []
+        self.is_text = False  # its cells have no types of their own
+        self.in_memory = False  # `batches` may be called again, and costs next to nothing
+        self.konect: Konect | None = None
+        self.delimiter = ""
+        self.quoted: set[int] = set()  # columns that quotes mark as text
+        self.first_row: list[str] = []
+        # Known once the rows are read:
+        self.opens_with_counts = False  # the first batch was no contact
+        self.layout_is_known = False  # the file says what its unnamed columns are
+
+    def batches(self, wanted: list[int]) -> Iterator[Batch]:
+        raise NotImplementedError
