@@ -55,19 +55,19 @@ class Contacts:
         )
 
     def __getitem__(self, name: str) -> np.ndarray:
-        """An attribute, or else one of the four terms.
+        """One of the four terms, or an attribute.
 
         If the store has a null anywhere in a column of numbers or booleans, the column is a
         masked array, so that integers stay exact. A null in text is None.
         """
         if not isinstance(name, str):
             raise TypeError(f"give the name of a column, not {type(name).__name__}")
+        if name in TERMS:
+            return getattr(self, name)
         if name not in self._types:
-            if name in TERMS:
-                return getattr(self, name)
             option = "row_numbers=True" if name == "row" else f"attributes=[{name!r}]"
             raise KeyError(
-                f"there is no column {name!r}, only {', '.join([*TERMS, *self._types])}; "
+                f"there is no column {name!r}, only {', '.join(self._names())}; "
                 f"a store keeps it if built with {option}"
             )
         data, valid = self._attribute(name)
@@ -113,14 +113,7 @@ class Contacts:
         return self._read[name]
 
     def _names(self) -> list[str]:
-        """The columns of a table. An attribute that is named like a term gains an underscore."""
-        names = list(TERMS)
-        for name in self._types:
-            if name in TERMS:
-                while name in TERMS or name in self._types:
-                    name += "_"
-            names.append(name)
-        return names
+        return [*TERMS, *self._types]
 
     def _take(self, rows: np.ndarray) -> "Contacts":
         def fetch(name: str) -> "Values":

@@ -11,12 +11,17 @@ from tgstore.interop.units import for_tables
 pd = require("pandas", "pandas")
 
 
-def to_frame(contacts: Contacts) -> Any:
-    zone = contacts._time_type.zone
-    columns = [_column(contacts.source), _column(contacts.target)]
-    columns += [_times(contacts.start, zone), _times(contacts.end, zone)]
-    columns += [_column(*contacts._attribute(name)) for name in contacts._types]
-    return pd.DataFrame(dict(zip(contacts._names(), columns, strict=True)))
+def to_frame(contacts: Contacts, names: list[str] | None = None) -> Any:
+    """`names` chooses columns; the attributes that it leaves out are not read."""
+    columns = {}
+    for name in contacts._names() if names is None else names:
+        if name in ("start", "end"):
+            columns[name] = _times(contacts[name], contacts._time_type.zone)
+        elif name in ("source", "target"):
+            columns[name] = _column(contacts[name])
+        else:
+            columns[name] = _column(*contacts._attribute(name))
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(contacts)))
 
 
 def _column(data: np.ndarray, valid: np.ndarray | None = None) -> Any:

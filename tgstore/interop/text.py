@@ -1,29 +1,22 @@
-"""Values as text that reads back exactly, and that is safe to show on a terminal."""
+"""Values as text that reads back exactly."""
 
-import re
 import unicodedata
 from datetime import UTC, datetime, timedelta, tzinfo
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tgstore.interop.escaping import escape
 from tgstore.values import clock
 from tgstore.values.times import FOREVER, TimeType
 
 if TYPE_CHECKING:
     from tgstore.interop.contacts import Contacts
 
-# Control codes, line separators, and the marks that reorder the text around them.
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _WIDEST_CELL = 40
 _DAY = 86400
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _FIRST_SECOND, _LAST_SECOND = -62135000000, 253402000000  # a little within the years 1 to 9999
-
-
-def escape(text: str, keep: str = "") -> str:
-    """Spell control characters, but for those in `keep`, as Python does: `\\n`, `\\x1b`."""
-    return _UNSAFE.sub(lambda found: found[0] if found[0] in keep else ascii(found[0])[1:-1], text)
 
 
 def texts(data: np.ndarray, valid: np.ndarray | None = None, missing: str = "") -> list[str]:

@@ -1,0 +1,93 @@
+"""Vertices and times on the command line, read by the types of the store that is asked."""
+
+import re
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from tgstore.cli.process import UsageError
+from tgstore.values import windows
+
+if TYPE_CHECKING:
+    from tgstore.graph import Graph
+
+_INTEGER = r"\s*[-+]?[0-9]{1,400}\s*"
+_OPEN_SIDE = "-"
+
+
+def add_window(parser: ArgumentParser, throughout: bool = True, at: bool = True) -> None:
+    group = parser.add_mutually_exclusive_group()
+    if at:
+        group.add_argument("--at", metavar="T", help="at this instant")
+    group.add_argument(
+        "--during", nargs=2, metavar=("A", "B"), help="at some time in [A, B); - leaves a side open"
+    )
+    if throughout:
+        group.add_argument("--throughout", nargs=2, metavar=("A", "B"), help="for all of [A, B)")
+
+
+def add_filters(parser: ArgumentParser) -> None:
+    """The filters of `Graph.contacts`."""
+    parser.add_argument("--source", metavar="U", help="only contacts from this vertex")
+    parser.add_argument("--target", metavar="V", help="only contacts to this vertex")
+    add_window(parser)
+
+
+@contextmanager
+def blaming_the_call(option: str) -> Iterator[None]:
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        raise UsageError(f"{option}: {error}") from None
+
+
+def vertex(graph: "Graph", text: str | None) -> Any:
+    if text is None or graph._store.summary.labels:
+        return text
+    if not re.fullmatch(_INTEGER, text):
+        raise UsageError(f"this store's vertices are integers, and {text[:80]!r} is not one")
+    return int(text)
+
+
+def time(graph: "Graph", text: str | None, option: str) -> Any:
+    if text is None:
+        return None
+    time_type = graph._store.summary.time
+    with blaming_the_call(option):
+        value = text if time_type.kind == "datetime" else _number(text, time_type.kind == "int")
+        windows.bounds(time_type, value)
+    return value
+
+
+def window(graph: "Graph", args: Namespace) -> dict[str, Any]:
+    """The keyword for whichever of --at, --during and --throughout was given."""
+    if getattr(args, "at", None) is not None:
+        return {"at": time(graph, args.at, "--at")}
+    for name in ("during", "throughout"):
+        if sides := getattr(args, name, None):
+            pair = tuple(None if t == _OPEN_SIDE else time(graph, t, f"--{name}") for t in sides)
+            with blaming_the_call(f"--{name}"):
+                windows.window(graph._store.summary.time, **{name: pair})
+            return {name: pair}
+    return {}
+
+
+def filters(graph: "Graph", args: Namespace) -> dict[str, Any]:
+    ends = {"source": vertex(graph, args.source), "target": vertex(graph, args.target)}
+    return ends | window(graph, args)
+
+
+def _number(text: str, keep_whole: bool) -> int | float:
+    if re.fullmatch(_INTEGER, text):
+        return int(text)
+    try:
+        number = float(text)
+    except ValueError:
+        raise ValueError(f"this store's times are numbers, and {text[:80]!r} is not one") from None
+    if keep_whole and 2**53 <= abs(number) <= 2**63:  # a float would round 1700000000000000001.0
+        from decimal import Decimal
+
+        if (exact := Decimal(text)) == int(exact):
+            return int(exact)
+    return number

@@ -1,0 +1,43 @@
+"""`tgstore export FILE [-o OUT]`."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+import tgstore
+from tgstore.cli import arguments
+from tgstore.cli.process import say
+from tgstore.interop.export import FORMATS, export
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the store")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="OUT",
+        default="-",
+        help="a .csv, .csv.gz, .csv.zst or .parquet file; by default, CSV on stdout",
+    )
+    parser.add_argument("--format", choices=FORMATS, help="by default, what the name of OUT says")
+    parser.add_argument(
+        "--spreadsheet",
+        action="store_true",
+        help="put ' before text that a spreadsheet would run as a formula",
+    )
+    arguments.add_filters(parser)
+
+
+def run(args: Namespace) -> int:
+    # If stdout is a file, its name would lead to that file, which would be replaced.
+    to_stdout = args.output in ("-", "/dev/stdout")
+    with tgstore.open(args.file) as graph:
+        count = export(
+            graph,
+            sys.stdout.buffer if to_stdout else args.output,
+            format=args.format,
+            spreadsheet=args.spreadsheet,
+            **arguments.filters(graph, args),
+        )
+    if not to_stdout:
+        say(f"wrote {count:,} contact{'' if count == 1 else 's'} to {args.output}")
+    return 0

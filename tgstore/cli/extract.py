@@ -1,0 +1,70 @@
+"""`tgstore extract FILE -o OUT`."""
+
+import io
+import json
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING, Any
+
+import tgstore
+from tgstore.cli import arguments, writing
+from tgstore.cli.process import UsageError
+from tgstore.errors import InputError
+
+if TYPE_CHECKING:
+    from tgstore.graph import Graph
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the store")
+    arguments.add_window(parser, throughout=False, at=False)
+    parser.add_argument(
+        "--vertices",
+        nargs="+",
+        action="extend",
+        metavar="V",
+        help="keep only the contacts between these vertices, as in 1 2 3 or 1,2,3",
+    )
+    parser.add_argument(
+        "--vertices-from", metavar="LIST", help="the same, from a file with a vertex on each line"
+    )
+    writing.add_arguments(parser)
+
+
+def run(args: Namespace) -> int:
+    with tgstore.open(args.file) as graph:
+        vertices = None
+        if args.vertices is not None:
+            words = [part for word in args.vertices for part in _split(graph, word)]
+            vertices = [arguments.vertex(graph, word) for word in words]
+        if args.vertices_from is not None:
+            vertices = (vertices or []) + _listed(graph, args.vertices_from)
+        during = arguments.window(graph, args).get("during")
+        report = graph.extract(
+            args.output, during=during, vertices=vertices, **writing.options(args)
+        )
+    return writing.report(report)
+
+
+def _split(graph: "Graph", word: str) -> list[str]:
+    """Commas separate vertices, unless the whole word is a label."""
+    store = graph._store
+    if store.summary.labels and store.vertices.key(word) is not None:
+        return [word]
+    return [part.strip() for part in word.split(",") if part.strip()]
+
+
+def _listed(graph: "Graph", path: str) -> list[Any]:
+    with open(path, "rb") as file:
+        data = file.read()
+    try:
+        text = data.decode(json.detect_encoding(data))  # UTF-8, -16 or -32, marked or not
+    except UnicodeDecodeError:
+        raise InputError("the text is not UTF-8; save it in that encoding", path) from None
+    vertices = []
+    for number, line in enumerate(io.StringIO(text, newline=None), 1):
+        try:
+            if word := line.strip():
+                vertices.append(arguments.vertex(graph, word))
+        except UsageError as error:
+            raise InputError(str(error), path, number, word) from None
+    return vertices

@@ -1,0 +1,142 @@
+"""`tgstore-inspect FILE`: what a store holds, and where its bytes go."""
+
+import json
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+import tgstore
+from tgstore.cli.process import Parser, guarded, say
+from tgstore.interop.escaping import escape
+from tgstore.query.store import Store
+from tgstore.query.summary import TERM_NAMES
+from tgstore.values.times import FOREVER, TimeType
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return guarded("tgstore-inspect", lambda: _run(argv))
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    parser = Parser(prog="tgstore-inspect", description="Describe a store, and check it.")
+    parser.add_argument("file", metavar="FILE", help="the store")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument("--verify", action="store_true", help="check every byte and the structure")
+    parser.add_argument(
+        "--section", metavar="NAME", help="print the values of a section, or the paper's psi or D"
+    )
+    parser.add_argument(
+        "--plot", metavar="FILE.png", help="draw active contacts over time and space by section"
+    )
+    parser.add_argument("--version", action="version", version=f"tgstore {tgstore.__version__}")
+    args = parser.parse_args(argv)
+
+    store = Store(args.file)
+    facts = describe(store)  # first, as all else changes what is resident
+    if args.verify:
+        from tgstore.query.verify import verify_store
+
+        verify_store(store)
+        facts["verified"] = True
+    if args.plot is not None:
+        from tgstore.cli.plot import plot
+
+        plot(store, args.plot)
+        say(f"wrote {args.plot}")
+    if args.section is not None:
+        from tgstore.cli.sections import print_section
+
+        print_section(store, args.section, args.json)
+    else:
+        print(json.dumps(facts, indent=2) if args.json else "\n".join(map(escape, _lines(facts))))
+    return 0
+
+
+def describe(store: Store) -> dict[str, Any]:
+    container, summary = store.container, store.summary
+
+    def bits(size: int) -> float | None:
+        return round(8 * size / summary.contacts, 3) if summary.contacts else None
+
+    lifetime = [_time(summary.time, key) for key in (summary.first_start, summary.last_end)]
+    return {
+        "path": container.path,
+        "version": container.version,
+        "size": container.size,
+        "bits_per_contact": bits(container.size),
+        "kind": summary.kind,
+        "directed": summary.directed,
+        "contacts": summary.contacts,
+        "vertices": summary.vertices,
+        "edges": summary.edges,
+        "vertex_type": "text" if summary.labels else "int64",
+        "time_type": summary.time.describe(),
+        "lifetime": lifetime if summary.contacts else None,
+        "terms": summary.terms,
+        "codec": summary.codec,
+        "sample": summary.sample,
+        "attributes": store.attributes.types,
+        "sections": [
+            {
+                "name": name,
+                "offset": offset,
+                "size": size,
+                "bits_per_contact": bits(size),
+                "resident": container.resident(name),
+            }
+            for name, offset, size in container.sections.values()
+        ],
+        "verified": False,
+    }
+
+
+def _time(time_type: TimeType, key: int) -> int | float | str | None:
+    if key == FOREVER:
+        return None
+    times = time_type.from_keys(np.array([key]))
+    if time_type.kind != "datetime":
+        return times.item() if np.isfinite(times[0]) else str(times.item())
+    from tgstore.interop.text import time_texts
+
+    return time_texts(times, time_type)[0]
+
+
+def _lines(facts: dict[str, Any]) -> list[str]:
+    lifetime = " to ".join("forever" if t is None else str(t) for t in facts["lifetime"] or ())
+    size = f"{facts['size']:,} bytes"
+    if facts["contacts"]:
+        size += f", {facts['bits_per_contact']:.2f} bits per contact"
+    fields = {
+        "file": facts["path"],
+        "version": facts["version"],
+        "size": size,
+        "kind": facts["kind"],
+        "contacts": f"{facts['contacts']:,}",
+        "vertices": f"{facts['vertices']:,} ({facts['vertex_type']})",
+        "edges": f"{facts['edges']:,}",
+        "lifetime": f"{lifetime or 'none'} ({facts['time_type']})",
+        "terms": f"{facts['terms']} ({', '.join(TERM_NAMES[: facts['terms']])})",
+        "codec": f"{facts['codec']}, sample {facts['sample']}",
+        "attributes": ", ".join(f"{n} ({t})" for n, t in facts["attributes"].items()) or "none",
+    }
+    if facts["verified"]:
+        fields["verified"] = "ok: checksums and structure"
+    rows = [("section", "offset", "size", "bits/contact", "resident")]
+    for section in facts["sections"]:
+        name, offset, size, bits, resident = section.values()
+        share = "-" if resident is None or not size else f"{resident / size:.0%}"
+        rows.append(
+            (name, f"{offset:,}", f"{size:,}", "-" if bits is None else f"{bits:.3f}", share)
+        )
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = [
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+        for name, *cells in rows
+    ]
+    return [*(f"{name:<12}{value}" for name, value in fields.items()), "", *table]
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,16 @@
+"""`tgstore merge IN... -o OUT`."""
+
+from argparse import ArgumentParser, Namespace
+
+from tgstore.cli import writing
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="IN", help="stores; OUT may be one of them")
+    writing.add_arguments(parser)
+
+
+def run(args: Namespace) -> int:
+    from tgstore.combining import merge
+
+    return writing.report(merge(args.inputs, args.output, **writing.options(args)))

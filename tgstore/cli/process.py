@@ -1,0 +1,104 @@
+"""What every command shares: messages, exit codes and a quiet end."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NoReturn
+
+from tgstore.errors import TgstoreError
+from tgstore.interop.escaping import escape
+
+INTERRUPTED = 130
+
+
+class UsageError(Exception):
+    """A wrong call that shows only once the store's types are known."""
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        # An abbreviation that works today would break when an option is added.
+        super().__init__(*arguments, allow_abbrev=False, **options)
+        # Left alone, argparse takes -1e3 and -inf for options.
+        self._negative_number_matcher = re.compile(r"-\.?\d|-inf(inity)?$")
+
+    def error(self, message: str) -> NoReturn:
+        super().error(escape(message))
+
+
+def say(message: str) -> None:
+    """Write a line to stderr, if there is one that takes it."""
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print(escape(message, keep="\n"), file=sys.stderr, flush=True)
+
+
+def on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+def guarded(program: str, action: Callable[[], int]) -> int:
+    """Run `action`; return 0, 1 for a bad input or file, or 2 for a wrong call."""
+    if sys.stdout is None:  # started with it closed
+        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        try:
+            status = _announcing_compilation(program, action)
+        except SystemExit as leaving:  # argparse has printed help, or its own message
+            status = int(leaving.code or 0)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        status = 0
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    except Exception as error:
+        if sys.flags.dev_mode and not isinstance(error, UsageError | TgstoreError):
+            raise
+        say(f"{program}: {_describe(error)}")
+        status = 2 if isinstance(error, UsageError) else 1
+    _settle_stdout()
+    return status
+
+
+def _announcing_compilation(program: str, action: Callable[[], int]) -> int:
+    if not on_terminal():
+        return action()
+    from tgstore.jit.decorators import compile_listeners
+
+    said = False
+
+    def announce() -> None:
+        nonlocal said
+        if not said:
+            said = True
+            say(f"{program}: compiling for this machine; later runs reuse the result")
+
+    compile_listeners.append(announce)
+    try:
+        return action()
+    finally:
+        compile_listeners.remove(announce)
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, UsageError | TgstoreError | ImportError | OSError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory; ask for less at once, or give a build a lower --memory"
+    return f"unexpected {type(error).__name__}: {error} (PYTHONDEVMODE=1 shows where)"
+
+
+def _settle_stdout() -> None:
+    """Python flushes stdout once more as it exits, and would complain if that failed."""
+    try:
+        sys.stdout.flush()
+    except (OSError, KeyboardInterrupt):
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())

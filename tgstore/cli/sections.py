@@ -1,0 +1,49 @@
+"""`tgstore-inspect --section NAME`: a section's values, one on each line."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tgstore.cli.process import UsageError
+from tgstore.cli.rows import Column, print_rows
+from tgstore.query.decoding import decode_section, steps
+from tgstore.query.store import Store
+from tgstore.values import labels
+from tgstore.values.attributes import section_names
+from tgstore.values.front_coding import BUCKET
+from tgstore.values.packed import Packed
+
+
+def print_section(store: Store, name: str, as_json: bool) -> None:
+    with store.container.scanning():
+        print_rows(([column] for column in _decoded(store, name)), as_json)
+
+
+def _decoded(store: Store, name: str) -> Iterator[Column]:
+    container, summary = store.container, store.summary
+    for number, attribute in enumerate(store.attributes.names):
+        data, index = section_names(number)
+        if name == data:
+            return (
+                Column(*store.attributes.take(attribute, rows)) for rows in _rows(summary.contacts)
+            )
+        if name == index and name in container.sections:
+            words = container.view(name)[: container.section(name).size // 8 * 8].view("<i8")
+            return (Column(words[rows]) for rows in _rows(len(words)))
+    if summary.labels and name == labels.STREAM:
+        return (Column(store.vertices.values(keys)) for keys in _rows(summary.vertices))
+    if summary.labels and name == labels.OFFSETS:
+        offsets = Packed(container.view(name), container.section(labels.STREAM).size.bit_length())
+        return (Column(offsets.gather(rows)) for rows in _rows(-(-summary.vertices // BUCKET) + 1))
+    try:
+        return map(Column, decode_section(store, name))
+    except KeyError:
+        if name not in container.sections:
+            known = ", ".join(["psi", "D", *container.sections])
+            raise UsageError(f"there is no section {name!r}; choose from {known}") from None
+    unknown = container.view(name)  # an optional section of a later version: show its bytes
+    return (Column(unknown[rows]) for rows in _rows(len(unknown)))
+
+
+def _rows(count: int) -> Iterator[np.ndarray]:
+    return (np.arange(first, stop) for first, stop in steps(count))

@@ -1,0 +1,31 @@
+"""The options and the report of the commands that make a store from stores."""
+
+import argparse
+from typing import Any
+
+from tgstore.cli.process import on_terminal, say
+from tgstore.psi.codecs import CODECS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", required=True, metavar="OUT", help="the store to write")
+    add = parser.add_argument_group("building").add_argument
+    add("--codec", choices=CODECS, help="by default, that of the first input")
+    add("--sample", type=int, metavar="N", help="by default, that of the first input")
+    add("--memory", default="2GB", metavar="SIZE", help="working memory (default: %(default)s)")
+    add("--scratch", metavar="FOLDER", help="for temporary files (default: beside OUT)")
+    add(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        default=on_terminal(),
+        help="show a progress bar, as on a terminal",
+    )
+
+
+def options(args: argparse.Namespace) -> dict[str, Any]:
+    return {n: getattr(args, n) for n in ("codec", "sample", "memory", "scratch", "progress")}
+
+
+def report(written: object) -> int:
+    say(str(written))
+    return 0
