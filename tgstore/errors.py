@@ -41,3 +41,7 @@ class VersionError(FormatError):
 
 class CorruptError(FormatError):
     """The store is truncated or damaged."""
+
+
+class ClosedError(TgstoreError, ValueError):
+    """The graph was used after `close()`."""

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from tgstore.builder.columns import Block, Column, block_bytes, cut, join, join_column, split
+from tgstore.builder.ordering import stable_order
 from tgstore.builder.scratch import Scratch, Spool
 
 _FAN_IN = 128
@@ -124,7 +125,7 @@ def _value(column: Column, row: int) -> Any:
 def _sort(block: Block, keys: int) -> Block:
     """Sort `block`, replacing its columns."""
     if all(isinstance(column, np.ndarray) for column in block[:keys]):
-        order = _integer_order(block[:keys])
+        order = stable_order(block[:keys])
     else:
         import pyarrow as pa
         import pyarrow.compute as pc
@@ -135,46 +136,3 @@ def _sort(block: Block, keys: int) -> Block:
     for index in range(len(block)):
         block[index] = block[index].take(order)
     return block
-
-
-def _integer_order(keys: list[np.ndarray]) -> np.ndarray:
-    """The stable order of rows by `keys`, the first of them most significant.
-
-    NumPy's vectorised sort is many times faster than its argsort, so key bits go above the row
-    number in one word, least significant digit first, for as many rounds as they need.
-    """
-    rows = len(keys[0])
-    row_bits = (rows - 1).bit_length()
-    order: np.ndarray | None = None
-    for words in _digits(keys, 64 - row_bits):
-        if order is not None:
-            words = words.take(order)
-        words <<= np.uint64(row_bits)
-        words |= np.arange(rows, dtype=np.uint64)
-        words.sort()
-        words &= np.uint64((1 << row_bits) - 1)
-        order = words.view(np.int64) if order is None else order.take(words.view(np.int64))
-    return np.arange(rows) if order is None else order
-
-
-def _digits(keys: list[np.ndarray], digit_bits: int) -> Iterator[np.ndarray]:
-    """Yield the concatenated keys as uint64 digits; bits above `digit_bits` are to be dropped."""
-    digit, filled = np.empty(0, np.uint64), 0
-    for key in reversed(keys):
-        low = key.min()
-        width = (int(key.max()) - int(low)).bit_length()
-        done = 0
-        while done < width:
-            bits = (key - low).view(np.uint64)
-            if done:
-                bits >>= np.uint64(done)
-            if filled:
-                bits <<= np.uint64(filled)
-                bits |= digit
-            step = min(width - done, digit_bits - filled)
-            digit, filled, done = bits, filled + step, done + step
-            if filled == digit_bits:
-                yield digit
-                filled = 0
-    if filled:
-        yield digit

@@ -51,6 +51,11 @@ def wrapping_subtract(a: int, b: int) -> int:
 
 
 @intrinsic
+def wrapping_multiply(a: int, b: int) -> int:
+    """Modulo 2^64."""
+
+
+@intrinsic
 def saturating_add(a: int, b: int) -> int:
     """Stops at the ends of the int64 range."""
 

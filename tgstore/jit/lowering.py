@@ -53,6 +53,10 @@ def wrapping_subtract(builder: Any, a: Any, b: Any) -> Any:
     return builder.sub(a, b)
 
 
+def wrapping_multiply(builder: Any, a: Any, b: Any) -> Any:
+    return builder.mul(a, b)
+
+
 def saturating_add(builder: Any, a: Any, b: Any) -> Any:
     return _call(builder, "llvm.sadd.sat.i64", WORD, a, b)
 
@@ -74,7 +78,9 @@ def store_word(builder: Any, data: Any, offset: Any, word: Any) -> None:
 def prefetch(builder: Any, data: Any, offset: Any) -> None:
     for_reading, keep_in_all_caches, is_data = HALF(0), HALF(3), HALF(1)
     place = builder.gep(data, [offset])
-    _call(builder, "llvm.prefetch.p0", ir.VoidType(), place, for_reading, keep_in_all_caches, is_data)
+    _call(
+        builder, "llvm.prefetch.p0", ir.VoidType(), place, for_reading, keep_in_all_caches, is_data
+    )
 
 
 def as_bytes(builder: Any, words: Any) -> Any:

@@ -1,0 +1,23 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data_dir():
+    """The folder of real contact lists, which are not part of the project."""
+    folder = os.environ.get("TGSTORE_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set TGSTORE_DATA to the folder of real contact lists")
+    return Path(folder)

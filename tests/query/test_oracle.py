@@ -1,0 +1,135 @@
+import random
+
+import numpy as np
+import pytest
+from graphs import SHAPES, cases, shaped, time_arguments
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracle import Oracle, check_queries, pairs_of, rows_of, write
+
+import tgstore
+from tgstore.psi.codecs import CODECS
+from tgstore.query import answers, batches
+from tgstore.query.decoding import decode_section
+
+EXAMPLE_1 = [(1, 3, 1, 8), (1, 4, 5, 8), (2, 1, 1, 6), (4, 3, 7, 8), (4, 5, 5, 7)]
+
+
+@pytest.mark.parametrize("codec", CODECS)
+def test_example_1_of_the_paper(tmp_path, codec):
+    store = tgstore.open(write(tmp_path / "g.tgs", EXAMPLE_1, codec))._store
+    psi, heads = (np.concatenate(list(decode_section(store, name))) for name in ("psi", "D"))
+    assert psi.tolist() == [7, 9, 6, 8, 10, 11, 12, 15, 14, 13, 16, 18, 17, 19, 20, 3, 5, 1, 2, 4]
+    assert "".join(map(str, heads)) == "10110110111010111100"
+
+
+@pytest.mark.parametrize("codec", CODECS)
+@settings(max_examples=150)
+@given(data=st.data())
+def test_small_graphs(tmp_path, codec, data):
+    case = data.draw(cases(codecs=[codec]))
+    graph, oracle = case.open(tmp_path)
+    assert graph.vertices().tolist() == oracle.vertices
+    counts = len(oracle.all), len(oracle.vertices), len(oracle.snapshot())
+    assert (graph.num_contacts, graph.num_vertices, graph.num_edges) == counts
+    if oracle.all:
+        assert graph.lifetime == (min(c[2] for c in oracle.all), max(c[3] for c in oracle.all))
+    assert [oracle.given[row] for row in graph.contacts()["row"]] == oracle.all
+    vertex = st.sampled_from(case.vertices)
+    for _ in range(6):
+        u, v, when = data.draw(st.tuples(vertex, vertex, time_arguments(case.times)))
+        check_queries(graph, oracle, u, v, when)
+
+
+def questions(contacts, count):
+    rng = random.Random(1)
+    for _ in range(count):
+        u, v, start, end = rng.choice(contacts)
+        a = rng.choice([start, start, min(end, 10**6), start + 1])
+        b = a + rng.choice([1, 5, len(contacts) // 5])
+        yield u, v, rng.choice([{"at": a}, {"at": a}, {"during": (a, b)}, {"throughout": (a, b)}])
+    yield u, v, {}
+
+
+@pytest.mark.parametrize(
+    ("codec", "sample"), [*((c, 16) for c in CODECS), ("vbyte-rle-select", 200)]
+)
+@pytest.mark.parametrize("shape", SHAPES)
+def test_every_plan(tmp_path, shape, codec, sample):
+    contacts, directed = shaped(shape, 5000), codec != "plain"
+    graph = tgstore.open(write(tmp_path / "g.tgs", contacts, codec, sample, directed), verify=True)
+    oracle = Oracle(contacts, directed)
+    for u, v, when in questions(contacts, 14):
+        check_queries(graph, oracle, u, v, when)
+
+
+@pytest.mark.parametrize("directed", [True, False])
+@pytest.mark.parametrize("shape", ["long", "events"])
+def test_results_that_outgrow_their_room(tmp_path, monkeypatch, shape, directed):
+    for name, value in (("_CAPACITY", 8), ("_STREAM_CAPACITY", 20), ("_SCAN_STEP", 300)):
+        monkeypatch.setattr(answers, name, value)
+    monkeypatch.setattr(answers, "_idle_work", [])
+    monkeypatch.setattr(batches, "_ROOM", 64)
+    contacts = shaped(shape, 2000)
+    graph = tgstore.open(write(tmp_path / "g.tgs", contacts, directed=directed))
+    oracle = Oracle(contacts, directed)
+    for u, v, when in questions(contacts, 10):
+        check_queries(graph, oracle, u, v, when)
+        for ends in ((None, None), (u, None), (None, v), (u, v), (0, 0)):
+            parts = [rows_of(part) for part in graph.iter_contacts(*ends, **when, batch_size=50)]
+            assert [row for part in parts for row in part] == oracle.contacts(*ends, **when)
+            assert all(len(part) == 50 for part in parts[:-1])
+        edges = [e for part in graph.iter_snapshot(**when, batch_size=9) for e in pairs_of(part)]
+        assert edges == oracle.snapshot(**when)
+        offsets, values = graph.in_neighbors_many(np.arange(61), **when)
+        found = [part.tolist() for part in np.split(values, offsets[1:-1])]
+        assert found == [oracle.in_neighbors(vertex, **when) for vertex in range(61)]
+
+
+@pytest.mark.parametrize("threads", [1, 3, None])
+def test_batches_agree_with_single_calls(tmp_path, threads):
+    contacts = shaped("long", 3000)
+    graph = tgstore.open(write(tmp_path / "g.tgs", contacts))
+    us, vs, ts, _ = np.array(contacts[:700]).T
+    us[::9], vs[::7] = -5, 2
+    for name, whole in (("at", ts), ("during", (ts, ts + 40)), ("throughout", (ts, ts + 40))):
+        times = ts.tolist() if name == "at" else list(zip(*whole, strict=True))
+        for many, one in (
+            ("out_neighbors_many", "out_neighbors"),
+            ("in_neighbors_many", "in_neighbors"),
+        ):
+            offsets, values = getattr(graph, many)(us, **{name: whole}, threads=threads)
+            assert [part.tolist() for part in np.split(values, offsets[1:-1])] == [
+                getattr(graph, one)(u, **{name: t}).tolist() for u, t in zip(us, times, strict=True)
+            ]
+        assert graph.has_edges(us, vs, **{name: whole}, threads=threads).tolist() == [
+            graph.has_edge(u, v, **{name: t}) for u, v, t in zip(us, vs, times, strict=True)
+        ]
+    offsets, values = graph.out_neighbors_many([], at=3, threads=threads)
+    assert (offsets.tolist(), values.tolist()) == ([0], [])
+
+
+def test_the_ends_of_int64(tmp_path):
+    low, high = -(2**63), 2**63 - 1
+    contacts = [(low, high, low, high - 1), (high, low, low, low), (0, low, high - 1, high)]
+    graph, oracle = tgstore.open(write(tmp_path / "g.tgs", contacts), True), Oracle(contacts)
+    for u, v, *_ in contacts:
+        for when in ({}, {"at": low}, {"at": 0}, {"at": high - 1}, {"throughout": (low, high - 1)}):
+            check_queries(graph, oracle, u, v, when)
+    check_queries(graph, oracle, 2**64, -(2**70), {"at": -(2**65)})
+
+
+def test_times_between_the_keys(tmp_path):
+    contacts = [(1, 2, 0, 3), (1, 3, 2, 2), (1, 4, 3, 3), (1, 5, 2, 5)]
+    graph, oracle = tgstore.open(write(tmp_path / "g.tgs", contacts)), Oracle(contacts)
+    for when in ({"at": 2.5}, {"at": 2.0}, {"during": (2.2, 2.4)}, {"throughout": (1.5, 2.5)}):
+        check_queries(graph, oracle, 1, 2, when)
+
+
+@pytest.mark.parametrize(
+    ("ends", "terms"),
+    [((1, 5), 3), ((21, 25), 3), ((9, 9), 3), ((tgstore.FOREVER,) * 2, 3), ((3, 9), 4)],
+)
+def test_three_terms_where_they_suffice(tmp_path, ends, terms):
+    path = write(tmp_path / "g.tgs", [(1, 2, 1, ends[0]), (2, 3, 5, ends[1])])
+    assert tgstore.open(path)._store.summary.terms == terms

@@ -1,0 +1,136 @@
+import math
+
+import pytest
+from graphs import cases, shaped
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracle import NEVER, Oracle, matches, rows_of, write
+
+import tgstore
+from tgstore.query import journeys
+
+
+def crossings(oracle):
+    turned = [] if oracle.directed else [(v, u, s, e) for u, v, s, e in oracle.all]
+    return oracle.all + turned
+
+
+def arrival_by(contact, time, hop_time, mode):
+    _, _, start, end = contact
+    if mode == "trip":
+        return end + hop_time if time <= start and end not in NEVER else None
+    departure = max(time, start)
+    return departure + hop_time if matches(start, end, at=departure) else None
+
+
+def arrivals_by_hops(oracle, source, start, until=None, hop_time=0, mode="contact", max_hops=None):
+    """The earliest arrivals with at most 0, 1, 2... hops, until they stop changing."""
+    rounds = [{source: start}]
+    while max_hops is None or len(rounds) <= max_hops:
+        best = dict(rounds[-1])
+        for contact in crossings(oracle):
+            if contact[0] in rounds[-1]:
+                arrival = arrival_by(contact, rounds[-1][contact[0]], hop_time, mode)
+                if arrival is not None and (until is None or arrival <= until):
+                    best[contact[1]] = min(best.get(contact[1], math.inf), arrival)
+        if best == rounds[-1]:
+            break
+        rounds.append(best)
+    return rounds
+
+
+def as_dict(answer):
+    vertices, times = (column.tolist() for column in answer)
+    assert vertices == sorted(set(vertices))
+    return dict(zip(vertices, times, strict=True))
+
+
+@st.composite
+def searches(draw):
+    case = draw(cases(most=25))
+    first = draw(st.integers(0, 12))
+    step = case.times[1] - case.times[0]
+    rules = {
+        "start": case.times[first],
+        "until": draw(st.none() | st.sampled_from(case.times[first:])),
+        "hop_time": draw(st.sampled_from([0, 0, step, 2 * step])),
+        "mode": draw(st.sampled_from(["contact", "trip"])),
+        "max_hops": draw(st.none() | st.integers(0, 3)),
+    }
+    return case, draw(st.sampled_from(case.vertices)), rules
+
+
+@settings(max_examples=300)
+@given(searches())
+def test_arrivals_and_journeys(tmp_path, search):
+    case, source, rules = search
+    graph, oracle = case.open(tmp_path)
+    rounds = arrivals_by_hops(oracle, source, **rules)
+    assert as_dict(graph.earliest_arrival(source, **rules)) == rounds[-1]
+    for target in case.vertices:
+        for by in ("arrival", "hops"):
+            journey = graph.journey(source, target, by, **rules)
+            assert (journey is None) == (target not in rounds[-1])
+            if journey is None:
+                continue
+            place, time = source, rules["start"]
+            for contact in rows_of(journey):
+                assert contact[0] == place and contact in crossings(oracle)
+                place, time = (
+                    contact[1],
+                    arrival_by(contact, time, rules["hop_time"], rules["mode"]),
+                )
+            fewest = next(hops for hops, best in enumerate(rounds) if target in best)
+            assert (place, time) == (target, rounds[-1 if by == "arrival" else fewest][target])
+            assert len(journey) == fewest if by == "hops" else len(journey) < len(rounds) + 6
+            assert rules["max_hops"] is None or len(journey) <= rules["max_hops"]
+
+
+@settings(max_examples=300)
+@given(searches())
+def test_a_latest_departure_is_the_last_start_that_arrives(tmp_path, search):
+    case, target, rules = search
+    graph, oracle = case.open(tmp_path)
+    latest = as_dict(graph.latest_departure(target, **rules))
+    assert latest.pop(target) in (NEVER if rules["until"] is None else [rules["until"]])
+
+    def arrives(vertex, start):
+        return target in arrivals_by_hops(oracle, vertex, **{**rules, "start": start})[-1]
+
+    for vertex in set(case.vertices) - {target}:
+        assert (vertex in latest) == arrives(vertex, rules["start"])
+        time = latest.get(vertex)
+        if time in NEVER:
+            assert arrives(vertex, case.times[-1])
+        elif time is not None:
+            following = math.nextafter(time, math.inf) if case.options["floats"] else time + 1
+            assert arrives(vertex, time) and not arrives(vertex, following)
+
+
+@pytest.mark.parametrize("directed", [True, False])
+@pytest.mark.parametrize("shape", ["short", "events", "long"])
+def test_larger_graphs_with_a_frontier_that_must_grow(tmp_path, monkeypatch, shape, directed):
+    monkeypatch.setattr(journeys, "_FIRST_CAPACITY_BITS", 1)
+    contacts = shaped(shape, 3000)
+    graph = tgstore.open(write(tmp_path / "g.tgs", contacts, directed=directed))
+    for rules in ({}, {"hop_time": 40, "max_hops": 3}, {"mode": "trip", "until": 2000}):
+        expected = arrivals_by_hops(Oracle(contacts, directed), 7, 100, **rules)[-1]
+        assert as_dict(graph.earliest_arrival(7, 100, **rules)) == expected
+
+
+def test_defaults_and_bad_arguments(tmp_path):
+    graph = tgstore.open(write(tmp_path / "g.tgs", [(3, 4, 5, 5), (2, 3, 5, 5), (1, 2, 2, 6)]))
+    assert as_dict(graph.earliest_arrival(1)) == {1: 2, 2: 2, 3: 5, 4: 5}
+    assert as_dict(graph.latest_departure(4)) == {1: 5, 2: 5, 3: 5, 4: tgstore.FOREVER}
+    assert as_dict(graph.earliest_arrival(1, until=4.5)) == {1: 2, 2: 2}
+    for bad in (
+        {"mode": "x"},
+        {"max_hops": -1},
+        {"hop_time": -1},
+        {"start": 2.5},
+        {"start": 4, "until": 3},
+    ):
+        with pytest.raises(ValueError, match=next(iter(bad)) if "hop_time" not in bad else None):
+            graph.earliest_arrival(1, **bad)
+    with pytest.raises(ValueError, match="by must be"):
+        graph.journey(1, 4, by="speed")

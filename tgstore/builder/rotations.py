@@ -1,0 +1,142 @@
+"""The rotations of the ring, each a stable sort of the one before, encoded as they pass.
+
+    source order -> by end -> by start -> by target -> source order again
+
+A contact carries its position in the order it comes from, and that is its Ψ in the order it joins.
+It also carries its `slot`: its source position, doubled, plus one at the head of a source. That
+finds the way back to source order, so the source itself is left behind after the first order.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tgstore.builder.attributes import AttributeWriter
+from tgstore.builder.columns import Block
+from tgstore.builder.progress import Progress
+from tgstore.builder.reach import ReachEncoder
+from tgstore.builder.scratch import Scratch
+from tgstore.builder.sorter import Sorter
+from tgstore.container.writer import ContainerWriter
+from tgstore.psi.codecs import TermEncoder
+from tgstore.psi.term import TermSummary
+from tgstore.query.ring import make_tags
+from tgstore.query.summary import TERM_NAMES
+from tgstore.query.survey import EdgeSurvey, TimeSurvey
+from tgstore.succinct.encoder import Tape, write
+
+
+class Rotations:
+    def __init__(
+        self,
+        writer: ContainerWriter,
+        scratch: Scratch,
+        progress: Progress,
+        times: TimeSurvey,
+        contacts: int,
+        codec: str,
+        sample: int,
+    ) -> None:
+        self._writer, self._scratch, self._progress = writer, scratch, progress
+        self._contacts = contacts
+        self._has_ends, self._tag_end_bits = times.ending == "stored", times.tag_end_bits
+        # Whoever chooses Huffman codes wants the smallest file.
+        self._has_tags = codec != "huff-rle-opt"
+        names = TERM_NAMES[: 3 + self._has_ends]
+        self._terms = {name: TermEncoder(scratch.spool, contacts, codec, sample) for name in names}
+        self._summaries: dict[str, TermSummary] = {}
+        self._vertices = scratch.spool()
+        self.edges = EdgeSurvey()
+
+    def write(
+        self, contacts: Sorter, attributes: AttributeWriter, row_numbers: bool
+    ) -> tuple[TermSummary, ...]:
+        """`contacts` holds the four terms, the row numbers if there are any, and the attributes."""
+        following = self._from_source(contacts, attributes, row_numbers)
+        if self._has_ends:
+            following = self._from_end(following)
+        self._to_source(self._from_target(self._from_start(following)))
+        return tuple(self._summaries[name] for name in self._terms)
+
+    def count_vertices(self) -> int:
+        sorter = Sorter(self._scratch)
+        for block in self._vertices.drain():
+            sorter.add(block)
+        count, last = 0, None
+        for (keys,) in sorter.sorted():
+            count += int(np.count_nonzero(keys[1:] != keys[:-1])) + (int(keys[0]) != last)
+            last = int(keys[-1])
+        return count
+
+    def _in_order(self, sorter: Sorter, stage: str) -> Iterator[tuple[np.ndarray, Block]]:
+        """Each block, with its positions."""
+        self._progress.stage(stage, self._contacts)
+        first = 0
+        for block in sorter.sorted():
+            rows = len(block[0])
+            yield np.arange(first, first + rows), block
+            first += rows
+            self._progress.advance(rows)
+
+    def _from_source(self, contacts: Sorter, attributes: AttributeWriter, rows: bool) -> Sorter:
+        following = Sorter(self._scratch)
+        for positions, (source, target, start, end, *rest) in self._in_order(contacts, "sorting"):
+            heads = self._terms["source"].add_keys(source)
+            self._vertices.append([source[heads]])
+            self.edges.add(source, target, end)
+            attributes.add(rest[0] if rows else None, rest[rows:])
+            slots = positions << 1 | heads
+            following.add([end, start, target, slots] if self._has_ends else [start, target, slots])
+        return following
+
+    def _from_end(self, by_end: Sorter) -> Sorter:
+        by_start, term = Sorter(self._scratch), self._terms["end"]
+        for positions, (end, start, target, slots) in self._in_order(by_end, "indexing ends"):
+            term.add_psi(slots >> 1, term.add_keys(end))
+            by_start.add([start, target, slots, positions])
+        self._write_term("end")
+        return by_start
+
+    def _from_start(self, by_start: Sorter) -> Sorter:
+        by_target, term = Sorter(self._scratch), self._terms["start"]
+        reach = ReachEncoder(self._scratch.spool, self._contacts)
+        for positions, (start, target, slots, *ends) in self._in_order(by_start, "indexing starts"):
+            psi = ends[0] if ends else slots >> 1
+            term.add_psi(psi, term.add_keys(start))
+            if ends:
+                reach.add(psi)
+            tags = make_tags(positions, psi, self._contacts, self._tag_end_bits)
+            by_target.add([target, slots, positions, tags])
+        self._write_term("start")
+        if self._has_ends:
+            self._write("reach", reach.finish())
+        return by_target
+
+    def _from_target(self, by_target: Sorter) -> Sorter:
+        by_slot, term = Sorter(self._scratch), self._terms["target"]
+        for positions, (target, slots, psi, tags) in self._in_order(by_target, "indexing targets"):
+            heads = term.add_keys(target)
+            self._vertices.append([target[heads]])
+            term.add_psi(psi, heads)
+            by_slot.add([slots, positions, tags])
+        self._write_term("target")
+        return by_slot
+
+    def _to_source(self, by_slot: Sorter) -> None:
+        all_tags = self._scratch.spool()
+        for _, (slots, psi, tags) in self._in_order(by_slot, "indexing sources"):
+            self._terms["source"].add_psi(psi, (slots & 1).astype(bool))
+            if self._has_tags:
+                write(all_tags, tags)
+        self._write_term("source")
+        if self._has_tags:
+            self._write("tags", [all_tags])
+
+    def _write_term(self, name: str) -> None:
+        self._summaries[name], sections = self._terms[name].finish()
+        for part, tapes in sections.items():
+            self._write(f"{name}.{part}", tapes)
+
+    def _write(self, name: str, tapes: list[Tape]) -> None:
+        pieces = (piece for tape in tapes for (piece,) in tape.drain())
+        self._writer.add(name, pieces, sum(tape.rows for tape in tapes))

@@ -1,0 +1,99 @@
+"""Writes a store from chunks of contacts."""
+
+import json
+import os
+from collections.abc import Iterable
+
+import numpy as np
+
+from tgstore.builder.attributes import AttributeWriter
+from tgstore.builder.chunks import Chunk, Schema
+from tgstore.builder.labels import number_labels
+from tgstore.builder.options import check_codec
+from tgstore.builder.progress import Progress
+from tgstore.builder.rotations import Rotations
+from tgstore.builder.scratch import Scratch, require_space
+from tgstore.builder.sorter import Sorter
+from tgstore.container.writer import ContainerWriter
+from tgstore.psi.codecs import MOST_SECTIONS
+from tgstore.query.summary import Summary
+from tgstore.query.survey import TimeSurvey
+
+# Bytes for each contact, as typical graphs take them: the store, and two orders of scratch.
+_STORE_BYTES = 12
+_SCRATCH_BYTES = 28
+_ROW_BYTES = 32
+
+
+def write_store(
+    path: str | os.PathLike[str],
+    schema: Schema,
+    chunks: Iterable[Chunk],
+    scratch: Scratch,
+    codec: str,
+    sample: int,
+    progress: Progress | None = None,
+    expected_rows: int = 0,
+) -> Summary:
+    """Replace `path` by the new store, or leave it as it was."""
+    check_codec(codec, sample)
+    progress = progress or Progress(False)
+    _check_space(path, scratch, expected_rows)
+    columns = len(schema.attributes) + schema.row_numbers
+    most_sections = 4 * MOST_SECTIONS + 6 + 2 * columns
+    most_property_bytes = 1024 + len(json.dumps(list(schema.attributes))) + 128 * columns
+    with ContainerWriter(path, most_sections, most_property_bytes) as writer:
+        progress.stage("loading", expected_rows or None)
+        if schema.labels:
+            _, chunks = number_labels(chunks, scratch, writer)
+        contacts, times = Sorter(scratch, keys=4), TimeSurvey(schema.time)
+        for chunk in chunks:
+            _add(chunk, schema, contacts, times)
+            progress.advance(len(chunk.start))
+        count = contacts.rows
+        if not expected_rows:
+            _check_space(path, scratch, count)
+        attributes = AttributeWriter(schema, scratch)
+        rotations = Rotations(writer, scratch, progress, times, count, codec, int(sample))
+        ring = rotations.write(contacts, attributes, schema.row_numbers)
+        summary = Summary(
+            contacts=count,
+            vertices=rotations.count_vertices(),
+            edges=rotations.edges.edges,
+            directed=schema.directed,
+            labels=schema.labels,
+            time=schema.time,
+            first_start=times.first_start if count else 0,
+            last_end=times.last_end if count else 0,
+            longest=times.longest,
+            ending=times.ending,
+            ends_rise=rotations.edges.ends_rise,
+            tag_end_bits=times.tag_end_bits,
+            ring=ring,
+            attributes=attributes.finish(writer),
+        )
+        writer.commit(summary.to_json())
+    progress.close()
+    return summary
+
+
+def _add(chunk: Chunk, schema: Schema, contacts: Sorter, times: TimeSurvey) -> None:
+    if not len(chunk.start):
+        return
+    source, target = chunk.source, chunk.target
+    if not schema.directed:
+        source, target = np.minimum(source, target), np.maximum(source, target)
+    rows = [chunk.rows] if schema.row_numbers else []
+    times.add(chunk.start, chunk.end)
+    contacts.add([source, target, chunk.start, chunk.end, *rows, *chunk.attributes])
+
+
+def _check_space(path: str | os.PathLike[str], scratch: Scratch, contacts: int) -> None:
+    folder = os.path.dirname(os.path.realpath(path))
+    needed = contacts * _STORE_BYTES
+    if contacts * _ROW_BYTES > scratch.spool_room:
+        if os.stat(folder).st_dev == os.stat(scratch.directory).st_dev:
+            needed += contacts * _SCRATCH_BYTES
+        else:
+            require_space(scratch.directory, contacts * _SCRATCH_BYTES, "choose another scratch=")
+    require_space(folder, needed, "put the output or scratch= on another disk")

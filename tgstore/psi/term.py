@@ -1,0 +1,103 @@
+"""A term's sections as kernels see them, and the map between keys, symbols and positions.
+
+A term's *positions* run from 0 to the number of contacts, in the order of that term's rotation. Its
+*symbols* number its distinct keys. Ψ takes a position to the same contact's position in the next
+term, and rises within a symbol.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tgstore.jit import Bytes, inline, jit, struct
+from tgstore.jit.intrinsics import unsigned_min
+from tgstore.succinct.bitmap import Bitmap, rank, select
+from tgstore.succinct.packed import Packed
+from tgstore.succinct.rising import Rising, rising_get, rising_rank
+
+VBYTE, HUFFMAN, PLAIN = range(3)
+
+BATCH = 256
+"""The most positions that one lookup takes."""
+
+Sections = Callable[[str], tuple[str, np.ndarray]]
+"""Gives the full name and the bytes of one of a term's sections."""
+
+
+@dataclass(frozen=True)
+class TermSummary:
+    """What the file's properties say of a term. `samples` is the length of `s1`."""
+
+    codec: str
+    sample: int
+    symbols: int
+    samples: int
+
+
+def position_width(contacts: int) -> int:
+    return max(contacts - 1, 0).bit_length()
+
+
+@struct
+class Samples:
+    """Positions where decoding can begin: the paper's D, s, ptr and off, at one level."""
+
+    frozen = True
+    marks: Bitmap
+    values: Packed
+    pointers: Rising
+    offsets: Rising
+
+
+@struct
+class Term:
+    frozen = True
+    count: int
+    codec: int
+    sample: int
+    keys: Rising  # B
+    heads: Samples  # at the first position of each symbol
+    inner: Samples  # D1, or at every `sample` positions
+    stream: Bytes
+    stream_size: int
+    code_table: Bytes
+    code_mask: int
+
+
+@jit
+def sample_position(samples: Samples, index: int) -> int:
+    """The position of a sample that exists."""
+    if samples.offsets.count:
+        return unsigned_min(rising_get(samples.offsets, index), samples.marks.length)
+    return select(samples.marks, index)
+
+
+@inline
+def first_position(term: Term, symbol: int) -> int:
+    """Where a symbol's positions begin; the number of contacts for a symbol past the last."""
+    return sample_position(term.heads, symbol) if symbol < term.keys.count else term.count
+
+
+@inline
+def symbol_at(term: Term, position: int) -> int:
+    return rank(term.heads.marks, position + 1) - 1
+
+
+@inline
+def key_at(term: Term, position: int) -> int:
+    return rising_get(term.keys, symbol_at(term, position))
+
+
+@jit
+def positions_before(term: Term, key: int) -> int:
+    """How many contacts have a lesser key. The key need not occur."""
+    symbol = rising_rank(term.keys, key)
+    return first_position(term, symbol) if symbol else 0
+
+
+@jit
+def find_symbol(term: Term, key: int) -> int:
+    """The symbol of `key`, or -1."""
+    symbol = rising_rank(term.keys, key)
+    return symbol if symbol < term.keys.count and rising_get(term.keys, symbol) == key else -1

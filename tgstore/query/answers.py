@@ -1,0 +1,162 @@
+"""Calls the kernels, giving them room to work in. Keys go in and keys come out."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from tgstore.query.decoding import positions_of_key, psi_at, psi_range
+from tgstore.query.neighbors import neighbors_kernel
+from tgstore.query.rows import rows_kernel
+from tgstore.query.selection import (
+    BY_EDGE,
+    BY_SOURCE,
+    BY_TARGET,
+    BY_TIME,
+    BY_VERTEX,
+    count_kernel,
+    scan_kernel,
+    select_kernel,
+)
+from tgstore.query.store import Store
+from tgstore.values.times import EARLIEST
+from tgstore.values.windows import Window
+
+Selection = tuple[int, int, int]
+"""What it is by, then the source's key and the target's, where they count."""
+
+ANY_CONTACT: Selection = (BY_TIME, 0, 0)
+NOTHING: Window = (EARLIEST, EARLIEST, EARLIEST, EARLIEST)
+
+_CAPACITY = 1 << 15
+_STREAM_CAPACITY = 1 << 20
+_SCAN_STEP = 1 << 18
+# One for each query that has ever run at the same time; `pop` and `append` are atomic.
+_idle_work: list[np.ndarray] = []
+
+
+def _take_work() -> np.ndarray:
+    try:
+        return _idle_work.pop()
+    except IndexError:
+        return np.empty(3 * _CAPACITY, np.int64)
+
+
+def _with_more_room(
+    store: Store, kernel: Callable[..., int], arguments: tuple[Any, ...], too_few: int
+) -> tuple[int, np.ndarray, int]:
+    """Repeat a call that ran out of room. Pages of the work array that stay untouched are free."""
+    capacity = _CAPACITY
+    with store.container.scanning():
+        while too_few < 0:
+            if capacity > 2 * store.summary.contacts:
+                raise store.container.damaged("a query found more contacts than the store has")
+            capacity = max(4 * capacity, -too_few - too_few // 8)
+            work = np.empty(3 * capacity, np.int64)
+            too_few = kernel(*arguments, work, capacity)
+    return too_few, work, capacity
+
+
+def neighbors(store: Store, vertex: int, outwards: int, window: Window) -> np.ndarray:
+    kernel, work = neighbors_kernel.compiled, _take_work()
+    a, b, c, d = window
+    count = kernel(store.ring, vertex, outwards, a, b, c, d, work, _CAPACITY)
+    keys = work[:count].copy() if count >= 0 else None
+    _idle_work.append(work)
+    if keys is None:
+        arguments = store.ring, vertex, outwards, *window
+        count, work, _ = _with_more_room(store, kernel, arguments, count)
+        keys = work[:count].copy()
+    return keys
+
+
+def select(store: Store, selection: Selection, window: Window, as_edges: bool) -> np.ndarray:
+    """Sorted source positions, or the (k, 2) keys of their distinct edges."""
+    kernel, capacity = select_kernel.compiled, _CAPACITY
+    arguments = store.ring, *selection, *window, as_edges
+    pooled = work = _take_work()
+    count = kernel(*arguments, work, capacity)
+    if count < 0:
+        count, work, capacity = _with_more_room(store, kernel, arguments, count)
+    found = work[capacity : capacity + 2 * count].reshape(count, 2) if as_edges else work[:count]
+    found = found.copy()
+    _idle_work.append(pooled)
+    return found
+
+
+def count(store: Store, selection: Selection, window: Window) -> int:
+    by, source, target = selection
+    if by != BY_VERTEX:
+        return count_kernel.compiled(store.ring, *selection, *window)
+    outwards, inwards, loops = (
+        count(store, (side, source, target), window) for side in (BY_SOURCE, BY_TARGET, BY_EDGE)
+    )
+    return outwards + inwards - loops
+
+
+def rows(store: Store, positions: np.ndarray, terms: int = 4) -> np.ndarray:
+    """The keys of the contacts at source `positions`, int64[terms, len(positions)]."""
+    columns = np.empty((terms, len(positions)), np.int64)
+    arguments = store.ring, positions, len(positions), terms, columns
+    if len(positions) <= _CAPACITY:
+        rows_kernel.compiled(*arguments)
+    else:
+        with store.container.scanning():
+            rows_kernel.compiled(*arguments)
+    return columns
+
+
+def stream(store: Store, selection: Selection, window: Window) -> Iterator[np.ndarray]:
+    """The positions of `select`, in pieces, some of them empty, and in constant memory."""
+    capacity = min(_STREAM_CAPACITY, 2 * store.summary.contacts)
+    work = np.empty(3 * capacity, np.int64)
+    found = select_kernel(store.ring, *selection, *window, False, work, capacity)
+    if found >= 0:
+        yield work[:found].copy()
+        return
+    del work
+    by, source, target = selection
+    first, stop = 0, store.summary.contacts
+    if by in (BY_SOURCE, BY_EDGE):
+        first, stop = positions_of_key(store, 0, source)
+    for position in range(first, stop, _SCAN_STEP):
+        positions = np.empty(min(_SCAN_STEP, stop - position), np.int64)
+        with store.container.scanning():
+            found = scan_kernel(store.ring, position, position + len(positions), *window, positions)
+            positions = positions[:found]
+            if by not in (BY_TIME, BY_SOURCE):
+                sources, targets = rows(store, positions, 2)
+                positions = positions[(targets == target) | (by == BY_VERTEX) & (sources == source)]
+        yield positions
+
+
+def stream_edges(store: Store, window: Window) -> Iterator[np.ndarray]:
+    """The keys of a snapshot's edges, in pieces of (k, 2)."""
+    last = np.empty((0, 2), np.int64)
+    for positions in stream(store, ANY_CONTACT, window):
+        edges = np.concatenate([last, rows(store, positions, 2).T])
+        is_new = np.full(len(edges), not len(last))
+        is_new[1:] = (edges[1:, 0] != edges[:-1, 0]) | (edges[1:, 1] != edges[:-1, 1])
+        yield edges[is_new]
+        last = edges[-1:]
+
+
+def in_batches(pieces: Iterator[np.ndarray], size: int) -> Iterator[np.ndarray]:
+    """The same rows in arrays of `size`, which own their memory; the last holds the rest."""
+    held, count = [], 0
+    for piece in pieces:
+        held.append(piece)
+        count += len(piece)
+        if count >= size:
+            whole, rest = np.concatenate(held), count % size
+            yield from (whole[at : at + size].copy() for at in range(0, count - rest, size))
+            held, count = [whole[count - rest :]], rest
+    if count:
+        yield np.concatenate(held)
+
+
+def positions_by_start(store: Store, first: int, stop: int) -> np.ndarray:
+    """The source positions of the contacts at the start positions `[first, stop)`, in that order."""
+    with store.container.scanning():
+        positions = psi_range(store, 2, first, stop)
+        return psi_at(store, 3, positions) if store.summary.terms == 4 else positions

@@ -1,0 +1,95 @@
+"""From positions back to keys."""
+
+from tgstore.jit import Words, entry, inline, jit
+from tgstore.psi.access import decode, lookup
+from tgstore.psi.term import BATCH, Term, key_at, symbol_at
+from tgstore.query.lengths import implied_end
+from tgstore.query.ring import STORED, Ring
+from tgstore.query.walks import new_batch
+from tgstore.succinct.bitmap import rank_prefetch
+from tgstore.succinct.rising import rising_get, rising_prefetch
+
+
+@jit
+def follow(term: Term, positions: Words, count: int) -> None:
+    """`lookup` for any number of positions."""
+    for first in range(0, count, BATCH):
+        lookup(term, positions + first, min(count - first, BATCH))
+
+
+@jit
+def keys_at(term: Term, positions: Words, count: int, keys: Words) -> None:
+    """`keys` may be `positions`."""
+    for first in range(0, count, BATCH):
+        stop = min(first + BATCH, count)
+        for index in range(first, stop):
+            rank_prefetch(term.heads.marks, positions[index])
+        for index in range(first, stop):
+            keys[index] = symbol_at(term, positions[index])
+            rising_prefetch(term.keys, keys[index])
+        for index in range(first, stop):
+            keys[index] = rising_get(term.keys, keys[index])
+
+
+@inline
+def drop_repeats(values: Words, count: int) -> int:
+    kept = min(count, 1)
+    for index in range(1, count):
+        value = values[kept] = values[index]
+        kept += value != values[kept - 1]
+    return kept
+
+
+@jit
+def write_rows(ring: Ring, positions: Words, count: int, terms: int, columns: Words) -> None:
+    """Write the first `terms` keys of the contacts at source `positions`, a column of each."""
+    walked = new_batch()
+    for first in range(0, count, BATCH):
+        size = min(count - first, BATCH)
+        for index in range(size):
+            walked[index] = positions[first + index]
+        term, column = ring.source, columns + first
+        keys_at(term, walked, size, column)
+        for level in range(1, terms):
+            if level == 3 and ring.ending != STORED:
+                for index in range(size):
+                    column[count + index] = implied_end(ring, column[index])
+            else:
+                lookup(term, walked, size)
+                term = ring.target if level == 1 else ring.start if level == 2 else ring.end
+                column = column + count
+                keys_at(term, walked, size, column)
+
+
+@jit
+def write_edges(ring: Ring, positions: Words, count: int, pairs: Words) -> int:
+    """Write the distinct (source, target) keys of sorted source positions; return how many."""
+    targets = new_batch()
+    edges = last_source = last_target = 0
+    for first in range(0, count, BATCH):
+        size = min(count - first, BATCH)
+        for index in range(size):
+            targets[index] = positions[first + index]
+        lookup(ring.source, targets, size)
+        keys_at(ring.target, targets, size, targets)
+        for index in range(size):
+            source, target = key_at(ring.source, positions[first + index]), targets[index]
+            pairs[2 * edges], pairs[2 * edges + 1] = source, target
+            edges += (source != last_source) | (target != last_target) | (edges == 0)
+            last_source, last_target = source, target
+    return edges
+
+
+@entry
+def rows_kernel(ring: Ring, positions: Words, count: int, terms: int, columns: Words) -> None:
+    write_rows(ring, positions, count, terms, columns)
+
+
+@entry
+def follow_kernel(term: Term, positions: Words, count: int) -> None:
+    follow(term, positions, count)
+
+
+@entry
+def decode_kernel(term: Term, first: int, stop: int, out: Words) -> None:
+    decode(term, first, stop, out)

@@ -1,0 +1,213 @@
+"""Kernels that sample a vertex's earlier contacts.
+
+A *pick* is a contact's start position, doubled, plus one if it leaves the vertex. Start positions
+sort as start times do, so the greatest picks are the newest.
+"""
+
+from tgstore.jit import Bytes, Words, entry, inline, jit, on_stack, struct
+from tgstore.jit.intrinsics import popcount, shift_right, wrapping_add, wrapping_multiply
+from tgstore.psi.access import decode
+from tgstore.psi.term import BATCH
+from tgstore.query.cut import Cut, TagTest, new_cut, passing_tags, set_cut, set_tag_tests
+from tgstore.query.plans import Span, find_edge, find_span, narrow, new_span
+from tgstore.query.ring import STORED, Ring
+from tgstore.query.rows import drop_repeats, follow, keys_at
+from tgstore.query.walks import Found, is_done, new_batch, new_found, start_finding, walk_sources
+from tgstore.succinct.sorting import sort_positions
+from tgstore.values.times import EARLIEST
+
+
+@struct
+class Request:
+    frozen = True
+    wanted: int
+    uniform: int
+    outwards: int
+    inwards: int
+    seed: int
+
+
+@struct
+class _Random:
+    state: int
+
+
+_new_random = on_stack(_Random)
+
+
+@inline
+def _mix(word: int) -> int:
+    """The output function of SplitMix64 (Steele, Lea and Flood)."""
+    word = wrapping_multiply(word ^ shift_right(word, 30), -0x40A7B892E31B1A47)
+    word = wrapping_multiply(word ^ shift_right(word, 27), -0x6B2FB644ECCEEE15)
+    return word ^ shift_right(word, 31)
+
+
+@inline
+def _below(random: _Random, bound: int) -> int:
+    random.state = wrapping_add(random.state, -0x61C8864680B583EB)
+    return shift_right(_mix(random.state), 1) % bound
+
+
+@jit
+def _choose(random: _Random, wanted: int, among: int, chosen: Words, spare: Words) -> None:
+    """Write `wanted` distinct numbers below `among`, sorted, each such set equally likely."""
+    count = 0
+    if among < 4 * wanted:
+        for number in range(among):
+            if _below(random, among - number) < wanted - count:
+                chosen[count] = number
+                count += 1
+    while count < wanted:
+        for index in range(count, wanted):
+            chosen[index] = _below(random, among)
+        sort_positions(chosen, wanted, spare)
+        count = drop_repeats(chosen, wanted)
+
+
+@jit
+def _count_tags(ring: Ring, test: TagTest, first: int, stop: int) -> int:
+    count = 0
+    for position in range(first, stop, 64):
+        passing = passing_tags(ring, test, position)
+        count += popcount(
+            passing if stop - position >= 64 else passing & ~(-1 << (stop - position))
+        )
+    return count
+
+
+@jit
+def _keep_newest_buckets(ring: Ring, cut: Cut, sources: Span, loops: Span, wanted: int) -> None:
+    """Raise the cut's first position as far as the tags show that `wanted` contacts remain."""
+    test = cut.certain
+    low, high = test.first, test.stop
+    while high - low > 1:
+        test.first = test.sure = (low + high) >> 1
+        count = _count_tags(ring, test, sources.first, loops.first)
+        if count + _count_tags(ring, test, loops.stop, sources.stop) >= wanted:
+            low = test.first
+            cut.first = cut.sure = low * ring.start_bucket
+        else:
+            high = test.first
+    set_tag_tests(ring, cut)
+
+
+@jit
+def _find_outgoing(ring: Ring, request: Request, cut: Cut, vertex: int, found: Found) -> None:
+    sources, loops, targets = new_span(), new_span(), new_span()
+    if cut.first == cut.stop or not find_span(ring.source, vertex, sources):
+        return
+    # A loop also arrives at the vertex, and is to count once.
+    if not (request.inwards and find_edge(ring, vertex, vertex, loops, targets)):
+        loops.first = loops.stop = sources.stop
+    set_tag_tests(ring, cut)
+    if ring.has_tags and not request.uniform and sources.stop - sources.first > request.wanted:
+        _keep_newest_buckets(ring, cut, sources, loops, request.wanted)
+    walk_sources(ring, cut, sources.first, loops.first, found)
+    walk_sources(ring, cut, loops.stop, sources.stop, found)
+
+
+@jit
+def _pick(
+    ring: Ring,
+    request: Request,
+    cut: Cut,
+    random: _Random,
+    vertex: int,
+    picks: Words,
+    work: Words,
+    capacity: int,
+) -> int:
+    """Write one vertex's picks, newest first; return how many, or -1 for too little `capacity`."""
+    wanted, spare = request.wanted, work + capacity
+    targets, found = new_span(), new_found()
+    incoming = 0
+    if request.inwards and find_span(ring.target, vertex, targets):
+        narrow(ring.target, targets, cut.first, cut.stop)
+        incoming = targets.stop - targets.first
+    start_finding(found, work, capacity - wanted)
+    if request.outwards:
+        _find_outgoing(ring, request, cut, vertex, found)
+    if is_done(found):
+        return -1
+    outgoing = found.count
+    if request.uniform and outgoing + incoming > wanted:
+        _choose(random, wanted, outgoing + incoming, picks, spare)
+        among, outgoing = outgoing, 0
+        for index in range(wanted):
+            outgoing += picks[index] < among
+            work[index] = (
+                work[picks[index]] if picks[index] < among else picks[index] - among + targets.first
+            )
+        incoming = wanted - outgoing
+        follow(ring.target, work + outgoing, incoming)
+    elif incoming:
+        incoming = min(incoming, wanted)
+        decode(ring.target, targets.stop - incoming, targets.stop, work + outgoing)
+    follow(ring.source, work, outgoing)
+    follow(ring.target, work, outgoing)
+    count = outgoing + incoming
+    for index in range(count):
+        work[index] = work[index] << 1 | (index < outgoing)
+    if outgoing:
+        sort_positions(work, count, spare)
+    for index in range(min(count, wanted)):
+        picks[index] = work[count - 1 - index]
+    return min(count, wanted)
+
+
+@entry
+def pick_kernel(
+    ring: Ring,
+    request: Request,
+    vertices: Words,
+    known: Bytes,
+    windows: Words,
+    first: int,
+    stop: int,
+    counts: Words,
+    picks: Words,
+    work: Words,
+    capacity: int,
+) -> int:
+    """Write the picks of the rows `[first, stop)` one after another; return the row it stopped at.
+
+    `windows` has a (from, before) pair of keys for each row. `work` has room for twice `capacity`.
+    """
+    cut, random = new_cut(), _new_random()
+    for row in range(first, stop):
+        count = 0
+        if known[row]:
+            # Each row has a stream of its own, so it does not matter which thread takes it.
+            random.state = _mix(wrapping_add(_mix(request.seed), row))
+            set_cut(ring, cut, windows[2 * row], windows[2 * row + 1], EARLIEST, EARLIEST)
+            count = _pick(ring, request, cut, random, vertices[row], picks, work, capacity)
+        if count < 0:
+            return row
+        counts[row] = count
+        picks = picks + count
+    return stop
+
+
+@entry
+def resolve_kernel(ring: Ring, picks: Words, count: int, neighbors: Words, times: Words) -> None:
+    """Write each pick's neighbour and start as keys, and replace it by its source position."""
+    leaving, targets = new_batch(), new_batch()
+    for first in range(0, count, BATCH):
+        batch, size, outgoing = picks + first, min(count - first, BATCH), 0
+        for index in range(size):
+            leaving[outgoing] = index
+            outgoing += batch[index] & 1
+            batch[index] >>= 1
+        keys_at(ring.start, batch, size, times + first)
+        follow(ring.start, batch, size)
+        if ring.ending == STORED:
+            follow(ring.end, batch, size)
+        if outgoing < size:
+            keys_at(ring.source, batch, size, neighbors + first)
+        for index in range(outgoing):
+            targets[index] = batch[leaving[index]]
+        follow(ring.source, targets, outgoing)
+        keys_at(ring.target, targets, outgoing, targets)
+        for index in range(outgoing):
+            neighbors[first + leaving[index]] = targets[index]

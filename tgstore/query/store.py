@@ -1,0 +1,53 @@
+"""An open store. Whoever holds it keeps the mapping alive, so a query holds it while it runs."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from tgstore.container.reader import Container
+from tgstore.errors import CorruptError, VersionError
+from tgstore.psi.term import Term
+from tgstore.query.ring import open_ring
+from tgstore.query.summary import TERM_NAMES, Summary
+from tgstore.values.attributes import Attributes
+from tgstore.values.times import EARLIEST, FOREVER
+from tgstore.values.vertices import open_vertices
+from tgstore.values.windows import Window, span, window
+
+PLAIN_INTEGERS = frozenset({int, np.int64, np.int32})
+
+
+class Store:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.container = container = Container(path)
+        try:
+            self.summary = summary = Summary.from_json(container.properties)
+            self.ring = open_ring(container, summary)
+            self.vertices = open_vertices(container, summary.labels, summary.vertices)
+            self.attributes = Attributes(container, summary.attributes, summary.contacts)
+        except (CorruptError, VersionError) as error:
+            if container.path in str(error):
+                raise
+            if isinstance(error, CorruptError):
+                raise container.damaged(str(error)) from None
+            raise VersionError(f"{container.path}: {error}") from None
+        # Types of argument that are their own keys.
+        self.plain_times = PLAIN_INTEGERS if summary.time.kind == "int" else frozenset()
+        self.plain_vertices = frozenset() if summary.labels else PLAIN_INTEGERS
+
+    def term(self, index: int) -> Term:
+        return getattr(self.ring, TERM_NAMES[index])
+
+    def window(self, at: Any, during: Any, throughout: Any) -> Window:
+        if type(at) in self.plain_times and during is None and throughout is None:
+            at = int(at)
+            if EARLIEST <= at < FOREVER:
+                return EARLIEST, at + 1, at, at + 1
+        return window(self.summary.time, at, during, throughout)
+
+    def range(self, at: Any, during: Any) -> Window:
+        """The window of contacts that start, or for BY_END end, `at` or `during`."""
+        if type(at) in self.plain_times and during is None and EARLIEST <= at < FOREVER:
+            return int(at), int(at) + 1, EARLIEST, EARLIEST
+        return *span(self.summary.time, at, during), EARLIEST, EARLIEST

@@ -1,0 +1,168 @@
+"""Ways round the ring. Each starts from a range of one term, tests the cut a level at a time, and
+adds the source positions of the matching contacts to a `Found`."""
+
+from tgstore.jit import Words, inline, jit, on_stack, struct
+from tgstore.jit.intrinsics import trailing_zeros
+from tgstore.psi.access import decode, lookup
+from tgstore.psi.term import BATCH
+from tgstore.query.cut import Cut, is_everything, passing_tags
+from tgstore.query.ring import REACH_BLOCK, STORED, Ring
+from tgstore.succinct.packed import packed_get
+
+new_batch = on_stack(Words, BATCH)
+
+
+@struct
+class Found:
+    """`count` runs on past `capacity`, unwritten; a walk may stop once it has passed `enough`."""
+
+    positions: Words
+    capacity: int
+    enough: int
+    count: int
+
+
+new_found = on_stack(Found)
+
+
+@inline
+def start_finding(found: Found, positions: Words, capacity: int) -> None:
+    found.positions, found.capacity, found.enough, found.count = positions, capacity, capacity, 0
+
+
+@inline
+def is_done(found: Found) -> bool:
+    return found.count > found.enough
+
+
+@inline
+def _has_room(found: Found, count: int) -> bool:
+    return found.count + count <= found.capacity
+
+
+@inline
+def _add(found: Found, positions: Words, count: int) -> None:
+    if _has_room(found, count):
+        for index in range(count):
+            found.positions[found.count + index] = positions[index]
+    found.count += count
+
+
+@inline
+def _may_match(ring: Ring, cut: Cut, start: int) -> bool:
+    """False if the start position alone rules the contact out."""
+    if start < cut.first or start >= cut.stop:
+        return False
+    if start >= cut.sure or not ring.has_reach:
+        return True
+    return packed_get(ring.reach, start // REACH_BLOCK) >= cut.end_first
+
+
+@jit
+def _add_from_starts(ring: Ring, cut: Cut, starts: Words, count: int, found: Found) -> None:
+    """`starts` rise, lie within the cut's range, and are overwritten."""
+    doubtful = 0
+    for index in range(count):
+        doubtful += starts[index] < cut.sure
+    if doubtful or _has_room(found, count):
+        lookup(ring.start, starts, count)
+    if ring.ending == STORED:
+        kept = 0
+        for index in range(count):
+            end = starts[kept] = starts[index]
+            kept += (index >= doubtful) | (end >= cut.end_first)
+        count = kept
+        if _has_room(found, count):
+            lookup(ring.end, starts, count)
+    _add(found, starts, count)
+
+
+@jit
+def walk_starts(ring: Ring, cut: Cut, first: int, stop: int, found: Found) -> None:
+    """From the start positions `[first, stop)`, which lie within the cut's range."""
+    starts, count = new_batch(), 0
+    while first < stop and not is_done(found):
+        following = min((first // REACH_BLOCK + 1) * REACH_BLOCK, stop)
+        if _may_match(ring, cut, following - 1):
+            for index in range(following - first):
+                starts[count + index] = first + index
+            count += following - first
+        first = following
+        if count > BATCH - REACH_BLOCK or first == stop:
+            _add_from_starts(ring, cut, starts, count, found)
+            count = 0
+
+
+@jit
+def walk_ends(ring: Ring, first: int, stop: int, found: Found) -> None:
+    """Every contact at the end positions `[first, stop)`."""
+    if first < stop:
+        if _has_room(found, stop - first):
+            decode(ring.end, first, stop, found.positions + found.count)
+        found.count += stop - first
+
+
+@jit
+def walk_targets(ring: Ring, cut: Cut, first: int, stop: int, found: Found) -> None:
+    """From the target positions `[first, stop)`, all of one target."""
+    starts = new_batch()
+    while first < stop and not is_done(found):
+        count, kept = min(stop - first, BATCH), 0
+        decode(ring.target, first, first + count, starts)
+        for index in range(count):
+            start = starts[kept] = starts[index]
+            kept += _may_match(ring, cut, start)
+        _add_from_starts(ring, cut, starts, kept, found)
+        first += count
+
+
+@jit
+def _add_from_sources(
+    ring: Ring, cut: Cut, sources: Words, count: int, doubts: Words, doubtful: int, found: Found
+) -> None:
+    """`doubts` indexes those of `sources` that only the ring can decide."""
+    walked = new_batch()
+    for index in range(doubtful):
+        walked[index] = sources[doubts[index]]
+    lookup(ring.source, walked, doubtful)
+    lookup(ring.target, walked, doubtful)
+    kept = 0
+    for index in range(doubtful):
+        start, doubt = walked[index], doubts[index]
+        may_match = _may_match(ring, cut, start)
+        sources[doubt] |= may_match - 1
+        walked[kept], doubts[kept] = start, doubt
+        kept += may_match & (start < cut.sure)
+    if kept:
+        lookup(ring.start, walked, kept)
+    for index in range(kept):
+        sources[doubts[index]] |= (walked[index] >= cut.end_first) - 1
+    kept = 0
+    for index in range(count):
+        source = sources[kept] = sources[index]
+        kept += source >= 0
+    _add(found, sources, kept)
+
+
+@jit
+def walk_sources(ring: Ring, cut: Cut, first: int, stop: int, found: Found) -> None:
+    """From the source positions `[first, stop)`, in order. The cut's tag tests must be set."""
+    sources, doubts = new_batch(), new_batch()
+    count = doubtful = 0
+    while first < stop and not is_done(found):
+        possible, certain = -1, -1 if is_everything(ring, cut) else 0
+        if ring.has_tags and not certain:
+            possible = passing_tags(ring, cut.possible, first)
+            certain = passing_tags(ring, cut.certain, first) if possible else 0
+        if stop - first < 64:
+            possible &= ~(-1 << (stop - first))
+        while possible:
+            bit = trailing_zeros(possible)
+            sources[count], doubts[doubtful] = first + bit, count
+            doubtful += ~(certain >> bit) & 1
+            count += 1
+            possible &= ~(1 << bit)
+        first += 64
+        if count and (count > BATCH - 64 or first >= stop):
+            _add_from_sources(ring, cut, sources, count, doubts, doubtful, found)
+            count = doubtful = 0
