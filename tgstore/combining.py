@@ -17,7 +17,6 @@ from tgstore.building import BuildReport
 from tgstore.container.writer import Path, check_replaceable
 from tgstore.errors import InputError
 from tgstore.interop.contacts import Contacts
-from tgstore.readers.options import option
 from tgstore.reconciling import common_schema, to_chunk
 from tgstore.values.times import FOREVER
 
@@ -135,7 +134,7 @@ class _Writing:
         beside = os.path.dirname(os.path.realpath(path))
         self._scratch = Scratch(parse_memory(memory), beside if scratch is None else scratch)
         if not os.path.isdir(self._scratch.directory):
-            raise InputError(f"{option('scratch', scratch)} is not a folder; create it first")
+            raise InputError(f"there is no folder {self._scratch.directory} for scratch; create it")
         self._codec, self._sample, self._progress = codec, sample, Progress(progress)
         self._unended = 0
 

@@ -71,7 +71,7 @@ def describe(store: Store) -> dict[str, Any]:
         "contacts": summary.contacts,
         "vertices": summary.vertices,
         "edges": summary.edges,
-        "vertex_type": "text" if summary.labels else "int64",
+        "vertex_type": "string" if summary.labels else "int64",
         "time_type": summary.time.describe(),
         "lifetime": lifetime if summary.contacts else None,
         "terms": summary.terms,

@@ -57,10 +57,10 @@ def _window_edges(store: Store) -> np.ndarray:
     extremes = [np.array([summary.last_end] if summary.contacts else [], np.int64)]
     for term in range(2, summary.terms if summary.contacts else 0):
         # Two at each end, as the outermost may be infinite.
-        keys, count = store.term(term).keys, summary.ring[term].symbols
+        rising, count = store.term(term).keys, summary.ring[term].symbols
         extremes += [
-            array_range(keys, 0, min(2, count)),
-            array_range(keys, max(0, count - 2), count),
+            array_range(rising, 0, min(2, count)),
+            array_range(rising, max(0, count - 2), count),
         ]
     keys = np.concatenate(extremes)
     times = time_type.from_keys(keys)

@@ -19,9 +19,9 @@ class UsageError(Exception):
 
 
 class Parser(argparse.ArgumentParser):
-    def __init__(self, *arguments: Any, **options: Any) -> None:
+    def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when an option is added.
-        super().__init__(*arguments, allow_abbrev=False, **options)
+        super().__init__(allow_abbrev=False, **options)
         # Left alone, argparse takes -1e3 and -inf for options.
         self._negative_number_matcher = re.compile(r"-\.?\d|-inf(inity)?$")
 

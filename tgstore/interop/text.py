@@ -45,6 +45,8 @@ def is_never(times: np.ndarray) -> np.ndarray:
 
 def iso_texts(times: np.ndarray, zone: str | None) -> np.ndarray:
     """Whole dates for a unit of days or more, else seconds and all digits of the unit."""
+    if not len(times):
+        return np.empty(0, str)
     base = np.datetime_data(times.dtype)[0]
     length = clock.ATTOSECONDS.get(base, clock.DAY)
     if zone is None and length >= clock.DAY:
@@ -53,15 +55,14 @@ def iso_texts(times: np.ndarray, zone: str | None) -> np.ndarray:
         return np.datetime_as_string(times, "s" if length > clock.SECOND else None)
     # Seconds and their fraction go apart, as adding an offset could overflow a fine unit.
     ticks = np.where(np.isnat(times), 0, times.astype(f"M8[{base}]").view(np.int64))
+    fraction = np.zeros(len(times), "U1")
     if length >= clock.SECOND:
-        seconds, fraction = ticks.view(f"M8[{base}]").astype("M8[s]").view(np.int64), ""
+        seconds = ticks.view(f"M8[{base}]").astype("M8[s]").view(np.int64)
     else:
         per_second = clock.SECOND // length
         seconds, rest = np.divmod(ticks, per_second)
         # Adding a second gives the leading zeros, and a leading 1 to turn into the point.
-        fraction = (
-            np.strings.replace((rest + per_second).astype(str), "1", ".", 1) if len(rest) else ""
-        )
+        fraction = np.strings.replace((rest + per_second).astype(str), "1", ".", 1)
     offsets = _offsets(seconds, zone)
     minutes, which = np.unique(offsets, return_inverse=True)
     names = [f"{'+-'[m < 0]}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in minutes.tolist()]
