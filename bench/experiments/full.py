@@ -9,7 +9,7 @@ from bench.settings import CannotRun, Settings
 SIZE = 731_468_000
 MEMORY = "8GB"
 # Scratch files and the store together, with a margin; `scale` prints the peak that it saw.
-DISK_BYTES_A_CONTACT = 80
+DISK_BYTES_A_CONTACT = 64
 RATE_TARGET, BITS_TARGET = 0.5, 104.69
 
 

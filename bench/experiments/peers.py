@@ -131,6 +131,7 @@ def _queries(
             verdict = report.at_least(f"{name}, {query}", leads[fastest], TARGETS.get(query, 1))
             shared = min(timings[fastest].count, ours.count)
             row |= {"against": fastest, "on queries": shared}
+            row["tgstore on those"] = ours.mean(shared) * 1e6
             row |= {"speed-up": leads[fastest], "target": verdict}
             if query != "deactivated-last":
                 ratios.append(leads[fastest])

@@ -42,8 +42,15 @@ def run(settings: Settings, report: Report) -> None:
     path.unlink()
 
 
-def _sample(graph: Any, direction: str, strategy: str, vertices: Any, before: Any) -> Any:
-    return graph.sample_neighbors(vertices, before, K, strategy, direction, seed=0)
+def _sample(
+    graph: Any,
+    direction: str,
+    strategy: str,
+    vertices: Any,
+    before: Any,
+    threads: int | None = None,
+) -> Any:
+    return graph.sample_neighbors(vertices, before, K, strategy, direction, seed=0, threads=threads)
 
 
 def _settled(strategy: str, sample: Any) -> bytes:
@@ -63,17 +70,20 @@ def _against_loop(
     for strategy in STRATEGIES:
         calls = {
             "tgstore": partial(_sample, graph, direction, strategy),
+            "one thread": partial(_sample, graph, direction, strategy, threads=1),
             "loop": partial(loop.sample, k=K, strategy=strategy),
         }
         calls["tgstore"](*batches[0])
         digest = partial(_settled, strategy)
-        ours, theirs = race(calls, batches, settings.box or BOX, settings.rounds, digest).values()
+        timings = race(calls, batches, settings.box or BOX, settings.rounds, digest)
+        ours, alone, theirs = timings.values()
         cell = f"{name}, {direction}, {strategy}"
         if ours.differences(theirs):
             report.wrong_answer(f"{cell}: tgstore and the loop differ")
-        shared = min(ours.count, theirs.count)
-        row = {"direction": direction, "strategy": strategy, "tgstore": 1e3 * ours.mean(shared)}
-        row |= {"loop": 1e3 * theirs.mean(shared), "speed-up": theirs.over(ours)}
+        shared = min(timing.count for timing in timings.values())
+        row: dict = {"direction": direction, "strategy": strategy}
+        row |= {rival: 1e3 * timing.mean(shared) for rival, timing in timings.items()}
+        row |= {"speed-up": theirs.over(ours), "on one thread": theirs.over(alone)}
         if direction == "in":
             row["target"] = report.at_least(cell, theirs.over(ours), 1)
         table.append(row)

@@ -1,11 +1,10 @@
 """Build time and memory under a budget. The largest file stays for `cold`."""
 
-from tgstore.builder.options import parse_memory
-
 from bench import budgeted
 from bench.report import Report, short, times
 from bench.settings import Settings
 from bench.shapes import label
+from tgstore.builder.options import parse_memory
 
 SIZES = (10_000_000, 100_000_000)
 MEMORY = "1GB"
