@@ -1,11 +1,14 @@
 """What the readers make of some input, as plain Python values, without building a store."""
 
+import io
 import tempfile
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 
 from tgstore.builder.scratch import Scratch
+from tgstore.errors import InputError
 from tgstore.readers import ReadOptions, read
 from tgstore.values.times import FOREVER
 
@@ -47,3 +50,13 @@ def _times(time, keys):
     values = time.from_keys(keys)
     values = values.astype(str) if time.kind == "datetime" else values
     return [None if key == FOREVER else t for key, t in zip(keys, values.tolist(), strict=True)]
+
+
+def read_text(text, **options):
+    return read_back(io.BytesIO(text.encode() if isinstance(text, str) else text), **options)
+
+
+def refusal(text, **options):
+    with pytest.raises(InputError) as caught:
+        read_text(text, **options)
+    return caught.value

@@ -154,7 +154,7 @@ class Splitter:
 
     def _is_comment(self, record: Record) -> bool:
         """A marked line that has the shape of a row is one: `#python` is a label."""
-        if is_prose(record) or record.fields is None or not self._fits(record.fields):
+        if is_prose(record.text) or record.fields is None or not self._fits(record.fields):
             return True
         if self._dialect.numbered and INTEGER.fullmatch(record.fields[0].strip()[1:]):
             return True

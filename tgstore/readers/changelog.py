@@ -21,7 +21,7 @@ def changes(weights: Column) -> np.ndarray:
     """+1 or -1 for each weight that is one of these, and 0 for any other."""
     if isinstance(weights, np.ndarray):
         return np.where(np.abs(weights) == 1, weights, 0).astype(np.int8)
-    text = numbers.as_text(weights)
+    text = numbers.trimmed(weights)
     return matches(text, r"\+?1").astype(np.int8) - matches(text, "-1")
 
 

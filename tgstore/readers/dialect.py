@@ -61,7 +61,7 @@ class _Sample:
         self.rows: list[Record] = []
         with suppress(UnfinishedError):
             for record in split_records(head, delimiter, final):
-                if is_marked(record) and (is_prose(record) or not _has_time(record)):
+                if is_marked(record) and (is_prose(record.text) or not _has_time(record)):
                     self.comments.append(record)
                 elif not is_blank(record) and not _EXCEL_SEPARATOR.match(record.text + b"\n"):
                     self.rows.append(record)
@@ -80,7 +80,8 @@ class _Sample:
             if 3 <= len(_fields(row)) <= MOST_COLUMNS
             and len(named_roles(_names(_fields(row)), options)) == 3
         ]
-        fitting = [row for row in found if len(_fields(row)) == self.width]
+        widths = {self.width, len(_fields(self.rows[-1])) if self.rows else 0}
+        fitting = [row for row in found if len(_fields(row)) in widths]
         if self.delimiter == SPACES:  # a title may well hold "from", "to" and "date"
             found = [row for row in found if row is self.rows[0] and len(_fields(row)) <= 6]
         return next(iter(fitting + found), None)
@@ -115,7 +116,8 @@ def detect(head: bytes, final: bool, options: ReadOptions, file: str) -> Dialect
     dialect.numbered = bool(firsts) and all(map(INTEGER.fullmatch, firsts))
     if header is not None:
         dialect.names = _names(_fields(header))
-        _note_titles(dialect, [row for row in sample.rows if row.line < header.line], file)
+        titles = [row for row in sample.rows if row.line < header.line]
+        dialect.notes += _title_notes(titles, rows, file)
         dialect.first_line = header.line + 1 + sum(name.count(b"\n") for name in _fields(header))
     else:
         while dialect.numbered and is_marked(rows[0]):
@@ -143,6 +145,8 @@ def _choose_sample(
     delimiters = (
         [declared[1]] if declared else [d for d in _DELIMITERS[:-1] if d in head] + [SPACES]
     )
+    if not declared and head.count(b"\t") == head.count(b",\t") + head.count(b";\t"):
+        delimiters = [delimiter for delimiter in delimiters if delimiter != b"\t"]  # only padding
     samples = [_Sample(head, delimiter, final) for delimiter in delimiters]
     for sample in samples:
         if header := sample.known_header(options):
@@ -192,24 +196,22 @@ def _unknown_header(sample: _Sample, options: ReadOptions) -> Record | None:
     return row if len(echoes) > 1 or len(named_roles(names, options)) > 1 or numbers_below else None
 
 
-def _note_titles(dialect: Dialect, titles: list[Record], file: str) -> None:
-    assert dialect.names is not None
+def _title_notes(titles: list[Record], rows: list[Record], file: str) -> list[str]:
+    def shape(record: Record) -> list[bool]:
+        return [like_a_time(cell) for cell in _fields(record) if cell.strip()]
+
     for title in titles:
-        filled = [cell for cell in _fields(title) if cell.strip()]
-        if len(filled) == len(dialect.names) and _has_time(title) and not is_marked(title):
-            wordy = dialect.delimiter == SPACES and sum(map(like_a_time, filled)) < len(filled) - 2
-            if not wordy:
-                raise InputError(
-                    f"{shown(title.text)} looks like a contact but stands above the header; "
-                    "move the header to the top, or start this line with '# '",
-                    file,
-                    title.line + 1,
-                    decode_name(title.text),
-                )
-    if titles:
-        dialect.notes.append(
-            f"passed over {len(titles)} line(s) above the header, from {shown(titles[0].text)}"
-        )
+        if _has_time(title) and not is_marked(title) and shape(title) in map(shape, rows[:20]):
+            raise InputError(
+                f"{shown(title.text)} looks like a contact but stands above the header; "
+                "move the header to the top, or start this line with '# '",
+                file,
+                title.line + 1,
+                decode_name(title.text),
+            )
+    if not titles:
+        return []
+    return [f"passed over {len(titles)} line(s) above the header, from {shown(titles[0].text)}"]
 
 
 def _commented_header(
@@ -223,8 +225,8 @@ def _commented_header(
             if 3 <= len(fields) <= MOST_COLUMNS and not any(map(like_a_time, fields)):
                 names = _names(fields)
                 roles = named_roles(names, options)
-                telling = len(roles) > 1 or (roles == {"start"} and names[2:] != names[-1:])
-                telling |= "start" in named_roles(names[:1], options)
+                # One name is enough if it puts the time where a guess would not.
+                telling = len(roles) > 1 or "start" in named_roles(names[:2] + names[3:], options)
                 if telling and (len(names) == sample.width or _has_features(names)):
                     return names
     return None
@@ -257,7 +259,7 @@ def _measure(dialect: Dialect, usual_width: int, options: ReadOptions) -> None:
             filled -= 1
         dialect.padding = dialect.width - filled
         return
-    while len(names) > usual_width and not names[-1]:
+    while not names[-1] and not any(b"".join(row[len(names) - 1 :]).strip() for row in usual):
         names.pop()
     dialect.width = len(names)
     if usual and not any(cell.strip() for row in usual for cell in row[len(names) :]):

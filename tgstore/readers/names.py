@@ -70,10 +70,11 @@ def _named(name: str, names: Sequence[str]) -> list[int]:
 
 def named_roles(names: Sequence[str], options: ReadOptions) -> set[str]:
     """Those of source, target and start that some name suggests."""
+    words = [name for name in names if not name[:1].isdigit() and name[:1] not in "-."]
     return {
         role
         for role in ROLES[:3]
-        if _usual(role, names)
+        if _usual(role, words)
         or (getattr(options, role) is not None and _named(str(getattr(options, role)), names))
     }
 

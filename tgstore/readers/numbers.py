@@ -26,7 +26,7 @@ def plain_integers(cells: Any) -> np.ndarray | None:
     # Beyond plain integers the cast takes only 007, 0x1F and -0: all have a leading zero.
     wide = pa.types.is_large_string(cells.type) or pa.types.is_large_binary(cells.type)
     _, offset_buffer, text_buffer = cells.buffers()
-    offsets = np.frombuffer(offset_buffer, np.int64 if wide else np.int32)
+    offsets: np.ndarray = np.frombuffer(offset_buffer, np.int64 if wide else np.int32)
     offsets = offsets[cells.offset : cells.offset + len(cells) + 1]
     text = np.frombuffer(text_buffer, np.uint8)
     first = text.take(offsets[:-1])

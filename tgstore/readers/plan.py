@@ -56,6 +56,8 @@ def plan_table(table: Table, options: ReadOptions, earlier: Plan | None) -> Plan
     unused = [name for at, name in enumerate(names) if at not in plan.wanted and name.strip("_")]
     if unused and named:
         plan.notes.append(f"columns not kept: {listed(unused)}")
+    if guessed and table.delimiter == "," and table.first_row == list("0123"[: table.width]):
+        plan.notes.append("the first row was read as a contact, though pandas writes such a header")
     return plan
 
 

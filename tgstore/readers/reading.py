@@ -132,6 +132,12 @@ class Reading:
             piece.place = replace(batch.place, numbers=batch.place.all_numbers(count))
             piece.kept = np.arange(count)
             piece = piece.mapped(lambda column: kept(column, keep))
+            for role, column in cells.items() if table.is_text else ():
+                # Once more, so that the "12.5" of a dropped row does not make the others floats.
+                again = Sieve(piece.place, Counter())
+                piece.times[role] = self._parser.parse(
+                    role, kept(column, keep), again, table.delimiter
+                )
         return piece
 
     def _parse_again(self, table: Table, plan: Plan) -> Iterator[Piece]:

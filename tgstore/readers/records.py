@@ -53,10 +53,10 @@ def is_marked(record: Record) -> bool:
     return record.text.lstrip(b" ").startswith(COMMENT_MARKS)
 
 
-def is_prose(record: Record) -> bool:
-    """Whether a marked line is a comment for certain, where `#python` might be a label."""
-    text = record.text.lstrip(b" ")
-    return text[1:2] in (b" ", b"", text[:1])
+def is_prose(line: bytes) -> bool:
+    """Whether a line is a comment for certain, where `#python` might be a label."""
+    text = line.lstrip(b" ")
+    return text.startswith(COMMENT_MARKS) and text[1:2] in (b" ", b"", text[:1])
 
 
 def split_records(data: bytes, delimiter: bytes, final: bool = True) -> Iterator[Record]:
@@ -72,7 +72,7 @@ def split_records(data: bytes, delimiter: bytes, final: bool = True) -> Iterator
                 fields = [field for field in text.replace(b"\t", b" ").split(b" ") if field]
             else:
                 fields = text.split(delimiter)
-        elif delimiter == SPACES or text.lstrip(b" ").startswith(COMMENT_MARKS):
+        elif delimiter == SPACES or is_prose(text):
             fields, _ = _split_quoted(text.strip(b" "), 0, delimiter, True)
         else:
             try:

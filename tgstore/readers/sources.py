@@ -3,7 +3,7 @@
 import io
 import itertools
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sized
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,9 @@ def _tables(data: Any, options: ReadOptions, scratch: Scratch, borrowed: bool) -
             raise InputError("open the file in binary mode, or pass its path")
         stream = Stream(data, str(getattr(data, "name", "the stream")))
         yield from _file_tables(unwrap(stream, scratch.directory), options, scratch)
+    elif hasattr(data, "to_delayed") and hasattr(data, "columns"):  # a Dask data frame
+        for part in data.to_delayed():
+            yield from _tables(part.compute(), options, scratch, borrowed=True)
     elif table := _memory_table(data, scratch.block_bytes, borrowed):
         yield table
     elif isinstance(data, Iterator | list | tuple):
@@ -94,7 +97,8 @@ def _check_member(table: Table, first: Table | None) -> Table:
 
 
 def _is_scalar(value: Any) -> bool:
-    return isinstance(value, str | bytes) or not isinstance(value, Iterable)
+    holds_more = isinstance(value, Iterable | Sized) or hasattr(value, "__arrow_c_stream__")
+    return isinstance(value, str | bytes) or not holds_more
 
 
 def _is_row(item: Any) -> bool:
@@ -159,7 +163,7 @@ def _memory_table(data: Any, block_bytes: int, borrowed: bool) -> Table | None:
         if not _holds_columns(data):
             return None
         columns = list(data)
-    elif hasattr(data, "__array__") and hasattr(data, "shape"):
+    elif hasattr(data, "__array__") and hasattr(data, "shape") and not hasattr(data, "columns"):
         array = data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
         if array.ndim != 2 or array.shape[1] > 1000:
             raise InputError(f"an array must have the shape (n, 3) or (n, 4), not {array.shape}")

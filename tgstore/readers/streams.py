@@ -5,7 +5,6 @@ import gzip
 import io
 import lzma
 import re
-import shutil
 import sys
 import tarfile
 import tempfile
@@ -61,7 +60,8 @@ class Stream:
             yield file
             return
         with tempfile.TemporaryFile(prefix=".tgstore-", dir=scratch) as copy:
-            shutil.copyfileobj(self, copy, 1 << 20)  # type: ignore[misc]
+            while data := self.read(1 << 20):
+                copy.write(data)
             copy.seek(0)
             yield copy
 

@@ -122,7 +122,7 @@ class TextTable(Table):
             yield rest + b"\n"
 
     def _split_ahead(self, splitter: Splitter) -> Iterator[tuple[bytes | None, Cells | None]]:
-        threads = min(4, os.cpu_count() or 1)
+        threads = min(8, os.cpu_count() or 1)
         pending: deque[tuple[bytes | None, Future[Cells | None]]] = deque()
         with ThreadPoolExecutor(threads, "tgstore-read") as pool:
             for block in self._blocks():

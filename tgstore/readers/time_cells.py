@@ -45,6 +45,9 @@ class TimeParser:
                 self._dated = times.type.kind == "datetime"
             if len(times.values) and not times.values.max() < _never(times):
                 sieve.reject(times.endless(), "missing or infinite start", _text_of(column))
+        elif role == "duration" and (endless := times.endless()).any():
+            # Unlike an empty end, an empty duration may as well be an instant or unknown.
+            sieve.reject(endless & ~_says_forever(column), "missing duration")
         return times
 
     def _parse(self, role: str, column: Column, sieve: Sieve, delimiter: str) -> Times:
@@ -199,6 +202,14 @@ class TimeParser:
 
 def _never(times: Times) -> Any:
     return np.inf if times.type.kind == "float" else FOREVER
+
+
+def _says_forever(column: Column) -> np.ndarray:
+    if isinstance(column, np.ndarray):
+        return column == column  # all but NaN and NaT
+    if str(column.type) in ("large_string", "double", "float"):
+        return matches(numbers.as_text(column), r"(?i)\s*(\+?inf(inity)?|forever|\d+)\s*")
+    return flags(column.is_valid())
 
 
 def _text_of(column: Column) -> Any:

@@ -1,0 +1,177 @@
+"""The layouts of the public collections, and those that must not be guessed."""
+
+import random
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from read_back import read_text, refusal
+
+
+def lines(rows):
+    return "".join(" ".join(map(str, row)) + "\n" for row in rows)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "SOURCE_SUBREDDIT\tTARGET_SUBREDDIT\tPOST_ID\tTIMESTAMP\n1\t2\tx\t30\n",
+        "timestamp,head,tail,relation_type\n30,1,2,7\n",
+        "ts,src,dst,num_words,score\n30,1,2,7,8\n",
+        "day,src,dst,callsign,typecode\n30,1,2,,\n",
+        ",contact_time,day,id1,id2\n0,30,1,1,2\n",
+        "# timestamp, user_a, user_b, rssi\n30,1,2,-80\n",
+        "# t i j\n30 1 2\n",
+        "% asym positive\n% 1 2 2\n1 2\t5\t30\n",
+        "% asym multisigned\n1 2 -1 30\n",
+        "% asym posweighted\n1  2  .5  30 \n",
+    ],
+)
+def test_known_layouts(text):
+    assert read_text(text).contacts == [(1, 2, 30, 30)]
+
+
+def test_jodie_has_one_name_for_all_features():
+    header = "user_id,item_id,timestamp,state_label,comma_separated_list_of_features\n"
+    for rows in ["0,0,0.0,0,.1,.2,.3\n1,0,36.0,1,.1,.2,.3\n", "0,0,0.0,0,.1\n1,0,36.0,1,.1,.2\n"]:
+        read = read_text(header + rows, attributes=["state_label"])
+        assert read.contacts == [(0, 0, 0.0, 0.0, 0), (1, 0, 36.0, 36.0, 1)]
+        assert "bipartite" in read.notes
+
+
+def test_konect_says_how_edges_are_directed():
+    assert not read_text("% sym unweighted\n1 2 1 30\n").schema.directed
+    assert read_text("% sym unweighted\n1 2 1 30\n", directed=True).schema.directed
+    assert "bipartite" in read_text("% bip unweighted\n1 1 1 30\n").notes
+    assert "merge" in str(refusal("% bip unweighted\n1 1 1 30\n", directed=False))
+    assert "no times" in str(refusal("% asym positive\n1 2 7\n"))
+
+
+def test_konect_weights_can_be_kept():
+    read = read_text("% asym signed\n1 2 1 30\n1 2 -1 40\n", attributes=["weight"])
+    assert read.contacts == [(1, 2, 30, 30, 1), (1, 2, 40, 40, -1)]
+
+
+@pytest.mark.parametrize("weights", ["dynamic", "positive", "unweighted"])
+def test_a_log_becomes_intervals(weights):
+    text = f"% asym {weights}\n1 2 -1 20\n1 2 +1 10\n2 1 +1 15\n1 2 +1 30\n"
+    read = read_text(text, row_numbers=True)
+    assert read.contacts == [(1, 2, 10, 20, 1), (1, 2, 30, None, 3), (2, 1, 15, None, 2)]
+    assert read.unended == 2
+    assert refusal(text + "7 8 -1 5\n").line == 6
+    assert "--lasts" in str(refusal(text, lasts=5))
+
+
+@settings(derandomize=True, deadline=None, max_examples=15)
+@given(st.integers(0, 2**32), st.integers(1, 1500), st.booleans())
+def test_a_log_agrees_with_replaying_it(seed, count, directed):
+    pick = random.Random(seed).randrange
+    log = [(pick(4), pick(4), pick(2) * 2 - 1, pick(300)) for _ in range(count)]
+    expected, present, idle = [], {}, 0
+    for u, v, change, time in sorted(log, key=lambda entry: entry[3]):
+        edge = (u, v) if directed else (min(u, v), max(u, v))
+        if (edge in present) == (change > 0):
+            idle += 1
+        elif change > 0:
+            present[edge] = time
+        else:
+            expected.append((*edge, present.pop(edge), time))
+    expected += [(*edge, time, None) for edge, time in present.items()]
+    text = "% asym dynamic\n" + lines(log)
+    read = read_text(text, memory=64_000, directed=directed, on_invalid="skip")
+    assert sorted(read.contacts, key=repr) == sorted(expected, key=repr)
+    assert sum(read.skipped.values()) == idle
+
+
+def test_a_line_of_counts_is_no_contact():
+    rows = [(n % 7, n % 5, n, n + 3) for n in range(40)]
+    for counts in ["7 35 43 40\n", "7 35 1000 40\n"]:
+        read = read_text(counts + lines(rows), row_numbers=True)
+        assert read.contacts == [(*row, at) for at, row in enumerate(rows)]
+    assert read_text("5 2 31 2\n1 2 30\n2 1 9\n").contacts == [(1, 2, 30, 30), (2, 1, 9, 9)]
+    assert "promises 90" in str(refusal("7 35 43 90\n" + lines(rows)))
+
+
+def test_a_contact_that_ends_at_the_number_of_rows_is_one():
+    rows = [(3, 1, 0, 2), (1, 2, 3, 5), (2, 3, 3, 4)]
+    assert read_text(lines(rows)).contacts == rows
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [(1, 3, 1, 8), (1, 4, 5, 8), (2, 1, 1, 6), (4, 3, 7, 8), (4, 5, 5, 7)],
+        [(1, 2, 0, 10)],
+        [(1, 2, 3, 10**9), (2, 3, 4, 10**9)],
+        [(1, 2, 1600000000, 1600000020)],
+    ],
+)
+def test_four_columns_of_intervals_need_no_names(rows):
+    assert read_text(lines(rows)).contacts == rows
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 2 1 1225229529\n3 2 1 1225369697\n",
+        "6,2,4,1289241911.7\n6,5,-2,1289241941.5\n",
+        lines((n, n + 1, 1 + n % 3, n) for n in range(100)),
+        lines((n, n + 1, 1000 + n, 5) for n in range(100)),
+        "1385982020 454 640\n",
+        "28820 492 938\n28860 267 272\n29300 181 826\n",
+        lines((1000 + 7 * n, n * 7 % 30, n * 11 % 30) for n in range(100)),
+        "2024-01-31,1,2\n",
+        "0.5 1 2\n",
+        "1385982020 454 640 MP MP\n",
+        "a,b,c\n1,2,3\n",
+        "# src dst weight\n1 2 3\n",
+    ],
+    ids=range(12),
+)
+@pytest.mark.parametrize("on_invalid", ["error", "skip"])
+def test_other_plausible_layouts_are_refused(text, on_invalid):
+    assert "--columns" in str(refusal(text, on_invalid=on_invalid, memory=64_000))
+
+
+def test_columns_name_or_rename():
+    columns = ["start", "source", "target", "_"]
+    assert read_text("20 1 2 x\n", columns=columns, lasts=20).contacts == [(1, 2, 20, 40)]
+    assert read_text("a b c d\n20 1 2 x\n", columns=columns).contacts == [(1, 2, 20, 20)]
+    assert refusal("never a b x\n20 a b x\n", columns=columns).line == 1
+    assert "4 names for 3" in str(refusal("20 1 2\n", columns=columns))
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "words"),
+    [
+        ("src,dst,date,time", {}, "--start"),
+        ("src,dst,time,duration_ms", {}, "--duration duration_ms"),
+        ("src,dst,time,x", {"source": "who"}, "'who', given in source="),
+        ("src,dst,time,x", {"attributes": ["y"]}, "'y', given in attributes="),
+        ("src,dst,time,end", {"attributes": ["end"]}, "cannot be called 'end'"),
+        ("src,dst,time,row", {"attributes": ["row"], "row_numbers": True}, "cannot be called"),
+        ("src,dst,time,x", {"end": "x", "lasts": 1}, "only one"),
+        ("src,dst,time,x", {"on_invalid": "ignore"}, "--on-invalid"),
+        ("src,dst,time,x", {"encoding": "hex"}, "--encoding"),
+    ],
+)
+def test_unclear_roles_and_options_are_refused(header, options, words):
+    assert words in str(refusal(f"{header}\n1,2,3,4\n", **options))
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (["1", "", "-2", "NA"], [1, None, -2, None]),
+        (["1", "2.5", "inf"], [1.0, 2.5, float("inf")]),
+        (["1", str(2**64 - 1)], [1, 2**64 - 1]),
+        (["TRUE", "false", ""], [True, False, None]),
+        (["1", "007"], ["1", "007"]),
+        (["0.5", str(2**60 + 1)], ["0.5", str(2**60 + 1)]),
+        (["1", "NA", "x", '""', ""], ["1", "NA", "x", "", None]),
+    ],
+)
+def test_an_attribute_is_typed_by_its_whole_column(cells, values):
+    text = "u,v,t,a\n" + "".join(f"1,2,3,{cell}\n" * 300 for cell in cells)
+    read = read_text(text, attributes=["a"], memory=64_000)
+    assert repr([contact[4] for contact in read.contacts[::300]]) == repr(values)
