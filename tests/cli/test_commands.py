@@ -1,5 +1,6 @@
 import os
 import pty
+import resource
 import subprocess
 import sys
 from pathlib import Path
@@ -128,12 +129,21 @@ def test_a_query_suits_any_encoding_and_imports_little(shell):
     assert out == b'say "hi"\t\\u65e5\\u672c\t2\t3\t2\n[]\n'
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
-def test_a_full_disk_is_an_error(shell):
-    with open("/dev/full", "wb") as full:
-        command = [*TGSTORE, "query", "calls.tgs", "snapshot"]
-        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
-    assert (done.returncode, done.stderr) == (1, "tgstore: No space left on device\n")
+@pytest.mark.parametrize("command", [["query", "calls.tgs", "contacts"], ["export", "calls.tgs"]])
+def test_output_that_is_cut_short_is_an_error(command, shell):
+    def limit_file_size():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+
+    shell(f"tgstore {' '.join(command)}")  # so that the child has no kernel to compile and save
+    with open("out.txt", "wb") as out:
+        done = subprocess.run(
+            TGSTORE + command,
+            stdout=out,
+            stderr=subprocess.PIPE,
+            env=os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONDONTWRITEBYTECODE": "1"},
+            preexec_fn=limit_file_size,
+        )
+    assert (done.returncode, done.stderr) == (1, b"tgstore: File too large\n")
 
 
 def test_mathoverflow(shell, data_dir):

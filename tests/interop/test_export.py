@@ -44,7 +44,7 @@ def test_an_export_builds_back(name, suffix, tmp_path):
 @pytest.mark.parametrize("suffix", ["csv", "csv.gz", "csv.zst", "parquet"])
 @pytest.mark.parametrize("count", [0, 1000])
 def test_many_batches_or_none(suffix, count, tmp_path, monkeypatch):
-    monkeypatch.setattr(exporting, "_BATCH", 64)
+    monkeypatch.setattr(exporting, "_BATCH_CELLS", 320)
     store = tmp_path / "g.tgs"
     tgstore.build(random_contacts(3, count), store, directed=False, row_numbers=True)
     assert_builds_back(store, tmp_path / f"out.{suffix}")

@@ -92,7 +92,8 @@ def _draw_activity(axes: Any, store: Store) -> None:
                 [np.datetime64(clock.from_numpy(e) // 10**12, "us") for e in edges]
             )
             axes.xaxis.set_major_locator(locator := dates.AutoDateLocator())
-            axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+            axes.xaxis.set_major_formatter(dates.AutoDateFormatter(locator))
+            axes.tick_params("x", labelrotation=30)
             axes.set_xlabel("time (UTC)" if store.summary.time.zone else "time")
         else:
             axes.set_xlabel(f"time, as a count of {edges.dtype} from 1970")

@@ -1,6 +1,7 @@
 """What every command shares: messages, exit codes and a quiet end."""
 
 import argparse
+import io
 import os
 import re
 import sys
@@ -42,10 +43,7 @@ def on_terminal() -> bool:
 
 def guarded(program: str, action: Callable[[], int]) -> int:
     """Run `action`; return 0, 1 for a bad input or file, or 2 for a wrong call."""
-    if sys.stdout is None:  # started with it closed
-        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    _prepare_stdout()
     try:
         try:
             status = _announcing_compilation(program, action)
@@ -93,6 +91,17 @@ def _describe(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "out of memory; ask for less at once, or give a build a lower --memory"
     return f"unexpected {type(error).__name__}: {error} (PYTHONDEVMODE=1 shows where)"
+
+
+def _prepare_stdout() -> None:
+    out: Any = sys.stdout
+    if out is None:  # started with it closed
+        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
+    elif sys.stdout is sys.__stdout__ and isinstance(out.buffer, io.RawIOBase):
+        # Under PYTHONUNBUFFERED, the rest of a write that a full disk cuts short is dropped unseen.
+        sys.stdout = open(out.fileno(), "w", encoding=out.encoding, closefd=False)  # noqa: SIM115
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def _settle_stdout() -> None:

@@ -94,7 +94,8 @@ def _events(graph: "Graph", args: Namespace) -> None:
 
 
 def _contacts(graph: "Graph", args: Namespace) -> None:
-    batches = graph.iter_contacts(**arguments.filters(graph, args), batch_size=_BATCH)
+    batch_size = max(1, _BATCH * len(TERMS) // (len(TERMS) + len(graph.attributes)))
+    batches = graph.iter_contacts(**arguments.filters(graph, args), batch_size=batch_size)
     _print_contacts(graph, batches, args)
 
 

@@ -28,7 +28,7 @@ _MISLEADING = {
     ".xz",
     ".zip",
 }
-_BATCH = 1 << 17
+_BATCH_CELLS = 1 << 19
 
 
 def export(
@@ -49,7 +49,8 @@ def export(
         raise InputError(f"the format {format!r} is not one of {', '.join(FORMATS)}")
     if spreadsheet and format == "parquet":
         raise InputError("--spreadsheet is for CSV; Parquet keeps text as text without it")
-    batches = graph.iter_contacts(**filters, batch_size=_BATCH)
+    batch_size = max(1, _BATCH_CELLS // (len(TERMS) + len(graph.attributes)))
+    batches = graph.iter_contacts(**filters, batch_size=batch_size)
     with ExitStack() as stack:
         file: Any = output if path is None else stack.enter_context(open_output(path, graph.path))
         if file.isatty() and format != "csv":
