@@ -407,7 +407,7 @@ def _reopen(path: str, identity: str) -> Graph:
     graph = Graph(path)
     if graph._store.container.identity != identity:
         raise FormatError(
-            f"{path} was replaced after this graph was pickled; open it again and send the new graph"
+            f"{path} was replaced after this graph was pickled; open it and send it again"
         )
     return graph
 

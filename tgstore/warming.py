@@ -5,7 +5,7 @@ from importlib import import_module
 
 from tgstore.jit.decorators import entries
 
-_PACKAGES_WITH_KERNELS = ("succinct", "values", "psi", "query")
+_PACKAGES_WITH_KERNELS = ("succinct", "values", "psi", "query", "builder")
 
 
 def warmup() -> None:

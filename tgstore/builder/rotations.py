@@ -5,6 +5,7 @@
 A contact carries its position in the order it comes from, and that is its Ψ in the order it joins.
 It also carries its `slot`: its source position, doubled, plus one at the head of a source. That
 finds the way back to source order, so the source itself is left behind after the first order.
+From the start order on, its tag rides in the low byte of its position.
 """
 
 from collections.abc import Iterator
@@ -106,7 +107,7 @@ class Rotations:
             if ends:
                 reach.add(psi)
             tags = make_tags(positions, psi, self._contacts, self._tag_end_bits)
-            by_target.add([target, slots, positions, tags])
+            by_target.add([target, slots, positions << 8 | tags])
         self._write_term("start")
         if self._has_ends:
             self._write("reach", reach.finish())
@@ -114,20 +115,20 @@ class Rotations:
 
     def _from_target(self, by_target: Sorter) -> Sorter:
         by_slot, term = Sorter(self._scratch), self._terms["target"]
-        for positions, (target, slots, psi, tags) in self._in_order(by_target, "indexing targets"):
+        for positions, (target, slots, tagged) in self._in_order(by_target, "indexing targets"):
             heads = term.add_keys(target)
             self._vertices.append([target[heads]])
-            term.add_psi(psi, heads)
-            by_slot.add([slots, positions, tags])
+            term.add_psi(tagged >> 8, heads)
+            by_slot.add([slots, positions << 8 | tagged & 255])
         self._write_term("target")
         return by_slot
 
     def _to_source(self, by_slot: Sorter) -> None:
         all_tags = self._scratch.spool()
-        for _, (slots, psi, tags) in self._in_order(by_slot, "indexing sources"):
-            self._terms["source"].add_psi(psi, (slots & 1).astype(bool))
+        for _, (slots, tagged) in self._in_order(by_slot, "indexing sources"):
+            self._terms["source"].add_psi(tagged >> 8, (slots & 1).astype(bool))
             if self._has_tags:
-                write(all_tags, tags)
+                write(all_tags, tagged.astype(np.uint8))
         self._write_term("source")
         if self._has_tags:
             self._write("tags", [all_tags])

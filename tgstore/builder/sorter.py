@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from tgstore.builder.columns import Block, Column, block_bytes, cut, join, join_column, split
-from tgstore.builder.ordering import stable_order
+from tgstore.builder.radix import sort_rows
 from tgstore.builder.scratch import Scratch, Spool
 
 _FAN_IN = 128
-# Longer runs would sort no faster: their gathers miss every cache.
+# Longer runs would sort no faster: their buckets outgrow the cache.
 _LARGEST_RUN = 256 << 20
 
 
@@ -37,7 +37,7 @@ class Sorter:
             self._pending_bytes += block_bytes(part)
             self.rows += len(part[0])
             if self._pending_bytes >= self._run_bytes:
-                self._store_run(iter([self._sort_pending()]))
+                self._store_run(self._sort_pending())
 
     def sorted(self) -> Iterator[Block]:
         """Yield every row in order, in blocks that are never empty; works once."""
@@ -47,10 +47,10 @@ class Sorter:
 
     def _sorted_blocks(self) -> Iterator[Block]:
         if self._pending and not self._runs:
-            yield self._sort_pending()
+            yield from self._sort_pending()
             return
         if self._pending:
-            self._store_run(iter([self._sort_pending()]))
+            self._store_run(self._sort_pending())
         while len(self._runs) > _FAN_IN:
             spool, runs = self._spool, self._runs
             self._spool, self._runs = self._scratch.spool(), []
@@ -59,13 +59,9 @@ class Sorter:
             spool.close()
         yield from self._merge(self._spool, self._runs)
 
-    def _sort_pending(self) -> Block:
-        parts: list[Any] = [list(column) for column in zip(*self._pending, strict=True)]
-        self._pending, self._pending_bytes = [], 0
-        # A column at a time, so that only one of them is ever held twice.
-        for index in range(len(parts)):
-            parts[index] = join_column(parts[index])
-        return _sort(parts, self._keys)
+    def _sort_pending(self) -> Iterator[Block]:
+        parts, self._pending, self._pending_bytes = self._pending, [], 0
+        return _sort(parts, self._keys, self._scratch.block_bytes)
 
     def _store_run(self, blocks: Iterator[Block]) -> None:
         first = len(self._spool)
@@ -81,7 +77,9 @@ class Sorter:
             last, limiting = min((cursor.key(-1), at) for at, cursor in enumerate(cursors))
             parts = [cursor.take(last, at <= limiting) for at, cursor in enumerate(cursors)]
             parts = [part for part in parts if len(part[0])]
-            yield parts[0] if len(parts) == 1 else _sort(join(parts), self._keys)
+            yield from (
+                parts if len(parts) == 1 else _sort(parts, self._keys, self._scratch.block_bytes)
+            )
             cursors = [cursor for cursor in cursors if cursor.refill()]
 
 
@@ -122,17 +120,30 @@ def _value(column: Column, row: int) -> Any:
     return column.item(row) if isinstance(column, np.ndarray) else column[row].as_py()
 
 
-def _sort(block: Block, keys: int) -> Block:
-    """Sort `block`, replacing its columns."""
-    if all(isinstance(column, np.ndarray) for column in block[:keys]):
-        order = stable_order(block[:keys])
+def _sort(parts: list[Block], keys: int, most_bytes: int) -> Iterator[Block]:
+    """Yield the rows of `parts`, which it empties, sorted."""
+    plain = [isinstance(column, np.ndarray) and column.dtype == np.int64 for column in parts[0]]
+    if all(plain):
+        yield from sort_rows(parts, keys, most_bytes)
+        return
+    columns: list[Any] = [list(column) for column in zip(*parts, strict=True)]
+    parts.clear()
+    # A column at a time, so that only one of them is ever held twice.
+    for index in range(len(columns)):
+        columns[index] = join_column(columns[index])
+    if all(plain[:keys]):
+        numbered = [*columns[:keys], np.arange(len(columns[0]))]
+        orders = (block[-1] for block in sort_rows([numbered], keys, most_bytes))
     else:
-        import pyarrow as pa
-        import pyarrow.compute as pc
+        orders = (order for (order,) in split([_text_order(columns[:keys])], most_bytes))
+    for order in orders:
+        yield [column.take(order) for column in columns]
 
-        table = pa.table({str(at): column for at, column in enumerate(block[:keys])})
-        by = [(name, "ascending") for name in table.column_names]
-        order = pc.sort_indices(table, sort_keys=by).to_numpy().view(np.int64)
-    for index in range(len(block)):
-        block[index] = block[index].take(order)
-    return block
+
+def _text_order(keys: Block) -> np.ndarray:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    table = pa.table({str(at): column for at, column in enumerate(keys)})
+    by = [(name, "ascending") for name in table.column_names]
+    return pc.sort_indices(table, sort_keys=by).to_numpy().view(np.int64)

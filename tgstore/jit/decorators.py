@@ -1,7 +1,9 @@
 """The decorators that mark kernels. They only take notes; `compiler` acts on them."""
 
+import logging  # noqa: F401 (see `_compiling`)
+import os
+import threading
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, Literal, TypeVar
 
 from tgstore.jit.fingerprint import fingerprint
@@ -13,6 +15,16 @@ subroutines: list[tuple[Callable[..., Any], Role]] = []
 entries: list["Entry"] = []
 compile_listeners: list[Callable[[], None]] = []
 """Called before an entry is compiled rather than loaded from the cache."""
+
+# A fork waits for a running compiler, whose locks and half-done state the child could never use.
+# It must wait before `logging` takes its own lock, which numba needs: hooks run newest first.
+_compiling = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_compiling.acquire,
+        after_in_parent=_compiling.release,
+        after_in_child=_compiling.release,
+    )
 
 
 def jit(function: F) -> F:
@@ -33,6 +45,17 @@ def intrinsic(function: F) -> F:
     return function
 
 
+class _OnFirstUse:
+    """As `cached_property`, but without the lock that a fork can leave held in Python 3.11."""
+
+    def __get__(self, entry: "Entry", _: object = None) -> Callable[..., Any]:
+        with _compiling:
+            from tgstore.jit.cache import load_or_compile
+
+            compiled = vars(entry)["compiled"] = load_or_compile(entry)
+        return compiled
+
+
 class Entry:
     """A kernel that Python calls, without the GIL.
 
@@ -46,12 +69,8 @@ class Entry:
         # Taken on import, so that it describes the code in memory and not a later edit.
         self.fingerprint = fingerprint(function.__module__)
 
-    @cached_property
-    def compiled(self) -> Callable[..., Any]:
-        """The native function; hot paths call it directly."""
-        from tgstore.jit.cache import load_or_compile
-
-        return load_or_compile(self)
+    compiled = _OnFirstUse()
+    """The native function; hot paths call it directly."""
 
     def __call__(self, *arguments: Any) -> Any:
         return self.compiled(*arguments)

@@ -8,7 +8,7 @@ import zlib
 from functools import cache
 from importlib.util import find_spec
 
-_IMPORT = re.compile(rb"^\s*from (tgstore[\w.]*) import (\w+)", re.MULTILINE)
+_IMPORT = re.compile(rb"^\s*from (tgstore[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
 @cache
@@ -18,10 +18,11 @@ def _scan(module: str) -> tuple[int, tuple[str, ...]]:
     assert spec is not None
     source = spec.loader.get_data(spec.origin)  # type: ignore[union-attr]
     imported = []
-    for package, name in _IMPORT.findall(source):
+    for package, names in _IMPORT.findall(source):
         imported.append(package.decode())
-        if _is_package(package.decode()) and find_spec(f"{package.decode()}.{name.decode()}"):
-            imported.append(f"{package.decode()}.{name.decode()}")
+        if _is_package(package.decode()):
+            members = (b"%s.%s" % (package, name) for name in re.findall(rb"\w+", names))
+            imported.extend(filter(find_spec, map(bytes.decode, members)))
     return zlib.crc32(source) << 32 | zlib.adler32(source), tuple(imported)
 
 

@@ -86,6 +86,11 @@ def as_bytes(words: Words) -> Bytes:
 
 
 @intrinsic
+def words_at(address: int) -> Words:
+    """A pointer from an address that Python supplied."""
+
+
+@intrinsic
 def join_septets(word: int) -> int:
     """The low seven bits of each byte, side by side."""
 

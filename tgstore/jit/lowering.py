@@ -87,6 +87,10 @@ def as_bytes(builder: Any, words: Any) -> Any:
     return words
 
 
+def words_at(builder: Any, address: Any) -> Any:
+    return builder.inttoptr(address, POINTER)
+
+
 def _has_fast_pext() -> bool:
     _, cpu, features = cpu_target.target_context.codegen().magic_tuple()
     # These processors run PEXT in microcode, slower than the twin.

@@ -51,7 +51,7 @@ def struct(cls: type[T]) -> type[T]:
 
 
 def on_stack(kind: type[T], words: int = 0) -> Callable[[], T]:
-    """Make a function that gives a kernel a struct, or `words` words, uninitialised, on its stack."""
+    """Make a function that gives a kernel an uninitialised struct, or `words`, on its stack."""
 
     def allocate() -> Any:
         raise TypeError("only kernels can allocate on the stack")

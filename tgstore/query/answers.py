@@ -156,7 +156,7 @@ def in_batches(pieces: Iterator[np.ndarray], size: int) -> Iterator[np.ndarray]:
 
 
 def positions_by_start(store: Store, first: int, stop: int) -> np.ndarray:
-    """The source positions of the contacts at the start positions `[first, stop)`, in that order."""
+    """The source positions of the contacts at the start positions `[first, stop)`, in order."""
     with store.container.scanning():
         positions = psi_range(store, 2, first, stop)
         return psi_at(store, 3, positions) if store.summary.terms == 4 else positions

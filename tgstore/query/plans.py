@@ -74,7 +74,7 @@ def collect_edge(
         narrow(ring.target, targets, cut.first, cut.stop)
         narrow(ring.source, edge, targets.first, targets.stop)
         if distinct:
-            # The latest contacts are the likeliest to be active; if ends rise, the last one decides.
+            # The latest contacts are the likeliest to match; if ends rise, the last decides.
             before, size = found.count, 1
             while edge.first < edge.stop and found.count == before:
                 walk_sources(ring, cut, max(edge.stop - size, edge.first), edge.stop, found)

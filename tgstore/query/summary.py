@@ -87,7 +87,7 @@ class Summary:
             time=TimeType.from_json(properties.get("time")),
             first_start=_integer(properties, "first_start", EARLIEST, FOREVER),
             last_end=_integer(properties, "last_end", EARLIEST, FOREVER),
-            longest=_integer(properties, "longest", 0, FOREVER),
+            longest=_integer(properties, "longest", 0, FOREVER - (ending == "same-length")),
             ending=ending,
             ends_rise=_field(properties, "ends_rise", bool),
             tag_end_bits=_integer(properties, "tag_end_bits", 0, 7 if len(ring) == 4 else 0),

@@ -6,8 +6,8 @@ It works in steps, so its memory does not grow with the file.
 import numpy as np
 
 from tgstore.jit import Words, entry
-from tgstore.psi import vbyte_rle
-from tgstore.psi.term import VBYTE, Term, find_symbol
+from tgstore.psi.term import HUFFMAN, VBYTE, Term, find_symbol
+from tgstore.psi.vbyte_check import Pass, samples_agree
 from tgstore.query.answers import rows
 from tgstore.query.decoding import array_range, bit_range, psi_at, psi_range, steps
 from tgstore.query.ring import REACH_BLOCK, make_tags
@@ -15,6 +15,10 @@ from tgstore.query.store import Store
 from tgstore.query.summary import TERM_NAMES
 from tgstore.query.survey import EdgeSurvey, TimeSurvey
 from tgstore.succinct.bitmap import directory_of
+from tgstore.values.times import EARLIEST, FOREVER
+
+_INFINITY = 0x7FF0000000000000
+_HUFFMAN_ENTRIES = 768 << 4  # a token, then four bits of length
 
 
 def verify_store(store: Store) -> None:
@@ -30,12 +34,6 @@ def verify_store(store: Store) -> None:
 
 
 @entry
-def _lookup_from_samples(term: Term, positions: Words, count: int) -> None:
-    """Each from its nearest sample, where decoding a range reads only the stream."""
-    vbyte_rle.lookup(term, positions, count)
-
-
-@entry
 def _count_present(term: Term, keys: Words, count: int) -> int:
     present = 0
     for index in range(count):
@@ -43,7 +41,7 @@ def _count_present(term: Term, keys: Words, count: int) -> int:
     return present
 
 
-def _require(store: Store, holds: object, section: str, fault: str) -> None:
+def _require(store: Store, holds: bool | np.ndarray, section: str, fault: str) -> None:
     if not np.all(holds):
         raise store.container.damaged(f"section {section} {fault}")
 
@@ -56,8 +54,8 @@ def _verify_bitmap(store: Store, name: str, ones: int) -> None:
         expected, within, counted = directory_of(words[2 * first : 2 * stop], counted)
         stored = groups.view(np.int64)[first >> 9 :][: len(expected)]
         _require(store, stored == expected, name, "has a wrong rank directory")
-        stored = section[-2 * blocks :].view(np.uint16)[first:stop]
-        _require(store, stored == within, name, "has a wrong rank directory")
+        stored_within = section[-2 * blocks :].view(np.uint16)[first:stop]
+        _require(store, stored_within == within, name, "has a wrong rank directory")
     beyond = bit_range(section, store.summary.contacts, 128 * blocks)
     _require(store, counted == ones and not beyond.any(), name, "has a wrong number of ones")
 
@@ -68,26 +66,44 @@ def _verify_term(store: Store, index: int) -> None:
     _verify_bitmap(store, f"{name}.D", summary.symbols)
     marks = store.container.view(f"{name}.D")
     _require(store, bit_range(marks, 0, min(term.count, 1)), f"{name}.D", "begins with a zero")
-    for first, stop in steps(summary.symbols):
-        keys = array_range(term.keys, max(first - 1, 0), stop)
-        _require(store, keys[1:] > keys[:-1], f"{name}.B", "does not rise")
+    _verify_keys(store, index)
+    if term.codec == HUFFMAN:
+        table = store.container.view(f"{name}.codes").view("<u2")
+        _require(store, table < _HUFFMAN_ENTRIES, f"{name}.codes", "names an unknown token")
     if term.codec == VBYTE:
         _verify_bitmap(store, f"{name}.D1", summary.samples)
         _verify_offsets(store, index)
+        state = Pass()
+        agree = all(samples_agree(term, state, *step) for step in steps(term.count))
+        _require(store, agree, stream, "disagrees with its samples (s0, ptr0, D1, s1 and ptr1)")
     for first, stop in steps(term.count):
         first = max(first - 1, 0)
         psi = psi_range(store, index, first, stop)
         rises = (psi[1:] > psi[:-1]) | bit_range(marks, first + 1, stop)
         _require(store, rises, stream, "gives a Ψ that falls within a symbol")
-        if term.codec == VBYTE:
-            from_samples = np.arange(first, stop)
-            _lookup_from_samples(term, from_samples, len(from_samples))
-            _require(
-                store,
-                from_samples == psi,
-                stream,
-                "disagrees with its samples (s0, ptr0, s1 and ptr1)",
-            )
+
+
+def _verify_keys(store: Store, index: int) -> None:
+    name, array = f"{TERM_NAMES[index]}.B", store.term(index).keys
+    firsts = store.container.view(name)[: -(-array.count // 64) * 16].view("<i8")[::2]
+    least, most = _key_range(store, index)
+    for first, stop in steps(array.count):
+        keys = array_range(array, max(first - 1, 0), stop)
+        _require(store, keys[1:] > keys[:-1], name, "does not rise")
+        # A search takes each block's first value from its head alone.
+        from_heads = firsts[first // 64 : -(-stop // 64)]
+        _require(store, keys[min(first, 1) :: 64] == from_heads, name, "has a wrong head")
+        possible = (least <= keys) & (keys <= most) | (keys == FOREVER) & (index == 3)
+        _require(store, possible, name, "holds a key that stands for no vertex or time")
+
+
+def _key_range(store: Store, index: int) -> tuple[int, int]:
+    summary = store.summary
+    if index < 2:
+        return (0, summary.vertices - 1) if summary.labels else (EARLIEST, FOREVER)
+    if summary.time.kind == "float":
+        return -_INFINITY, _INFINITY - 1
+    return EARLIEST + (summary.time.kind == "datetime"), FOREVER - 1
 
 
 def _verify_offsets(store: Store, index: int) -> None:
@@ -128,7 +144,8 @@ def _verify_ring(store: Store) -> None:
         "edges": summary.edges == edges.edges,
         "ends_rise": edges.ends_rise or not summary.ends_rise,
         "first_start": summary.first_start == times.first_start,
-        "last_end": summary.last_end == times.last_end,
+        "last_end": summary.last_end == times.last_end
+        and (summary.last_end == FOREVER or summary.last_end <= _key_range(store, 3)[1]),
         "longest": summary.ending != "stored" or summary.longest >= times.longest,
     }
     for name, holds in sound.items():
@@ -143,7 +160,5 @@ def _verify_vertex_count(store: Store) -> None:
     for first, stop in steps(targets.count):
         keys = array_range(targets, first, stop)
         shared += _count_present(store.term(0), keys, len(keys))
-        are_labels = not summary.labels or (keys[0] >= 0 and keys[-1] < summary.vertices)
-        _require(store, are_labels, "target.B", "names a label that does not exist")
     if sources.count + targets.count - shared != summary.vertices:
         raise store.container.damaged("the property vertices disagrees with the contacts")
