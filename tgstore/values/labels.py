@@ -1,7 +1,6 @@
 """The dictionary of a store whose vertices are strings. A label's key is its rank."""
 
 import operator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -49,7 +48,7 @@ class Labels:
 
     def find(self, label: str) -> int | None:
         wanted = label.encode("utf-8", "surrogatepass")
-        key = self._find(self._dictionary, wanted, len(wanted))
+        key = front_coding.find_label.compiled(self._dictionary, wanted, len(wanted))
         return key if key >= 0 else None
 
     def find_many(self, labels: list[str]) -> np.ndarray:
@@ -92,10 +91,6 @@ class Labels:
             at += len(data)
         if not at == len(self._stream) == offsets.gather(np.array([-(-self._count // BUCKET)]))[0]:
             raise self._damaged()
-
-    @cached_property
-    def _find(self) -> Any:
-        return front_coding.find_label.compiled
 
     def _decode_rising(self, keys: np.ndarray) -> list[str] | None:
         """None unless the keys rise strictly."""
