@@ -118,8 +118,9 @@ def _skip(term: Term, cursor: _Cursor, steps: int) -> None:
                 level, shift = (level & ~stops) << 1, shift + 7
             cursor.value, cursor.pointer = wrapping_add(cursor.value, total), pointer + length
             return
-    while steps > 0:
-        gap, taken = _read(term, cursor), 1
+    codes = term.sample  # a sound stream has no more between two samples
+    while steps > 0 and codes > 0:
+        gap, taken, codes = _read(term, cursor), 1, codes - 1
         if gap == 0:
             run = max(_read(term, cursor), 1)
             gap = taken = min(run, steps)

@@ -152,9 +152,12 @@ class _BlockColumn:
         if not (0 < rows <= BLOCK_ROWS and 0 <= start < stop <= len(self._frames)):
             raise self._damaged()
         try:
-            return decompress(self._frames[start:stop], rows, self._type, decompressor)
+            block = decompress(self._frames[start:stop], rows, self._type, decompressor)
         except ValueError:
             raise self._damaged() from None
+        if not self._nulls and block.valid is not None and not block.valid.all():
+            raise self._damaged()
+        return block
 
     def _values(self, block: Block, rows: np.ndarray) -> np.ndarray:
         try:
