@@ -144,6 +144,11 @@ def test_units_meet_at_the_finer_one():
     assert read.contacts == [(1, 2, "2024-02-01T00", "2024-03-01T05")]
 
 
+def test_none_among_numpy_datetimes_has_not_come():
+    day = np.datetime64("2024-01-31")
+    assert read_back(([1, 1], [2, 2], [day, day], [day, None])).unended == 1
+
+
 def test_a_zone_is_kept():
     start = pd.to_datetime(["2024-07-01 12:00"]).tz_localize("Europe/Paris").as_unit("s")
     frame = pd.DataFrame({"u": 1, "v": 2, "start": start, "duration": pd.Timedelta(1, "ns")})

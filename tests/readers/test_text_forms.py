@@ -166,6 +166,10 @@ def test_a_row_that_opens_with_a_hashtag_may_span_lines():
     assert read_text('u,v,t\n#tag,"a\nb",1\n').contacts == [("#tag", "a\nb", 1, 1)]
 
 
+def test_a_hashtag_above_integer_ids_is_a_label():
+    assert read_text("#tag\t7\t1\n7\t7\t2\n").contacts == [("#tag", "7", 1, 1), ("7", "7", 2, 2)]
+
+
 def test_quotes_inside_tab_separated_titles_are_text():
     text = '"Heroes" (album)\tHeroes\t1\n"Weird\tb\t2\n12"\tb\t3\n'
     assert [c[0] for c in read_text(text).contacts] == ['"Heroes" (album)', '"Weird', '12"']

@@ -87,6 +87,8 @@ def test_offsets_become_utc_and_do_not_mix_with_none():
 def test_a_date_and_its_clock_are_one_field_between_spaces():
     read = read_text("1 2 2024-01-31 09:05:07\n")
     assert read.contacts == [(1, 2, "2024-01-31T09:05:07", "2024-01-31T09:05:07")]
+    titled = read_text("Contacts of 2024\nto time from\n#tag 2024-01-31 09:05:07 Bo\n")
+    assert [contact[:3] for contact in titled.contacts] == [("Bo", "#tag", "2024-01-31T09:05:07")]
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)

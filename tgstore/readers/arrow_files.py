@@ -23,8 +23,9 @@ def is_arrow_file(stream: Stream) -> bool:
 def _reporting_damage(name: str | None) -> Iterator[None]:
     try:
         yield
-    except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
-        reason = ascii(str(error).strip()[:200])
+    except (pa.ArrowException, OSError, UnicodeDecodeError, MemoryError) as error:
+        # A damaged length shows as a request for absurdly much memory.
+        reason = ascii(str(error).strip()[:200] or type(error).__name__)
         raise InputError(f"is cut short or damaged ({reason}); fetch it again", name) from None
 
 

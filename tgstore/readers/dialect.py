@@ -91,6 +91,10 @@ def _fields(record: Record) -> list[bytes]:
     return record.fields or []
 
 
+def _bare(cell: bytes) -> bytes:
+    return b'""' if isinstance(cell, Quoted) else cell
+
+
 def _has_time(record: Record) -> bool:
     return any(map(like_a_time, _fields(record)[:MOST_COLUMNS]))
 
@@ -105,7 +109,10 @@ def detect(head: bytes, final: bool, options: ReadOptions, file: str) -> Dialect
     joins_clock = False
     if sample.delimiter == SPACES and DATE_THEN_CLOCK.search(head):
         named = len(options.columns or (_fields(header) if header else ()))
-        if named != sample.width:
+        # Only where the space did split a date from its clock, and no name is there for the clock.
+        split = [_fields(row) for row in sample.rows]
+        split = [row for row in split if DATE_THEN_CLOCK.search(b" ".join(map(_bare, row)))]
+        if split and named != len(split[0]):
             joins_clock = True
             sample = _Sample(DATE_THEN_CLOCK.sub(rb"\1T", head), SPACES, final)
             header = sample.known_header(options)
@@ -120,7 +127,7 @@ def detect(head: bytes, final: bool, options: ReadOptions, file: str) -> Dialect
         dialect.notes += _title_notes(titles, rows, file)
         dialect.first_line = header.line + 1 + sum(name.count(b"\n") for name in _fields(header))
     else:
-        while dialect.numbered and is_marked(rows[0]):
+        while dialect.numbered and is_marked(rows[0]) and not _is_tagged_row(rows[0], rows[-1]):
             sample.comments.append(rows.pop(0))
         dialect.first_line = rows[0].line if rows else len(head.splitlines())
     dialect.rows = [row.fields for row in rows if row.fields]
@@ -196,12 +203,20 @@ def _unknown_header(sample: _Sample, options: ReadOptions) -> Record | None:
     return row if len(echoes) > 1 or len(named_roles(names, options)) > 1 or numbers_below else None
 
 
-def _title_notes(titles: list[Record], rows: list[Record], file: str) -> list[str]:
-    def shape(record: Record) -> list[bool]:
-        return [like_a_time(cell) for cell in _fields(record) if cell.strip()]
+def _shape(record: Record) -> list[bool]:
+    return [like_a_time(cell) for cell in _fields(record) if cell.strip()]
 
+
+def _is_tagged_row(marked: Record, row: Record) -> bool:
+    """Above rows of integers, `#tag 7 5` is one more; `#1 7 5` and `#nodes 3 edges 2` are not."""
+    commented_out = INTEGER.fullmatch(_fields(marked)[0].strip()[1:])
+    alike = len(_fields(marked)) == len(_fields(row)) and _shape(marked)[2:3] == _shape(row)[2:3]
+    return alike and not commented_out
+
+
+def _title_notes(titles: list[Record], rows: list[Record], file: str) -> list[str]:
     for title in titles:
-        if _has_time(title) and not is_marked(title) and shape(title) in map(shape, rows[:20]):
+        if _has_time(title) and not is_marked(title) and _shape(title) in map(_shape, rows[:20]):
             raise InputError(
                 f"{shown(title.text)} looks like a contact but stands above the header; "
                 "move the header to the top, or start this line with '# '",
@@ -258,6 +273,8 @@ def _measure(dialect: Dialect, usual_width: int, options: ReadOptions) -> None:
         while usual and filled > least and not any(row[filled - 1].strip() for row in usual):
             filled -= 1
         dialect.padding = dialect.width - filled
+        if dialect.padding and options.columns is None:
+            dialect.notes.append("the empty last column was passed over, and not read as the end")
         return
     while not names[-1] and not any(b"".join(row[len(names) - 1 :]).strip() for row in usual):
         names.pop()

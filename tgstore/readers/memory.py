@@ -139,9 +139,10 @@ def _from_list(values: Sequence[Any], name: str) -> Column:
     kinds = set(map(type, values))
     if kinds and kinds <= {bool, np.bool_}:
         return np.array(values, bool)
-    if kinds in ({np.datetime64}, {np.timedelta64}):
-        return np.array(values)
     present = kinds - {type(None)}
+    if present in ({np.datetime64}, {np.timedelta64}):
+        missing = present.pop()("NaT")
+        return np.array([missing if value is None else value for value in values])
     whole = {kind for kind in present if issubclass(kind, int | np.integer)} - {np.timedelta64}
     if whole == kinds:
         try:
