@@ -128,8 +128,12 @@ class Spool:
             data = _arrow_bytes(column)
         offset = self._file.seek(0, os.SEEK_END)
         written = 0
-        while written < len(data):
-            written += self._file.write(data[written:].data)
+        try:
+            while written < len(data):
+                written += self._file.write(data[written:].data)
+        except OSError as error:
+            error.filename = self._scratch.directory  # tells which disk is full
+            raise
         self._scratch.spilled_bytes += written
         return _Spilled(offset, written, dtype, base)
 
