@@ -1,0 +1,129 @@
+"""Write the golden files that are missing: `python -m tools.make_golden [FOLDER]`.
+
+A golden file is evidence of what a released writer produced, so none is ever overwritten. Its
+expected contents come from the input rows, never from a reader.
+"""
+
+import argparse
+import hashlib
+import json
+import random
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+import tgstore
+
+FOLDER = Path(__file__).parent.parent / "format_spec" / "golden" / "v1"
+TERMS = ("source", "target", "start", "end")
+CODECS = ("vbyte-rle", "vbyte-rle-select", "huff-rle-opt", "plain")
+EXAMPLE_1 = [(1, 3, 1, 8), (1, 4, 5, 8), (2, 1, 1, 6), (4, 3, 7, 8), (4, 5, 5, 7)]
+LABELS = ["007", "ada", "adam", "a,b", "two\nlines", "nul\0", "é", "è", "日本", "🙂", "x" * 200]
+LABELS += [f"a long and common prefix {number}" for number in range(12)]
+
+
+def table(rows: list[tuple], time: Any = None, vertex: Any = None, **attributes: Any) -> pa.Table:
+    kinds = [vertex or pa.int64()] * 2 + [time or pa.int64()] * 2
+    terms = [pa.array([row[i] for row in rows], kind) for i, kind in enumerate(kinds)]
+    return pa.table(dict(zip(TERMS, terms, strict=True)) | attributes)
+
+
+def skewed(count: int, longest: int) -> list[tuple]:
+    """Hubs give inner samples, and repeated contacts give runs of every kind."""
+    draw, rows = random.Random(count).random, []
+    for repeats in [70, 9, 4, 3, 2] + [1] * count:
+        source, target, start = int(90 * draw() ** 4), int(90 * draw() ** 3), int(900 * draw())
+        rows += [(source, target, start, start + int(longest * draw()))] * repeats
+    return rows
+
+
+def every_attribute_type() -> dict[str, Any]:
+    columns = {}
+    for bits in (8, 16, 32, 64):
+        half = 2 ** (bits - 1)
+        columns[f"i{bits}"] = pa.array([-half, half - 1, None, 0, 1], f"int{bits}")
+        columns[f"u{bits}"] = pa.array([2 * half - 1, 0, 1, 2, 3], f"uint{bits}")
+    for bits, kind in ((16, pa.float16()), (32, pa.float32()), (64, pa.float64())):
+        columns[f"f{bits}"] = pa.array([0.5, None, -2.25, 0.0, 1024.0]).cast(kind)
+    columns["flag"] = pa.array([True, None, False, True, False])
+    columns["né"] = pa.array(["a", None, "日本", "two\nlines", "NA"])
+    return columns
+
+
+def cases() -> Iterator[tuple[str, pa.Table, dict[str, Any]]]:
+    yield "example-1", table(EXAMPLE_1), {}
+    for codec in CODECS:
+        yield codec, table(skewed(200, 600)), {"codec": codec, "sample": 4}
+    few = skewed(40, 600)[66:]
+    yield "empty", table([]), {}
+    yield "one-contact", table([(7, 7, 3, 3)]), {"codec": "huff-rle-opt"}
+    yield "short", table(skewed(80, 9)), {"sample": 1}
+    yield "events", table([(u, v, t, t) for u, v, t, _ in few]), {"codec": "huff-rle-opt"}
+    yield "same-length", table([(u, v, t, t + 20) for u, v, t, _ in few]), {"sample": 3}
+    yield "same-end", table([(u, v, t, 1000) for u, v, t, _ in few]), {"codec": "plain"}
+    yield "never-ending", table([(u, v, t, None) for u, v, t, _ in few]), {"codec": CODECS[1]}
+    yield "undirected", table(few), {"directed": False, "row_numbers": True}
+    rows: list[tuple]
+    least, most = -(2**63), 2**63 - 1
+    rows = [(least, most, least, most - 1), (most, -1, most - 1, None), (0, least, -5, 2**62)]
+    yield "extremes", table(rows), {}
+    rows = [(u, LABELS[7 * i % len(LABELS)], i, 2 * i) for i, u in enumerate(LABELS)]
+    yield "labels", table(rows, vertex=pa.string()), {}
+    rows = [(1, 2, 0.1, 0.1 + 0.2), (2, 3, -1e300, None), (3, 1, 5e-324, 1e22), (1, 2, -2.5, 0.0)]
+    yield "floats", table(rows, pa.float64()), {}
+    rows = [(u, v, t / 8 - 50, t / 8 - 49.5) for u, v, t, _ in few]
+    yield "floats-same-length", table(rows, pa.float64()), {}
+    rows = [(1, 2, -1, 0), (2, 3, 1711846799999, None), (3, 1, 1711846800000, 1711846800001)]
+    yield "datetimes-zoned", table(rows, pa.timestamp("ms", "Europe/Paris")), {}
+    yield "datetimes", table(rows, pa.timestamp("ns")), {}
+    yield "attributes", table(EXAMPLE_1[::-1], **every_attribute_type()), {"row_numbers": True}
+    rows = [(i % 3, i % 2, i % 5, 9) for i in range(4200)]
+    sizes = pa.array([None if i == 0 else i % 7 for i in range(4200)], pa.int16())
+    yield "blocks", table(rows, size=sizes), {}
+
+
+def expected(data: pa.Table, options: dict[str, Any]) -> str:
+    """The contents as `reference_reader.read` gives them, with a line for each contact."""
+    kind = data["start"].type
+    time = {"kind": "float" if pa.types.is_floating(kind) else "int"}
+    columns = data.columns
+    if pa.types.is_timestamp(kind):
+        time = {"kind": "datetime", "unit": kind.unit} | ({"zone": kind.tz} if kind.tz else {})
+        columns[2:4] = [column.cast(pa.int64()) for column in columns[2:4]]
+    # A build widens half floats.
+    names = {"string": "text", "halffloat": "float32", "float": "float32", "double": "float64"}
+    types = {f.name: names.get(str(f.type), str(f.type)) for f in list(data.schema)[4:]}
+    rows = [list(row) for row in zip(*(column.to_pylist() for column in columns), strict=True)]
+    directed = options.get("directed", True)
+    if not directed:
+        rows = [sorted(row[:2]) + row[2:] for row in rows]
+    if options.get("row_numbers"):
+        types["row"], rows = "int64", [[*row, number] for number, row in enumerate(rows)]
+    rows.sort(key=lambda row: (*row[:3], row[3] is None, row[3] or 0))
+    head = json.dumps({"directed": directed, "time": time, "attributes": types})
+    lines = ",\n".join(json.dumps(row, separators=(",", ":")) for row in rows)
+    return f'{head[:-1]}, "contacts": [\n{lines}\n]}}\n'
+
+
+def main(argv: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=FOLDER)
+    folder = parser.parse_args(argv).folder
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, data, options in cases():
+        store, contents = folder / f"{name}.tgs", folder / f"{name}.json"
+        if store.exists() or contents.exists():
+            print(f"kept {name}: golden files are never overwritten")
+            continue
+        tgstore.build(data, store, attributes=data.column_names[4:], **options)
+        contents.write_bytes(expected(data, options).encode())
+        with open(folder / "SHA256SUMS", "a", newline="\n") as sums:
+            for path in (store, contents):
+                print(f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.name}", file=sums)
+        print(f"wrote {name}")
+
+
+if __name__ == "__main__":
+    main()
