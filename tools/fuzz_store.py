@@ -1,0 +1,252 @@
+"""Fuzz the reading of stores: `python -m tools.fuzz_store [--seed N] [--count N]`. POSIX only.
+
+Each seed damages a golden file and puts every query to it. Nothing but FormatError may come out:
+no crash, hang, warning or huge allocation. If the file passes `verify`, nothing at all may be
+raised, and the answers must agree with the file's own contacts.
+
+Cases run in a worker process. There each section lies between pages that may not be touched, so
+a read before it, or more than the permitted 128 bytes after it, is a crash. So is a write past a
+query's work array, which is often made tiny so that small files take the paths of large results.
+"""
+
+import argparse
+import contextlib
+import ctypes
+import faulthandler
+import functools
+import io
+import mmap
+import random
+import resource
+import signal
+import subprocess
+import sys
+import tempfile
+import traceback
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import tgstore
+from tgstore.cli.inspect import describe
+from tgstore.cli.sections import print_section
+from tgstore.container.layout import TAIL
+from tgstore.container.reader import Container
+from tgstore.query import answers, verify
+from tools.damage import damage
+
+ROOT = Path(__file__).parent.parent
+SECONDS_FOR_A_CASE = 30
+SPARE_ADDRESS_SPACE = 1 << 30
+OUTCOMES = ("refused", "answered", "verified")
+_SLOT = 1 << 17
+
+
+class Original:
+    """A sound store, and keys that make its queries find something."""
+
+    def __init__(self, path: Path) -> None:
+        self.file, store = path.read_bytes(), tgstore.open(path)._store
+        self.contacts = store.summary.contacts
+        self.rows = answers.rows(store, np.arange(self.contacts)).T.tolist() or [[0, 0, 0, 0]]
+        self.labels = tgstore.open(path).vertices().tolist() if store.summary.labels else ["a"]
+
+    def arguments(self, summary: Any, rng: random.Random) -> tuple[Any, Any, Any, Any]:
+        """Two vertices and two rising times, of the types that the damaged file claims."""
+        u, v, *keys = rng.choice(self.rows)
+        keys = [rng.choice(keys), rng.choice(rng.choice(self.rows)[2:])]
+        a, b = sorted(min(max(key, -0x7FE << 52), 0x7FE << 52) for key in keys)
+        if summary.labels:
+            u, v = (self.labels[key % len(self.labels)] for key in (u, v))
+        return u, v, *summary.time.from_keys(np.array([a, b + 1]))
+
+
+def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[Callable[[], Any]]:
+    when = rng.choice([{}, {"at": a}, {"at": a}, {"during": (a, b)}, {"throughout": (a, b)}])
+    span = {} if "throughout" in when else when
+    filters = rng.choice([(), (u,), (None, v), (u, v)])
+    store = g._store
+    rules = {"mode": rng.choice(["contact", "trip"]), "max_hops": rng.choice([None, 2])}
+    rules |= {"hop_time": 0 if store.summary.time.kind == "datetime" else rng.choice([0, 1])}
+    rules |= rng.choice([{}, {"start": a}, {"start": a, "until": b}])
+    picks = rng.choice([0, 1, 3, 50]), rng.choice(["recent", "uniform"])
+    direction = rng.choice(["out", "in", "both"])
+    section = rng.choice(["psi", "D", *store.container.sections])
+    by = rng.choice(["source", "time"])
+    kernels = [
+        lambda: g.out_neighbors(u, **when),
+        lambda: g.in_neighbors(v, **when),
+        lambda: g.has_edge(u, v, **when),
+        lambda: g.snapshot(**when),
+        lambda: g.activated(**span),
+        lambda: g.deactivated(**span),
+        lambda: g.count(*filters, **when),
+        lambda: g.out_neighbors_many([u, v], **when),
+        lambda: g.in_neighbors_many([u, v], **when),
+        lambda: g.has_edges([u, v], [v, u], **when),
+        lambda: g.earliest_arrival(u, **rules),
+        lambda: g.latest_departure(v, **rules),
+        lambda: g.journey(u, v, rng.choice(["arrival", "hops"]), **rules),
+        lambda: g.sample_neighbors([u, v], b, *picks, direction, seed=1),
+        lambda: list(g.iter_contacts(*filters, **when, batch_size=150)),
+        lambda: list(g.iter_snapshot(**when, batch_size=150)),
+        lambda: [g.contacts(*filters, **when)[name] for name in ("end", *g.attributes)],
+        lambda: (g.vertices(), repr(g)),
+    ]
+    # These spend long in Python, so each case takes one.
+    printers = [
+        lambda: repr(g.contacts(*filters, **when)),
+        lambda: describe(store),
+        lambda: print_section(store, section, rng.random() < 0.5),
+        lambda: g.num_contacts and g._slice(by, *g._cuts(by, 3)[:2]),
+    ]
+    return [*kernels, rng.choice(printers)]
+
+
+def check_against_own_contacts(g: Any, u: Any, v: Any, a: Any, b: Any) -> None:
+    c, time = g.contacts(), g._store.summary.time
+    start, end = time.to_keys(c.start), time.to_keys(c.end)
+    first, last = time.to_keys(np.array([a, b]))
+    rows = list(zip(c.source.tolist(), c.target.tolist(), start, end, strict=True))
+    assert rows == sorted(rows) and len(rows) == g.num_contacts
+
+    def edges(chosen: np.ndarray) -> list[list[Any]]:
+        return [list(edge) for edge in sorted({rows[row][:2] for row in np.flatnonzero(chosen)})]
+
+    assert g.activated(during=(a, b)).tolist() == edges((first <= start) & (start < last))
+    assert g.deactivated(during=(a, b)).tolist() == edges((first <= end) & (end < last))
+    for when, chosen in (
+        ({"at": a}, (start == first) | (start < first) & (first < end)),
+        ({"during": (a, b)}, (start < last) & ((end > first) | (start >= first))),
+        ({"throughout": (a, b)}, (start <= first) & (end >= last)),
+    ):
+        found = edges(chosen)
+        assert g.snapshot(**when).tolist() == found and g.count(**when) == chosen.sum()
+        found += [] if g.directed else [edge[::-1] for edge in found]
+        assert g.out_neighbors(u, **when).tolist() == sorted({y for x, y in found if x == u})
+        assert g.in_neighbors(v, **when).tolist() == sorted({x for x, y in found if y == v})
+        assert g.has_edge(u, v, **when) == ([u, v] in found)
+
+
+def examine(path: Path, original: Original, rng: random.Random) -> str:
+    """One of OUTCOMES, unless the file shows a fault."""
+    try:
+        g = tgstore.open(path)
+    except tgstore.FormatError:
+        return "refused"
+    allowed: tuple[type[Exception], ...]
+    try:
+        verify.verify_store(g._store)
+        outcome, allowed = "verified", ()
+    except tgstore.FormatError:
+        outcome, allowed = "answered", (tgstore.FormatError,)
+    arguments = original.arguments(g._store.summary, rng)
+    for query in queries(g, *arguments, rng):
+        with contextlib.suppress(*allowed), contextlib.redirect_stdout(io.StringIO()):
+            query()
+    if outcome == "verified":
+        check_against_own_contacts(g, *arguments)
+    return outcome
+
+
+class Fences:
+    """Stands in for `Container.view`, and gives a copy that lies against an untouchable page."""
+
+    def __init__(self, slots: int = 100) -> None:
+        memory = np.frombuffer(mmap.mmap(-1, (2 * slots + 1) * _SLOT), np.uint8)
+        protect = ctypes.CDLL(None).mprotect
+        protect.argtypes = [ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int]
+        for fence in memory.reshape(-1, _SLOT)[::2]:
+            assert protect(fence.ctypes.data, _SLOT, 0) == 0
+        self._slots, self._true_view = list(memory.reshape(-1, _SLOT)[1::2]), Container.view
+        Container.view = lambda container, name: self._view(container, name)  # type: ignore
+
+    def reset(self, rng: random.Random) -> None:
+        self._views: dict[str, np.ndarray] = {}
+        self._at_front, self._filler = rng.random() < 0.25, rng.choice([0, 0x80, 0xFF])
+        answers._CAPACITY = answers._STREAM_CAPACITY = rng.choice([2, 40, 5000])
+        answers._idle_work[:] = [self._slots[-1].view(np.int64)[-3 * answers._CAPACITY :]]
+
+    def _view(self, container: Container, name: str) -> np.ndarray:
+        if name not in self._views:
+            data, slot = self._true_view(container, name), self._slots[len(self._views)]
+            at = 0 if self._at_front else (_SLOT - TAIL - len(data)) // 8 * 8
+            self._views[name] = slot[at : at + len(data)]
+            self._views[name][:] = data
+            slot[at + len(data) : at + len(data) + TAIL] = self._filler
+        return self._views[name]
+
+
+def _limit_memory() -> None:
+    with contextlib.suppress(OSError):  # only Linux tells
+        used = int(Path("/proc/self/statm").read_text().split()[0]) * mmap.PAGESIZE
+        resource.setrlimit(resource.RLIMIT_AS, (used + SPARE_ADDRESS_SPACE,) * 2)
+
+
+def work(seeds: range, path: Path) -> None:
+    """Print a line for each seed as it is done. A hang ends the process by its alarm."""
+    tgstore.warmup()
+    golden = sorted((ROOT / "format_spec" / "golden").glob("*/*.tgs"))
+    originals = [Original(file) for file in golden]
+    weights = [1 if o.contacts > 1000 else 30 if o.contacts > 100 else 10 for o in originals]
+    fences, report = Fences(), functools.partial(print, flush=True)
+    faulthandler.enable()
+    warnings.simplefilter("error")
+    _limit_memory()
+    for seed in seeds:
+        signal.alarm(SECONDS_FOR_A_CASE)
+        rng = random.Random(seed)
+        (original,) = rng.choices(originals, weights)
+        path.unlink(missing_ok=True)
+        path.write_bytes(damage(original.file, rng))
+        fences.reset(rng)
+        try:
+            report(examine(path, original, rng))
+        except Exception as error:
+            places = traceback.extract_tb(error.__traceback__)[-3:]
+            report(f"{error!a} at", *(f"{Path(p.filename).name}:{p.lineno}" for p in places))
+    signal.alarm(0)
+
+
+def fuzz(first: int, count: int) -> Iterator[tuple[int, str]]:
+    """Each seed with its outcome, or with its fault. A worker that dies is replaced."""
+    seed, stop = first, first + count
+    with tempfile.TemporaryDirectory() as folder:
+        while seed < stop:
+            command = [sys.executable, "-m", "tools.fuzz_store", "--worker", f"{folder}/case.tgs"]
+            command += ["--seed", str(seed), "--count", str(stop - seed)]
+            with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as worker:
+                for line in worker.stdout or ():
+                    yield seed, line.strip()
+                    seed += 1
+            if worker.returncode > 0:
+                raise RuntimeError("the worker itself failed")
+            if worker.returncode:
+                yield seed, f"killed by {signal.Signals(-worker.returncode).name}"
+                seed += 1
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=0, help="the first seed")
+    parser.add_argument("--count", type=int, default=1000)
+    parser.add_argument("--worker", type=Path, metavar="FILE", help="run here, damaging into FILE")
+    args = parser.parse_args()
+    if args.worker:
+        work(range(args.seed, args.seed + args.count), args.worker)
+        return 0
+    tally: Counter[str] = Counter()
+    for seed, outcome in fuzz(args.seed, args.count):
+        tally[outcome if outcome in OUTCOMES else "faults"] += 1
+        if outcome not in OUTCOMES:
+            print(f"seed {seed}: {outcome}", flush=True)
+    print(", ".join(f"{tally[name]:,} {name}" for name in (*OUTCOMES, "faults")))
+    return int(tally["faults"] > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
