@@ -25,6 +25,7 @@ Time = Any
 Between = tuple[Time, Time] | None
 
 _BATCH_SIZE = 65_536
+_ANY_END = (BY_END, 0, 0)
 
 
 class _Closed:
@@ -131,14 +132,20 @@ class Graph:
     ) -> np.ndarray:
         """The targets of `u`'s matching contacts, sorted and distinct."""
         store = self._store
-        return _neighbors(store, u, 1, store.window(at, during, throughout))
+        window = store.window(at, during, throughout)
+        if type(u) in store.plain_vertices and int(u).bit_length() < 64:
+            return answers.neighbors(store, u, 1, window)
+        return _neighbors(store, u, 1, window)
 
     def in_neighbors(
         self, v: Vertex, *, at: Time = None, during: Between = None, throughout: Between = None
     ) -> np.ndarray:
         """The sources of the matching contacts to `v`, sorted and distinct."""
         store = self._store
-        return _neighbors(store, v, 0, store.window(at, during, throughout))
+        window = store.window(at, during, throughout)
+        if type(v) in store.plain_vertices and int(v).bit_length() < 64:
+            return answers.neighbors(store, v, 0, window)
+        return _neighbors(store, v, 0, window)
 
     def has_edge(
         self,
@@ -167,17 +174,19 @@ class Graph:
     ) -> np.ndarray:
         """The distinct edges with a matching contact: (k, 2), sorted."""
         store = self._store
-        return _edges(store, ANY_CONTACT, store.window(at, during, throughout))
+        return store.vertices.values(
+            answers.select(store, ANY_CONTACT, store.window(at, during, throughout), 1)
+        )
 
     def activated(self, *, at: Time = None, during: Between = None) -> np.ndarray:
         """The distinct edges with a contact that starts then: (k, 2), sorted."""
         store = self._store
-        return _edges(store, ANY_CONTACT, store.range(at, during))
+        return store.vertices.values(answers.select(store, ANY_CONTACT, store.range(at, during), 1))
 
     def deactivated(self, *, at: Time = None, during: Between = None) -> np.ndarray:
         """The distinct edges with a contact that ends then: (k, 2), sorted."""
         store = self._store
-        return _edges(store, (BY_END, 0, 0), store.range(at, during))
+        return store.vertices.values(answers.select(store, _ANY_END, store.range(at, during), 1))
 
     def contacts(
         self,
@@ -191,7 +200,7 @@ class Graph:
         """The matching contacts, sorted by source, target, start and end."""
         store = self._store
         selected = _selection(store, source, target, store.window(at, during, throughout))
-        return _contacts(store, answers.select(store, *selected, False))
+        return _contacts(store, answers.select(store, *selected, 0))
 
     def count(
         self,
@@ -432,10 +441,6 @@ def _many_neighbors(
     windows = many_windows(store.summary.time, len(keys), *times)
     offsets, found = batches.many_neighbors(store, keys, known, outwards, windows, threads)
     return offsets, store.vertices.values(found)
-
-
-def _edges(store: Store, selection: Selection, window: Window) -> np.ndarray:
-    return store.vertices.values(answers.select(store, selection, window, True))
 
 
 def _selection(

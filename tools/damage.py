@@ -139,7 +139,9 @@ def _damage_whole_section(sections: Sections, rng: random.Random) -> None:
     elif way == 2:
         sections[name] = sections[rng.choice([other for other in sections if other.endswith(part)])]
     else:
-        stray = rng.choice(["reach", "tags", "source.psi", "start.D1", "end.B", "target.codes"])
+        stray = rng.choice(
+            ["reach", "tags", "end_tags", "source.psi", "start.D1", "end.B", "target.codes"]
+        )
         sections[stray] = sections[name]
 
 

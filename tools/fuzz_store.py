@@ -169,7 +169,9 @@ class Fences:
         self._views: dict[str, np.ndarray] = {}
         self._at_front, self._filler = rng.random() < 0.25, rng.choice([0, 0x80, 0xFF])
         answers._CAPACITY = answers._STREAM_CAPACITY = rng.choice([2, 40, 5000])
-        answers._idle_work[:] = [self._slots[-1].view(np.int64)[-3 * answers._CAPACITY :]]
+        room = answers._CAPACITY
+        words = self._slots[-1].view(np.int64)[-3 * room :]
+        answers._idle_work[:] = [(words, words[room:].reshape(room, 2), room)]
 
     def _view(self, container: Container, name: str) -> np.ndarray:
         if name not in self._views:

@@ -72,11 +72,16 @@ def rising(data: bytes, count: int) -> list[int]:
     values: list[int] = []
     at = heads = 16 * ceil_div(count, 64)
     for first, shape in struct.iter_unpack("<qQ", data[:heads]):
-        place, width, slope = shape % 2**40, (shape >> 40) % 256, shape >> 48
-        require(at == heads + 8 * place and (width <= 57 or width == 64), "a block's head")
+        place, width, slope = shape % 2**40, (shape >> 40) % 128, shape >> 48
+        require(at == heads + 8 * place and width <= 58, "a block's head")
         size = min(64, count - len(values))
-        stop = at + 8 * ceil_div(size * width, 64)
-        residuals, at = packed(data[at:stop], size, width, 8), stop
+        residuals = [0] * size
+        if (shape >> 47) % 2:
+            ones = [bit for bit, one in enumerate(packed(data[at : at + 16], 128, 1)) if one]
+            stop = at + 16 + 8 * ceil_div(size * width, 64)
+            lows, at = packed(data[at + 16 : stop], size, width, 8), stop
+            require(len(ones) == size, "a block's high parts")
+            residuals = [(ones[j] - j) * 2**width + lows[j] for j in range(size)]
         require(residuals[0] == 0, "the first residual")
         values += [(first + slope * j + r + 2**63) % 2**64 - 2**63 for j, r in enumerate(residuals)]
     require(at == len(data) and values == sorted(values), "a rising array")
@@ -206,6 +211,9 @@ def read_keys(sections: dict[str, bytes], properties: dict[str, Any]) -> list[li
         ends = [q // (n // 2**end_bits + 1) if end_bits else 0 for q in walked[3]]
         tags = bytes(start * 2**end_bits + end for start, end in zip(starts, ends, strict=True))
         require(sections["tags"] == tags, "tags")
+    if "end_tags" in sections:
+        buckets = [terms[2][1][p] // (n // 2**end_bits + 1) for p in terms[1][1]]
+        require(packed(sections["end_tags"], n, end_bits) == buckets, "end_tags")
     if "reach" in sections:
         reach = [max(terms[2][1][p : p + 64]) for p in range(0, n, 64)]
         require(packed(sections["reach"], len(reach), max(n - 1, 0).bit_length()) == reach, "reach")

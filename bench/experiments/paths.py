@@ -57,6 +57,8 @@ def _loaded(
     theirs = SYSTEMS[peer](str(files[peer]))
     ours = Store(str(files["tgstore"]), theirs.hop_time)
     checked = queries if (name, peer) == (AGREEMENT_FILE, "reticula") else queries[:CHECKED]
+    if (name, peer) == (SPEED_FILE, "raphtory"):
+        checked = []  # reading one of its answers into Python takes minutes here
     answers = [[each.arrivals(each.reach(*query)) for each in (ours, theirs)] for query in checked]
     agreed = sum(found == expected for found, expected in answers)
     if agreed < len(checked) and peer == "reticula":
@@ -69,7 +71,7 @@ def _loaded(
         "peer": peer,
         "hop_time": theirs.hop_time,
         "arrivals agree": f"{agreed} of {len(checked)}",
-        "reached": round(statistics.fmean(len(found) for found, _ in answers)),
+        "reached": round(statistics.fmean(len(ours.reach(*query)[0]) for query in queries)),
         "sources timed": shared,
         "tgstore": 1e3 * timings["tgstore"].mean(shared),
         "the peer": 1e3 * timings[peer].mean(shared),

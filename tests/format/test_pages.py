@@ -94,7 +94,9 @@ def check_against(g, name):
             check_queries(g, Oracle(contacts), u, v, when)
 
 
-@pytest.mark.parametrize("absent", [["tags"], ["reach"], ["tags", "reach"]])
+@pytest.mark.parametrize(
+    "absent", [["tags"], ["end_tags"], ["reach"], ["tags", "end_tags", "reach"]]
+)
 def test_optional_sections_may_be_absent_and_unknown_things_present(tmp_path, absent):
     sections, properties = golden("vbyte-rle")
     sections = {name: data for name, data in reversed(sections.items()) if name not in absent}

@@ -9,7 +9,13 @@ from tgstore.psi.huffman_codes import LONGEST_CODE, assign_codes, code_lengths
 from tgstore.query.decoding import array_range
 from tgstore.succinct.bitmap import Bitmap, BitmapEncoder, open_bitmap, rank, select
 from tgstore.succinct.packed import PackedEncoder, open_packed
-from tgstore.succinct.rising import Rising, RisingEncoder, open_rising, rising_rank
+from tgstore.succinct.rising import (
+    Rising,
+    RisingEncoder,
+    open_rising,
+    rising_near,
+    rising_rank_from,
+)
 from tgstore.succinct.sorting import sort_positions
 from tgstore.succinct.vbyte import vbyte_length, vbyte_value, vbyte_write
 
@@ -27,7 +33,7 @@ def ranks_and_selects(bitmap: Bitmap, ranks: Words, selects: Words, ones: int) -
 
 @entry
 def rank_in(array: Rising, value: int) -> int:
-    return rising_rank(array, value)
+    return rising_rank_from(array, value, rising_near(array, value))
 
 
 @entry
@@ -82,7 +88,7 @@ def test_rising(least, greatest):
 
 def test_consecutive_values_take_only_their_heads_and_a_far_one_widens_one_block():
     assert len(encode(RisingEncoder, np.arange(6400))) == 100 * 16
-    assert len(encode(RisingEncoder, np.append(np.arange(6399), HIGH))) == 100 * 16 + 64 * 8
+    assert len(encode(RisingEncoder, np.append(np.arange(6399), HIGH))) == 100 * 16 + 16 + 57 * 8
 
 
 @pytest.mark.parametrize("density", [0, 0.001, 0.5, 1])

@@ -7,11 +7,10 @@ import pytest
 
 from tgstore.builder.scratch import Scratch
 from tgstore.jit import Words, entry
-from tgstore.psi.access import decode
+from tgstore.psi.access import decode, follow
 from tgstore.psi.codecs import CODECS, TermEncoder
 from tgstore.psi.term import Term, position_width
 from tgstore.query.decoding import array_range
-from tgstore.query.rows import follow
 from tgstore.succinct.bitmap import Bitmap, open_bitmap, rank, select
 from tgstore.succinct.packed import open_packed
 from tgstore.succinct.rising import open_rising

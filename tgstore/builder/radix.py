@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tgstore.builder.columns import Block
-from tgstore.jit import Words, address_of, entry, inline, jit, on_stack, struct
+from tgstore.jit import Words, address_of, entry, inline, jit, struct
 from tgstore.jit.intrinsics import (
     as_bytes,
     leading_zeros,
@@ -19,16 +19,14 @@ from tgstore.jit.intrinsics import (
     words_at,
     wrapping_subtract,
 )
+from tgstore.succinct.sorting import MOST_DIGIT_BITS, counting_pass
 from tgstore.values.times import EARLIEST, FOREVER
 
 _BUCKET_ROWS = 4096
 _MOST_BUCKET_BITS = 11
-_DIGIT_BITS = 11
 _ROW_BITS = 40
 _ROW_MASK = (1 << _ROW_BITS) - 1
 _FEW = 10
-
-_new_counts = on_stack(Words, 1 << _DIGIT_BITS)
 
 
 @struct
@@ -86,23 +84,6 @@ def _insertion_sort(deal: _Deal, rows: Words, order: Words, count: int, key: int
 
 
 @jit
-def _counting_pass(source: Words, target: Words, count: int, shift: int, bits: int) -> None:
-    counts, mask = _new_counts(), (1 << bits) - 1
-    for digit in range(mask + 1):
-        counts[digit] = 0
-    for index in range(count):
-        counts[(source[index] >> shift) & mask] += 1
-    before = 0
-    for digit in range(mask + 1):
-        before, counts[digit] = before + counts[digit], before
-    for index in range(count):
-        word = source[index]
-        digit = (word >> shift) & mask
-        target[counts[digit]] = word
-        counts[digit] += 1
-
-
-@jit
 def _sort_by_leading_bits(keys: Words, width: int, order: Words, count: int, spare: Words) -> bool:
     """Leave those bits of each key above its row in `order`; True if they were the whole key."""
     least, greatest = FOREVER, EARLIEST
@@ -110,7 +91,7 @@ def _sort_by_leading_bits(keys: Words, width: int, order: Words, count: int, spa
         key = spare[index] = keys[(order[index] & _ROW_MASK) * width]
         least, greatest = min(least, key), max(greatest, key)
     key_bits = 64 - leading_zeros(wrapping_subtract(greatest, least))
-    digit_bits = min(64 - leading_zeros(count), _DIGIT_BITS)
+    digit_bits = min(64 - leading_zeros(count), MOST_DIGIT_BITS)
     bits = min(key_bits, 2 * digit_bits)
     first = spare if 0 < bits <= digit_bits else order
     for index in range(count):
@@ -118,9 +99,9 @@ def _sort_by_leading_bits(keys: Words, width: int, order: Words, count: int, spa
         first[index] = leading << _ROW_BITS | (order[index] & _ROW_MASK)
     low_bits = bits >> 1 if bits > digit_bits else 0
     if low_bits:
-        _counting_pass(order, spare, count, _ROW_BITS, low_bits)
+        counting_pass(order, spare, count, _ROW_BITS, low_bits)
     if bits:
-        _counting_pass(spare, order, count, _ROW_BITS + low_bits, bits - low_bits)
+        counting_pass(spare, order, count, _ROW_BITS + low_bits, bits - low_bits)
     return bits == key_bits
 
 

@@ -25,6 +25,7 @@ from tgstore.query.ring import make_tags
 from tgstore.query.summary import TERM_NAMES
 from tgstore.query.survey import EdgeSurvey, TimeSurvey
 from tgstore.succinct.encoder import Tape, write
+from tgstore.succinct.packed import PackedEncoder
 
 
 class Rotations:
@@ -115,12 +116,18 @@ class Rotations:
 
     def _from_target(self, by_target: Sorter) -> Sorter:
         by_slot, term = Sorter(self._scratch), self._terms["target"]
+        end_bits = self._tag_end_bits if self._has_tags else 0
+        end_tags = PackedEncoder(self._scratch.spool, end_bits)
         for positions, (target, slots, tagged) in self._in_order(by_target, "indexing targets"):
             heads = term.add_keys(target)
             self._vertices.append([target[heads]])
             term.add_psi(tagged >> 8, heads)
+            if end_bits:
+                end_tags.add(tagged & ((1 << end_bits) - 1))
             by_slot.add([slots, positions << 8 | tagged & 255])
         self._write_term("target")
+        if end_bits:
+            self._write("end_tags", end_tags.finish())
         return by_slot
 
     def _to_source(self, by_slot: Sorter) -> None:

@@ -40,7 +40,7 @@ def write_store(
     progress = progress or Progress(False)
     _check_space(path, scratch, expected_rows)
     columns = len(schema.attributes) + schema.row_numbers
-    most_sections = 4 * MOST_SECTIONS + 6 + 2 * columns
+    most_sections = 4 * MOST_SECTIONS + 7 + 2 * columns
     most_property_bytes = 1024 + len(json.dumps(list(schema.attributes))) + 128 * columns
     with ContainerWriter(path, most_sections, most_property_bytes) as writer:
         progress.stage("loading", expected_rows or None)

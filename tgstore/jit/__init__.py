@@ -6,6 +6,16 @@ costs about as much as a builtin's. numba is imported only when an `@entry` is f
 """
 
 from tgstore.jit.decorators import entry, inline, jit
-from tgstore.jit.memory import Bytes, Words, address_of, on_stack, struct
+from tgstore.jit.memory import Bytes, Words, address_of, chooser, on_stack, struct
 
-__all__ = ["Bytes", "Words", "address_of", "entry", "inline", "jit", "on_stack", "struct"]
+__all__ = [
+    "Bytes",
+    "Words",
+    "address_of",
+    "chooser",
+    "entry",
+    "inline",
+    "jit",
+    "on_stack",
+    "struct",
+]

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
-from numba.core import cgutils, codegen, compiler, types
+from numba.core import codegen, compiler, types
 from numba.core.cpu_options import ParallelOptions
 from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
@@ -81,7 +81,8 @@ def _lower_call(
     function: Any, role: Role, context: Any, builder: Any, signature: Any, arguments: Any
 ) -> Any:
     if role == "stack":
-        words = cgutils.alloca_once(builder, lowering.ir.ArrayType(lowering.WORD, function.words))
+        with builder.goto_entry_block():  # numba's own helper would fill it with zeros
+            words = builder.alloca(lowering.ir.ArrayType(lowering.WORD, function.words))
         return builder.bitcast(words, lowering.POINTER)
     if role == "intrinsic":
         return getattr(lowering, function.__name__)(builder, *arguments)

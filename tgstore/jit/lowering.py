@@ -91,10 +91,14 @@ def words_at(builder: Any, address: Any) -> Any:
     return builder.inttoptr(address, POINTER)
 
 
+def _features() -> list[str]:
+    return cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+
+
 def _has_fast_pext() -> bool:
-    _, cpu, features = cpu_target.target_context.codegen().magic_tuple()
+    cpu = cpu_target.target_context.codegen().magic_tuple()[1]
     # These processors run PEXT in microcode, slower than the twin.
-    return "+bmi2" in features.split(",") and cpu not in ("bdver4", "znver1", "znver2")
+    return "+bmi2" in _features() and cpu not in ("bdver4", "znver1", "znver2")
 
 
 def join_septets(builder: Any, word: Any) -> Any:
@@ -136,8 +140,17 @@ def sum_septets(builder: Any, data: Any, offset: Any, chosen: Any) -> Any:
     line = builder.load(element(builder, data, offset, _LINE), align=1)
     line = builder.and_(line, _broadcast(builder, WORD(127)))
     line = builder.select(builder.bitcast(chosen, ir.VectorType(BIT, 64)), line, _LINE(None))
-    wide = builder.zext(line, ir.VectorType(HALF, 64))
-    return builder.zext(_call(builder, "llvm.vector.reduce.add.v64i32", HALF, wide), WORD)
+    if "+avx512bw" in _features():
+        eighths = ir.VectorType(WORD, 8)
+        sums = _call(builder, "llvm.x86.avx512.psad.bw.512", eighths, line, _LINE(None))
+        return _call(builder, "llvm.vector.reduce.add.v8i64", WORD, sums)
+    # Two septets add up within a byte, and all of them within 16 bits.
+    low, high = (
+        builder.shuffle_vector(line, line, ir.VectorType(HALF, 32)(list(range(first, first + 32))))
+        for first in (0, 32)
+    )
+    sums = builder.zext(builder.add(low, high), ir.VectorType(ir.IntType(16), 32))
+    return builder.zext(_call(builder, "llvm.vector.reduce.add.v32i16", ir.IntType(16), sums), WORD)
 
 
 def float_from_bits(builder: Any, word: Any) -> Any:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, dataclass_transform
 
 import numpy as np
 
-from tgstore.jit.decorators import subroutines
+from tgstore.jit.decorators import intrinsic, subroutines
 
 T = TypeVar("T")
 
@@ -48,6 +48,16 @@ def struct(cls: type[T]) -> type[T]:
     ]
     members = {k: v for k, v in vars(cls).items() if k not in ("__dict__", "__weakref__")}
     return type(cls.__name__, (ctypes.Structure,), {**members, "_fields_": fields, "kinds": kinds})
+
+
+def chooser(kind: type[T]) -> Callable[[bool, T, T], T]:
+    """Make the intrinsic `choose` for structs of one kind."""
+
+    def choose(condition: bool, if_true: Any, if_false: Any) -> Any:
+        raise TypeError("only kernels can call an intrinsic")
+
+    choose.__annotations__ |= {"if_true": kind, "if_false": kind, "return": kind}
+    return intrinsic(choose)
 
 
 def on_stack(kind: type[T], words: int = 0) -> Callable[[], T]:

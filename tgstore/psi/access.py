@@ -6,12 +6,13 @@ Whatever the file holds, every value that comes out is a valid position.
 from tgstore.jit import Words, jit, on_stack
 from tgstore.jit.intrinsics import choose
 from tgstore.psi import huff_rle, plain, vbyte_rle
-from tgstore.psi.term import HUFFMAN, PLAIN, VBYTE, Term, sample_position
+from tgstore.psi.term import BATCH, HUFFMAN, PLAIN, VBYTE, Term, sample_position
 from tgstore.succinct.bitmap import rank
-from tgstore.succinct.packed import packed_get
+from tgstore.succinct.packed import packed_get, packed_prefetch
+from tgstore.succinct.rising import rising_prefetch
 
-_WINDOW = 1024
-_STEPS_FOR_A_LOOKUP = 4  # decoding this many positions costs about as much as one lookup
+_WINDOW = 1600
+_STEPS_FOR_A_LOOKUP = 6  # decoding this many positions costs about as much as one lookup
 _SHORT_RANGE = 32
 
 _new_window = on_stack(Words, _WINDOW)
@@ -39,7 +40,7 @@ def lookup(term: Term, positions: Words, count: int) -> None:
     low, high = term.count, 0
     for index in range(count):
         low, high = min(low, positions[index]), max(high, positions[index])
-    reach = count * (_STEPS_FOR_A_LOOKUP if term.codec == VBYTE else term.sample)
+    reach = _SHORT_RANGE + count * (_STEPS_FOR_A_LOOKUP if term.codec == VBYTE else term.sample)
     if count > 1 and high - low < min(reach, _WINDOW):
         window = _new_window()
         decode(term, low, high + 1, window)
@@ -53,6 +54,13 @@ def lookup(term: Term, positions: Words, count: int) -> None:
 
 
 @jit
+def follow(term: Term, positions: Words, count: int) -> None:
+    """`lookup` for any number of positions, a batch at a time, so that close ones are decoded."""
+    for first in range(0, count, BATCH):
+        lookup(term, positions + first, min(count - first, BATCH))
+
+
+@jit
 def search(term: Term, first: int, stop: int, value: int) -> int:
     """The first position in `[first, stop)` with Ψ >= `value`, or `stop`; all in one symbol."""
     if stop - first > _SHORT_RANGE:
@@ -60,6 +68,13 @@ def search(term: Term, first: int, stop: int, value: int) -> int:
         low = -(-first // term.sample) if regular else rank(term.inner.marks, first)
         high = -(-stop // term.sample) if regular else rank(term.inner.marks, stop)
         above, later = low, high - low
+        packed_prefetch(term.inner.values, low + (later >> 2))
+        packed_prefetch(term.inner.values, low + (later >> 1))
+        packed_prefetch(term.inner.values, high - (later >> 2))
+        if not regular:
+            # Where there are few samples, the one that wins lies in the same cache lines.
+            rising_prefetch(term.inner.offsets, (low + high) >> 1)
+            rising_prefetch(term.inner.pointers, (low + high) >> 1)
         while later > 0:
             half = (later + 1) >> 1
             is_below = packed_get(term.inner.values, above + half - 1) < value

@@ -11,10 +11,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from tgstore.jit import Bytes, inline, jit, struct
-from tgstore.jit.intrinsics import unsigned_min
-from tgstore.succinct.bitmap import Bitmap, rank, select
-from tgstore.succinct.packed import Packed
-from tgstore.succinct.rising import Rising, rising_get, rising_rank
+from tgstore.jit.intrinsics import prefetch, unsigned_min, wrapping_add
+from tgstore.succinct.bitmap import Bitmap, rank, rank_prefetch, select
+from tgstore.succinct.packed import Packed, packed_prefetch
+from tgstore.succinct.rising import (
+    Rising,
+    rising_get,
+    rising_guess,
+    rising_near,
+    rising_prefetch,
+    rising_rank_from,
+)
 
 VBYTE, HUFFMAN, PLAIN = range(3)
 
@@ -90,14 +97,69 @@ def key_at(term: Term, position: int) -> int:
 
 
 @jit
-def positions_before(term: Term, key: int) -> int:
-    """How many contacts have a lesser key. The key need not occur."""
-    symbol = rising_rank(term.keys, key)
+def approach(term: Term, key: int) -> int:
+    """Begin the search for a key, and prefetch what the rest of it reads.
+
+    A query approaches all its keys before it finishes any, so that their cache misses overlap.
+    """
+    near = rising_near(term.keys, key)
+    rising_prefetch(term.keys, near)
+    rising_prefetch(term.heads.offsets, near)
+    return near
+
+
+@jit
+def finish_approach(term: Term, key: int, near: int) -> int:
+    """How many contacts have a key less than `key`, which need not occur."""
+    symbol = rising_rank_from(term.keys, key, near)
     return first_position(term, symbol) if symbol else 0
+
+
+@inline
+def positions_before(term: Term, key: int) -> int:
+    return finish_approach(term, key, approach(term, key))
 
 
 @jit
 def find_symbol(term: Term, key: int) -> int:
     """The symbol of `key`, or -1."""
-    symbol = rising_rank(term.keys, key)
+    symbol = rising_rank_from(term.keys, key, rising_near(term.keys, key))
     return symbol if symbol < term.keys.count and rising_get(term.keys, symbol) == key else -1
+
+
+@inline
+def prefetch_near(term: Term, samples: Samples, index: int) -> None:
+    """Prefetch the stream about where a sample points, one cache miss before that is known."""
+    pointer = rising_guess(samples.pointers, index)
+    prefetch(term.stream, pointer)
+    prefetch(term.stream, wrapping_add(pointer, 64))
+
+
+@jit
+def foresee(term: Term, key: int) -> int:
+    """Prefetch what finding a key's positions and beginning to decode them will read.
+
+    Return a guess at the first of them.
+    """
+    near = approach(term, key)
+    if term.codec == VBYTE:
+        packed_prefetch(term.heads.values, near)
+        rising_prefetch(term.heads.pointers, near)
+        prefetch_near(term, term.heads, near)
+    if term.heads.offsets.count == 0:
+        return 0
+    position = rising_guess(term.heads.offsets, near)
+    rank_prefetch(term.heads.marks, position)
+    rank_prefetch(term.inner.marks, position)
+    return position
+
+
+@inline
+def prefetch_symbol(term: Term, symbol: int, position: int) -> None:
+    """Prefetch what decoding a symbol from its first `position` reads."""
+    if term.codec == VBYTE:
+        rank_prefetch(term.heads.marks, position)
+        rank_prefetch(term.inner.marks, position)
+        pointer = unsigned_min(rising_get(term.heads.pointers, symbol), term.stream_size)
+        prefetch(term.stream, pointer)
+        prefetch(term.stream, pointer + 64)

@@ -10,7 +10,7 @@ byte and a zero byte gives a run away; and a sample that falls inside a run move
 
 import numpy as np
 
-from tgstore.jit import Bytes, Words, address_of, entry, inline, jit, on_stack, struct
+from tgstore.jit import Bytes, Words, address_of, chooser, entry, inline, jit, on_stack, struct
 from tgstore.jit.intrinsics import (
     as_bytes,
     bytes_in_range,
@@ -20,15 +20,19 @@ from tgstore.jit.intrinsics import (
     prefetch,
     select_bit,
     sum_septets,
+    unsigned_below,
     unsigned_min,
     wrapping_add,
 )
 from tgstore.psi.term import (
+    BATCH,
     VBYTE,
+    Samples,
     Sections,
     Term,
     TermSummary,
     position_width,
+    prefetch_near,
     sample_position,
 )
 from tgstore.succinct.bitmap import BitmapEncoder, bit_at, open_bitmap, rank, rank_prefetch
@@ -44,7 +48,8 @@ from tgstore.succinct.rising import (
 from tgstore.succinct.vbyte import vbyte_length, vbyte_value, vbyte_write
 
 _SHORTEST_RUN = 3
-_WAVE = 64  # lookups whose cache misses overlap
+_LAG = 12
+_FEW = 64  # so few lookups wait on latency, and can afford a prefetch that may miss
 
 
 def attach(term: Term, sections: Sections, summary: TermSummary) -> None:
@@ -69,8 +74,9 @@ class _Cursor:
     run: int  # ones of the last run that are still to come
 
 
+_either = chooser(Samples)
 _new_cursor = on_stack(_Cursor)
-_new_wave = on_stack(Words, _WAVE)
+_new_batch = on_stack(Words, BATCH)
 
 
 @jit
@@ -110,8 +116,13 @@ def _skip(term: Term, cursor: _Cursor, steps: int) -> None:
         length = select_bit(stops << 1 | 1, steps)
         within = ~(-1 << (length & 63))
         if length < 63 and bytes_in_range(term.stream, pointer, 255, 0, 0) & within == 0:
-            level, shift, total = (stops << 1 | 1) & within, 0, 0
-            while level:
+            level = (stops << 1 | 1) & within
+            second = (level & ~stops) << 1
+            total = sum_septets(term.stream, pointer, level)
+            total += sum_septets(term.stream, pointer, second) << 7
+            level, shift = (second & ~stops) << 1, 14
+            # Three bytes are added whether a code has them or not, which spares a wrong guess.
+            while level or shift == 14:
                 total = wrapping_add(
                     total, sum_septets(term.stream, pointer, level) << (shift & 63)
                 )
@@ -132,7 +143,7 @@ def _skip(term: Term, cursor: _Cursor, steps: int) -> None:
 @jit
 def decode(term: Term, first: int, stop: int, out: Words) -> None:
     sampled = _last_sample(term, first)
-    samples = term.heads if bit_at(term.heads.marks, sampled) else term.inner
+    samples = _either(bit_at(term.heads.marks, sampled) != 0, term.heads, term.inner)
     index = rank(samples.marks, sampled)
     cursor = _new_cursor()
     cursor.value = packed_get(samples.values, index)
@@ -159,34 +170,44 @@ def decode(term: Term, first: int, stop: int, out: Words) -> None:
 
 @jit
 def lookup(term: Term, positions: Words, count: int) -> None:
-    """Each step runs over a wave of positions, and prefetches what the next step reads."""
-    steps, indexes, cursor = _new_wave(), _new_wave(), _new_cursor()
-    for first in range(0, count, _WAVE):
-        wave, size = positions + first, min(count - first, _WAVE)
-        for i in range(size):
-            rank_prefetch(term.heads.marks, wave[i])
-            rank_prefetch(term.inner.marks, wave[i])
-        for i in range(size):
-            sampled = _last_sample(term, wave[i])
+    """A pipeline of five steps, each some positions behind the one that prefetches for it, so that
+    cache misses overlap each other and the arithmetic."""
+    steps, indexes, cursor = _new_batch(), _new_batch(), _new_cursor()
+    lag = min(count, _LAG)
+    # A sampled position needs no stream, but that is only worth a branch where it is the rule.
+    always = term.keys.count * 3 < term.count * 2
+    for lead in range(count + 4 * lag):
+        if lead < count:
+            rank_prefetch(term.heads.marks, positions[lead])
+            rank_prefetch(term.inner.marks, positions[lead])
+        i = lead - lag
+        if unsigned_below(i, count):
+            sampled = _last_sample(term, positions[i])
             is_head = bit_at(term.heads.marks, sampled)
-            samples = term.heads if is_head else term.inner
+            samples = _either(is_head != 0, term.heads, term.inner)
             index = rank(samples.marks, sampled)
             packed_prefetch(samples.values, index)
             rising_prefetch_head(samples.pointers, index)
-            steps[i], indexes[i] = wave[i] - sampled, index << 1 | is_head
-        for i in range(size):
-            samples = term.heads if indexes[i] & 1 else term.inner
+            steps[i], indexes[i] = positions[i] - sampled, index << 1 | is_head
+        i -= lag
+        if unsigned_below(i, count) and (always or steps[i]):
+            samples = _either(indexes[i] & 1 != 0, term.heads, term.inner)
             rising_prefetch(samples.pointers, indexes[i] >> 1)
-        for i in range(size):
-            samples = term.heads if indexes[i] & 1 else term.inner
-            wave[i] = packed_get(samples.values, indexes[i] >> 1)
-            indexes[i] = rising_get(samples.pointers, indexes[i] >> 1)
-            prefetch(term.stream, indexes[i])
-            prefetch(term.stream, wrapping_add(indexes[i], 63))
-        for i in range(size):
-            cursor.value, cursor.pointer = wave[i], indexes[i]
+            if count <= _FEW:
+                prefetch_near(term, samples, indexes[i] >> 1)
+        i -= lag
+        if unsigned_below(i, count):
+            samples = _either(indexes[i] & 1 != 0, term.heads, term.inner)
+            positions[i] = unsigned_min(packed_get(samples.values, indexes[i] >> 1), term.count - 1)
+            if always or steps[i]:
+                indexes[i] = rising_get(samples.pointers, indexes[i] >> 1)
+                prefetch(term.stream, indexes[i])
+                prefetch(term.stream, wrapping_add(indexes[i], 63))
+        i -= lag
+        if i >= 0 and (always or steps[i]):
+            cursor.value, cursor.pointer = positions[i], indexes[i]
             _skip(term, cursor, steps[i])
-            wave[i] = unsigned_min(cursor.value, term.count - 1)
+            positions[i] = unsigned_min(cursor.value, term.count - 1)
 
 
 @struct

@@ -25,6 +25,9 @@ from tgstore.values.windows import Window
 Selection = tuple[int, int, int]
 """What it is by, then the source's key and the target's, where they count."""
 
+Work = tuple[np.ndarray, np.ndarray, int]
+"""A kernel's room: all its words, the part that takes edges, and its capacity."""
+
 ANY_CONTACT: Selection = (BY_TIME, 0, 0)
 NOTHING: Window = (EARLIEST, EARLIEST, EARLIEST, EARLIEST)
 
@@ -32,55 +35,60 @@ _CAPACITY = 1 << 15
 _STREAM_CAPACITY = 1 << 20
 _SCAN_STEP = 1 << 18
 # One for each query that has ever run at the same time; `pop` and `append` are atomic.
-_idle_work: list[np.ndarray] = []
+_idle_work: list[Work] = []
 
 
-def _take_work() -> np.ndarray:
-    try:
-        return _idle_work.pop()
-    except IndexError:
-        return np.empty(3 * _CAPACITY, np.int64)
+def _new_work(capacity: int) -> Work:
+    words = np.empty(3 * capacity, np.int64)
+    return words, words[capacity:].reshape(capacity, 2), capacity
 
 
 def _with_more_room(
     store: Store, kernel: Callable[..., int], arguments: tuple[Any, ...], too_few: int
-) -> tuple[int, np.ndarray, int]:
+) -> tuple[int, Work]:
     """Repeat a call that ran out of room. Pages of the work array that stay untouched are free."""
     capacity = _CAPACITY
     with store.container.scanning():
         while too_few < 0:
             if capacity > 2 * store.summary.contacts:
                 raise store.container.damaged("a query found more contacts than the store has")
-            capacity = max(4 * capacity, -too_few - too_few // 8)
-            work = np.empty(3 * capacity, np.int64)
-            too_few = kernel(*arguments, work, capacity)
-    return too_few, work, capacity
+            capacity = max(4 * capacity, -2 * too_few - too_few // 8)
+            work = _new_work(capacity)
+            too_few = kernel(*arguments, work[0], capacity)
+    return too_few, work
 
 
 def neighbors(store: Store, vertex: int, outwards: int, window: Window) -> np.ndarray:
-    kernel, work = neighbors_kernel.compiled, _take_work()
-    a, b, c, d = window
-    count = kernel(store.ring, vertex, outwards, a, b, c, d, work, _CAPACITY)
-    keys = work[:count].copy() if count >= 0 else None
+    try:
+        work = _idle_work.pop()
+    except IndexError:
+        work = _new_work(_CAPACITY)
+    a, b, c, d = window  # a call with * would cost a tenth of the whole query
+    count = neighbors_kernel.compiled(store.ring, vertex, outwards, a, b, c, d, work[0], work[2])
+    if count < 0:
+        arguments = store.ring, vertex, outwards, a, b, c, d
+        count, used = _with_more_room(store, neighbors_kernel.compiled, arguments, count)
+        keys = used[0][:count].copy()
+    else:
+        keys = work[0][:count].copy()
     _idle_work.append(work)
-    if keys is None:
-        arguments = store.ring, vertex, outwards, *window
-        count, work, _ = _with_more_room(store, kernel, arguments, count)
-        keys = work[:count].copy()
     return keys
 
 
-def select(store: Store, selection: Selection, window: Window, as_edges: bool) -> np.ndarray:
+def select(store: Store, selection: Selection, window: Window, as_edges: int) -> np.ndarray:
     """Sorted source positions, or the (k, 2) keys of their distinct edges."""
-    kernel, capacity = select_kernel.compiled, _CAPACITY
-    arguments = store.ring, *selection, *window, as_edges
-    pooled = work = _take_work()
-    count = kernel(*arguments, work, capacity)
+    try:
+        used = work = _idle_work.pop()
+    except IndexError:
+        used = work = _new_work(_CAPACITY)
+    by, u, v = selection
+    a, b, c, d = window
+    count = select_kernel.compiled(store.ring, by, u, v, a, b, c, d, as_edges, work[0], work[2])
     if count < 0:
-        count, work, capacity = _with_more_room(store, kernel, arguments, count)
-    found = work[capacity : capacity + 2 * count].reshape(count, 2) if as_edges else work[:count]
-    found = found.copy()
-    _idle_work.append(pooled)
+        arguments = store.ring, by, u, v, a, b, c, d, as_edges
+        count, used = _with_more_room(store, select_kernel.compiled, arguments, count)
+    found = used[as_edges][:count].copy()
+    _idle_work.append(work)
     return found
 
 

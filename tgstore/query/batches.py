@@ -5,8 +5,9 @@ No pool outlives a call, and numba's own threading is not used, so a process may
 
 import operator
 import os
+from collections import deque
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,12 +17,14 @@ from tgstore.query.store import Store
 
 T = TypeVar("T")
 
-_FEWEST_ROWS = 128  # for a thread to be worth starting
-_PIECES_FOR_A_THREAD = 8
-_ROOM = 1 << 18
+_FEWEST_ROWS = 256  # for a thread to be worth starting
+_PIECES_FOR_A_THREAD = 16
+_ROOM = 1 << 16
 
 
-def spread(task: Callable[[slice], T], count: int, threads: int | None) -> list[T]:
+def spread(
+    task: Callable[[slice], T], count: int, threads: int | None, fewest: int = _FEWEST_ROWS
+) -> list[T]:
     """Run `task` on consecutive slices of `count` rows; `None` means a thread for each core."""
     if threads is None:
         threads = (
@@ -29,15 +32,36 @@ def spread(task: Callable[[slice], T], count: int, threads: int | None) -> list[
         )
     elif operator.index(threads) < 1:
         raise ValueError(f"threads must be at least 1, or None for all cores, not {threads}")
-    threads = min(threads or 1, count // _FEWEST_ROWS)
+    threads = min(threads or 1, count // fewest)
     if threads <= 1:
         return [task(slice(0, count))]
+    size = max(count // (threads * _PIECES_FOR_A_THREAD), fewest)
+    waiting = deque(range(0, count, size))
+    results: list[Any] = [None] * len(waiting)
+
+    def work() -> None:
+        try:
+            while (first := _take(waiting)) is not None:
+                results[first // size] = task(slice(first, min(first + size, count)))
+        finally:
+            waiting.clear()  # after an error or Ctrl-C, the others stop too
+
     from concurrent.futures import ThreadPoolExecutor
 
-    size = max(-(-count // (threads * _PIECES_FOR_A_THREAD)), _FEWEST_ROWS)
-    pieces = [slice(first, min(first + size, count)) for first in range(0, count, size)]
-    with ThreadPoolExecutor(threads, thread_name_prefix="tgstore") as pool:
-        return list(pool.map(task, pieces))
+    # This thread is already running on a core, so it takes a share.
+    with ThreadPoolExecutor(threads - 1, thread_name_prefix="tgstore") as pool:
+        others = [pool.submit(work) for _ in range(threads - 1)]
+        work()
+    for other in others:
+        other.result()
+    return results
+
+
+def _take(waiting: deque[int]) -> int | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
 def many_neighbors(

@@ -2,10 +2,10 @@
 
 from tgstore.jit import inline, jit, on_stack, struct
 from tgstore.jit.intrinsics import bytes_in_range
-from tgstore.psi.term import positions_before
+from tgstore.psi.term import approach, finish_approach, positions_before
 from tgstore.query.lengths import first_start_ending_from
 from tgstore.query.ring import STORED, Ring
-from tgstore.values.times import EARLIEST, FOREVER
+from tgstore.values.times import EARLIEST
 
 
 @struct
@@ -42,13 +42,15 @@ def set_cut(
     if end_from == EARLIEST:
         sure_from = EARLIEST
     start_from = max(start_from, min(sure_from, first_start_ending_from(ring, end_from)))
-    cut.first = cut.sure = positions_before(ring.start, start_from) if start_from > EARLIEST else 0
-    stop = positions_before(ring.start, start_before) if start_before < FOREVER else ring.count
-    cut.stop = max(stop, cut.first)
+    ends_matter = ring.ending == STORED and sure_from > start_from
+    near_first, near_stop = approach(ring.start, start_from), approach(ring.start, start_before)
+    near_end = approach(ring.end, end_from) if ends_matter else 0
+    cut.first = cut.sure = finish_approach(ring.start, start_from, near_first)
+    cut.stop = max(finish_approach(ring.start, start_before, near_stop), cut.first)
     cut.end_first = 0
-    if ring.ending == STORED and sure_from > start_from:
+    if ends_matter:
         cut.sure = min(max(positions_before(ring.start, sure_from), cut.first), cut.stop)
-        cut.end_first = positions_before(ring.end, end_from)
+        cut.end_first = finish_approach(ring.end, end_from, near_end)
 
 
 @jit

@@ -104,6 +104,8 @@ def _reader(store: Store, name: str) -> tuple[Callable[[int, int], np.ndarray], 
     term_name, _, part = name.partition(".")
     if name == "reach":
         return partial(array_range, store.ring.reach), store.ring.reach.last + bool(count)
+    if name == "end_tags":
+        return partial(array_range, store.ring.end_tags), count
     if name != "tags" and term_name not in TERM_NAMES[: store.summary.terms]:
         raise KeyError(name)
     if name == "tags" or part in ("gaps", "codes"):

@@ -1,10 +1,19 @@
 """Kernels for neighbours and single edges. Each takes the four keys of a `Window`."""
 
 from tgstore.jit import Bytes, Words, entry, jit
+from tgstore.psi.access import follow
+from tgstore.psi.term import approach, foresee
 from tgstore.query.cut import Cut, new_cut, set_cut, set_tag_tests
-from tgstore.query.plans import collect_edge, collect_source, collect_target, find_edge, new_span
-from tgstore.query.ring import Ring
-from tgstore.query.rows import drop_repeats, follow, keys_at
+from tgstore.query.plans import (
+    collect_edge,
+    collect_source,
+    collect_target,
+    find_edge,
+    foresee_vertex,
+    new_span,
+)
+from tgstore.query.ring import STORED, Ring
+from tgstore.query.rows import drop_repeats, keys_at
 from tgstore.query.walks import is_done, new_batch, new_found, start_finding
 from tgstore.succinct.sorting import sort_positions
 
@@ -51,6 +60,7 @@ def neighbors_kernel(
     capacity: int,
 ) -> int:
     cut = new_cut()
+    foresee_vertex(ring, vertex, outwards != 0)
     set_cut(ring, cut, start_from, start_before, sure_from, end_from)
     return _neighbors(ring, cut, vertex, outwards != 0, work, capacity)
 
@@ -73,6 +83,7 @@ def many_neighbors_kernel(
         size = 0
         if known[row]:
             window = windows + 4 * row
+            foresee_vertex(ring, vertices[row], outwards != 0)
             set_cut(ring, cut, window[0], window[1], window[2], window[3])
             size = _neighbors(ring, cut, vertices[row], outwards != 0, work, room // 2)
         if size < 0:
@@ -88,6 +99,11 @@ def _has_edge(
 ) -> bool:
     if not ring.directed and target < source:
         source, target = target, source
+    foresee_vertex(ring, source, True)
+    foresee(ring.target, target)
+    approach(ring.start, start_before)
+    if ring.ending == STORED:
+        approach(ring.end, end)
     edge, targets = new_span(), new_span()
     if not find_edge(ring, source, target, edge, targets):
         return False

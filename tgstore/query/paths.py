@@ -7,13 +7,14 @@ taken in order of input, so chains within one instant need no special care.
 
 from tgstore.jit import Words, entry, inline, jit, on_stack, struct
 from tgstore.jit.intrinsics import saturating_add
+from tgstore.psi.access import follow
 from tgstore.psi.term import BATCH
 from tgstore.query.cut import Cut, new_cut, set_cut, set_tag_tests
 from tgstore.query.frontier import Frontier, offer, settle_next, would_improve
 from tgstore.query.lengths import first_reaching, shifted
 from tgstore.query.plans import find_span, narrow, new_span
 from tgstore.query.ring import Ring
-from tgstore.query.rows import follow, keys_at, write_rows
+from tgstore.query.rows import keys_at, write_rows
 from tgstore.query.walks import new_batch, new_found, start_finding, walk_sources, walk_targets
 from tgstore.values.times import EARLIEST, FOREVER
 

@@ -3,9 +3,10 @@
 With `distinct`, the caller wants edges, so a plan may stop at one contact for each.
 """
 
-from tgstore.jit import inline, jit, on_stack, struct
+from tgstore.jit import jit, on_stack, struct
+from tgstore.jit.intrinsics import prefetch, unsigned_min, wrapping_add
 from tgstore.psi.access import decode, search
-from tgstore.psi.term import Term, find_symbol, first_position, symbol_at
+from tgstore.psi.term import Term, find_symbol, first_position, foresee, prefetch_symbol, symbol_at
 from tgstore.query.cut import Cut, is_everything, set_tag_tests
 from tgstore.query.ring import STORED, Ring
 from tgstore.query.walks import (
@@ -16,12 +17,14 @@ from tgstore.query.walks import (
     walk_starts,
     walk_targets,
 )
+from tgstore.succinct.packed import packed_prefetch
 
 # Rough costs, in lookups of Ψ.
 _COST_OF_AN_EDGE = 24
 _COST_OF_AN_INSTANT = 10
 _TAGS_FOR_A_LOOKUP = 256
 _FEW_CONTACTS = 16
+_SHORT_SPAN = 96  # quicker to decode than to search, which is a longer chain of cache misses
 
 
 @struct
@@ -36,18 +39,37 @@ new_span = on_stack(Span)
 
 
 @jit
+def foresee_vertex(ring: Ring, vertex: int, outwards: bool) -> None:
+    position = foresee(ring.source if outwards else ring.target, vertex)
+    if outwards:
+        prefetch(ring.tags, position)
+        prefetch(ring.tags, wrapping_add(position, 64))
+    else:
+        packed_prefetch(ring.end_tags, unsigned_min(position, ring.count))
+
+
+@jit
 def find_span(term: Term, key: int, span: Span) -> bool:
     """Set `span` to the positions of `key`; False if there are none."""
     symbol = find_symbol(term, key)
     span.first = span.stop = 0
     if symbol >= 0:
         span.first, span.stop = first_position(term, symbol), first_position(term, symbol + 1)
+        prefetch_symbol(term, symbol, span.first)
     return span.first < span.stop
 
 
 @jit
 def narrow(term: Term, span: Span, first: int, stop: int) -> bool:
     """Keep the part of one symbol's `span` that Ψ takes into `[first, stop)`; False if none."""
+    size = span.stop - span.first
+    if 0 < size <= _SHORT_SPAN:
+        values, before, below = new_batch(), 0, 0
+        decode(term, span.first, span.stop, values)
+        for index in range(size):
+            before, below = before + (values[index] < first), below + (values[index] < stop)
+        span.first, span.stop = span.first + before, span.first + max(below, before)
+        return span.first < span.stop
     if first > 0:
         span.first = search(term, span.first, span.stop, first)
     if stop < term.count:
@@ -58,10 +80,10 @@ def narrow(term: Term, span: Span, first: int, stop: int) -> bool:
 @jit
 def collect_target(ring: Ring, cut: Cut, target: int, found: Found) -> None:
     targets = new_span()
-    if find_span(ring.target, target, targets) and narrow(
-        ring.target, targets, cut.first, cut.stop
-    ):
-        walk_targets(ring, cut, targets.first, targets.stop, found)
+    find_span(ring.target, target, targets)
+    if targets.stop - targets.first > _SHORT_SPAN:
+        narrow(ring.target, targets, cut.first, cut.stop)
+    walk_targets(ring, cut, targets.first, targets.stop, found)
 
 
 @jit
@@ -83,13 +105,12 @@ def collect_edge(
     walk_sources(ring, cut, edge.first, edge.stop, found)
 
 
-@inline
+@jit
 def find_edge(ring: Ring, source: int, target: int, edge: Span, targets: Span) -> bool:
-    return (
-        find_span(ring.source, source, edge)
-        and find_span(ring.target, target, targets)
-        and narrow(ring.source, edge, targets.first, targets.stop)
-    )
+    if not (find_span(ring.source, source, edge) and find_span(ring.target, target, targets)):
+        return False
+    prefetch(ring.tags, edge.first)
+    return narrow(ring.source, edge, targets.first, targets.stop)
 
 
 @jit

@@ -35,6 +35,8 @@ class Ring:
     has_reach: int
     tags: Bytes  # for each source position, which buckets hold its start and end positions
     has_tags: int
+    end_tags: Packed  # for each target position, the bucket that holds its end position
+    has_end_tags: int
     tag_end_bits: int
     start_bucket: int  # positions in a bucket
     end_bucket: int
@@ -75,6 +77,10 @@ def open_ring(container: Container, summary: Summary) -> Ring:
     if "tags" in container.sections:
         expect_size("tags", container.view("tags"), count, count)
         ring.tags, ring.has_tags = address_of(container.view("tags")), True
+    if "end_tags" in container.sections:
+        end_tags = container.view("end_tags")
+        ring.end_tags = open_packed("end_tags", end_tags, count, summary.tag_end_bits)
+        ring.has_end_tags = True
     ring.tag_end_bits = summary.tag_end_bits
     ring.start_bucket, ring.end_bucket = bucket_sizes(count, summary.tag_end_bits)
     return ring

@@ -1,34 +1,32 @@
 """From positions back to keys."""
 
 from tgstore.jit import Words, entry, inline, jit
-from tgstore.psi.access import decode, lookup
+from tgstore.jit.intrinsics import unsigned_below
+from tgstore.psi.access import decode, follow, lookup
 from tgstore.psi.term import BATCH, Term, key_at, symbol_at
 from tgstore.query.lengths import implied_end
 from tgstore.query.ring import STORED, Ring
 from tgstore.query.walks import new_batch
 from tgstore.succinct.bitmap import rank_prefetch
-from tgstore.succinct.rising import rising_get, rising_prefetch
+from tgstore.succinct.rising import rising_get, rising_prefetch, rising_prefetch_head
 
-
-@jit
-def follow(term: Term, positions: Words, count: int) -> None:
-    """`lookup` for any number of positions."""
-    for first in range(0, count, BATCH):
-        lookup(term, positions + first, min(count - first, BATCH))
+_LAG = 16
 
 
 @jit
 def keys_at(term: Term, positions: Words, count: int, keys: Words) -> None:
     """`keys` may be `positions`."""
-    for first in range(0, count, BATCH):
-        stop = min(first + BATCH, count)
-        for index in range(first, stop):
-            rank_prefetch(term.heads.marks, positions[index])
-        for index in range(first, stop):
-            keys[index] = symbol_at(term, positions[index])
-            rising_prefetch(term.keys, keys[index])
-        for index in range(first, stop):
-            keys[index] = rising_get(term.keys, keys[index])
+    lag = min(count, _LAG)
+    for lead in range(count + 3 * lag):
+        if lead < count:
+            rank_prefetch(term.heads.marks, positions[lead])
+        if unsigned_below(lead - lag, count):
+            symbol = keys[lead - lag] = symbol_at(term, positions[lead - lag])
+            rising_prefetch_head(term.keys, symbol)
+        if unsigned_below(lead - 2 * lag, count):
+            rising_prefetch(term.keys, keys[lead - 2 * lag])
+        if lead >= 3 * lag:
+            keys[lead - 3 * lag] = rising_get(term.keys, keys[lead - 3 * lag])
 
 
 @inline

@@ -2,18 +2,23 @@
 
 import operator
 import os
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tgstore.query.batches import spread
 from tgstore.query.decoding import array_range, term_keys
-from tgstore.query.sampling import Request, pick_kernel, resolve_kernel
+from tgstore.query.picks import GROUP, pad_kernel, resolve_kernel
+from tgstore.query.sampling import Request, pick_kernel
 from tgstore.query.store import Store
 from tgstore.values.times import EARLIEST, FOREVER
 from tgstore.values.windows import many_bounds
 
 _FIRST_CAPACITY = 1 << 14
+# The more picks a piece has, the closer together their lookups lie; halving a smaller batch gains
+# less than waking a second thread costs.
+_PIECE_ROWS = 1024
 
 
 class Sample(NamedTuple):
@@ -57,42 +62,49 @@ def sample(
     windows[:, 0] = EARLIEST if since is None else many_bounds(time, since, count)[0]
     windows[:, 1] = many_bounds(time, before, count)[bool(inclusive)]
     counts = np.zeros(count, np.int64)
+    positions, neighbors, times = (np.empty((count, request.wanted), np.int64) for _ in range(3))
+    padding = _no_vertex(store)
 
-    def answer(rows: slice) -> np.ndarray:
-        picks, neighbors, times = found = np.empty(
-            (3, (rows.stop - rows.start) * request.wanted), np.int64
-        )
+    def answer(rows: slice) -> None:
+        picks = np.empty((rows.stop - rows.start) * request.wanted, np.int64)
         row, filled, capacity = rows.start, 0, _FIRST_CAPACITY + request.wanted
         while row < rows.stop:
             work = np.empty(2 * capacity, np.int64)
             inputs = store.ring, request, keys, known, windows
             row = pick_kernel(*inputs, row, rows.stop, counts, picks[filled:], work, capacity)
             filled, capacity = int(counts[rows.start : row].sum()), 8 * capacity
-        resolve_kernel(store.ring, picks, filled, neighbors, times)
-        return found[:, :filled]
+        others, starts = np.empty((2, filled), np.int64)
+        work = np.empty(3 * min(filled, GROUP), np.int64)
+        for at in range(0, filled, GROUP):
+            size = min(filled - at, GROUP)
+            resolve_kernel(store.ring, picks[at:], size, others[at:], starts[at:], work)
+        for found, padded, blank in (
+            (picks, positions, -1),
+            (others, neighbors, padding),
+            (starts, times, FOREVER),
+        ):
+            pad_kernel(found, counts[rows], len(padded[rows]), request.wanted, blank, padded[rows])
 
-    positions, neighbors, times = np.concatenate(spread(answer, count, threads), axis=1)
-    real = np.arange(request.wanted) < counts[:, None]
+    spread(answer, count, threads, _PIECE_ROWS)
+    if store.summary.labels:
+        neighbors = _where_real(store.vertices.values, neighbors, None)
     rows = None
     if store.attributes.row_numbers:
-        rows = _padded(store.attributes.take("row", positions).data, real, -1)
-    return Sample(
-        _padded(store.vertices.values(neighbors), real, _no_vertex(store)),
-        time.from_keys(_padded(times, real, FOREVER)),
-        counts,
-        rows,
-    )
+        rows = _where_real(lambda real: store.attributes.take("row", real).data, positions, -1)
+    return Sample(neighbors, time.from_keys(times), counts, rows)
 
 
-def _padded(values: np.ndarray, real: np.ndarray, padding: int | None) -> np.ndarray:
-    rows = np.full(real.shape, padding, values.dtype)
+def _where_real(
+    read: Callable[[np.ndarray], np.ndarray], padded: np.ndarray, blank: int | None
+) -> np.ndarray:
+    real = padded != -1
+    values = read(padded[real])
+    rows = np.full(real.shape, blank, values.dtype)
     rows[real] = values
     return rows
 
 
-def _no_vertex(store: Store) -> int | None:
-    if store.summary.labels:
-        return None
+def _no_vertex(store: Store) -> int:
     least = min(int(array_range(store.term(term).keys, 0, 1)[0]) for term in (0, 1))
     if least >= 0 or not store.summary.contacts:
         return -1

@@ -6,13 +6,13 @@ sort as start times do, so the greatest picks are the newest.
 
 from tgstore.jit import Bytes, Words, entry, inline, jit, on_stack, struct
 from tgstore.jit.intrinsics import popcount, shift_right, wrapping_add, wrapping_multiply
-from tgstore.psi.access import decode
-from tgstore.psi.term import BATCH
+from tgstore.psi.access import decode, follow
+from tgstore.psi.term import approach, foresee
 from tgstore.query.cut import Cut, TagTest, new_cut, passing_tags, set_cut, set_tag_tests
 from tgstore.query.plans import Span, find_edge, find_span, narrow, new_span
-from tgstore.query.ring import STORED, Ring
-from tgstore.query.rows import drop_repeats, follow, keys_at
-from tgstore.query.walks import Found, is_done, new_batch, new_found, start_finding, walk_sources
+from tgstore.query.ring import Ring
+from tgstore.query.rows import drop_repeats
+from tgstore.query.walks import Found, is_done, new_found, start_finding, walk_sources
 from tgstore.succinct.sorting import sort_positions
 from tgstore.values.times import EARLIEST
 
@@ -174,8 +174,14 @@ def pick_kernel(
 
     `windows` has a (from, before) pair of keys for each row. `work` has room for twice `capacity`.
     """
-    cut, random = new_cut(), _new_random()
+    cut, random, span = new_cut(), _new_random(), new_span()
+    term = ring.target if request.inwards else ring.source
     for row in range(first, stop):
+        # The next rows' cache misses overlap this one's.
+        if row + 2 < stop:
+            foresee(term, vertices[row + 2])
+            approach(ring.start, windows[2 * row + 5])
+            find_span(term, vertices[row + 1], span)
         count = 0
         if known[row]:
             # Each row has a stream of its own, so it does not matter which thread takes it.
@@ -187,27 +193,3 @@ def pick_kernel(
         counts[row] = count
         picks = picks + count
     return stop
-
-
-@entry
-def resolve_kernel(ring: Ring, picks: Words, count: int, neighbors: Words, times: Words) -> None:
-    """Write each pick's neighbour and start as keys, and replace it by its source position."""
-    leaving, targets = new_batch(), new_batch()
-    for first in range(0, count, BATCH):
-        batch, size, outgoing = picks + first, min(count - first, BATCH), 0
-        for index in range(size):
-            leaving[outgoing] = index
-            outgoing += batch[index] & 1
-            batch[index] >>= 1
-        keys_at(ring.start, batch, size, times + first)
-        follow(ring.start, batch, size)
-        if ring.ending == STORED:
-            follow(ring.end, batch, size)
-        if outgoing < size:
-            keys_at(ring.source, batch, size, neighbors + first)
-        for index in range(outgoing):
-            targets[index] = batch[leaving[index]]
-        follow(ring.source, targets, outgoing)
-        keys_at(ring.target, targets, outgoing, targets)
-        for index in range(outgoing):
-            neighbors[first + leaving[index]] = targets[index]

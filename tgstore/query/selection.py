@@ -3,7 +3,7 @@
 
 from tgstore.jit import Words, entry, jit
 from tgstore.psi.access import search
-from tgstore.psi.term import positions_before
+from tgstore.psi.term import foresee, positions_before
 from tgstore.query.cut import Cut, is_everything, new_cut, set_cut, set_tag_tests
 from tgstore.query.lengths import first_start_ending_from
 from tgstore.query.plans import (
@@ -16,6 +16,7 @@ from tgstore.query.plans import (
 )
 from tgstore.query.ring import STORED, Ring
 from tgstore.query.rows import drop_repeats, write_edges
+from tgstore.query.sweep import is_worth_a_sweep, sweep
 from tgstore.query.walks import (
     Found,
     is_done,
@@ -32,8 +33,6 @@ from tgstore.values.times import EARLIEST, FOREVER
 # What a selection is by. BY_END takes the first two keys of its window as a range of ends.
 BY_TIME, BY_SOURCE, BY_TARGET, BY_EDGE, BY_VERTEX, BY_END = range(6)
 
-_SCAN_SHARE = 4  # a result of more than 1/4 of all contacts is quicker to scan for than to sort
-
 
 @jit
 def _collect_by_time(ring: Ring, cut: Cut, found: Found) -> None:
@@ -41,13 +40,10 @@ def _collect_by_time(ring: Ring, cut: Cut, found: Found) -> None:
     least = cut.stop - (min(cut.sure, cut.end_first) if cut.sure > cut.first else cut.first)
     if least > found.enough:
         found.count = least
-    elif (
-        found.capacity
-        and least > ring.count // _SCAN_SHARE
-        and (ring.has_tags or least == ring.count)
-    ):
-        set_tag_tests(ring, cut)
+    elif is_everything(ring, cut):
         walk_sources(ring, cut, 0, ring.count, found)
+    elif least <= found.capacity and is_worth_a_sweep(ring, least):
+        sweep(ring, cut, found, found.positions + found.capacity)
     else:
         walk_starts(ring, cut, cut.first, cut.stop, found)
 
@@ -86,12 +82,14 @@ def select_kernel(
     cut, found = new_cut(), new_found()
     start_finding(found, work, capacity)
     if by == BY_END and ring.ending == STORED:
+        foresee(ring.end, start_from)
         first = positions_before(ring.end, start_from)
         walk_ends(ring, first, positions_before(ring.end, start_before), found)
     else:
         if by == BY_END:
             start_from = first_start_ending_from(ring, start_from)
             by, start_before = BY_TIME, first_start_ending_from(ring, start_before)
+        foresee(ring.start, start_from)
         set_cut(ring, cut, start_from, start_before, sure_from, end_from)
         _collect(ring, cut, by, source, target, found)
     if is_done(found):

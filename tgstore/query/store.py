@@ -11,7 +11,7 @@ from tgstore.psi.term import Term
 from tgstore.query.ring import open_ring
 from tgstore.query.summary import TERM_NAMES, Summary
 from tgstore.values.attributes import Attributes
-from tgstore.values.times import EARLIEST, FOREVER
+from tgstore.values.times import EARLIEST
 from tgstore.values.vertices import open_vertices
 from tgstore.values.windows import Window, span, window
 
@@ -41,13 +41,15 @@ class Store:
 
     def window(self, at: Any, during: Any, throughout: Any) -> Window:
         if type(at) in self.plain_times and during is None and throughout is None:
-            at = int(at)
-            if EARLIEST <= at < FOREVER:
-                return EARLIEST, at + 1, at, at + 1
+            after = int(at) + 1
+            if after.bit_length() < 63:
+                return EARLIEST, after, at, after
         return window(self.summary.time, at, during, throughout)
 
     def range(self, at: Any, during: Any) -> Window:
         """The window of contacts that start, or for BY_END end, `at` or `during`."""
-        if type(at) in self.plain_times and during is None and EARLIEST <= at < FOREVER:
-            return int(at), int(at) + 1, EARLIEST, EARLIEST
+        if type(at) in self.plain_times and during is None:
+            after = int(at) + 1
+            if after.bit_length() < 63:
+                return at, after, EARLIEST, EARLIEST
         return *span(self.summary.time, at, during), EARLIEST, EARLIEST

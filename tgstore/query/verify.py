@@ -130,6 +130,10 @@ def _verify_ring(store: Store) -> None:
         if ring.has_tags:
             tags = make_tags(walked[2], walked[3], summary.contacts, summary.tag_end_bits)
             _require(store, store.container.view("tags")[first:stop] == tags, "tags", "is wrong")
+        if ring.has_end_tags:
+            ends = psi_at(store, 2, psi_range(store, 1, first, stop))
+            end_tags = array_range(ring.end_tags, first, stop)
+            _require(store, end_tags == ends // ring.end_bucket, "end_tags", "is wrong")
         if ring.has_reach:
             reach = array_range(ring.reach, first // REACH_BLOCK, -(-stop // REACH_BLOCK))
             blocks = np.arange(0, stop - first, REACH_BLOCK)

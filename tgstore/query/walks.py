@@ -3,11 +3,14 @@ adds the source positions of the matching contacts to a `Found`."""
 
 from tgstore.jit import Words, inline, jit, on_stack, struct
 from tgstore.jit.intrinsics import trailing_zeros
-from tgstore.psi.access import decode, lookup
+from tgstore.psi.access import decode, follow, lookup
 from tgstore.psi.term import BATCH
 from tgstore.query.cut import Cut, is_everything, passing_tags
 from tgstore.query.ring import REACH_BLOCK, STORED, Ring
-from tgstore.succinct.packed import packed_get
+from tgstore.succinct.packed import packed_get, packed_prefetch
+from tgstore.succinct.sorting import sort_positions
+
+_MANY = 16_384
 
 new_batch = on_stack(Words, BATCH)
 
@@ -49,41 +52,46 @@ def _add(found: Found, positions: Words, count: int) -> None:
 
 
 @inline
-def _may_match(ring: Ring, cut: Cut, start: int) -> bool:
-    """False if the start position alone rules the contact out."""
-    if start < cut.first or start >= cut.stop:
-        return False
+def _has_ended(ring: Ring, cut: Cut, start: int) -> bool:
+    """True if `reach` rules out the block of `start`, up to that position."""
     if start >= cut.sure or not ring.has_reach:
-        return True
-    return packed_get(ring.reach, start // REACH_BLOCK) >= cut.end_first
+        return False
+    return packed_get(ring.reach, start // REACH_BLOCK) < cut.end_first
 
 
 @jit
 def _add_from_starts(ring: Ring, cut: Cut, starts: Words, count: int, found: Found) -> None:
-    """`starts` rise, lie within the cut's range, and are overwritten."""
+    """Add the next term's positions. `starts` rise, lie in the cut's range, and are overwritten."""
     doubtful = 0
     for index in range(count):
         doubtful += starts[index] < cut.sure
     if doubtful or _has_room(found, count):
         lookup(ring.start, starts, count)
-    if ring.ending == STORED:
-        kept = 0
-        for index in range(count):
-            end = starts[kept] = starts[index]
-            kept += (index >= doubtful) | (end >= cut.end_first)
-        count = kept
-        if _has_room(found, count):
-            lookup(ring.end, starts, count)
-    _add(found, starts, count)
+    kept = 0
+    for index in range(count):
+        end = starts[kept] = starts[index]
+        kept += (index >= doubtful) | (end >= cut.end_first)
+    _add(found, starts, kept)
+
+
+@jit
+def _on_to_sources(ring: Ring, found: Found, first: int) -> None:
+    """Turn what `_add_from_starts` added, from index `first` on, into source positions."""
+    if ring.ending == STORED and _has_room(found, 0):
+        positions, count = found.positions + first, found.count - first
+        # Sorting many costs less than the cache misses that it saves.
+        if count > _MANY and _has_room(found, count):
+            sort_positions(positions, count, positions + count)
+        follow(ring.end, positions, count)
 
 
 @jit
 def walk_starts(ring: Ring, cut: Cut, first: int, stop: int, found: Found) -> None:
     """From the start positions `[first, stop)`, which lie within the cut's range."""
-    starts, count = new_batch(), 0
+    starts, count, before = new_batch(), 0, found.count
     while first < stop and not is_done(found):
         following = min((first // REACH_BLOCK + 1) * REACH_BLOCK, stop)
-        if _may_match(ring, cut, following - 1):
+        if not _has_ended(ring, cut, following - 1):
             for index in range(following - first):
                 starts[count + index] = first + index
             count += following - first
@@ -91,6 +99,7 @@ def walk_starts(ring: Ring, cut: Cut, first: int, stop: int, found: Found) -> No
         if count > BATCH - REACH_BLOCK or first == stop:
             _add_from_starts(ring, cut, starts, count, found)
             count = 0
+    _on_to_sources(ring, found, before)
 
 
 @jit
@@ -105,15 +114,19 @@ def walk_ends(ring: Ring, first: int, stop: int, found: Found) -> None:
 @jit
 def walk_targets(ring: Ring, cut: Cut, first: int, stop: int, found: Found) -> None:
     """From the target positions `[first, stop)`, all of one target."""
-    starts = new_batch()
+    starts, before = new_batch(), found.count
+    live_bucket = cut.end_first // ring.end_bucket if ring.has_end_tags else 0
     while first < stop and not is_done(found):
         count, kept = min(stop - first, BATCH), 0
+        packed_prefetch(ring.end_tags, first)
         decode(ring.target, first, first + count, starts)
         for index in range(count):
             start = starts[kept] = starts[index]
-            kept += _may_match(ring, cut, start)
+            may_live = live_bucket == 0 or packed_get(ring.end_tags, first + index) >= live_bucket
+            kept += (cut.first <= start) & (start < cut.stop) & (may_live | (start >= cut.sure))
         _add_from_starts(ring, cut, starts, kept, found)
         first += count
+    _on_to_sources(ring, found, before)
 
 
 @jit
@@ -126,13 +139,17 @@ def _add_from_sources(
         walked[index] = sources[doubts[index]]
     lookup(ring.source, walked, doubtful)
     lookup(ring.target, walked, doubtful)
-    kept = 0
+    kept, matches = 0, count - doubtful
     for index in range(doubtful):
         start, doubt = walked[index], doubts[index]
-        may_match = _may_match(ring, cut, start)
+        may_match = (cut.first <= start) & (start < cut.stop)
+        matches += may_match & (start >= cut.sure)
         sources[doubt] |= may_match - 1
         walked[kept], doubts[kept] = start, doubt
         kept += may_match & (start < cut.sure)
+    if found.count + matches > found.enough:
+        found.count += matches
+        return
     if kept:
         lookup(ring.start, walked, kept)
     for index in range(kept):

@@ -1,6 +1,6 @@
 """An array of integers of one width: `width` bits each, the first in the lowest bits.
 
-A width is at most 57, or 64, so that one unaligned load reads any value.
+A width is at most 57, so that one unaligned load reads any value.
 """
 
 import numpy as np
@@ -8,8 +8,6 @@ import numpy as np
 from tgstore.jit import Bytes, Words, address_of, entry, inline, struct
 from tgstore.jit.intrinsics import load_word, prefetch, shift_right, unsigned_min
 from tgstore.succinct.encoder import Encoder, NewTape, expect_size, write
-
-WIDEST_UNALIGNED = 57
 
 
 @struct

@@ -1,12 +1,11 @@
-"""An array of int64 values that never fall, in blocks of 64.
+"""An array of int64 values that never fall: Elias-Fano in blocks of 64, above a straight line.
 
-Space: 2 bits a value, plus the bits of the block's spread around a straight line. A block has a
-16-byte head (its first value; then the place, width and slope of its residuals), and value `i` of
-it is `first + slope * i + residual[i]`.
+Space: about 4 + log2(mean gap) bits a value, and 2 where the gaps of a block are equal. A block has
+a 16-byte head, and its value `i` is `first + slope * i + residual[i]`. The residuals are split as
+Elias and Fano do, with the high parts in exactly two words, so select needs no directory.
 
-It stands in for the paper's RRR bitmap `B` and for its plain `ptr` and `off` arrays. Unlike
-Elias-Fano it reads any value without a select, and one far value, such as FOREVER, widens one
-block rather than all of them.
+It stands in for the paper's RRR bitmap `B` and for its plain `ptr` and `off` arrays. With blocks
+(Ottaviano and Venturini), one far value, such as FOREVER, widens one block rather than all of them.
 """
 
 import numpy as np
@@ -17,19 +16,24 @@ from tgstore.jit.intrinsics import (
     choose,
     leading_zeros,
     load_word,
+    popcount,
     prefetch,
+    select_bit,
     shift_right,
     unsigned_min,
     wrapping_add,
+    wrapping_multiply,
     wrapping_subtract,
 )
 from tgstore.succinct.encoder import Encoder, NewTape, expect_size, write
-from tgstore.succinct.packed import WIDEST_UNALIGNED, pack_words
+from tgstore.succinct.packed import pack_words
 
 _WIDTH_SHIFT = 40
+_HAS_RESIDUALS = 1 << 47
 _SLOPE_SHIFT = 48
 _PLACE_MASK = (1 << _WIDTH_SHIFT) - 1
 _STEEPEST = 0xFFFF
+_GREATEST = 2**63 - 1
 
 _new_block = on_stack(Words, 64)
 
@@ -46,7 +50,7 @@ class Rising:
 
 def open_rising(name: str, section: np.ndarray, count: int) -> Rising:
     head_bytes = (count + 63) // 64 * 16
-    expect_size(name, section, head_bytes, head_bytes + 8 * count)
+    expect_size(name, section, head_bytes, 2 * head_bytes + 8 * count)
     address = address_of(section)
     return Rising(
         address, address + head_bytes, len(section) - head_bytes, count, max(count - 1, 0)
@@ -54,18 +58,27 @@ def open_rising(name: str, section: np.ndarray, count: int) -> Rising:
 
 
 @inline
+def _residual(array: Rising, shape: int, index: int) -> int:
+    place = unsigned_min((shape & _PLACE_MASK) * 8, array.residual_bytes)
+    highs, later_highs = load_word(array.residuals, place), load_word(array.residuals, place + 8)
+    is_later = index >= popcount(highs)
+    rank = choose(is_later, index - popcount(highs), index)
+    high = select_bit(choose(is_later, later_highs, highs), rank) + 64 * is_later - index
+    width = (shape >> _WIDTH_SHIFT) & 63
+    bit = index * width
+    low = load_word(array.residuals, unsigned_min(place + 16 + (bit >> 3), array.residual_bytes))
+    return high << width | shift_right(low, bit & 7) & ~(-1 << width)
+
+
+@inline
 def rising_get(array: Rising, index: int) -> int:
     """The value at `index`, which is clamped to the array."""
     index = unsigned_min(index, array.last)
     head = array.heads + (index >> 6) * 2
-    shape = head[1]
-    width = (shape >> _WIDTH_SHIFT) & 127
-    bit = (index & 63) * width
-    offset = unsigned_min((shape & _PLACE_MASK) * 8 + (bit >> 3), array.residual_bytes)
-    mask = ~(-1 << (width & 63)) | -(width >> 6)
-    residual = shift_right(load_word(array.residuals, offset), bit & 7) & mask
-    line = shift_right(shape, _SLOPE_SHIFT) * (index & 63)
-    return wrapping_add(wrapping_add(head[0], line), residual)
+    line = wrapping_add(head[0], shift_right(head[1], _SLOPE_SHIFT) * (index & 63))
+    if head[1] & _HAS_RESIDUALS:
+        return wrapping_add(line, _residual(array, head[1], index & 63))
+    return line
 
 
 @inline
@@ -76,35 +89,72 @@ def rising_prefetch_head(array: Rising, index: int) -> None:
 @inline
 def rising_prefetch(array: Rising, index: int) -> None:
     """Prefetch a residual; this reads its head, so prefetch that earlier."""
+    if array.residual_bytes == 0:
+        return
     shape = array.heads[(unsigned_min(index, array.last) >> 6) * 2 + 1]
-    bit = (index & 63) * ((shape >> _WIDTH_SHIFT) & 127)
-    prefetch(array.residuals, (shape & _PLACE_MASK) * 8 + (bit >> 3))
+    place = (shape & _PLACE_MASK) * 8
+    prefetch(array.residuals, place)
+    prefetch(array.residuals, place + 20 + (((index & 63) * ((shape >> _WIDTH_SHIFT) & 63)) >> 3))
+
+
+@inline
+def rising_guess(array: Rising, index: int) -> int:
+    """Roughly the value at `index`, from the heads alone: enough to prefetch with."""
+    index = unsigned_min(index, array.last)
+    first, following = (
+        array.heads[(index >> 6) * 2],
+        array.heads[(min(index + 64, array.last) >> 6) * 2],
+    )
+    return wrapping_add(
+        first, wrapping_multiply(wrapping_subtract(following, first), index & 63) >> 6
+    )
 
 
 @jit
-def rising_rank(array: Rising, value: int) -> int:
-    """How many values are less than `value`, in an array without repeats."""
-    least, greatest = array.heads[0], rising_get(array, array.last)
-    if array.count == 0 or value <= least:
+def rising_near(array: Rising, value: int) -> int:
+    """From the heads alone, a lower bound on the rank of `value`, and in the block that decides it.
+
+    For an array without repeats: values differ by at least one, which leaves little or nothing to
+    search where they are nearly consecutive.
+    """
+    heads, last_block = array.heads, array.last >> 6
+    if value <= heads[0]:
         return 0
-    if value > greatest:
-        return array.count
-    # Values differ by at least one, so nearly consecutive ones leave little or nothing to search.
-    low = array.last - unsigned_min(wrapping_subtract(greatest, value), array.last)
-    high = unsigned_min(wrapping_subtract(value, least), array.last)
-    block = low >> 6
-    later = (high >> 6) - block
+    if value > heads[2 * last_block]:
+        return array.last if value == _GREATEST else last_block * 64
+    high = unsigned_min(wrapping_subtract(value, heads[0]), array.last) >> 6
+    below_last = unsigned_min(wrapping_subtract(heads[2 * last_block], value), array.last)
+    block = max(last_block - (below_last >> 6) - 1, 0)
+    if 4 < high - block < last_block >> 3:
+        # With so few holes they are likely to be spread evenly.
+        guess = min(max(high - (high - block) * high // last_block, block + 2), high - 2)
+        if heads[2 * guess - 4] < value <= heads[2 * guess + 4]:
+            block, high = guess - 2, guess + 1
+    later = high - block
+    while later > 0:
+        # Three probes a step, so that their cache misses overlap.
+        step = (later + 3) >> 2
+        passed = heads[2 * min(block + step, high)] < value
+        passed += heads[2 * min(block + 2 * step, high)] < value
+        passed += heads[2 * min(block + 3 * step, high)] < value
+        block, later = min(block + passed * step, high), max(step - 1, later - 3 * step)
+    below_next = wrapping_subtract(heads[2 * min(block + 1, last_block)], value)
+    return min(block * 64 + 64 - unsigned_min(below_next, 64), block * 64 + 63, array.last)
+
+
+@jit
+def rising_rank_from(array: Rising, value: int, near: int) -> int:
+    """How many values are less than `value`, given `rising_near` of it."""
+    first = array.heads[(near >> 6) * 2]
+    if value <= first:
+        return near & ~63
+    high = min((near & ~63) + unsigned_min(wrapping_subtract(value, first), 64), array.count)
+    later = high - near
     while later > 0:
         half = (later + 1) >> 1
-        block = choose(array.heads[(block + half) * 2] < value, block + half, block)
+        near = choose(rising_get(array, near + half - 1) < value, near + half, near)
         later -= half
-    low = max(low, block * 64)
-    later = min(high, block * 64 + 64) - low
-    while later > 0:
-        half = (later + 1) >> 1
-        low = choose(rising_get(array, low + half - 1) < value, low + half, low)
-        later -= half
-    return low
+    return near
 
 
 @entry
@@ -126,13 +176,17 @@ def _encode(values: Words, count: int, place: int, heads: Words, out: Words) -> 
         for index in range(size):
             rise = wrapping_subtract(block[index], block[0])
             residuals[index] = wrapping_subtract(rise, slope * index)
-        width = 64 - leading_zeros(residuals[size - 1])
-        if width > WIDEST_UNALIGNED:
-            width = 64
+        width = max(58 - leading_zeros(residuals[size - 1]), 0)
         head = heads + (first >> 6) * 2
-        head[0] = block[0]
-        head[1] = (place + written) | width << _WIDTH_SHIFT | slope << _SLOPE_SHIFT
-        written += pack_words(residuals, size, width, out + written)
+        head[0], head[1] = block[0], (place + written) | slope << _SLOPE_SHIFT
+        if residuals[size - 1]:
+            head[1] |= _HAS_RESIDUALS | width << _WIDTH_SHIFT
+            out[written] = out[written + 1] = 0
+            for index in range(size):
+                bit = shift_right(residuals[index], width) + index
+                out[written + (bit >> 6)] |= 1 << (bit & 63)
+                residuals[index] &= ~(-1 << width)
+            written += 2 + pack_words(residuals, size, width, out + written + 2)
     return written
 
 
@@ -143,7 +197,7 @@ class RisingEncoder(Encoder):
 
     def encode(self, values: np.ndarray) -> None:
         heads = np.empty((len(values) + 63) // 64 * 2, np.int64)
-        out = np.empty(len(values), np.int64)
+        out = np.empty(len(heads) + len(values), np.int64)
         written = _encode(values, len(values), self._residuals.rows // 8, heads, out)
         write(self._heads, heads)
         write(self._residuals, out[:written])

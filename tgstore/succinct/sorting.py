@@ -3,10 +3,10 @@
 from tgstore.jit import Words, jit, on_stack
 from tgstore.jit.intrinsics import leading_zeros
 
-_MOST_DIGIT_BITS = 10
+MOST_DIGIT_BITS = 11
 _FEW = 24
 
-_new_counts = on_stack(Words, 1 << _MOST_DIGIT_BITS)
+_new_counts = on_stack(Words, 1 << MOST_DIGIT_BITS)
 
 
 @jit
@@ -26,27 +26,32 @@ def sort_positions(values: Words, count: int, spare: Words) -> None:
     for index in range(1, count):
         union |= values[index]
         falls += values[index] < values[index - 1]
-    if falls:
-        _radix_sort(values, count, spare, 64 - leading_zeros(union))
+    if falls == 0:
+        return
+    width, widest = 64 - leading_zeros(union), min(65 - leading_zeros(count), MOST_DIGIT_BITS)
+    rounds = (width + widest - 1) // widest
+    bits = (width + rounds - 1) // rounds
+    source, target = values, spare
+    for shift in range(0, rounds * bits, bits):
+        counting_pass(source, target, count, shift, bits)
+        source, target = target, source
+    for index in range(count if rounds & 1 else 0):
+        values[index] = spare[index]
 
 
 @jit
-def _radix_sort(values: Words, count: int, spare: Words, width: int) -> None:
-    widest = min(65 - leading_zeros(count), _MOST_DIGIT_BITS)
-    rounds = (width + widest - 1) // widest
-    bits = (width + rounds - 1) // rounds
-    mask = (1 << bits) - 1
-    counts = _new_counts()
-    for shift in range(0, rounds * bits, bits):
-        for digit in range(mask + 1):
-            counts[digit] = 0
-        for index in range(count):
-            spare[index] = values[index]
-            counts[(values[index] >> shift) & mask] += 1
-        before = 0
-        for digit in range(mask + 1):
-            before, counts[digit] = before + counts[digit], before
-        for index in range(count):
-            digit = (spare[index] >> shift) & mask
-            values[counts[digit]] = spare[index]
-            counts[digit] += 1
+def counting_pass(source: Words, target: Words, count: int, shift: int, bits: int) -> None:
+    """Copy values in stable order of one digit, which has at most MOST_DIGIT_BITS."""
+    counts, mask = _new_counts(), (1 << bits) - 1
+    for digit in range(mask + 1):
+        counts[digit] = 0
+    for index in range(count):
+        counts[(source[index] >> shift) & mask] += 1
+    before = 0
+    for digit in range(mask + 1):
+        before, counts[digit] = before + counts[digit], before
+    for index in range(count):
+        word = source[index]
+        digit = (word >> shift) & mask
+        target[counts[digit]] = word
+        counts[digit] += 1
