@@ -9,8 +9,10 @@ from pathlib import Path
 
 import tgstore
 
+SAMPLE = Path(__file__).with_name("calls.csv")
 
-def main(contacts=Path(__file__).with_name("calls.csv"), person="bo"):
+
+def main(contacts=SAMPLE, person="bo"):
     with tempfile.TemporaryDirectory() as folder:
         store = Path(folder, "contacts.tgs")
         # A meeting works both ways.

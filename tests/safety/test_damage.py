@@ -121,7 +121,7 @@ FAULTS = {
     # The keys are 1 2 4 as before, but a search would take the first of them for 0.
     "a head that is not the first key": (
         "example-1",
-        put("source.B", 0, word(0) + word(1 << 48 | 2 << 40) + word(0b100101)),
+        put("source.B", 0, word(0) + word(1 << 48 | 1 << 47) + word(0b10110) + word(0)),
         "source.B",
     ),
     "a source without a label": ("labels", put("source.B", 0, word(-1)), "source.B"),

@@ -6,7 +6,9 @@ A file without a name goes away with its process, however that ends.
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import IO, Any, Self
 
@@ -28,18 +30,43 @@ class Scratch:
         self.block_bytes = min(_LARGEST_BLOCK, memory // 64)
         self.spilled_bytes = 0
         self._open: set[Spool] = set()
+        self._room_lock = threading.Lock()
+        self._helper = ThreadPoolExecutor(1, thread_name_prefix="tgstore")
+        self._task: Future[None] | None = None
 
     def spool(self) -> "Spool":
         spool = Spool(self)
         self._open.add(spool)
         return spool
 
+    def take_room(self, size: int) -> bool:
+        """Claim RAM for a spool, or with a negative `size` give it back."""
+        with self._room_lock:
+            if size > self.spool_room:
+                return False
+            self.spool_room -= size
+            return True
+
+    def in_background(self, task: Callable[[], None]) -> None:
+        """Run `task` beside the caller, after the one before it."""
+        self.wait()
+        self._task = self._helper.submit(task)
+
+    def wait(self) -> None:
+        """Finish the background task, and raise what it raised."""
+        task, self._task = self._task, None
+        if task is not None:
+            task.result()
+
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for spool in list(self._open):
-            spool.close()
+        try:
+            self._helper.shutdown()
+        finally:
+            for spool in list(self._open):
+                spool.close()
 
 
 def require_space(directory: str, needed: int, mend: str) -> None:
@@ -75,8 +102,7 @@ class Spool:
         self.rows += len(block[0])
         size = block_bytes(block)
         # Once a spool spills it goes on, so slices never pin the rest of a large array in RAM.
-        if self._file is None and size <= self._scratch.spool_room:
-            self._scratch.spool_room -= size
+        if self._file is None and self._scratch.take_room(size):
             self._held_bytes += size
             self._blocks.append(list(block))
             return
@@ -107,7 +133,7 @@ class Spool:
             self._file.close()
 
     def _release_room(self) -> None:
-        self._scratch.spool_room += self._held_bytes
+        self._scratch.take_room(-self._held_bytes)
         self._held_bytes = 0
 
     def _spill_held(self) -> None:

@@ -5,6 +5,7 @@ Merging, unlike distributing by key, does not mind one key that holds half of th
 
 import bisect
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ class Sorter:
             self._pending_bytes += block_bytes(part)
             self.rows += len(part[0])
             if self._pending_bytes >= self._run_bytes:
-                self._store_run(self._sort_pending())
+                self._scratch.in_background(partial(self._store_run, self._sort_pending()))
 
     def sorted(self) -> Iterator[Block]:
         """Yield every row in order, in blocks that are never empty; works once."""
@@ -46,6 +47,7 @@ class Sorter:
         self._spool.close()
 
     def _sorted_blocks(self) -> Iterator[Block]:
+        self._scratch.wait()
         if self._pending and not self._runs:
             yield from self._sort_pending()
             return

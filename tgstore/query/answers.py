@@ -87,7 +87,7 @@ def select(store: Store, selection: Selection, window: Window, as_edges: int) ->
     if count < 0:
         arguments = store.ring, by, u, v, a, b, c, d, as_edges
         count, used = _with_more_room(store, select_kernel.compiled, arguments, count)
-    found = used[as_edges][:count].copy()
+    found = (used[1] if as_edges else used[0])[:count].copy()
     _idle_work.append(work)
     return found
 

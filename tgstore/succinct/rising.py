@@ -134,7 +134,7 @@ def rising_near(array: Rising, value: int) -> int:
     while later > 0:
         # Three probes a step, so that their cache misses overlap.
         step = (later + 3) >> 2
-        passed = heads[2 * min(block + step, high)] < value
+        passed = int(heads[2 * min(block + step, high)] < value)
         passed += heads[2 * min(block + 2 * step, high)] < value
         passed += heads[2 * min(block + 3 * step, high)] < value
         block, later = min(block + passed * step, high), max(step - 1, later - 3 * step)
