@@ -27,6 +27,10 @@ from tgstore.query.survey import EdgeSurvey, TimeSurvey
 from tgstore.succinct.encoder import Tape, write
 from tgstore.succinct.packed import PackedEncoder
 
+_MOST_FOR_END_TAGS = 1 << 26
+_MOST_FOR_TAGS = 1 << 27
+_LONG_HISTORY = 64
+
 
 class Rotations:
     def __init__(
@@ -43,11 +47,12 @@ class Rotations:
         self._contacts = contacts
         self._has_ends, self._tag_end_bits = times.ending == "stored", times.tag_end_bits
         # Whoever chooses Huffman codes wants the smallest file.
-        self._has_tags = codec != "huff-rle-opt"
+        self._wants_tags = codec != "huff-rle-opt"
         names = TERM_NAMES[: 3 + self._has_ends]
         self._terms = {name: TermEncoder(scratch.spool, contacts, codec, sample) for name in names}
         self._summaries: dict[str, TermSummary] = {}
         self._vertices = scratch.spool()
+        self._sources = 0
         self.edges = EdgeSurvey()
 
     def write(
@@ -70,6 +75,12 @@ class Rotations:
             last = int(keys[-1])
         return count
 
+    def _tags_pay(self, most_contacts: int) -> bool:
+        """In a very large store they take hundreds of megabytes of RAM from the index, and where
+        a vertex has few contacts they spare a query only a few lookups."""
+        has_long_histories = self._contacts >= _LONG_HISTORY * self._sources
+        return self._wants_tags and (self._contacts <= most_contacts or has_long_histories)
+
     def _in_order(self, sorter: Sorter, stage: str) -> Iterator[tuple[np.ndarray, Block]]:
         """Each block, with its positions."""
         self._progress.stage(stage, self._contacts)
@@ -85,6 +96,7 @@ class Rotations:
         for positions, (source, target, start, end, *rest) in self._in_order(contacts, "sorting"):
             heads = self._terms["source"].add_keys(source)
             self._vertices.append([source[heads]])
+            self._sources += int(np.count_nonzero(heads))
             self.edges.add(source, target, end)
             attributes.add(rest[0] if rows else None, rest[rows:])
             slots = positions << 1 | heads
@@ -116,7 +128,7 @@ class Rotations:
 
     def _from_target(self, by_target: Sorter) -> Sorter:
         by_slot, term = Sorter(self._scratch), self._terms["target"]
-        end_bits = self._tag_end_bits if self._has_tags else 0
+        end_bits = self._tag_end_bits if self._tags_pay(_MOST_FOR_END_TAGS) else 0
         end_tags = PackedEncoder(self._scratch.spool, end_bits)
         for positions, (target, slots, tagged) in self._in_order(by_target, "indexing targets"):
             heads = term.add_keys(target)
@@ -131,13 +143,13 @@ class Rotations:
         return by_slot
 
     def _to_source(self, by_slot: Sorter) -> None:
-        all_tags = self._scratch.spool()
+        all_tags, has_tags = self._scratch.spool(), self._tags_pay(_MOST_FOR_TAGS)
         for _, (slots, tagged) in self._in_order(by_slot, "indexing sources"):
             self._terms["source"].add_psi(tagged >> 8, (slots & 1).astype(bool))
-            if self._has_tags:
+            if has_tags:
                 write(all_tags, tagged.astype(np.uint8))
         self._write_term("source")
-        if self._has_tags:
+        if has_tags:
             self._write("tags", [all_tags])
 
     def _write_term(self, name: str) -> None:

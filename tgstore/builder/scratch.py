@@ -21,12 +21,12 @@ _LARGEST_BLOCK = 4 << 20
 
 
 class Scratch:
-    """Shares `memory` bytes: a third for spools, the rest for whatever is being sorted."""
+    """Shares `memory` bytes: a quarter for spools, the rest for whatever is being sorted."""
 
     def __init__(self, memory: int, directory: str | os.PathLike[str]) -> None:
         self.memory = memory
         self.directory = os.fspath(directory)
-        self.spool_room = memory // 3
+        self.spool_room = memory // 4
         self.block_bytes = min(_LARGEST_BLOCK, memory // 64)
         self.spilled_bytes = 0
         self._open: set[Spool] = set()

@@ -25,7 +25,7 @@ class Sorter:
     def __init__(self, scratch: Scratch, keys: int = 1) -> None:
         self._scratch = scratch
         self._keys = keys
-        self._run_bytes = min(_LARGEST_RUN, scratch.memory // 6)
+        self._run_bytes = min(_LARGEST_RUN, scratch.memory // 8)
         self._pending: list[Block] = []
         self._pending_bytes = 0
         self._spool = scratch.spool()
