@@ -3,15 +3,19 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
+from tgstore.builder.chunks import Schema
 from tgstore.builder.options import check_codec, parse_memory
 from tgstore.builder.progress import Progress
 from tgstore.builder.scratch import Scratch
-from tgstore.container.writer import check_replaceable
+from tgstore.container.writer import Path, check_replaceable
 from tgstore.errors import InputError
 from tgstore.readers import ReadOptions, input_paths, read
 from tgstore.readers.options import option
+
+if TYPE_CHECKING:
+    from tgstore.query.summary import Summary
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,7 @@ def build(
     duration: str | None = None,
     lasts: Any = None,
     directed: bool | None = None,
+    target_offset: int = 0,
     attributes: Sequence[str] = (),
     row_numbers: bool = False,
     time_format: str | None = None,
@@ -98,6 +103,8 @@ def build(
             tell. A numeric duration beside datetimes is in seconds.
         lasts: One length for every contact: a number, a timedelta, "20s" or "forever".
         directed: By default the graph is directed, unless a KONECT header says otherwise.
+        target_offset: Added to every target, to keep apart the two sides of a bipartite graph
+            that numbers each separately. It must move the targets clear of the sources.
         attributes: Numeric, boolean or text columns to keep with the contacts.
         row_numbers: Keep each contact's input row, from 0, as the attribute "row".
         time_format: A strptime format for dates whose form is not evident.
@@ -120,6 +127,7 @@ def build(
         duration=duration,
         lasts=lasts,
         directed=directed,
+        target_offset=target_offset,
         attributes=attributes,
         row_numbers=row_numbers,
         time_format=time_format,
@@ -128,14 +136,10 @@ def build(
     )
     path = os.fsdecode(path)
     check_codec(codec, sample)
-    budget = parse_memory(memory)
     check_replaceable(path, input_paths(data))
-    folder = os.path.dirname(os.path.realpath(path)) if scratch is None else os.fsdecode(scratch)
-    if not os.path.isdir(folder):
-        raise InputError(f"there is no folder {folder}, given in {option('scratch')}", value=folder)
     bar = Progress(progress)
     try:
-        with Scratch(budget, folder) as space:
+        with scratch_for(path, memory, scratch) as space:
             bar.stage("reading", None)
             reading = read(data, options, space, bar.advance)
             # Only now, so that bad input is refused without waiting for numba.
@@ -147,24 +151,40 @@ def build(
             )
     finally:
         bar.close()
+    return report_of(
+        path, summary, schema, reading.unended, reading.notes, reading.roles, reading.skipped
+    )
+
+
+def scratch_for(path: Path, memory: int | str, scratch: Path | None) -> Scratch:
+    folder = os.path.dirname(os.path.realpath(path)) if scratch is None else os.fsdecode(scratch)
+    if not os.path.isdir(folder):
+        raise InputError(f"there is no folder {folder}, given in {option('scratch')}", value=folder)
+    return Scratch(parse_memory(memory), folder)
+
+
+def report_of(
+    path: str,
+    summary: "Summary",
+    schema: Schema,
+    unended: int,
+    notes: list[str],
+    roles: dict[str, str] | None = None,
+    skipped: dict[str, int] | None = None,
+) -> BuildReport:
     return BuildReport(
         path=path,
         num_contacts=summary.contacts,
         num_vertices=summary.vertices,
         num_edges=summary.edges,
         file_size=os.path.getsize(path),
-        roles=dict(reading.roles),
-        attributes={name: _type_name(kind) for name, kind in schema.attributes.items()},
-        vertex_type="string" if schema.labels else "int64",
-        time_type=schema.time.describe(),
+        roles=dict(roles or {}),
+        attributes={c["name"]: c["type"] for c in summary.attributes[: len(schema.attributes)]},
+        vertex_type="string" if summary.labels else "int64",
+        time_type=summary.time.describe(),
         kind=summary.kind,
-        directed=schema.directed,
-        skipped=dict(reading.skipped),
-        unended=reading.unended,
-        notes=tuple(reading.notes),
+        directed=summary.directed,
+        skipped=dict(skipped or {}),
+        unended=unended,
+        notes=tuple(notes),
     )
-
-
-def _type_name(arrow_type: Any) -> str:
-    name = str(arrow_type)
-    return {"large_string": "text", "double": "float64", "float": "float32"}.get(name, name)

@@ -10,10 +10,8 @@ import numpy as np
 
 import tgstore
 from tgstore.builder.chunks import Chunk, Schema
-from tgstore.builder.options import parse_memory
 from tgstore.builder.progress import Progress
-from tgstore.builder.scratch import Scratch
-from tgstore.building import BuildReport
+from tgstore.building import BuildReport, report_of, scratch_for
 from tgstore.container.writer import Path, check_replaceable
 from tgstore.errors import InputError
 from tgstore.interop.contacts import Contacts
@@ -131,10 +129,7 @@ class _Writing:
         progress: bool,
     ) -> None:
         self._path = os.fsdecode(path)
-        beside = os.path.dirname(os.path.realpath(path))
-        self._scratch = Scratch(parse_memory(memory), beside if scratch is None else scratch)
-        if not os.path.isdir(self._scratch.directory):
-            raise InputError(f"there is no folder {self._scratch.directory} for scratch; create it")
+        self._scratch = scratch_for(path, memory, scratch)
         self._codec, self._sample, self._progress = codec, sample, Progress(progress)
         self._unended = 0
 
@@ -158,22 +153,7 @@ class _Writing:
                 )
         finally:
             self._progress.close()
-        return BuildReport(
-            path=self._path,
-            num_contacts=summary.contacts,
-            num_vertices=summary.vertices,
-            num_edges=summary.edges,
-            file_size=os.path.getsize(self._path),
-            roles={},
-            attributes={c["name"]: c["type"] for c in summary.attributes[: len(schema.attributes)]},
-            vertex_type="string" if summary.labels else "int64",
-            time_type=summary.time.describe(),
-            kind=summary.kind,
-            directed=summary.directed,
-            skipped={},
-            unended=self._unended,
-            notes=tuple(notes),
-        )
+        return report_of(self._path, summary, schema, self._unended, notes)
 
     def _chunks(self, parts: Sequence[_Part], schema: Schema) -> Iterator[Chunk]:
         texts = 2 * schema.labels + sum("string" in str(t) for t in schema.attributes.values())

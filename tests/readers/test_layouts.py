@@ -1,11 +1,17 @@
 """The layouts of the public collections, and those that must not be guessed."""
 
+import io
 import random
+import sqlite3
+import zipfile
+from contextlib import closing
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from read_back import read_text, refusal
+from read_back import read_back, read_text, refusal
+
+from tgstore.errors import InputError
 
 
 def lines(rows):
@@ -16,6 +22,9 @@ def lines(rows):
     "text",
     [
         "SOURCE_SUBREDDIT\tTARGET_SUBREDDIT\tPOST_ID\tTIMESTAMP\n1\t2\tx\t30\n",
+        "ACTIONID\tUSERID\tTARGETID\tTIMESTAMP\n0\t1\t2\t30\n",
+        "userId,movieId,rating,timestamp\n1,2,4.5,30\n",
+        "origin,destination,firstseen,lastseen,day\n1,2,30,30,0\n",
         "timestamp,head,tail,relation_type\n30,1,2,7\n",
         "ts,src,dst,num_words,score\n30,1,2,7,8\n",
         "day,src,dst,callsign,typecode\n30,1,2,,\n",
@@ -45,6 +54,69 @@ def test_konect_says_how_edges_are_directed():
     assert "bipartite" in read_text("% bip unweighted\n1 1 1 30\n").notes
     assert "merge" in str(refusal("% bip unweighted\n1 1 1 30\n", directed=False))
     assert "no times" in str(refusal("% asym positive\n1 2 7\n"))
+
+
+def test_an_offset_keeps_two_sides_apart():
+    text = "% bip unweighted\n1 1 1 30\n5 2 1 40\n"
+    assert "--target-offset 5" in read_text(text).notes
+    assert "--target-offset 5" in str(refusal(text, directed=False))
+    assert "--target-offset 5" in str(refusal(text, target_offset=4))
+    read = read_text(text, target_offset=5, directed=False)
+    assert read.contacts == [(1, 6, 30, 30), (5, 7, 40, 40)]
+    assert read.notes == "5 was added to every target"
+    assert not read_text("user,item,t\n1,6,30\n5,7,40\n", directed=False).notes
+    assert "both sides" in read_text("user,item,t\na,a,30\n").notes
+    assert "int64" in str(refusal(text, target_offset=2**63 - 2))
+    assert "an integer" in str(refusal(text, target_offset=5.0))
+    assert "integer vertices" in str(refusal("a b 1\n", target_offset=5))
+
+
+def test_konect_edges_with_no_time_can_be_skipped():
+    read = read_text("% asym positive\n1 2 1\n1 3 1\n1 4\n1 5 1 30\n", on_invalid="skip")
+    assert (read.contacts, read.skipped) == ([(1, 5, 30, 30)], {"wrong number of fields": 3})
+
+
+def test_a_cursor_is_read_by_its_names():
+    with closing(sqlite3.connect(":memory:")) as database:
+        assert read_back(database.execute("select 3 t, 1 u, 2 v")).contacts == [(1, 2, 3, 3)]
+
+
+def test_a_matrix_market_file_with_one_mark_holds_no_times():
+    assert "no times" in str(refusal("%MatrixMarket matrix coordinate\n3 3 1\n1 2 5\n"))
+
+
+def test_a_duration_in_the_fourth_column_is_suggested():
+    text = lines((n, n + 1, 10**9 + n, n % 9) for n in range(60))
+    assert "source,target,start,duration" in str(refusal(text))
+
+
+def test_konect_files_must_agree_on_direction():
+    parts = [io.BytesIO(b"%% %s positive\n1 2 1 30\n" % word) for word in (b"sym", b"asym")]
+    with pytest.raises(InputError, match="--undirected"):
+        read_back(parts)
+
+
+def test_a_tgb_download_has_pickles_beside_its_edges():
+    def zipped(name, content):
+        with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+            archive.writestr(name, content)
+            archive.writestr("edgelist.csv", "ts,src,dst\n30,1,2\n")
+        return file.getvalue()
+
+    assert read_text(zipped("val_ns.pkl", b"\x80\x04\0")).contacts == [(1, 2, 30, 30)]
+    assert "unpack the archive" in str(refusal(zipped("nodes.csv", "id,kind\n1,2\n")))
+
+
+@pytest.mark.parametrize(("cell", "value"), [('"7"', "7"), ('" x "', " x "), ("7", 7)])
+def test_quotes_mark_text_in_a_column_that_begins_empty(cell, value):
+    text = "u,v,t,a\n" + "1,2,3,\n" * 3000 + f"1,2,3,{cell}\n" * 3000
+    read = read_text(text, attributes=["a"], memory=64_000)
+    assert [contact[4] for contact in read.contacts] == [None] * 3000 + [value] * 3000
+
+
+def test_an_attribute_is_no_rival_for_a_role():
+    read = read_text("u,v,time,date\n1,2,3,4\n", attributes=["date"])
+    assert read.contacts == [(1, 2, 3, 3, 4)]
 
 
 def test_konect_weights_can_be_kept():
@@ -125,8 +197,14 @@ def test_four_columns_of_intervals_need_no_names(rows):
         "1385982020 454 640 MP MP\n",
         "a,b,c\n1,2,3\n",
         "# src dst weight\n1 2 3\n",
+        lines((n % 9, n % 7, 1, 1 + n // 20) for n in range(60)),
+        lines((n % 9, n % 7, 0.9, 1 + n // 20) for n in range(60)),
+        lines((n % 9, n % 7, 1) for n in range(60)),
+        lines((n * 37 % 50 * 20, n % 9, n % 7) for n in range(60)),
+        lines((n % 9, 10**9 + n, n % 7) for n in range(60)),
+        lines((10**9 + n, f"u{n}", n % 7) for n in range(60)),
     ],
-    ids=range(12),
+    ids=range(18),
 )
 @pytest.mark.parametrize("on_invalid", ["error", "skip"])
 def test_other_plausible_layouts_are_refused(text, on_invalid):
@@ -145,6 +223,13 @@ def test_columns_name_or_rename():
     ("header", "options", "words"),
     [
         ("src,dst,date,time", {}, "--start"),
+        ("Origin,Dest,Year,Month", {}, "--start Year"),
+        ("ORIGIN,DEST,YEAR,FL_DATE", {}, "'FL_DATE' could be the start"),
+        ("src,dst,date,hour", {}, "--start date"),
+        ("source,sender,receiver,time", {}, "'source', 'sender' could be the source"),
+        ("u,v,target,time", {}, "'target', 'v' could be the target"),
+        ("i,j,t,dt", {}, "--duration dt"),
+        ("u,v,year,end_year", {}, "--end end_year"),
         ("src,dst,time,duration_ms", {}, "--duration duration_ms"),
         ("src,dst,time,x", {"source": "who"}, "'who', given in source="),
         ("src,dst,time,x", {"attributes": ["y"]}, "'y', given in attributes="),

@@ -1,7 +1,8 @@
 """tgstore build: write a store from contact lists, and report how they were read."""
 
 import argparse
-import sys
+
+from tgstore.cli import writing
 
 
 def _names(text: str) -> list[str]:
@@ -15,7 +16,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="IN",
         help="text, Parquet or Arrow files, compressed or not; - is standard input",
     )
-    parser.add_argument("-o", "--output", required=True, metavar="OUT", help="the store to write")
 
     add = parser.add_argument_group("columns").add_argument
     add("--columns", type=_names, metavar="A,B,C", help="name every column; _ leaves one out")
@@ -42,6 +42,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--undirected", dest="directed", action="store_false", default=None, help="no direction")
     add("--directed", action="store_true", default=None, help="even if a KONECT header says sym")
     add = group.add_argument
+    add(
+        "--target-offset",
+        type=int,
+        default=0,
+        metavar="N",
+        help="add N to every target, to keep the sides of a bipartite graph apart",
+    )
     add("--time-format", metavar="FORMAT", help="a strptime format, such as '%%d/%%m/%%Y %%H:%%M'")
     add("--encoding", metavar="NAME", help="the code page of text that is not UTF-8")
     add(
@@ -51,21 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="stop at an invalid row (the default), or skip and count it",
     )
 
-    add = parser.add_argument_group("building").add_argument
-    add(
-        "--codec",
-        choices=("vbyte-rle", "vbyte-rle-select", "huff-rle-opt", "plain"),
-        default="vbyte-rle",
-        help="how the index is compressed (default: %(default)s)",
-    )
-    add("--sample", type=int, default=16, metavar="N", help="larger is smaller and slower (16)")
-    add("--memory", default="2GB", metavar="SIZE", help="working memory (default: %(default)s)")
-    add("--scratch", metavar="FOLDER", help="for temporary files (default: beside OUT)")
-    add(
-        "--progress",
-        action=argparse.BooleanOptionalAction,
-        help="show a progress bar (default: on a terminal)",
-    )
+    writing.add_arguments(parser, codec="vbyte-rle", sample=16)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -82,16 +75,12 @@ def run(args: argparse.Namespace) -> int:
         duration=args.duration,
         lasts=args.lasts,
         directed=args.directed,
+        target_offset=args.target_offset,
         attributes=args.attributes,
         row_numbers=args.row_numbers,
         time_format=args.time_format,
         encoding=args.encoding,
         on_invalid=args.on_invalid,
-        codec=args.codec,
-        sample=args.sample,
-        memory=args.memory,
-        scratch=args.scratch,
-        progress=sys.stderr.isatty() if args.progress is None else args.progress,
+        **writing.options(args),
     )
-    print(report, file=sys.stderr)
-    return 0
+    return writing.report(report)

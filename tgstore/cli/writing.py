@@ -1,4 +1,4 @@
-"""The options and the report of the commands that make a store from stores."""
+"""The options and the report of the commands that write a store."""
 
 import argparse
 from typing import Any
@@ -7,11 +7,14 @@ from tgstore.cli.process import on_terminal, say
 from tgstore.psi.codecs import CODECS
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(
+    parser: argparse.ArgumentParser, codec: str | None = None, sample: int | None = None
+) -> None:
+    default = f"(default: {'%(default)s' if codec else 'as in the first input'})"
     parser.add_argument("-o", "--output", required=True, metavar="OUT", help="the store to write")
     add = parser.add_argument_group("building").add_argument
-    add("--codec", choices=CODECS, help="by default, that of the first input")
-    add("--sample", type=int, metavar="N", help="by default, that of the first input")
+    add("--codec", choices=CODECS, default=codec, help=f"how the index is compressed {default}")
+    add("--sample", type=int, default=sample, metavar="N", help=f"larger is smaller {default}")
     add("--memory", default="2GB", metavar="SIZE", help="working memory (default: %(default)s)")
     add("--scratch", metavar="FOLDER", help="for temporary files (default: beside OUT)")
     add(

@@ -78,6 +78,7 @@ class Splitter:
 
     def _parse(self, block: bytes) -> Cells | None:
         dialect = self._dialect
+        unseen = dialect.unseen.intersection(self._wanted)
         width = dialect.width
         if dialect.ragged and (end := _LINE_END.search(block)):
             width = max(width, block.count(dialect.delimiter, 0, end.start()) + 1)
@@ -108,7 +109,7 @@ class Splitter:
             return None
         if spaced and any(column.null_count for column in table.columns):
             return None
-        if any(table[str(at)].null_count < len(table) for at in padding):
+        if any(table[str(at)].null_count < len(table) for at in (*padding, *unseen)):
             return None
         cells = [_whole(table[str(at)]) for at in self._wanted]
         columns = [self._typed(column, at) for column, at in zip(cells, self._wanted, strict=True)]
@@ -142,9 +143,19 @@ class Splitter:
             cells.line_count, cells.rest = unfinished.line, block[unfinished.offset :]
         for at in self._wanted:
             values = [row[at] if row[at] or type(row[at]) is Quoted else None for row in rows]
+            if at in self._dialect.unseen:
+                self._settle_quoting(at, values)
             cells.columns.append(self._typed(pa.array(values, pa.binary()), at))
         cells.lines = np.array(lines, np.int64)
         return cells
+
+    def _settle_quoting(self, at: int, values: list[bytes | None]) -> None:
+        """The first value decides. Only `split_any` sees quotes, and it takes blocks in order."""
+        first = next((value for value in values if value is not None), None)
+        if isinstance(first, Quoted):
+            self._dialect.quoted.add(at)
+        if first is not None:
+            self._dialect.unseen.discard(at)
 
     def _fits(self, fields: list[bytes]) -> bool:
         extra = len(fields) - self._filled

@@ -48,6 +48,7 @@ class Dialect:
     first_line: int = 0  # of the rows, from 0
     rows: list[list[bytes]] = field(default_factory=list)  # a sample
     quoted: set[int] = field(default_factory=set)
+    unseen: set[int] = field(default_factory=set)  # empty so far, so quoted or not is still open
     konect: Konect | None = None
     notes: list[str] = field(default_factory=list)
 
@@ -137,11 +138,13 @@ def detect(head: bytes, final: bool, options: ReadOptions, file: str) -> Dialect
     elif header is None:
         above = [comment for comment in sample.comments if comment.line < dialect.first_line]
         dialect.names = _commented_header(above, sample, options)
-    _measure(dialect, sample.width, options)
+    # KONECT leaves out the last fields of an edge whose time is not known.
+    has_times = dialect.konect and any(len(row) == 4 for row in dialect.rows)
+    _measure(dialect, 4 if has_times else sample.width, options)
     if max([dialect.width, *map(len, dialect.rows[:1])]) > MOST_COLUMNS:
         raise InputError(f"has more than {MOST_COLUMNS:,} columns, which is the limit", file)
     if header is not None:
-        dialect.quoted = _quoted_columns(dialect)
+        _find_quoted_columns(dialect)
     return dialect
 
 
@@ -284,7 +287,7 @@ def _measure(dialect: Dialect, usual_width: int, options: ReadOptions) -> None:
         dialect.width += dialect.padding
 
 
-def _quoted_columns(dialect: Dialect) -> set[int]:
+def _find_quoted_columns(dialect: Dialect) -> None:
     """The columns that are always quoted, in a file that leaves some number or date bare."""
     rows = [row for row in dialect.rows if len(row) == dialect.width]
     quoted, bare = set(), set()
@@ -294,5 +297,6 @@ def _quoted_columns(dialect: Dialect) -> set[int]:
                 quoted.add(at)
             elif cell.strip():
                 bare.add(at)
-    has_bare_time = any(like_a_time(row[at]) for row in rows[:5] for at in bare)
-    return quoted - bare if has_bare_time else set()
+    if any(like_a_time(row[at]) for row in rows[:5] for at in bare):
+        dialect.quoted = quoted - bare
+        dialect.unseen = set(range(dialect.width)) - quoted - bare

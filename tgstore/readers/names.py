@@ -19,30 +19,46 @@ _USUAL = {
     ],
     "start": [
         "start",
-        f"(start|started|begin){_TIME}?|{_TIME}(start|begin)|onset|validfrom",
+        f"(start|started|begin){_TIME}?|{_TIME}(start|begin)|onset|validfrom|firstseen",
         "t|ts|time|timestamp|datetime|date|unixts|unixtime|epoch|(contact|event)time|createdat",
         "day|year|timestep|snapshot",
     ],
     "end": [
         "end",
         f"(end|ended|stop|stopped|finish|finished){_TIME}?|{_TIME}(end|stop|finish)"
-        "|te|terminus|until|valid(to|until)",
+        "|te|terminus|until|valid(to|until)|lastseen",
     ],
     "duration": ["duration", "dur|(call|trip|contact)?duration(s|sec|secs|seconds)?"],
 }
 # Names that say which is the source only as a pair.
-_PAIRS = [("u", "v"), ("u", "i"), ("i", "j"), ("head", "tail"), ("userid", "itemid")]
-_PAIRS += [("user", "item"), ("node1id", "node2id"), ("nodei", "nodej"), ("nodeu", "nodev")]
+_TWO_SIDED = [("userid", f"{thing}id") for thing in ("item", "movie", "product", "target")]
+_TWO_SIDED += [("user", "item")]
+_PAIRS = [("u", "v"), ("u", "i"), ("i", "j"), ("head", "tail"), *_TWO_SIDED]
+_PAIRS += [("node1id", "node2id"), ("nodei", "nodej"), ("nodeu", "nodev")]
 _PAIRS += [
     (stem + first, stem + second)
     for stem in ("id", "node", "vertex", "user", "person", "v", "n")
     for first, second in ("12", "ab")
 ]
-_LIKE_AN_END = re.compile(f".*duration.*|(end|ended|stop|finish){_TIME}?(utc|local|[mun]?s|sec)")
+_LIKE_A_DURATION = re.compile(".*duration.*|dt|deltat")
+_LIKE_AN_END = re.compile(
+    f"(end|ended|stop|finish){_TIME}?(utc|local|[mun]?s|sec|year|day|step|frame)|{_TIME}to|tf"
+)
+# A start with one of these names may be only a part of the time, if such a column is beside it.
+_FINER = {
+    "year": "month|week|dayof(month|year)|hour|.*(date|time|timestamp)",
+    "day": "month|hour|minute|.*(date|time|timestamp)",
+    "date": "hour|minute|.*(time|timestamp)",
+}
 
 
 def plain(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
+
+
+def is_two_sided(source: str, target: str) -> bool:
+    """Whether the names are those of users and of things, each with its own numbers."""
+    return (plain(source), plain(target)) in _TWO_SIDED
 
 
 def _usual(role: str, names: Sequence[str], taken: Sequence[int] = ()) -> list[int]:
@@ -102,6 +118,9 @@ def find_roles(names: Sequence[str], options: ReadOptions, file: str | None) -> 
         if role in roles or (role in ("end", "duration") and has_length):
             continue
         found = _usual(role, names, list(roles.values()))
+        found = [at for at in found if names[at] not in options.attributes] or found
+        if len(found) == 1 and options.columns is None:
+            found += _rivals(role, found[0], names, list(roles.values()), options)
         if len(found) > 1:
             raise InputError(
                 f"each of the columns {listed([names[at] for at in found])} could be the {role}; "
@@ -124,13 +143,29 @@ def find_roles(names: Sequence[str], options: ReadOptions, file: str | None) -> 
     return {role: roles[role] for role in ROLES if role in roles}
 
 
+def _rivals(
+    role: str, chosen: int, names: Sequence[str], taken: list[int], options: ReadOptions
+) -> list[int]:
+    """The columns that cast doubt on `chosen`, though its name is the more usual."""
+    bare = [plain(name) for name in names]
+    if role == "start" and bare[chosen] in _FINER:
+        taken = taken + [at for at, name in enumerate(names) if name in options.attributes]
+        taken += _usual("end", names) + _usual("duration", names)
+        finer = _FINER[bare[chosen]]
+        return [at for at, name in enumerate(bare) if at not in taken and re.fullmatch(finer, name)]
+    if role in ROLES[:2] and bare[chosen] == role and not {"source", "target"} <= set(bare):
+        # Alone, it may be where a record came from, or what a model is to predict.
+        return _usual(role, names, [*taken, chosen])
+    return []
+
+
 def _refuse_unused_end(
     names: Sequence[str], roles: dict[str, int], options: ReadOptions, file: str | None
 ) -> None:
     for at, name in enumerate(names):
         unused = at not in roles.values() and name not in options.attributes
-        if unused and _LIKE_AN_END.fullmatch(plain(name)):
-            role = "duration" if "duration" in plain(name) else "end"
+        role = "duration" if _LIKE_A_DURATION.fullmatch(plain(name)) else "end"
+        if unused and (role == "duration" or _LIKE_AN_END.fullmatch(plain(name))):
             raise InputError(
                 f"the column {shown(name)} may say when contacts end; give {option(role, name)} "
                 f"if it is in the unit of the start (seconds beside dates), or "

@@ -5,6 +5,7 @@ import json
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from tgstore.errors import InputError
@@ -47,6 +48,7 @@ class ReadOptions:
     duration: str | None = None
     lasts: Any = None
     directed: bool | None = None
+    target_offset: int = 0
     attributes: Sequence[str] = ()
     row_numbers: bool = False
     time_format: str | None = None
@@ -65,6 +67,11 @@ class ReadOptions:
         given = [name for name in ("end", "duration", "lasts") if getattr(self, name) is not None]
         if len(given) > 1:
             raise InputError(f"give only one of {' and '.join(map(option, given))}")
+        if isinstance(self.target_offset, bool) or not isinstance(self.target_offset, Integral):
+            raise InputError(f"{option('target_offset')} is an integer", value=self.target_offset)
+        self.target_offset = int(self.target_offset)
+        if abs(self.target_offset) >= 2**63:
+            raise InputError(f"{option('target_offset')} is beyond int64", value=self.target_offset)
         self._check_attribute_names()
         if self.encoding is not None:
             try:

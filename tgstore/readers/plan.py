@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from tgstore.errors import InputError
-from tgstore.readers.names import ROLES, find_column, find_roles, plain
+from tgstore.readers.names import ROLES, find_column, find_roles, is_two_sided
 from tgstore.readers.options import ReadOptions, listed, option, shown
 from tgstore.readers.table import Table
 
@@ -51,8 +51,9 @@ def plan_table(table: Table, options: ReadOptions, earlier: Plan | None) -> Plan
     konect = table.konect
     if konect and options.columns is None and not table.names and konect.weights not in _RATINGS:
         roles["change"] = _KONECT_NAMES.index("weight")
-    sides = plain(names[roles["source"]]), plain(names[roles["target"]])
-    plan.two_sided = sides == ("userid", "itemid") or bool(konect and konect.structure == "bip")
+    plan.two_sided = bool(konect and konect.structure == "bip") or is_two_sided(
+        names[roles["source"]], names[roles["target"]]
+    )
     unused = [name for at, name in enumerate(names) if at not in plan.wanted and name.strip("_")]
     if unused and named:
         plan.notes.append(f"columns not kept: {listed(unused)}")

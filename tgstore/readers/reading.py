@@ -17,6 +17,7 @@ from tgstore.readers.guess import LayoutCheck
 from tgstore.readers.options import WEIGHTED_COLUMNS, ReadOptions, option
 from tgstore.readers.pieces import Piece, PieceStore
 from tgstore.readers.plan import Plan, plan_table
+from tgstore.readers.sides import Sides
 from tgstore.readers.sieve import Sieve, kept
 from tgstore.readers.sources import open_tables
 from tgstore.readers.table import Batch, Konect, Place, Table
@@ -44,6 +45,10 @@ def read(
     return reading
 
 
+def _is_sym(konect: Konect | None) -> bool:
+    return konect is not None and konect.structure == "sym"
+
+
 class Reading:
     """`rows` bounds the contacts from above. `skipped` and `unended` grow as `chunks` is used."""
 
@@ -63,6 +68,7 @@ class Reading:
         self._parser = TimeParser(options.time_format)
         self._timeline = Timeline(options.lasts)
         self._vertices = VertexSurvey()
+        self._sides = Sides(options)
         self._attributes: list[Any] = []
         if options.attributes:
             from tgstore.readers.attributes import AttributeSurvey
@@ -83,6 +89,12 @@ class Reading:
         elif ("change" in plan.roles) != ("change" in self._plan.roles):
             raise InputError(
                 f"only some of the files have KONECT's header; give {option('columns')}", table.file
+            )
+        elif self._options.directed is None and _is_sym(table.konect) != _is_sym(self._konect):
+            raise InputError(
+                "KONECT marks only some of the files as undirected; give directed=True "
+                "(--directed) or directed=False (--undirected)",
+                table.file,
             )
         table.first = self._rows_seen if table.file is None else 0
         check = LayoutCheck(table.file, table.width) if plan.guessed else None
@@ -151,6 +163,8 @@ class Reading:
         for role in ("source", "target"):
             cells, free = getattr(piece, role), untyped(plan.roles[role])
             setattr(piece, role, self._vertices.observe(role, cells, piece.place, free))
+        if (plan.two_sided or self._options.target_offset) and not self._vertices.labels:
+            self._sides.observe(*map(self._vertices.convert, (piece.source, piece.target)))
         for role, times in piece.times.items():
             self._timeline.observe(role, times)
         for at, survey in enumerate(self._attributes):
@@ -164,6 +178,8 @@ class Reading:
         options, konect = self._options, self._konect
         self._timeline.month_first, notes = self._parser.finish()
         self._note(notes + self._vertices.notes())
+        two_sided = bool(self._plan and self._plan.two_sided)
+        self._note(self._sides.decide(self._vertices.labels, two_sided))
         if not self.rows and self.skipped["unreadable start"]:
             raise InputError(
                 f"no row has a readable start; choose the column with {option('start')} or "
@@ -192,25 +208,11 @@ class Reading:
 
     def _is_directed(self) -> bool:
         directed = self._options.directed
-        if self._konect and self._konect.structure == "sym" and directed is None:
+        if _is_sym(self._konect) and directed is None:
             self._note(
                 ["KONECT marks the graph as undirected; directed=True (--directed) overrides"]
             )
             return False
-        if self._plan and self._plan.two_sided:
-            if directed is not None and not directed and self._options.columns is None:
-                raise InputError(
-                    "the sources and targets of this bipartite graph are numbered separately, and "
-                    "an undirected store would merge them; leave it directed, or if no id is on "
-                    f"both sides, say so by naming the columns with {option('columns')}"
-                )
-            self._note(
-                [
-                    "the graph is bipartite and ids are kept as given: a source and a target with "
-                    "the same id count as one vertex, and paths run through it; neighbour and edge "
-                    "queries are not affected"
-                ]
-            )
         return directed is None or bool(directed)
 
     def _chunks(self, is_log: bool) -> Iterator[Chunk]:
@@ -243,6 +245,8 @@ class Reading:
                 kept(start, keep),
                 kept(end, keep),
             )
+            if self._options.target_offset:
+                chunk.target = chunk.target + self._options.target_offset
             if self.schema.row_numbers:
                 rows = np.arange(piece.count) if piece.kept is None else piece.kept
                 chunk.rows = kept(rows, keep) + (first_row - piece.count)

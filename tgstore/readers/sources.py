@@ -50,7 +50,8 @@ def _tables(data: Any, options: ReadOptions, scratch: Scratch, borrowed: bool) -
     elif isinstance(data, Iterator | list | tuple):
         borrowed |= isinstance(data, Iterator)
         for are_rows, items in itertools.groupby(data, _is_row):
-            for chunk in _row_chunks(items, scratch.block_bytes // 256 + 1) if are_rows else items:
+            count = scratch.block_bytes // 256 + 1
+            for chunk in _row_chunks(items, count, _cursor_names(data)) if are_rows else items:
                 if _is_scalar(chunk) and not _is_path(chunk):
                     raise _unknown_form(chunk)
                 yield from _tables(chunk, options, scratch, borrowed)
@@ -80,7 +81,13 @@ def _file_tables(
                 first = _check_member(table, first)
                 yield table
         else:
-            table = TextTable(stream, options, scratch.block_bytes)
+            try:
+                table = TextTable(stream, options, scratch.block_bytes)
+            except InputError as error:
+                if not stream.in_archive:
+                    raise
+                message = f"{error.args[0]}; if this is not the file you want, unpack the archive"
+                raise InputError(message, error.file, error.line, error.value) from None
             first = _check_member(table, first)
             yield table
 
@@ -110,9 +117,16 @@ def _is_row(item: Any) -> bool:
     )
 
 
-def _row_chunks(rows: Iterator[Any], count: int) -> Iterator[Any]:
+def _cursor_names(data: Any) -> list[str] | None:
+    """A database cursor yields bare tuples, but knows their names."""
+    if hasattr(data, "fetchmany") and getattr(data, "description", None):
+        return [column[0] for column in data.description]
+    return None
+
+
+def _row_chunks(rows: Iterator[Any], count: int, names: list[str] | None) -> Iterator[Any]:
     for first in rows:
-        names = getattr(first, "_fields", None)
+        names = getattr(first, "_fields", names)
         chunk = [tuple(first), *map(tuple, itertools.islice(rows, count))]
         if len(set(map(len, chunk))) > 1:
             raise InputError("the rows differ in length; write None for an end that has not come")

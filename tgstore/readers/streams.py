@@ -23,7 +23,7 @@ _BZIP2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")
 # What comes with the data in an archive: system files, documents and KONECT's side tables.
 _NOT_DATA = re.compile(
     r"(^|/)(__MACOSX/|\.[^/.]|(readme|licen[cs]e|copying|citation)[^/]*$|(meta|ent|rel)\.[^/]*$)"
-    r"|\.(md|pdf|html?|png|jpe?g|npy|bib)$",
+    r"|\.(md|pdf|html?|png|jpe?g|np[yz]|pkl|bib)$",
     re.IGNORECASE,
 )
 

@@ -29,7 +29,7 @@ _FOREIGN = [
     (rb"(?i)\s*<(!doctype|html|\?xml)", "HTML or XML, not a table; did a download fail?"),
     (rb'\s*(\[\s*)?\{\s*"[^"]*"\s*:|\s*\[\s*\[', "JSON, not a table; convert it to CSV"),
     (rb"version https://git-lfs", "a Git LFS pointer; fetch the file that it stands for"),
-    (rb"%%MatrixMarket", "a Matrix Market file, which holds no times"),
+    (rb"%%?MatrixMarket", "a Matrix Market file, which holds no times"),
 ]
 
 

@@ -81,7 +81,7 @@ class TimeParser:
             return " is not a number or a length like 01:30:00"
         if self._format is not None:
             return f" does not fit {option('time_format', self._format)}"
-        kind = "date" if dated else "64-bit number" + " or a date" * (self._dated is None)
+        kind = "date" if dated else "plain 64-bit number" + " or a date" * (self._dated is None)
         return f" is not a {kind}; for dates in another form, give {option('time_format')}"
 
     def _is_dated(self, cells: Any) -> bool:
