@@ -119,6 +119,32 @@ def test_an_attribute_is_no_rival_for_a_role():
     assert read.contacts == [(1, 2, 3, 3, 4)]
 
 
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Date,Time,From,To\n2024-01-31,21:05,a,b\n", {}),
+        ("From;To;Time;Date\na;b;9:05 PM;31.01.2024\n", {}),
+        ("from to date time\na b 2024-01-31 21:05:00\n", {}),
+        ("a b 1/31/2024 9:05 PM\n", {}),
+        ("from to date\na b 1/31/24 9:05 PM\n", {"time_format": "%m/%d/%y %I:%M %p"}),
+    ],
+)
+def test_a_date_and_its_time_of_day_are_one_time(text, options):
+    assert read_text(text, **options).contacts == [("a", "b", *["2024-01-31T21:05:00"] * 2)]
+
+
+def test_starts_and_ends_in_two_columns_each():
+    text = "u,v,Start Date,Start Time,End Date,End Time,n\n"
+    text += "1,2,2024-01-31,23:50,2024-02-01,0:10,7\n1,3,2024-01-31,9:00,,,8\n"
+    read = read_text(text, attributes=["n"])
+    assert read.contacts == [
+        (1, 2, "2024-01-31T23:50:00", "2024-02-01T00:10:00", 7),
+        (1, 3, "2024-01-31T09:00:00", None, 8),
+    ]
+    assert read.roles["end"] == "End Date + End Time"
+    assert refusal(text + "1,4,2024-01-31,9:00,2024-01-31,,9\n").line == 4
+
+
 def test_konect_weights_can_be_kept():
     read = read_text("% asym signed\n1 2 1 30\n1 2 -1 40\n", attributes=["weight"])
     assert read.contacts == [(1, 2, 30, 30, 1), (1, 2, 40, 40, -1)]

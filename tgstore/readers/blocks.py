@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from tgstore.builder.columns import Column
-from tgstore.readers.dialect import DATE_THEN_CLOCK, Dialect
+from tgstore.readers.dialect import Dialect, join_clocks
 from tgstore.readers.encoding import decode_name
 from tgstore.readers.numbers import plain_integers
 from tgstore.readers.records import (
@@ -54,7 +54,7 @@ class Splitter:
     def tidy(self, block: bytes) -> bytes:
         if b"\xef" in block:  # files joined with cat keep their byte-order marks
             block = block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
-        return DATE_THEN_CLOCK.sub(rb"\1T", block) if self._dialect.joins_clock else block
+        return join_clocks(block) if self._dialect.joins_clock else block
 
     def split_regular(self, block: bytes) -> Cells | None:
         """None unless each line is one well-formed row, which both ways of splitting read alike."""

@@ -43,7 +43,7 @@ _DIRECTIVES = {
     "I": r"(?P<H>\d\d?)",
     "j": r"(?P<j>\d{1,3})",
     "f": r"(?P<f>\d{1,9})",
-    "p": r"(?P<p>[ap]m)",
+    "p": r" *(?P<p>[ap]m)",
     "s": r"(?P<epoch>-?\d{1,15})",
     **dict.fromkeys("bB", _MONTH_NAME),
     **dict.fromkeys("aA", "[a-z]+"),
@@ -82,7 +82,7 @@ def format_pattern(time_format: str) -> str:
         return _DIRECTIVES[piece[0][-1]]
 
     spelled = time_format.replace("%F", "%Y-%m-%d").replace("%T", "%H:%M:%S")
-    pattern = re.sub(r"(?s)%-?.?|.", translate, spelled)
+    pattern = re.sub(r"(?s)%-?.?|.", translate, spelled.replace(" %p", "%p"))
     parts = re.findall(r"\?P<(\w+)>", pattern)
     if len(set(parts)) < len(parts) or not {"Y", "y", "epoch"} & set(parts):
         raise InputError(

@@ -31,7 +31,8 @@ _SAMPLE_ROWS = 200
 _TITLE_ROWS = 30
 _KONECT = re.compile(rb"\s*%\s*(sym|asym|bip)\b[ \t]*([\w-]*)")
 _EXCEL_SEPARATOR = re.compile(rb'"?sep=([\t;|,:~^])"?[\r\n]')
-DATE_THEN_CLOCK = re.compile(rb"(\d[-/.]\d\d?[-/.]\d{1,4}) (?=\d\d?:\d\d)")
+_DATE_THEN_CLOCK = re.compile(rb"(\d[-/.]\d\d?[-/.]\d{1,4}) (?=\d\d?:\d\d)")
+_CLOCK_THEN_HALF = re.compile(rb"(T\d\d?:[\d:.]+) (?=[AaPp][Mm](\s|$))")
 
 
 @dataclass
@@ -88,6 +89,11 @@ class _Sample:
         return next(iter(fitting + found), None)
 
 
+def join_clocks(text: bytes) -> bytes:
+    """Take the spaces out of `1/31/2024 9:05 PM`, where spaces delimit."""
+    return _CLOCK_THEN_HALF.sub(rb"\1", _DATE_THEN_CLOCK.sub(rb"\1T", text))
+
+
 def _fields(record: Record) -> list[bytes]:
     return record.fields or []
 
@@ -108,14 +114,14 @@ def detect(head: bytes, final: bool, options: ReadOptions, file: str) -> Dialect
     """`head` is whole lines, and all of the file if `final`. With no rows the width is 0."""
     sample, header = _choose_sample(head, final, options, file)
     joins_clock = False
-    if sample.delimiter == SPACES and DATE_THEN_CLOCK.search(head):
+    if sample.delimiter == SPACES and _DATE_THEN_CLOCK.search(head):
         named = len(options.columns or (_fields(header) if header else ()))
         # Only where the space did split a date from its clock, and no name is there for the clock.
         split = [_fields(row) for row in sample.rows]
-        split = [row for row in split if DATE_THEN_CLOCK.search(b" ".join(map(_bare, row)))]
+        split = [row for row in split if _DATE_THEN_CLOCK.search(b" ".join(map(_bare, row)))]
         if split and named != len(split[0]):
             joins_clock = True
-            sample = _Sample(DATE_THEN_CLOCK.sub(rb"\1T", head), SPACES, final)
+            sample = _Sample(join_clocks(head), SPACES, final)
             header = sample.known_header(options)
     dialect = Dialect(sample.delimiter, joins_clock=joins_clock)
     header = header or _unknown_header(sample, options)

@@ -60,7 +60,7 @@ class LayoutCheck:
             self._like_weights += int(np.count_nonzero(small))
         # Beside days counted from 1 no weight is small, but it is often 1, or a fraction.
         fractions = third.dtype.kind == "f" and ends.dtype.kind != "f"
-        self._like_shares += len(third) if fractions else int(np.count_nonzero(third == 1))
+        self._like_shares += int(np.count_nonzero((fractions | (third == 1)) & ~fourth.endless()))
         if len(self._ends) < 2:
             self._ends |= {ends.min().item(), ends.max().item()}
 

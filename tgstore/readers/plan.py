@@ -4,13 +4,16 @@ import re
 from dataclasses import dataclass, field
 
 from tgstore.errors import InputError
-from tgstore.readers.names import ROLES, find_column, find_roles, is_two_sided
+from tgstore.readers.names import ROLES, find_column, find_roles, is_two_sided, plain
 from tgstore.readers.options import ReadOptions, listed, option, shown
 from tgstore.readers.table import Table
 
 _KONECT_NAMES = ["source", "target", "weight", "start"]
 _RATINGS = ("signed", "multisigned", "weighted", "multiweighted", "rating")
 _NO_VERTEX = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}([ T]\d\d?:.*)?|-?\d+\.\d*[1-9]\d*")
+_CLOCK = re.compile(r"(?i)\d\d?:\d\d(:\d\d([.,]\d+)?)?\s?([ap]\.?m\.?)?")
+# What may stand before "date" and "time" in the names of two columns that make one time.
+_SPLIT_TIMES = ("", "start", "end", "stop")
 
 
 @dataclass
@@ -23,25 +26,35 @@ class Plan:
     named: bool  # by the input or the caller
     guessed: bool = False
     two_sided: bool = False  # sources and targets are numbered separately
+    clocks: dict[str, int] = field(default_factory=dict)  # times of day, for roles that are dates
     notes: list[str] = field(default_factory=list)
 
     @property
     def wanted(self) -> list[int]:
-        return [*self.roles.values(), *self.attributes]
+        return [*self.roles.values(), *self.attributes, *self.clocks.values()]
 
     def described(self) -> dict[str, str]:
-        return {
+        described = {
             role: self.names[at] if self.named else f"column {at + 1}"
             for role, at in self.roles.items()
         }
+        for role, at in self.clocks.items():
+            described[role] += f" + {self.names[at]}"
+        return described
 
 
 def plan_table(table: Table, options: ReadOptions, earlier: Plan | None) -> Plan:
     names, guessed = _names(table, options, earlier)
-    roles = find_roles(names, options, table.file)
+    clocks = _clock_columns(names, table.first_row, options)
+    roles = find_roles(
+        ["_" if at in clocks.values() else name for at, name in enumerate(names)],
+        options,
+        table.file,
+    )
     attributes = [find_column(name, names, "attributes", table.file) for name in options.attributes]
     named = table.names is not None or options.columns is not None
     plan = Plan(names, roles, attributes, named, guessed)
+    plan.clocks = {role: clocks[at] for role, at in roles.items() if at in clocks}
     if earlier is not None and list(earlier.roles)[:4] not in (list(roles), [*roles, "change"]):
         raise InputError(
             f"this part of the input has a {', '.join(roles)}, but an earlier part has a "
@@ -60,6 +73,21 @@ def plan_table(table: Table, options: ReadOptions, earlier: Plan | None) -> Plan
     if guessed and table.delimiter == "," and table.first_row == list("0123"[: table.width]):
         plan.notes.append("the first row was read as a contact, though pandas writes such a header")
     return plan
+
+
+def _clock_columns(names: list[str], row: list[str], options: ReadOptions) -> dict[int, int]:
+    """For each column of dates whose time of day is in another column, that column."""
+    asked = [*options.attributes, *(getattr(options, role) for role in ROLES)]
+    asked = [plain(str(name)) for name in asked if name is not None]
+    free = {plain(name): at for at, name in enumerate(names[: len(row)])}
+    free = {name: at for name, at in free.items() if name not in asked}
+    pairs = [(free.get(f"{stem}date"), free.get(f"{stem}time")) for stem in _SPLIT_TIMES]
+    return {
+        date: clock
+        for date, clock in pairs
+        if date is not None and clock is not None and _CLOCK.fullmatch(row[clock])
+        if ":" not in row[date]
+    }
 
 
 def _names(table: Table, options: ReadOptions, earlier: Plan | None) -> tuple[list[str], bool]:

@@ -21,7 +21,7 @@ from tgstore.readers.sides import Sides
 from tgstore.readers.sieve import Sieve, kept
 from tgstore.readers.sources import open_tables
 from tgstore.readers.table import Batch, Konect, Place, Table
-from tgstore.readers.time_cells import TimeParser
+from tgstore.readers.time_cells import TimeParser, with_clock
 from tgstore.readers.timeline import Timeline
 from tgstore.readers.vertices import VertexSurvey, vertex_cells
 from tgstore.values.times import FOREVER
@@ -130,6 +130,9 @@ class Reading:
             expected = f", where rows have {table.width} fields"
             sieve.reject(mask, cause, lambda row: batch.malformed[row][1], expected)
         cells = dict(zip(plan.roles, batch.columns, strict=False))
+        first_clock = len(plan.roles) + len(plan.attributes)
+        for role, clock in zip(plan.clocks, batch.columns[first_clock:], strict=True):
+            cells[role] = with_clock(cells[role], clock)
         source, target = (
             vertex_cells(role, cells.pop(role), sieve) for role in ("source", "target")
         )
@@ -138,7 +141,7 @@ class Reading:
             role: self._parser.parse(role, column, sieve, table.delimiter)
             for role, column in cells.items()
         }
-        attributes = batch.columns[len(plan.roles) :]
+        attributes = batch.columns[len(plan.roles) : first_clock]
         piece = Piece(count, batch.place, hint, source, target, times, attributes, change)
         if (keep := sieve.finish()) is not None:
             piece.place = replace(batch.place, numbers=batch.place.all_numbers(count))

@@ -200,6 +200,17 @@ class TimeParser:
         return self._error(kind, f"{problem}; give {one} or {other}")
 
 
+def with_clock(dates: Column, clocks: Column) -> Any:
+    """Two columns of text as one. Half a time is unreadable, not none or midnight."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    dates, clocks = (numbers.trimmed(numbers.as_text(column)) for column in (dates, clocks))
+    space = pa.scalar(" ", dates.type)
+    joined = pc.binary_join_element_wise(dates.fill_null("?"), clocks.fill_null("?"), space)
+    return pc.if_else(pc.or_(dates.is_valid(), clocks.is_valid()), joined, dates)
+
+
 def _never(times: Times) -> Any:
     return np.inf if times.type.kind == "float" else FOREVER
 
