@@ -17,6 +17,8 @@ from tgstore.builder.scratch import Scratch, Spool
 _FAN_IN = 128
 # Longer runs would sort no faster: their buckets outgrow the cache.
 _LARGEST_RUN = 256 << 20
+# With less than this of each run in hand, a merge spends its time in Python.
+_AMPLE_BYTES = 256 << 10
 
 
 class Sorter:
@@ -73,7 +75,8 @@ class Sorter:
         self._runs.append(range(first, len(self._spool)))
 
     def _merge(self, spool: Spool, runs: list[range]) -> Iterator[Block]:
-        cursors = [_Cursor(spool, run, self._keys) for run in runs]
+        share = min(self._run_bytes // (2 * len(runs) or 1), _AMPLE_BYTES)
+        cursors = [_Cursor(spool, run, self._keys, share) for run in runs]
         while cursors:
             # No row that is still unread can sort before the least of the last rows in hand.
             last, limiting = min((cursor.key(-1), at) for at, cursor in enumerate(cursors))
@@ -88,11 +91,12 @@ class Sorter:
 class _Cursor:
     """The rows of one run that are read but not yet merged."""
 
-    def __init__(self, spool: Spool, run: range, keys: int) -> None:
+    def __init__(self, spool: Spool, run: range, keys: int, share: int) -> None:
         self._unread = (spool[index] for index in run)
         self._keys = keys
         self._block = next(self._unread)
-        self._low_water = block_bytes(self._block) // 2
+        self._low_water = max(block_bytes(self._block), share) // 2
+        self._share = share
 
     def key(self, row: int) -> tuple[Any, ...]:
         return tuple(_value(column, row) for column in self._block[: self._keys])
@@ -110,10 +114,15 @@ class _Cursor:
         return taken
 
     def refill(self) -> bool:
-        if not len(self._block[0]) or block_bytes(self._block) <= self._low_water:
-            following = next(self._unread, None)
-            if following is not None:
-                self._block = join([self._block, following])
+        held = block_bytes(self._block)
+        if not len(self._block[0]) or held <= self._low_water:
+            parts = [self._block]
+            for following in self._unread:
+                parts.append(following)
+                held += block_bytes(following)
+                if held >= self._share:
+                    break
+            self._block = join(parts)
         return len(self._block[0]) > 0
 
 
