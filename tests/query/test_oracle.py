@@ -1,4 +1,5 @@
 import random
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -84,6 +85,21 @@ def test_results_that_outgrow_their_room(tmp_path, monkeypatch, shape, directed)
         offsets, values = graph.in_neighbors_many(np.arange(61), **when)
         found = [part.tolist() for part in np.split(values, offsets[1:-1])]
         assert found == [oracle.in_neighbors(vertex, **when) for vertex in range(61)]
+
+
+def test_a_stream_does_not_keep_the_steps_that_found_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(answers, "_STREAM_CAPACITY", 20)
+    monkeypatch.setattr(answers, "_SCAN_STEP", 2000)
+    rising = np.arange(200_000)
+    tgstore.build((rising, rising, rising), tmp_path / "g.tgs")
+    graph = tgstore.open(tmp_path / "g.tgs")
+    assert len(next(graph.iter_contacts(during=(199_900, None)))) == 100
+    tracemalloc.start()
+    try:
+        next(graph.iter_contacts(during=(199_900, None)))
+        assert tracemalloc.get_traced_memory()[1] < rising.nbytes // 8
+    finally:
+        tracemalloc.stop()
 
 
 @pytest.mark.parametrize("threads", [1, 3, None])

@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 from graphs import cases, shaped
 from hypothesis import given, settings
@@ -134,3 +135,23 @@ def test_defaults_and_bad_arguments(tmp_path):
             graph.earliest_arrival(1, **bad)
     with pytest.raises(ValueError, match="by must be"):
         graph.journey(1, 4, by="speed")
+
+
+def test_an_origin_outside_the_range_of_times_is_refused(tmp_path):
+    starts = np.array(["2024-03-01"], "datetime64[ns]")
+    tgstore.build(([1], [2], starts), tmp_path / "g.tgs")
+    graph = tgstore.open(tmp_path / "g.tgs")
+    for time in ("1600-01-01", "2300-01-01"):
+        with pytest.raises(ValueError, match="outside the range"):
+            graph.earliest_arrival(1, start=time)
+    with pytest.raises(ValueError, match="outside the range"):
+        graph.latest_departure(2, until="1600-01-01")
+    assert graph.latest_departure(2, "1600-01-01", "2300-01-01")[1][0] == starts[0]
+
+
+def test_hops_are_counted_only_where_the_limit_can_bind(tmp_path):
+    graph = tgstore.open(write(tmp_path / "g.tgs", [(n, n + 1, 0, 0) for n in range(3)]))
+    reached = [len(graph.earliest_arrival(0, max_hops=hops)[0]) for hops in (2, 3, 4, 2**70)]
+    assert reached == [3, 4, 4, 4]
+    rules = journeys.make_rules(graph._store, True, None, None, 0, "contact", 4)
+    assert rules.most_hops == tgstore.FOREVER

@@ -92,3 +92,10 @@ def test_padding_beside_the_least_vertex(tmp_path):
     low = -(2**63)
     graph = tgstore.open(write(tmp_path / "g.tgs", [(low, low + 1, 0, 0), (-1, low, 0, 0)]))
     assert graph.sample_neighbors([low], 1, 2).neighbors.tolist() == [[low + 1, low + 2]]
+
+
+@pytest.mark.parametrize("k", [-1, 2**63, 2**64 + 1])
+def test_an_impossible_k(tmp_path, k):
+    graph = tgstore.open(write(tmp_path / "g.tgs", [(1, 2, 0, 0)]))
+    with pytest.raises(ValueError, match="k is the width"):
+        graph.sample_neighbors([1], 5, k)

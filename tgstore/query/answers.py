@@ -131,7 +131,7 @@ def stream(store: Store, selection: Selection, window: Window) -> Iterator[np.nd
         positions = np.empty(min(_SCAN_STEP, stop - position), np.int64)
         with store.container.scanning():
             found = scan_kernel(store.ring, position, position + len(positions), *window, positions)
-            positions = positions[:found]
+            positions = positions[:found].copy()  # a batch may gather thousands of pieces
             if by not in (BY_TIME, BY_SOURCE):
                 sources, targets = rows(store, positions, 2)
                 positions = positions[(targets == target) | (by == BY_VERTEX) & (sources == source)]

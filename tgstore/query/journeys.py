@@ -20,9 +20,11 @@ def make_rules(
 ) -> Rules:
     if mode not in ("contact", "trip"):
         raise ValueError(f'mode must be "contact" or "trip", not {mode!r}')
-    most_hops = FOREVER if max_hops is None else min(operator.index(max_hops), FOREVER)
+    most_hops = FOREVER if max_hops is None else operator.index(max_hops)
     if most_hops < 0:
         raise ValueError(f"max_hops must not be negative, not {max_hops}")
+    if most_hops >= store.summary.vertices:
+        most_hops = FOREVER  # a best path repeats no vertex, and counting hops is dear
     time = store.summary.time
     hop = length(time, hop_time)
     hop = int(time.to_keys(np.array([hop], np.float64))[0]) if time.kind == "float" else int(hop)
@@ -32,18 +34,23 @@ def make_rules(
         first = min(first, last)
     elif until is not None and bounds(time, until) < bounds(time, start):
         raise ValueError(f"until={until} lies before start={start}")
-    return Rules(forwards, mode == "trip", min(hop, FOREVER), first, last, most_hops, False, 0)
+    return Rules(forwards, mode == "trip", hop, first, last, most_hops, False, 0)
 
 
 def _key(store: Store, name: str, time: Any, is_origin: bool) -> int:
     """The nearest key within the bound. The origin's time is part of the answer, so is exact."""
     at, after = bounds(store.summary.time, time)
-    if at == after and EARLIEST < at < FOREVER and is_origin:
+    if name == "until" and at == FOREVER:
+        return FOREVER
+    if at == after and is_origin:
+        kind = store.summary.time.describe()
         raise ValueError(
-            f"{name}={time} lies between two of the store's times, which are "
-            f"{store.summary.time.describe()}; round it to one of them"
+            f"{name}={time} lies outside the range of {kind}; give a nearer time, or leave it out"
+            if at in (EARLIEST, FOREVER)
+            else f"{name}={time} lies between two of the store's times, which are {kind}; "
+            "round it to one of them"
         )
-    return at if name == "start" or at == FOREVER else max(after - 1, EARLIEST)
+    return at if name == "start" else max(after - 1, EARLIEST)
 
 
 def _search(

@@ -35,8 +35,8 @@ class Sample(NamedTuple):
 
 
 def make_request(store: Store, k: int, strategy: str, direction: str, seed: int | None) -> Request:
-    if operator.index(k) < 0:
-        raise ValueError(f"k must not be negative, not {k}")
+    if not 0 <= operator.index(k) <= FOREVER:
+        raise ValueError(f"k is the width of the result, so it cannot be {k}")
     if strategy not in ("recent", "uniform"):
         raise ValueError(f'strategy must be "recent" or "uniform", not {strategy!r}')
     if direction not in ("out", "in", "both"):
