@@ -88,8 +88,13 @@ def _lower_call(
         return getattr(lowering, function.__name__)(builder, *arguments)
     translated = _translate(function, role)
     context.add_linking_libs([translated.library])
+    block = builder.block
     # Kernels cannot raise, so there is no status to pass on.
-    return context.call_internal_no_propagate(builder, translated.fndesc, signature, arguments)[1]
+    _, result = context.call_internal_no_propagate(builder, translated.fndesc, signature, arguments)
+    if role == "call":
+        calls = [step for step in block.instructions if step.opname == "call"]
+        calls[-1].attributes.add("noinline")
+    return result
 
 
 @cache
@@ -98,7 +103,4 @@ def _translate(function: Function, role: Role) -> Any:
     flags.no_compile = flags.no_cpython_wrapper = True
     flags.forceinline = role == "inline"
     library = _Translation(cpu_target.target_context.codegen(), function.__name__)
-    translated = _compile(function, flags, library)
-    if role == "call":
-        library.get_function(translated.fndesc.llvm_func_name).add_function_attribute("noinline")
-    return translated
+    return _compile(function, flags, library)
