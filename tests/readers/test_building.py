@@ -110,3 +110,18 @@ def test_the_command_reports_on_standard_error(calls, tmp_path, capsys):
     with tgstore.open(output) as g:
         assert g.out_neighbors("bo", at=19).tolist() == ["ada", "cy"]
         assert g.contacts(source="ada")["fee"].tolist() == [1.5, 3]
+
+
+@pytest.mark.parametrize("form", ["pandas", "arrow", "parquet"])
+def test_an_empty_table_keeps_its_types(tmp_path, form):
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    types = {"source": pa.string(), "target": pa.string(), "start": pa.timestamp("ms")}
+    table = pa.schema(types).empty_table()
+    pq.write_table(table, tmp_path / "empty.parquet")
+    forms = {"arrow": table, "parquet": tmp_path / "empty.parquet"}
+    forms["pandas"] = table.to_pandas().astype({"source": "string", "target": "string"})
+    tgstore.build(forms[form], tmp_path / "g.tgs")
+    with tgstore.open(tmp_path / "g.tgs") as g:
+        assert g.out_neighbors("ada", at="2020-01-01").tolist() == []

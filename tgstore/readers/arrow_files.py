@@ -62,5 +62,7 @@ class ArrowFile(ArrowTable):
             distinct = len(set(self._file_names)) == len(self._file_names)
             rows = max(1024, self._block_bytes // 32)
             only = list(dict.fromkeys(names)) if distinct else None
+            if not self._parquet.num_row_groups:
+                return  # older releases of pyarrow take that for damage
             for batch in self._parquet.iter_batches(rows, columns=only):
                 yield [batch.column(key) for key in (names if distinct else wanted)]

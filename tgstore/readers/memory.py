@@ -36,8 +36,11 @@ class ColumnTable(Table):
             raise InputError(f"the columns differ in length: {', '.join(lengths)}")
         self.in_memory = not self._borrowed and all(map(_is_numeric, columns))
         step = max(1, self._block_bytes // (8 * max(4, len(columns))))
-        if self.in_memory and not len(columns[0]):  # no rows, but they have a type
-            yield Batch(columns, Place(None, self.first))
+        typed = self.in_memory or not any(
+            isinstance(column, np.ndarray) and column.dtype == object for column in columns
+        )
+        if typed and not len(columns[0]):  # no rows, but they have a type
+            yield Batch(list(map(self._cells, columns, wanted)), Place(None, self.first))
         for first in range(0, len(columns[0]), step):
             block = [self._cells(self._converted[at][first : first + step], at) for at in wanted]
             yield from _batches(block, None, self.first + first, 2 * self._block_bytes)
@@ -81,6 +84,12 @@ class ArrowTable(Table):
                 ]
                 yield from _batches(block, self.file, first + at, 2 * self._block_bytes)
             first += len(columns[0])
+        if first == self.first:  # no rows, but they have a type
+            empty = self._reader.schema.empty_table()
+            yield Batch(
+                [_from_arrow(empty[at], "a column", False) for at in wanted],
+                Place(self.file, first),
+            )
 
 
 def _batches(block: list[Column], file: str | None, first: int, most: int) -> Iterator[Batch]:

@@ -79,10 +79,12 @@ class VertexSurvey:
         self._ways: dict[str, set[str]] = {"source": set(), "target": set()}
         self._first_label = ""
         self._mostly_integers = False
+        self._empty_labels = False
 
     def observe(self, role: str, column: Column, place: Place, untyped: bool) -> Column:
         """Return the column, as int64 if that loses nothing."""
         if not len(column):
+            self._empty_labels |= not untyped and not isinstance(column, np.ndarray)
             return column
         if untyped and not isinstance(column, np.ndarray):
             integers = numbers.plain_integers(column)
@@ -108,6 +110,8 @@ class VertexSurvey:
 
     @property
     def labels(self) -> bool:
+        if not any(self._ways.values()):
+            return self._empty_labels
         return any("label" in ways or len(ways) > 1 for ways in self._ways.values())
 
     def notes(self) -> list[str]:
