@@ -91,11 +91,6 @@ def symbol_at(term: Term, position: int) -> int:
     return rank(term.heads.marks, position + 1) - 1
 
 
-@inline
-def key_at(term: Term, position: int) -> int:
-    return rising_get(term.keys, symbol_at(term, position))
-
-
 @jit
 def approach(term: Term, key: int) -> int:
     """Begin the search for a key, and prefetch what the rest of it reads.

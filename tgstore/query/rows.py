@@ -3,7 +3,7 @@
 from tgstore.jit import Words, entry, inline, jit
 from tgstore.jit.intrinsics import unsigned_below
 from tgstore.psi.access import decode, follow, lookup
-from tgstore.psi.term import BATCH, Term, key_at, symbol_at
+from tgstore.psi.term import BATCH, Term, symbol_at
 from tgstore.query.lengths import implied_end
 from tgstore.query.ring import STORED, Ring
 from tgstore.query.walks import new_batch
@@ -63,7 +63,7 @@ def write_rows(ring: Ring, positions: Words, count: int, terms: int, columns: Wo
 def write_edges(ring: Ring, positions: Words, count: int, pairs: Words) -> int:
     """Write the distinct (source, target) keys of sorted source positions; return how many."""
     targets = new_batch()
-    edges = last_source = last_target = 0
+    edges, source, last_symbol, last_target = 0, 0, -2, 0
     for first in range(0, count, BATCH):
         size = min(count - first, BATCH)
         for index in range(size):
@@ -71,10 +71,12 @@ def write_edges(ring: Ring, positions: Words, count: int, pairs: Words) -> int:
         lookup(ring.source, targets, size)
         keys_at(ring.target, targets, size, targets)
         for index in range(size):
-            source, target = key_at(ring.source, positions[first + index]), targets[index]
+            symbol, target = symbol_at(ring.source, positions[first + index]), targets[index]
+            if symbol != last_symbol:
+                source = rising_get(ring.source.keys, symbol)
             pairs[2 * edges], pairs[2 * edges + 1] = source, target
-            edges += (source != last_source) | (target != last_target) | (edges == 0)
-            last_source, last_target = source, target
+            edges += (symbol != last_symbol) | (target != last_target)
+            last_symbol, last_target = symbol, target
     return edges
 
 

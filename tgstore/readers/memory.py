@@ -36,10 +36,8 @@ class ColumnTable(Table):
             raise InputError(f"the columns differ in length: {', '.join(lengths)}")
         self.in_memory = not self._borrowed and all(map(_is_numeric, columns))
         step = max(1, self._block_bytes // (8 * max(4, len(columns))))
-        typed = self.in_memory or not any(
-            isinstance(column, np.ndarray) and column.dtype == object for column in columns
-        )
-        if typed and not len(columns[0]):  # no rows, but they have a type
+        untyped = any(isinstance(c, np.ndarray) and c.dtype == object for c in columns)
+        if not untyped and not len(columns[0]):  # no rows, but they have a type
             yield Batch(list(map(self._cells, columns, wanted)), Place(None, self.first))
         for first in range(0, len(columns[0]), step):
             block = [self._cells(self._converted[at][first : first + step], at) for at in wanted]
@@ -205,7 +203,10 @@ def _from_arrow(column: Any, name: str, copy: bool) -> Column:
 
     try:
         if isinstance(column, pa.ChunkedArray):
-            parts = [_from_arrow(chunk, name, False) for chunk in column.chunks]
+            parts = [
+                _from_arrow(chunk, name, False)
+                for chunk in column.chunks or [pa.array([], column.type)]
+            ]
             return parts[0] if len(parts) == 1 and not copy else pa.concat_arrays(parts)
         if pa.types.is_dictionary(column.type):
             words = column.dictionary
