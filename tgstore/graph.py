@@ -16,7 +16,7 @@ from tgstore.query.neighbors import has_edge_kernel
 from tgstore.query.samples import Sample
 from tgstore.query.selection import BY_EDGE, BY_END, BY_SOURCE, BY_TARGET, BY_VERTEX
 from tgstore.query.store import Store
-from tgstore.values.times import FOREVER
+from tgstore.values.times import EARLIEST, FOREVER
 from tgstore.values.windows import Window, many_windows
 
 Path = str | os.PathLike[str]
@@ -127,25 +127,42 @@ class Graph:
         """Read the whole file into the system's page cache."""
         self._store.container.preload()
 
+    # The three point queries spell out their commonest case, integers at an instant, because a
+    # Python call more or less shows in their time.
+
     def out_neighbors(
         self, u: Vertex, *, at: Time = None, during: Between = None, throughout: Between = None
     ) -> np.ndarray:
         """The targets of `u`'s matching contacts, sorted and distinct."""
         store = self._store
-        window = store.window(at, during, throughout)
-        if type(u) in store.plain_vertices and int(u).bit_length() < 64:
-            return answers.neighbors(store, u, 1, window)
-        return _neighbors(store, u, 1, window)
+        if (
+            during is throughout is None
+            and type(at) in store.plain_times
+            and type(u) in store.plain_vertices
+        ):
+            try:
+                after = int(at) + 1
+                return answers.neighbors(store, u, 1, EARLIEST, after, at, after)
+            except OverflowError:
+                pass
+        return _neighbors(store, u, 1, store.window(at, during, throughout))
 
     def in_neighbors(
         self, v: Vertex, *, at: Time = None, during: Between = None, throughout: Between = None
     ) -> np.ndarray:
         """The sources of the matching contacts to `v`, sorted and distinct."""
         store = self._store
-        window = store.window(at, during, throughout)
-        if type(v) in store.plain_vertices and int(v).bit_length() < 64:
-            return answers.neighbors(store, v, 0, window)
-        return _neighbors(store, v, 0, window)
+        if (
+            during is throughout is None
+            and type(at) in store.plain_times
+            and type(v) in store.plain_vertices
+        ):
+            try:
+                after = int(at) + 1
+                return answers.neighbors(store, v, 0, EARLIEST, after, at, after)
+            except OverflowError:
+                pass
+        return _neighbors(store, v, 0, store.window(at, during, throughout))
 
     def has_edge(
         self,
@@ -158,12 +175,19 @@ class Graph:
     ) -> bool:
         """Whether any contact from `u` to `v` matches."""
         store = self._store
-        a, b, c, d = store.window(at, during, throughout)
-        if type(u) in store.plain_vertices and type(v) in store.plain_vertices:
+        plain = store.plain_vertices
+        if (
+            during is throughout is None
+            and type(at) in store.plain_times
+            and type(u) in plain
+            and type(v) in plain
+        ):
             try:
-                return has_edge_kernel.compiled(store.ring, u, v, a, b, c, d)
+                after = int(at) + 1
+                return has_edge_kernel.compiled(store.ring, u, v, EARLIEST, after, at, after)
             except OverflowError:
-                return False
+                pass
+        a, b, c, d = store.window(at, during, throughout)
         u, v = store.vertices.key(u), store.vertices.key(v)
         if u is None or v is None:
             return False
@@ -431,7 +455,7 @@ def _neighbors(store: Store, vertex: Vertex, outwards: int, window: Window) -> n
     key = store.vertices.key(vertex)
     if key is None:
         key, window = 0, NOTHING
-    return store.vertices.values(answers.neighbors(store, key, outwards, window))
+    return store.vertices.values(answers.neighbors(store, key, outwards, *window))
 
 
 def _many_neighbors(

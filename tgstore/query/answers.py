@@ -58,12 +58,14 @@ def _with_more_room(
     return too_few, work
 
 
-def neighbors(store: Store, vertex: int, outwards: int, window: Window) -> np.ndarray:
+def neighbors(
+    store: Store, vertex: int, outwards: int, a: int, b: int, c: int, d: int
+) -> np.ndarray:
+    """`a` to `d` are a `Window`, taken apart because packing it would show in the time."""
     try:
         work = _idle_work.pop()
     except IndexError:
         work = _new_work(_CAPACITY)
-    a, b, c, d = window  # a call with * would cost a tenth of the whole query
     count = neighbors_kernel.compiled(store.ring, vertex, outwards, a, b, c, d, work[0], work[2])
     if count < 0:
         arguments = store.ring, vertex, outwards, a, b, c, d

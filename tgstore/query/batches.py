@@ -84,8 +84,7 @@ def many_neighbors(
             if done:
                 parts.append(work[: sizes[row : row + done].sum()].copy())
             else:
-                window = tuple(windows[row].tolist())
-                parts.append(answers.neighbors(store, vertices[row], outwards, window))
+                parts.append(answers.neighbors(store, vertices[row], outwards, *windows[row]))
                 sizes[row], done = len(parts[-1]), 1
             row += done
         return parts
