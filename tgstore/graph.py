@@ -14,7 +14,7 @@ from tgstore.query import answers, batches, decoding, journeys, samples
 from tgstore.query.answers import ANY_CONTACT, NOTHING, Selection
 from tgstore.query.neighbors import has_edge_kernel
 from tgstore.query.samples import Sample
-from tgstore.query.selection import BY_EDGE, BY_END, BY_SOURCE, BY_TARGET, BY_VERTEX
+from tgstore.query.selection import BY_EDGE, BY_END, BY_SOURCE, BY_TARGET, BY_TIME, BY_VERTEX
 from tgstore.query.store import Store
 from tgstore.values.times import EARLIEST, FOREVER
 from tgstore.values.windows import Window, many_windows
@@ -25,7 +25,6 @@ Time = Any
 Between = tuple[Time, Time] | None
 
 _BATCH_SIZE = 65_536
-_ANY_END = (BY_END, 0, 0)
 
 
 class _Closed:
@@ -198,19 +197,17 @@ class Graph:
     ) -> np.ndarray:
         """The distinct edges with a matching contact: (k, 2), sorted."""
         store = self._store
-        return store.vertices.values(
-            answers.select(store, ANY_CONTACT, store.window(at, during, throughout), 1)
-        )
+        return answers.edges(store, BY_TIME, store.window(at, during, throughout))
 
     def activated(self, *, at: Time = None, during: Between = None) -> np.ndarray:
         """The distinct edges with a contact that starts then: (k, 2), sorted."""
         store = self._store
-        return store.vertices.values(answers.select(store, ANY_CONTACT, store.range(at, during), 1))
+        return answers.edges(store, BY_TIME, store.range(at, during))
 
     def deactivated(self, *, at: Time = None, during: Between = None) -> np.ndarray:
         """The distinct edges with a contact that ends then: (k, 2), sorted."""
         store = self._store
-        return store.vertices.values(answers.select(store, _ANY_END, store.range(at, during), 1))
+        return answers.edges(store, BY_END, store.range(at, during))
 
     def contacts(
         self,
@@ -224,7 +221,7 @@ class Graph:
         """The matching contacts, sorted by source, target, start and end."""
         store = self._store
         selected = _selection(store, source, target, store.window(at, during, throughout))
-        return _contacts(store, answers.select(store, *selected, 0))
+        return _contacts(store, answers.select(store, *selected))
 
     def count(
         self,

@@ -7,7 +7,7 @@ import numpy as np
 
 from tgstore.query.decoding import positions_of_key, psi_at, psi_range
 from tgstore.query.neighbors import neighbors_kernel
-from tgstore.query.rows import rows_kernel
+from tgstore.query.rows import edges_kernel, rows_kernel
 from tgstore.query.selection import (
     BY_EDGE,
     BY_SOURCE,
@@ -77,21 +77,42 @@ def neighbors(
     return keys
 
 
-def select(store: Store, selection: Selection, window: Window, as_edges: int) -> np.ndarray:
-    """Sorted source positions, or the (k, 2) keys of their distinct edges."""
+def select(store: Store, selection: Selection, window: Window) -> np.ndarray:
+    """Sorted source positions."""
     try:
         used = work = _idle_work.pop()
     except IndexError:
         used = work = _new_work(_CAPACITY)
-    by, u, v = selection
-    a, b, c, d = window
-    count = select_kernel.compiled(store.ring, by, u, v, a, b, c, d, as_edges, work[0], work[2])
+    arguments = store.ring, *selection, *window, False
+    count = select_kernel.compiled(*arguments, work[0], work[2])
     if count < 0:
-        arguments = store.ring, by, u, v, a, b, c, d, as_edges
         count, used = _with_more_room(store, select_kernel.compiled, arguments, count)
-    found = (used[1] if as_edges else used[0])[:count].copy()
+    positions = used[0][:count].copy()
     _idle_work.append(work)
-    return found
+    return positions
+
+
+def edges(store: Store, by: int, window: Window) -> np.ndarray:
+    """The distinct edges that are selected BY_TIME or BY_END, as (k, 2) vertices."""
+    try:
+        work = _idle_work.pop()
+    except IndexError:
+        work = _new_work(_CAPACITY)
+    a, b, c, d = window
+    count = select_kernel.compiled(store.ring, by, 0, 0, a, b, c, d, 1, work[0], work[2])
+    keys = work[1][:count].copy() if count >= 0 else _many_edges(store, by, window, count)
+    _idle_work.append(work)
+    return store.vertices.values(keys) if store.summary.labels else keys
+
+
+def _many_edges(store: Store, by: int, window: Window, too_few: int) -> np.ndarray:
+    """Written straight into the result, as a copy would take a fifth of the time."""
+    arguments = store.ring, by, 0, 0, *window, False
+    with store.container.scanning():
+        count, work = _with_more_room(store, select_kernel.compiled, arguments, too_few)
+        keys = np.empty((count, 2), np.int64)
+        keys.resize((edges_kernel(store.ring, work[0], count, keys), 2), refcheck=False)
+    return keys
 
 
 def count(store: Store, selection: Selection, window: Window) -> int:
@@ -142,13 +163,15 @@ def stream(store: Store, selection: Selection, window: Window) -> Iterator[np.nd
 
 def stream_edges(store: Store, window: Window) -> Iterator[np.ndarray]:
     """The keys of a snapshot's edges, in pieces of (k, 2)."""
-    last = np.empty((0, 2), np.int64)
+    last = None
     for positions in stream(store, ANY_CONTACT, window):
-        edges = np.concatenate([last, rows(store, positions, 2).T])
-        is_new = np.full(len(edges), not len(last))
-        is_new[1:] = (edges[1:, 0] != edges[:-1, 0]) | (edges[1:, 1] != edges[:-1, 1])
-        yield edges[is_new]
-        last = edges[-1:]
+        keys = np.empty((len(positions), 2), np.int64)
+        with store.container.scanning():
+            keys = keys[: edges_kernel(store.ring, positions, len(positions), keys)]
+        if len(keys):
+            # An edge's contacts may lie in two pieces.
+            yield keys[int(keys[0].tolist() == last) :].copy()
+            last = keys[-1].tolist()
 
 
 def in_batches(pieces: Iterator[np.ndarray], size: int) -> Iterator[np.ndarray]:

@@ -86,6 +86,11 @@ def rows_kernel(ring: Ring, positions: Words, count: int, terms: int, columns: W
 
 
 @entry
+def edges_kernel(ring: Ring, positions: Words, count: int, pairs: Words) -> int:
+    return write_edges(ring, positions, count, pairs)
+
+
+@entry
 def follow_kernel(term: Term, positions: Words, count: int) -> None:
     follow(term, positions, count)
 
