@@ -19,7 +19,9 @@ from tgstore.jit.intrinsics import (
     popcount,
     prefetch,
     select_bit,
+    shift_right,
     sum_septets,
+    trailing_zeros,
     unsigned_below,
     unsigned_min,
     wrapping_add,
@@ -140,6 +142,31 @@ def _skip(term: Term, cursor: _Cursor, steps: int) -> None:
         steps -= taken
 
 
+@inline
+def _decode_some(term: Term, cursor: _Cursor, most: int, out: Words) -> int:
+    """Write from one to `most` values, all within a symbol; return how many."""
+    value, last = cursor.value, term.count - 1
+    if cursor.run == 0:
+        # With the ends of the codes in a mask, no code waits for the one before it.
+        pointer = unsigned_min(cursor.pointer, term.stream_size)
+        zeros = bytes_in_range(term.stream, pointer, 255, 0, 0)
+        stops = bytes_in_range(term.stream, pointer, 128, 0, 0) & ~zeros & wrapping_add(zeros, -1)
+        count, begin = min(popcount(stops), most), 0
+        for index in range(count):
+            value = wrapping_add(value, vbyte_value(term.stream, pointer + begin))
+            out[index] = unsigned_min(value, last)
+            begin, stops = trailing_zeros(stops) + 1, stops & wrapping_add(stops, -1)
+        cursor.value, cursor.pointer = value, pointer + (begin if count else 1)
+        if count:
+            return count
+        cursor.run = max(_read(term, cursor), 1)
+    count = min(cursor.run, most)
+    for index in range(count):
+        out[index] = unsigned_min(wrapping_add(value, index + 1), last)
+    cursor.value, cursor.run = wrapping_add(value, count), cursor.run - count
+    return count
+
+
 @jit
 def decode(term: Term, first: int, stop: int, out: Words) -> None:
     sampled = _last_sample(term, first)
@@ -151,21 +178,19 @@ def decode(term: Term, first: int, stop: int, out: Words) -> None:
     cursor.run = 0
     if first > sampled:
         _skip(term, cursor, first - sampled)
-    last = term.count - 1
-    value, run = cursor.value, cursor.run
-    out[0] = unsigned_min(value, last)
-    symbol = rank(term.heads.marks, first + 1)
-    for position in range(first + 1, stop):
-        if run:
-            value, run = wrapping_add(value, 1), run - 1
-        elif bit_at(term.heads.marks, position):
-            value, symbol = packed_get(term.heads.values, symbol), symbol + 1
+    out[0] = unsigned_min(cursor.value, term.count - 1)
+    position, symbol = first + 1, rank(term.heads.marks, first + 1)
+    while position < stop:
+        heads = shift_right(
+            load_word(as_bytes(term.heads.marks.words), position >> 3), position & 7
+        )
+        most = min(trailing_zeros(heads | 1 << 56), stop - position)
+        if most:
+            position += _decode_some(term, cursor, most, out + (position - first))
         else:
-            gap = _read(term, cursor)
-            if gap == 0:
-                gap, run = 1, _read(term, cursor) - 1
-            value = wrapping_add(value, gap)
-        out[position - first] = unsigned_min(value, last)
+            cursor.value, symbol = packed_get(term.heads.values, symbol), symbol + 1
+            out[position - first] = unsigned_min(cursor.value, term.count - 1)
+            position += 1
 
 
 @jit
