@@ -54,7 +54,10 @@ def test_many_batches_or_none(suffix, count, tmp_path, monkeypatch):
 @pytest.mark.parametrize("unit", ["Y", "M", "W", "D", "h", "m", "10ms"])
 def test_every_unit_builds_back(unit, suffix, tmp_path):
     start = np.array([-3, 0, 40]).view(f"M8[{unit}]")
-    tgstore.build(([1, 2, 3], [2, 3, 1], start, start + 2), tmp_path / "g.tgs")
+    tgstore.build(
+        ([1, 2, 3], [2, 3, 1], start, (start.view(np.int64) + 2).view(start.dtype)),
+        tmp_path / "g.tgs",
+    )
     assert_builds_back(tmp_path / "g.tgs", tmp_path / f"out.{suffix}")
 
 

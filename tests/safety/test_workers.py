@@ -114,3 +114,23 @@ def test_forking_while_another_thread_compiles(tmp_path, moment):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     store = shutil.copy(FOLDER / "example-1.tgs", tmp_path)
     assert run_python(FORKING + code, store, moment, env=environment) == "[1, 2, 3, 4, 5]"
+
+
+@pytest.mark.parametrize(
+    "late", ["threading.Thread(target=after_main).start()", "atexit.register(ask)"]
+)
+def test_threads_are_not_needed_once_the_main_thread_has_returned(tmp_path, late):
+    code = """
+    import atexit, sys, threading, tgstore
+    def ask():
+        tgstore.build(sys.argv[1], sys.argv[2], memory="64KB")
+        with tgstore.open(sys.argv[2]) as g:
+            print(g.has_edges([1] * 2000, [2] * 2000, threads=2).sum())
+    def after_main():
+        threading.main_thread().join()
+        ask()
+    ask()
+    """
+    (tmp_path / "in.txt").write_text("".join(f"1 2 {1000 + row}\n" for row in range(2000)))
+    printed = run_python(f"{code}{late}", tmp_path / "in.txt", tmp_path / "g.tgs")
+    assert printed.split() == ["2000", "2000"]

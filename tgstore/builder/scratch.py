@@ -8,7 +8,7 @@ import shutil
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import IO, Any, Self
 
@@ -16,6 +16,7 @@ import numpy as np
 
 from tgstore.builder.columns import Block, Column, block_bytes
 from tgstore.errors import InputError
+from tgstore.threads import Threads
 
 _LARGEST_BLOCK = 4 << 20
 
@@ -31,7 +32,7 @@ class Scratch:
         self.spilled_bytes = 0
         self._open: set[Spool] = set()
         self._room_lock = threading.Lock()
-        self._helper = ThreadPoolExecutor(1, thread_name_prefix="tgstore")
+        self._helper = Threads()
         self._task: Future[None] | None = None
 
     def spool(self) -> "Spool":
@@ -63,7 +64,7 @@ class Scratch:
 
     def __exit__(self, *_: object) -> None:
         try:
-            self._helper.shutdown()
+            self._helper.join()
         finally:
             for spool in list(self._open):
                 spool.close()

@@ -14,6 +14,7 @@ import numpy as np
 from tgstore.query import answers
 from tgstore.query.neighbors import has_edges_kernel, many_neighbors_kernel
 from tgstore.query.store import Store
+from tgstore.threads import Threads
 
 T = TypeVar("T")
 
@@ -46,10 +47,8 @@ def spread(
         finally:
             waiting.clear()  # after an error or Ctrl-C, the others stop too
 
-    from concurrent.futures import ThreadPoolExecutor
-
     # This thread is already running on a core, so it takes a share.
-    with ThreadPoolExecutor(threads - 1, thread_name_prefix="tgstore") as pool:
+    with Threads() as pool:
         others = [pool.submit(work) for _ in range(threads - 1)]
         work()
     for other in others:

@@ -148,7 +148,7 @@ def _from_list(values: Sequence[Any], name: str) -> Column:
         return np.array(values, bool)
     present = kinds - {type(None)}
     if present in ({np.datetime64}, {np.timedelta64}):
-        missing = present.pop()("NaT")
+        missing = np.array("NaT", next(value for value in values if value is not None).dtype)
         return np.array([missing if value is None else value for value in values])
     whole = {kind for kind in present if issubclass(kind, int | np.integer)} - {np.timedelta64}
     if whole == kinds:

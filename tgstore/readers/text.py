@@ -4,7 +4,7 @@ import os
 import re
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 
 import numpy as np
 import pyarrow.compute as pc
@@ -19,6 +19,7 @@ from tgstore.readers.options import ReadOptions, option
 from tgstore.readers.records import INTEGER
 from tgstore.readers.streams import Stream
 from tgstore.readers.table import Batch, Place, Table
+from tgstore.threads import Threads
 
 _FOREIGN = [
     (rb"\x89TGS|TGSTORE", "a store already"),
@@ -124,7 +125,7 @@ class TextTable(Table):
     def _split_ahead(self, splitter: Splitter) -> Iterator[tuple[bytes | None, Cells | None]]:
         threads = min(8, os.cpu_count() or 1)
         pending: deque[tuple[bytes | None, Future[Cells | None]]] = deque()
-        with ThreadPoolExecutor(threads, "tgstore-read") as pool:
+        with Threads() as pool:
             for block in self._blocks():
                 pending.append((block, pool.submit(splitter.split_regular, block or b"\n")))
                 if len(pending) > threads:
