@@ -26,7 +26,7 @@ from tgstore.succinct.packed import PackedEncoder, open_packed, packed_get
 from tgstore.succinct.rising import RisingEncoder, open_rising, rising_get
 
 _RISE, _FALL, _RUN = 0, 256, 512
-_TOKENS = 768
+TOKENS = 768
 _SMALL = 64
 
 
@@ -129,7 +129,7 @@ class _Survey(Encoder):
 
     def __init__(self, new_tape: NewTape, sample: int) -> None:
         self.unit = sample
-        self.counts = np.zeros(_TOKENS, np.int64)
+        self.counts = np.zeros(TOKENS, np.int64)
         self._psi = new_tape()
         super().__init__(self._psi)
 
@@ -140,7 +140,7 @@ class _Survey(Encoder):
         return tokens[:count], sizes, firsts
 
     def encode(self, values: np.ndarray) -> None:
-        self.counts += np.bincount(self.tokenize(values)[0], minlength=_TOKENS)
+        self.counts += np.bincount(self.tokenize(values)[0], minlength=TOKENS)
         self._psi.append([values.copy()])
 
 

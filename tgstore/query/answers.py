@@ -1,4 +1,4 @@
-"""Calls the kernels, giving them room to work in. Keys go in and keys come out."""
+"""Calls the kernels, giving them room to work in. Keys go in and, but for `edges`, come out."""
 
 from collections.abc import Callable, Iterator
 from typing import Any

@@ -5,12 +5,12 @@ from tgstore.jit.intrinsics import bits_from_float, float_from_bits, saturating_
 from tgstore.query.ring import SAME_END, Ring
 from tgstore.values.times import EARLIEST, FOREVER
 
-_INFINITY = 0x7FF0000000000000
+INFINITY_BITS = 0x7FF0000000000000
 
 
 @inline
 def _as_float(key: int) -> float:
-    size = float_from_bits(abs(min(max(key, -_INFINITY), _INFINITY)))
+    size = float_from_bits(abs(min(max(key, -INFINITY_BITS), INFINITY_BITS)))
     return -size if key < 0 else size
 
 
@@ -22,7 +22,7 @@ def shifted(ring: Ring, key: int, length: int) -> int:
     bits = bits_from_float(_as_float(key) + _as_float(length))
     if bits < 0:
         return -(bits & FOREVER)
-    return bits if bits < _INFINITY else FOREVER
+    return bits if bits < INFINITY_BITS else FOREVER
 
 
 @jit

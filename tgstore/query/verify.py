@@ -6,10 +6,12 @@ It works in steps, so its memory does not grow with the file.
 import numpy as np
 
 from tgstore.jit import Words, entry
+from tgstore.psi.huff_rle import TOKENS
 from tgstore.psi.term import HUFFMAN, VBYTE, Term, find_symbol
 from tgstore.psi.vbyte_check import Pass, samples_agree
 from tgstore.query.answers import rows
 from tgstore.query.decoding import array_range, bit_range, psi_at, psi_range, steps
+from tgstore.query.lengths import INFINITY_BITS
 from tgstore.query.ring import REACH_BLOCK, make_tags
 from tgstore.query.store import Store
 from tgstore.query.summary import TERM_NAMES
@@ -17,8 +19,7 @@ from tgstore.query.survey import EdgeSurvey, TimeSurvey
 from tgstore.succinct.bitmap import directory_of
 from tgstore.values.times import EARLIEST, FOREVER
 
-_INFINITY = 0x7FF0000000000000
-_HUFFMAN_ENTRIES = 768 << 4  # a token, then four bits of length
+_HUFFMAN_ENTRIES = TOKENS << 4  # a token, then four bits of length
 
 
 def verify_store(store: Store) -> None:
@@ -102,7 +103,7 @@ def _key_range(store: Store, index: int) -> tuple[int, int]:
     if index < 2:
         return (0, summary.vertices - 1) if summary.labels else (EARLIEST, FOREVER)
     if summary.time.kind == "float":
-        return -_INFINITY, _INFINITY - 1
+        return -INFINITY_BITS, INFINITY_BITS - 1
     return EARLIEST + (summary.time.kind == "datetime"), FOREVER - 1
 
 
