@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from tgstore.builder.options import parse_memory
-from tgstore.builder.scratch import Scratch
+from tgstore.external.scratch import Scratch
 from tgstore.readers import ReadOptions, read
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tgstore.builder.chunks import Chunk, Schema
-from tgstore.builder.scratch import Scratch
+from tgstore.builder.chunks import ContactChunk, Schema
 from tgstore.builder.store import write_store
+from tgstore.external.scratch import Scratch
 from tgstore.values.times import FOREVER, TimeType
 
 NEVER = (FOREVER, np.inf)
@@ -17,7 +17,7 @@ def write(path, contacts, codec="vbyte-rle", sample=16, directed=True, memory=10
     vertices = [np.array(column, np.int64) for column in columns[:2]]
     times = [time.to_keys(np.array(column, time.dtype)) for column in columns[2:]]
     schema = Schema(time=time, directed=directed, row_numbers=True)
-    chunk = Chunk(*vertices, *times, rows=np.arange(len(contacts)))
+    chunk = ContactChunk(*vertices, *times, rows=np.arange(len(contacts)))
     with Scratch(memory, path.parent) as scratch:
         write_store(path, schema, [chunk], scratch, codec, sample)
     return path

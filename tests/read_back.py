@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tgstore.builder.scratch import Scratch
 from tgstore.errors import InputError
+from tgstore.external.scratch import Scratch
 from tgstore.readers import ReadOptions, read
 from tgstore.values.times import FOREVER
 

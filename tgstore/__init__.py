@@ -14,13 +14,14 @@ from tgstore.errors import (
 )
 
 if _TYPE_CHECKING:
-    from tgstore.building import BuildReport, build
-    from tgstore.combining import merge
+    from tgstore.contacts import Contacts
     from tgstore.graph import Graph, open
-    from tgstore.interop.contacts import Contacts
-    from tgstore.query.samples import Sample
+    from tgstore.operations.build import build
+    from tgstore.operations.merge import merge
+    from tgstore.operations.report import BuildReport
+    from tgstore.operations.warmup import warmup
+    from tgstore.query.sampling import Sample
     from tgstore.values.times import FOREVER
-    from tgstore.warming import warmup
 
 __version__ = "1.0.0"
 
@@ -46,14 +47,14 @@ __all__ = [
 # Imported on first use, so that a program that only reads never loads the builder.
 _HOMES = {
     "FOREVER": "values.times",
-    "BuildReport": "building",
-    "Contacts": "interop.contacts",
+    "BuildReport": "operations.report",
+    "Contacts": "contacts",
     "Graph": "graph",
-    "Sample": "query.samples",
-    "build": "building",
-    "merge": "combining",
+    "Sample": "query.sampling",
+    "build": "operations.build",
+    "merge": "operations.merge",
     "open": "graph",
-    "warmup": "warming",
+    "warmup": "operations.warmup",
 }
 
 

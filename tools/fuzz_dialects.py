@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from tgstore.builder.scratch import Scratch
 from tgstore.errors import InputError
+from tgstore.external.scratch import Scratch
 from tgstore.readers import ReadOptions, read
 from tgstore.values.times import FOREVER
 

@@ -36,7 +36,9 @@ from tgstore.cli.inspect import describe
 from tgstore.cli.sections import print_section
 from tgstore.container.layout import TAIL
 from tgstore.container.reader import Container
-from tgstore.query import answers, verify
+from tgstore.graph import store_of
+from tgstore.query import select, verify
+from tgstore.query.partitions import partition, partition_cuts
 from tools.damage import damage
 
 ROOT = Path(__file__).parent.parent
@@ -50,28 +52,28 @@ class Original:
     """A sound store, and keys that make its queries find something."""
 
     def __init__(self, path: Path) -> None:
-        self.file, store = path.read_bytes(), tgstore.open(path)._store
-        self.contacts = store.summary.contacts
-        self.rows = answers.rows(store, np.arange(self.contacts)).T.tolist() or [[0, 0, 0, 0]]
-        self.labels = tgstore.open(path).vertices().tolist() if store.summary.labels else ["a"]
+        self.file, store = path.read_bytes(), store_of(tgstore.open(path))
+        self.contacts = store.properties.contacts
+        self.rows = select.rows(store, np.arange(self.contacts)).T.tolist() or [[0, 0, 0, 0]]
+        self.labels = tgstore.open(path).vertices().tolist() if store.properties.labels else ["a"]
 
-    def arguments(self, summary: Any, rng: random.Random) -> tuple[Any, Any, Any, Any]:
+    def arguments(self, properties: Any, rng: random.Random) -> tuple[Any, Any, Any, Any]:
         """Two vertices and two rising times, of the types that the damaged file claims."""
         u, v, *keys = rng.choice(self.rows)
         keys = [rng.choice(keys), rng.choice(rng.choice(self.rows)[2:])]
         a, b = sorted(min(max(key, -0x7FE << 52), 0x7FE << 52) for key in keys)
-        if summary.labels:
+        if properties.labels:
             u, v = (self.labels[key % len(self.labels)] for key in (u, v))
-        return u, v, *summary.time.from_keys(np.array([a, b + 1]))
+        return u, v, *properties.time.from_keys(np.array([a, b + 1]))
 
 
 def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[Callable[[], Any]]:
     when = rng.choice([{}, {"at": a}, {"at": a}, {"during": (a, b)}, {"throughout": (a, b)}])
     span = {} if "throughout" in when else when
     filters = rng.choice([(), (u,), (None, v), (u, v)])
-    store = g._store
+    store = store_of(g)
     rules = {"mode": rng.choice(["contact", "trip"]), "max_hops": rng.choice([None, 2])}
-    rules |= {"hop_time": 0 if store.summary.time.kind == "datetime" else rng.choice([0, 1])}
+    rules |= {"hop_time": 0 if store.properties.time.kind == "datetime" else rng.choice([0, 1])}
     rules |= rng.choice([{}, {"start": a}, {"start": a, "until": b}])
     picks = rng.choice([0, 1, 3, 50]), rng.choice(["recent", "uniform"])
     direction = rng.choice(["out", "in", "both"])
@@ -102,13 +104,13 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
         lambda: repr(g.contacts(*filters, **when)),
         lambda: describe(store),
         lambda: print_section(store, section, rng.random() < 0.5),
-        lambda: g.num_contacts and g._slice(by, *g._cuts(by, 3)[:2]),
+        lambda: g.num_contacts and partition(store, by, *partition_cuts(store, by, 3)[:2]),
     ]
     return [*kernels, rng.choice(printers)]
 
 
 def check_against_own_contacts(g: Any, u: Any, v: Any, a: Any, b: Any) -> None:
-    c, time = g.contacts(), g._store.summary.time
+    c, time = g.contacts(), store_of(g).properties.time
     start, end = time.to_keys(c.start), time.to_keys(c.end)
     first, last = time.to_keys(np.array([a, b]))
     rows = list(zip(c.source.tolist(), c.target.tolist(), start, end, strict=True))
@@ -140,11 +142,11 @@ def examine(path: Path, original: Original, rng: random.Random) -> str:
         return "refused"
     allowed: tuple[type[Exception], ...]
     try:
-        verify.verify_store(g._store)
+        verify.verify_store(store_of(g))
         outcome, allowed = "verified", ()
     except tgstore.FormatError:
         outcome, allowed = "answered", (tgstore.FormatError,)
-    arguments = original.arguments(g._store.summary, rng)
+    arguments = original.arguments(store_of(g).properties, rng)
     for query in queries(g, *arguments, rng):
         with contextlib.suppress(*allowed), contextlib.redirect_stdout(io.StringIO()):
             query()
@@ -168,10 +170,10 @@ class Fences:
     def reset(self, rng: random.Random) -> None:
         self._views: dict[str, np.ndarray] = {}
         self._at_front, self._filler = rng.random() < 0.25, rng.choice([0, 0x80, 0xFF])
-        answers._CAPACITY = answers._STREAM_CAPACITY = rng.choice([2, 40, 5000])
-        room = answers._CAPACITY
+        select._CAPACITY = select._STREAM_CAPACITY = rng.choice([2, 40, 5000])
+        room = select._CAPACITY
         words = self._slots[-1].view(np.int64)[-3 * room :]
-        answers._idle_work[:] = [(words, words[room:].reshape(room, 2), room)]
+        select._idle_work[:] = [(words, words[room:].reshape(room, 2), room)]
 
     def _view(self, container: Container, name: str) -> np.ndarray:
         if name not in self._views:

@@ -68,7 +68,7 @@ def packed(data: bytes, count: int, width: int, unit: int = 1) -> list[int]:
     return [bits(data, index * width, width) for index in range(count)]
 
 
-def rising(data: bytes, count: int) -> list[int]:
+def elias_fano(data: bytes, count: int) -> list[int]:
     values: list[int] = []
     at = heads = 16 * ceil_div(count, 64)
     for first, shape in struct.iter_unpack("<qQ", data[:heads]):
@@ -84,7 +84,7 @@ def rising(data: bytes, count: int) -> list[int]:
             residuals = [(ones[j] - j) * 2**width + lows[j] for j in range(size)]
         require(residuals[0] == 0, "the first residual")
         values += [(first + slope * j + r + 2**63) % 2**64 - 2**63 for j, r in enumerate(residuals)]
-    require(at == len(data) and values == sorted(values), "a rising array")
+    require(at == len(data) and values == sorted(values), "an Elias-Fano array")
     return values
 
 
@@ -135,7 +135,7 @@ def vbyte_psi(part: Part, term: dict[str, Any], heads: list[int], width: int) ->
     require(len(found["off1"]) == sum(marks) == term["samples"], "inner samples")
     require(packed(part("s1"), term["samples"], width) == found["s1"], "s1")
     for name in ("ptr0", "ptr1", *(("off0", "off1") if term["codec"] == "vbyte-rle" else ())):
-        require(rising(part(name), len(found[name])) == found[name], name)
+        require(elias_fano(part(name), len(found[name])) == found[name], name)
     return psi
 
 
@@ -144,7 +144,7 @@ def huffman_psi(part: Part, term: dict[str, Any], heads: list[int], width: int) 
     longest, blocks = len(table).bit_length() - 1, term["samples"]
     require(len(table) == 2**longest <= 4096, "the decoding table")
     require(blocks == ceil_div(len(heads), term["sample"]), "samples")
-    firsts, pointers = packed(part("s1"), blocks, width), rising(part("ptr1"), blocks)
+    firsts, pointers = packed(part("s1"), blocks, width), elias_fano(part("ptr1"), blocks)
     psi: list[int] = []
     at = 0
     for first, pointer in zip(firsts, pointers, strict=True):
@@ -189,7 +189,7 @@ def read_terms(sections: dict[str, bytes], properties: dict[str, Any]) -> Iterat
         def part(suffix: str, name: str = name) -> bytes:
             return sections[f"{name}.{suffix}"]
 
-        symbols, heads = rising(part("B"), term["symbols"]), bitmap(part("D"), n)
+        symbols, heads = elias_fano(part("B"), term["symbols"]), bitmap(part("D"), n)
         require(len(set(symbols)) == len(symbols) == sum(heads) and all(heads[:1]), "symbols")
         psi = CODECS[term["codec"]](part, term, heads, max(n - 1, 0).bit_length())
         require(all(heads[p] or psi[p - 1] < psi[p] for p in range(n)), "the rise of Ψ")

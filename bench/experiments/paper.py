@@ -20,6 +20,7 @@ from bench.report import Report, say, short
 from bench.settings import Settings, build, chosen
 from bench.shapes import TITLES, Columns
 from bench.timing import fingerprint, race
+from tgstore.graph import store_of
 
 CODECS = ("vbyte-rle", "vbyte-rle-select", "huff-rle-opt", "plain")
 BASELINES = {"edgelog": EdgeLog, "cet": CET}
@@ -99,7 +100,7 @@ class _Trial:
     ) -> None:
         self._settings, self._report, self._name = settings, report, name
         self._columns, self._structures = columns, structures
-        self._stores = {key: s.index._store for key, s in structures.items() if s.is_store}
+        self._stores = {key: store_of(s.index) for key, s in structures.items() if s.is_store}
         self._rows: dict[str, dict[str, Any]] = {
             key: {"structure": key, SPACE: 8 * structure.size / len(columns.source)}
             for key, structure in structures.items()
@@ -144,7 +145,7 @@ class _Trial:
         count = len(self._columns.source)
         batch = min(PSI_BATCH, count)
         rng = np.random.default_rng(self._settings.seed)
-        terms = (np.arange(PSI_CALLS) % next(iter(self._stores.values())).summary.terms).tolist()
+        terms = (np.arange(PSI_CALLS) % next(iter(self._stores.values())).properties.terms).tolist()
         firsts = rng.integers(0, count - batch + 1, PSI_CALLS).tolist()
         ranges = [(term, first, first + batch) for term, first in zip(terms, firsts, strict=True)]
         positions = [(term, rng.integers(0, count, batch)) for term in terms]

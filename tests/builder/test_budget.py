@@ -9,7 +9,7 @@ from oracle import Oracle, check_queries, write
 
 import tgstore
 from tgstore.builder.options import parse_memory
-from tgstore.builder.scratch import Spool
+from tgstore.external.scratch import Spool
 from tgstore.psi.codecs import CODECS
 
 COUNT = 12_000

@@ -9,8 +9,8 @@ from typed_stores import AWKWARD, TABLES, build_typed, random_contacts
 
 import tgstore
 from tgstore.cli.plot import activity
+from tgstore.index.store import Store
 from tgstore.psi.codecs import CODECS
-from tgstore.query.store import Store
 
 
 def facts_of(shell, path):

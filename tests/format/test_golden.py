@@ -38,10 +38,21 @@ def contents(path):
         columns += [c[name].tolist() for name in g.attributes]
         return {
             "directed": g.directed,
-            "time": store.summary.time.to_json(),
+            "time": store.properties.time.to_json(),
             "attributes": store.attributes.types,
             "contacts": [list(row) for row in zip(*columns, strict=True)],
         }
+
+
+def apart_from_zstd(file):
+    """Another version of zstd may compress the same values differently."""
+    sections, properties = take_apart(file)
+    for number, attribute in enumerate(properties["attributes"]):
+        if attribute["encoding"] == "zstd":
+            index = sections[f"attribute.{number}.index"]
+            sections[f"attribute.{number}.index"] = index[: len(index) // 2]  # rows, not offsets
+            sections[f"attribute.{number}"] = b""
+    return list(sections.items()), properties
 
 
 def test_the_golden_files_never_change():
@@ -67,7 +78,7 @@ def test_the_writer_gives_the_same_bytes_and_overwrites_nothing(tmp_path):
     for name in set(NAMES) - {"empty"}:
         new, old = ((folder / f"{name}.tgs").read_bytes() for folder in (tmp_path, FOLDER))
         assert reference_reader.read(new) == expected(name)
-        # Another version of zstd may compress the same values differently.
+        assert apart_from_zstd(new) == apart_from_zstd(old)
         assert new == old or b'"encoding":"zstd"' in old
 
 

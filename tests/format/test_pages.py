@@ -8,7 +8,7 @@ import pytest
 from oracle import Oracle, check_queries, rows_of, write
 
 import tgstore
-from tgstore.builder.scratch import Scratch
+from tgstore.external.scratch import Scratch
 from tgstore.psi.codecs import CODECS, TermEncoder
 from tgstore.query.decoding import decode_section
 from tools import reference_reader
@@ -74,7 +74,7 @@ def test_the_example_of_runs_and_inner_samples(tmp_path):
     assert made["gaps"] == bytes.fromhex(lines[0])
     assert reference_reader.bitmap(made["D1"], len(psi)) == numbers(lines[1])
     assert list(made["s1"]) == numbers(lines[2])
-    assert reference_reader.rising(made["ptr1"], 2) == numbers(lines[3])
+    assert reference_reader.elias_fano(made["ptr1"], 2) == numbers(lines[3])
 
 
 def test_every_key_and_section_is_on_a_page():
@@ -117,7 +117,7 @@ def test_terms_may_differ_in_codec(tmp_path):
 
 @pytest.mark.parametrize("end_bits", range(8))
 def test_a_writer_may_split_tags_anywhere_and_promise_less(tmp_path, monkeypatch, end_bits):
-    monkeypatch.setattr("tgstore.query.survey.TimeSurvey.tag_end_bits", end_bits)
+    monkeypatch.setattr("tgstore.index.survey.TimeSurvey.tag_end_bits", end_bits)
     path = write(tmp_path / "g.tgs", rows_of(tgstore.open(FOLDER / "short.tgs").contacts()))
     assert len(reference_reader.read(path.read_bytes())["contacts"]) == 168
     sections, properties = take_apart(path.read_bytes())

@@ -9,8 +9,14 @@ from hypothesis import strategies as st
 from oracle import Oracle, check_queries, pairs_of, rows_of, write
 
 import tgstore
+from tgstore.index.ring import Ring
+from tgstore.jit import entry
+from tgstore.kernels import planner, scans
+from tgstore.kernels.planner import find_span, plan_source, plan_time
+from tgstore.kernels.window import locate_window, new_window
 from tgstore.psi.codecs import CODECS
-from tgstore.query import answers, batches
+from tgstore.psi.term import new_span
+from tgstore.query import batches, select
 from tgstore.query.decoding import decode_section
 
 EXAMPLE_1 = [(1, 3, 1, 8), (1, 4, 5, 8), (2, 1, 1, 6), (4, 3, 7, 8), (4, 5, 5, 7)]
@@ -49,7 +55,26 @@ def questions(contacts, count):
         a = rng.choice([start, start, min(end, 10**6), start + 1])
         b = a + rng.choice([1, 5, len(contacts) // 5])
         yield u, v, rng.choice([{"at": a}, {"at": a}, {"during": (a, b)}, {"throughout": (a, b)}])
+    yield u, v, {"during": (1, len(contacts) // 2)}
     yield u, v, {}
+
+
+@entry
+def plan_of(ring: Ring, has_source: int, source: int, a: int, b: int, c: int, d: int) -> int:
+    window, sources = new_window(), new_span()
+    locate_window(ring, window, a, b, c, d)
+    if not has_source:
+        return plan_time(ring, window, ring.count)
+    find_span(ring.source, source, sources)
+    return plan_source(ring, window, sources) if window.first < window.stop else -1
+
+
+def plans_taken(graph, asked):
+    store = graph._store
+    windows = [
+        (u, store.window(*map(when.get, ("at", "during", "throughout")))) for u, _, when in asked
+    ]
+    return {plan_of(store.ring, by, u, *window) for u, window in windows for by in (0, 1)}
 
 
 @pytest.mark.parametrize(
@@ -59,17 +84,36 @@ def questions(contacts, count):
 def test_every_plan(tmp_path, shape, codec, sample):
     contacts, directed = shaped(shape, 5000), codec != "plain"
     graph = tgstore.open(write(tmp_path / "g.tgs", contacts, codec, sample, directed), verify=True)
-    oracle = Oracle(contacts, directed)
-    for u, v, when in questions(contacts, 14):
+    oracle, asked = Oracle(contacts, directed), list(questions(contacts, 14))
+    for u, v, when in asked:
         check_queries(graph, oracle, u, v, when)
+    taken, has_tags = plans_taken(graph, asked), CODECS[codec].WANTS_TAGS
+    assert planner.SCAN_SOURCES in taken
+    assert (planner.SWEEP_TAGS in taken) == has_tags
+    if shape in ("short", "events", "fixed"):
+        assert planner.SCAN_STARTS in taken
+    if shape in ("few edges", "few overlapping"):
+        assert planner.SEARCH_EDGES in taken
+    if shape not in ("fixed", "unended"):  # where it depends on the tags
+        assert (planner.SEARCH_INSTANTS in taken) == (shape == "events")
+
+
+@pytest.mark.parametrize("codec", CODECS)
+def test_a_scan_that_finds_enough_to_sort_them_first(tmp_path, codec):
+    contacts = [(u, 0, start, end) for u, _, start, end in shaped("long", 40_000)]
+    graph, oracle = tgstore.open(write(tmp_path / "g.tgs", contacts, codec)), Oracle(contacts)
+    # The scan sorts only where it has room for twice what it found.
+    expected = oracle.contacts(None, 0, during=(10_000, 39_000))
+    assert len(expected) > select._CAPACITY > scans._MANY
+    assert rows_of(graph.contacts(None, 0, during=(10_000, 39_000))) == expected
 
 
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("shape", ["long", "events"])
 def test_results_that_outgrow_their_room(tmp_path, monkeypatch, shape, directed):
     for name, value in (("_CAPACITY", 8), ("_STREAM_CAPACITY", 20), ("_SCAN_STEP", 300)):
-        monkeypatch.setattr(answers, name, value)
-    monkeypatch.setattr(answers, "_idle_work", [])
+        monkeypatch.setattr(select, name, value)
+    monkeypatch.setattr(select, "_idle_work", [])
     monkeypatch.setattr(batches, "_ROOM", 64)
     contacts = shaped(shape, 2000)
     graph = tgstore.open(write(tmp_path / "g.tgs", contacts, directed=directed))
@@ -88,8 +132,8 @@ def test_results_that_outgrow_their_room(tmp_path, monkeypatch, shape, directed)
 
 
 def test_a_stream_does_not_keep_the_steps_that_found_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr(answers, "_STREAM_CAPACITY", 20)
-    monkeypatch.setattr(answers, "_SCAN_STEP", 2000)
+    monkeypatch.setattr(select, "_STREAM_CAPACITY", 20)
+    monkeypatch.setattr(select, "_SCAN_STEP", 2000)
     rising = np.arange(200_000)
     tgstore.build((rising, rising, rising), tmp_path / "g.tgs")
     graph = tgstore.open(tmp_path / "g.tgs")
@@ -148,4 +192,4 @@ def test_times_between_the_keys(tmp_path):
 )
 def test_three_terms_where_they_suffice(tmp_path, ends, terms):
     path = write(tmp_path / "g.tgs", [(1, 2, 1, ends[0]), (2, 3, 5, ends[1])])
-    assert tgstore.open(path)._store.summary.terms == terms
+    assert tgstore.open(path)._store.properties.terms == terms

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from oracle import NEVER, Oracle, matches, rows_of, write
 
 import tgstore
-from tgstore.query import journeys
+from tgstore.query import paths
 
 
 def crossings(oracle):
@@ -83,7 +83,8 @@ def test_arrivals_and_journeys(tmp_path, search):
                 )
             fewest = next(hops for hops, best in enumerate(rounds) if target in best)
             assert (place, time) == (target, rounds[-1 if by == "arrival" else fewest][target])
-            assert len(journey) == fewest if by == "hops" else len(journey) < len(rounds) + 6
+            assert len({source, *journey.target.tolist()}) == len(journey) + 1  # no vertex twice
+            assert by != "hops" or len(journey) == fewest
             assert rules["max_hops"] is None or len(journey) <= rules["max_hops"]
 
 
@@ -111,7 +112,7 @@ def test_a_latest_departure_is_the_last_start_that_arrives(tmp_path, search):
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("shape", ["short", "events", "long"])
 def test_larger_graphs_with_a_frontier_that_must_grow(tmp_path, monkeypatch, shape, directed):
-    monkeypatch.setattr(journeys, "_FIRST_CAPACITY_BITS", 1)
+    monkeypatch.setattr(paths, "_FIRST_CAPACITY_BITS", 1)
     contacts = shaped(shape, 3000)
     graph = tgstore.open(write(tmp_path / "g.tgs", contacts, directed=directed))
     for rules in ({}, {"hop_time": 40, "max_hops": 3}, {"mode": "trip", "until": 2000}):
@@ -153,5 +154,5 @@ def test_hops_are_counted_only_where_the_limit_can_bind(tmp_path):
     graph = tgstore.open(write(tmp_path / "g.tgs", [(n, n + 1, 0, 0) for n in range(3)]))
     reached = [len(graph.earliest_arrival(0, max_hops=hops)[0]) for hops in (2, 3, 4, 2**70)]
     assert reached == [3, 4, 4, 4]
-    rules = journeys.make_rules(graph._store, True, None, None, 0, "contact", 4)
+    rules = paths.make_rules(graph._store, True, None, None, 0, "contact", 4)
     assert rules.most_hops == tgstore.FOREVER

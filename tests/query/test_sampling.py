@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from oracle import NEVER, Oracle, write
 
 import tgstore
-from tgstore.query import samples
+from tgstore.query import sampling
 
 
 def eligible(oracle, vertex, before, direction, inclusive, since):
@@ -57,7 +57,7 @@ def test_small_graphs(tmp_path, case, data):
 @pytest.mark.parametrize("strategy", ["recent", "uniform"])
 @pytest.mark.parametrize("shape", ["events", "long", "runs"])
 def test_hubs(tmp_path, monkeypatch, shape, strategy, direction):
-    monkeypatch.setattr(samples, "_FIRST_CAPACITY", 4)
+    monkeypatch.setattr(sampling, "_FIRST_CAPACITY", 4)
     contacts = shaped(shape, 4000)
     graph = tgstore.open(write(tmp_path / "g.tgs", contacts))
     vertices, _, befores, _ = zip(*contacts[:25], strict=True)

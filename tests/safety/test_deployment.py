@@ -94,7 +94,7 @@ def test_an_edited_helper_leaves_no_stale_code(install):
     folder, options = install
     code = """
         import tgstore
-        from tgstore.query.decoding import symbol_start
+        from tgstore.kernels.decoding import symbol_start
         g = tgstore.open("g.tgs")
         print(symbol_start(g._store.term(0), 4))
     """
@@ -132,7 +132,7 @@ def test_warmup_leaves_nothing_to_compile():
             with open(module.module_finder.find_spec(module.name).origin, "rb") as source:
                 if b"@entry" in source.read():
                     importlib.import_module(module.name)
-        print(len(entries) > 10, [entry.name for entry in entries if "compiled" not in vars(entry)])
+        print(len(entries) > 10, [entry.name for entry in entries if "run" not in vars(entry)])
     """
     assert run_python(code) == "True []"
 

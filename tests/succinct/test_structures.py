@@ -3,19 +3,19 @@
 import numpy as np
 import pytest
 
-from tgstore.builder.scratch import Scratch
+from tgstore.external.scratch import Scratch
 from tgstore.jit import Bytes, Words, entry
 from tgstore.psi.huffman_codes import LONGEST_CODE, assign_codes, code_lengths
-from tgstore.query.decoding import array_range
+from tgstore.succinct.arrays import array_range
 from tgstore.succinct.bitmap import Bitmap, BitmapEncoder, open_bitmap, rank, select
-from tgstore.succinct.packed import PackedEncoder, open_packed
-from tgstore.succinct.rising import (
-    Rising,
-    RisingEncoder,
-    open_rising,
-    rising_near,
-    rising_rank_from,
+from tgstore.succinct.elias_fano import (
+    EliasFano,
+    EliasFanoEncoder,
+    ef_near,
+    ef_rank_from,
+    open_elias_fano,
 )
+from tgstore.succinct.packed import PackedEncoder, open_packed
 from tgstore.succinct.sorting import sort_positions
 from tgstore.succinct.vbyte import vbyte_length, vbyte_value, vbyte_write
 
@@ -32,8 +32,8 @@ def ranks_and_selects(bitmap: Bitmap, ranks: Words, selects: Words, ones: int) -
 
 
 @entry
-def rank_in(array: Rising, value: int) -> int:
-    return rising_rank_from(array, value, rising_near(array, value))
+def rank_in(array: EliasFano, value: int) -> int:
+    return ef_rank_from(array, value, ef_near(array, value))
 
 
 @entry
@@ -73,22 +73,22 @@ def test_packed(width):
     ("least", "greatest"),
     [(0, 0), (-40, 90), (0, 10**4), (0, 2**40), (0, 2**58), (0, HIGH), (LOW, HIGH)],
 )
-def test_rising(least, greatest):
+def test_elias_fano(least, greatest):
     rng = np.random.default_rng(0)
     for count in LENGTHS:
         values = np.sort(rng.integers(least, greatest, count, endpoint=True))
-        section = encode(RisingEncoder, values)
-        assert (array_range(open_rising("a", section, count), 0, count) == values).all()
+        section = encode(EliasFanoEncoder, values)
+        assert (array_range(open_elias_fano("a", section, count), 0, count) == values).all()
         values = np.unique(values)
-        section = encode(RisingEncoder, values)
-        array = open_rising("a", section, len(values))
+        section = encode(EliasFanoEncoder, values)
+        array = open_elias_fano("a", section, len(values))
         for value in [LOW, HIGH, *values[::3].tolist(), *(values[::5] | 1).tolist()]:
             assert rank_in(array, value) == values.searchsorted(value)
 
 
 def test_consecutive_values_take_only_their_heads_and_a_far_one_widens_one_block():
-    assert len(encode(RisingEncoder, np.arange(6400))) == 100 * 16
-    assert len(encode(RisingEncoder, np.append(np.arange(6399), HIGH))) == 100 * 16 + 16 + 57 * 8
+    assert len(encode(EliasFanoEncoder, np.arange(6400))) == 100 * 16
+    assert len(encode(EliasFanoEncoder, np.append(np.arange(6399), HIGH))) == 100 * 16 + 16 + 57 * 8
 
 
 @pytest.mark.parametrize("density", [0, 0.001, 0.5, 1])

@@ -5,15 +5,15 @@ import mmap
 import numpy as np
 import pytest
 
-from tgstore.builder.scratch import Scratch
+from tgstore.external.scratch import Scratch
 from tgstore.jit import Words, entry
 from tgstore.psi.access import decode, follow
-from tgstore.psi.codecs import CODECS, TermEncoder
+from tgstore.psi.codecs import CODECS, DISTINCT_CODECS, TermEncoder
 from tgstore.psi.term import Term, position_width
-from tgstore.query.decoding import array_range
+from tgstore.succinct.arrays import array_range
 from tgstore.succinct.bitmap import Bitmap, open_bitmap, rank, select
+from tgstore.succinct.elias_fano import open_elias_fano
 from tgstore.succinct.packed import open_packed
-from tgstore.succinct.rising import open_rising
 
 CONTACTS = 2**40
 
@@ -53,10 +53,10 @@ def test_the_first_positions_of_a_term_of_2_to_the_40(codec):
         for name, parts in tapes.items()
     }
     # The sections hold 2,048 positions with values of the full width.
-    term = Term(count=len(psi), sample=summary.sample)
+    term = Term(count=len(psi), sample=summary.sample, codec=DISTINCT_CODECS.index(CODECS[codec]))
     term.heads.marks = open_bitmap("D", sections["D"], len(psi))
-    term.keys = open_rising("B", sections["B"], summary.symbols)
-    attach = CODECS[codec][1]
+    term.keys = open_elias_fano("B", sections["B"], summary.symbols)
+    attach = CODECS[codec].attach
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(f"{attach.__module__}.position_width", lambda _: position_width(CONTACTS))
         attach(term, lambda name: (name, sections[name]), summary)

@@ -9,11 +9,11 @@ from container_files import read_sections, write_container
 from tgstore.builder import attributes as building
 from tgstore.builder.attributes import AttributeWriter
 from tgstore.builder.chunks import Schema
-from tgstore.builder.scratch import Scratch
 from tgstore.container.reader import Container
 from tgstore.container.writer import ContainerWriter
 from tgstore.errors import CorruptError, FormatError, InputError, VersionError
-from tgstore.values import packed
+from tgstore.external.scratch import Scratch
+from tgstore.succinct import packed
 from tgstore.values.attribute_blocks import BLOCK_TEXT, STORED
 from tgstore.values.attributes import Attributes
 
@@ -144,7 +144,7 @@ def test_packing_agrees_with_a_big_integer(width):
         data = packed.pack(values, width).tobytes()
         assert data == whole.to_bytes(packed.packed_size(count, width), "little")
         view = np.frombuffer(data + b"\xff" * 8, np.uint8)[:-8]
-        assert np.array_equal(packed.Packed(view, width).gather(np.arange(count)), values)
+        assert np.array_equal(packed.gather(view, width, np.arange(count)), values)
 
 
 def test_damage_gives_an_answer_or_corrupt_error(tmp_path):

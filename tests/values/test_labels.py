@@ -8,12 +8,12 @@ from container_files import read_sections, write_container
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tgstore.builder.chunks import Chunk
+from tgstore.builder.chunks import ContactChunk
 from tgstore.builder.labels import number_labels
-from tgstore.builder.scratch import Scratch
 from tgstore.container.reader import Container
 from tgstore.container.writer import ContainerWriter
 from tgstore.errors import CorruptError
+from tgstore.external.scratch import Scratch
 from tgstore.values.vertices import IntegerVertices, open_vertices
 
 LABELS = st.one_of(
@@ -28,7 +28,7 @@ def chunks_of(sources, targets, rows):
     for at in range(0, len(sources), rows):
         source, target = (column[at : at + rows] for column in columns)
         numbers = np.arange(at, at + len(source))
-        yield Chunk(source, target, numbers, numbers + 1, numbers + 2, [source])
+        yield ContactChunk(source, target, numbers, numbers + 1, numbers + 2, [source])
 
 
 def build(path, sources, targets, memory=1 << 26, rows=1000):

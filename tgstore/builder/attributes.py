@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from tgstore.builder.chunks import Schema
-from tgstore.builder.columns import regroup
-from tgstore.builder.scratch import Scratch, Spool
+from tgstore.builder.packing import pack_spool
 from tgstore.container.writer import ContainerWriter
 from tgstore.errors import InputError
-from tgstore.values import packed
+from tgstore.external.scratch import Scratch, Spool
+from tgstore.succinct import packed
 from tgstore.values.attribute_blocks import (
     BLOCK_ROWS,
     BLOCK_TEXT,
@@ -61,10 +61,9 @@ class AttributeWriter:
             width = self._row_bits.bit_length()
             if self._row_bits < 0 or width > packed.WIDEST:
                 raise InputError(f"row numbers must lie between 0 and 2**{packed.WIDEST}")
-            groups = regroup(self._rows.drain(), packed.GROUP)
             writer.add(
                 section_names(len(described))[0],
-                (packed.pack(rows, width) for (rows,) in groups),
+                pack_spool(self._rows, width),
                 packed.packed_size(self._rows.rows, width),
             )
             described.append({"name": ROW, "type": "int64", "encoding": "packed", "width": width})

@@ -20,7 +20,7 @@ class Schema:
 
 
 @dataclass
-class Chunk:
+class ContactChunk:
     """Columns of equal length.
 
     Vertices are int64 arrays, or Arrow large strings without nulls. Times are int64 keys with

@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from tgstore.builder.chunks import Chunk
-from tgstore.builder.columns import Block, regroup
-from tgstore.builder.scratch import Scratch
-from tgstore.builder.sorter import Sorter
+from tgstore.builder.chunks import ContactChunk
+from tgstore.builder.packing import pack_spool
 from tgstore.container.writer import ContainerWriter
-from tgstore.values import labels, packed
+from tgstore.external.columns import Chunk, regroup
+from tgstore.external.scratch import Scratch
+from tgstore.external.sorter import Sorter
+from tgstore.succinct.packed import packed_size
+from tgstore.values import labels
 from tgstore.values.front_coding import BUCKET
 
 # Arrow's hash table, just after it has grown, for each label if all are distinct.
@@ -24,8 +26,8 @@ _LARGEST_BATCH = 1 << 30
 
 
 def number_labels(
-    chunks: Iterable[Chunk], scratch: Scratch, writer: ContainerWriter
-) -> tuple[int, Iterator[Chunk]]:
+    chunks: Iterable[ContactChunk], scratch: Scratch, writer: ContainerWriter
+) -> tuple[int, Iterator[ContactChunk]]:
     """Write the dictionary; return the number of labels, and the chunks with keys for labels."""
     coded = _CodedChunks(scratch)
     for chunk in chunks:
@@ -48,7 +50,7 @@ class _CodedChunks:
         self._pending_bytes = 0
         self._has_rows = False
 
-    def add(self, chunk: Chunk) -> None:
+    def add(self, chunk: ContactChunk) -> None:
         if not len(chunk.start):
             return
         self._has_rows = chunk.rows is not None
@@ -77,7 +79,7 @@ class _CodedChunks:
         self._batches.append((len(codes) // 2, count))
         self.slots.add([encoded.dictionary, np.arange(first, first + count)])
 
-    def with_keys(self, ranks: Iterator[Block]) -> Iterator[Chunk]:
+    def with_keys(self, ranks: Iterator[Chunk]) -> Iterator[ContactChunk]:
         """`ranks` are the (slot, rank) rows in order."""
         stored = zip(self._codes.drain(), self._other_columns.drain(), strict=True)
         unused = np.empty(0, np.int64)
@@ -92,18 +94,18 @@ class _CodedChunks:
             for _ in range(chunk_count):
                 (source, target), (start, end, *rest) = next(stored)
                 rows = rest.pop(0) if self._has_rows else None
-                yield Chunk(keys.take(source), keys.take(target), start, end, rows, rest)
+                yield ContactChunk(keys.take(source), keys.take(target), start, end, rows, rest)
         # Running both to their ends frees their scratch space.
         next(stored, None)
         next(ranks, None)
 
 
-def _distinct(blocks: Iterator[Block], ranks: Sorter) -> Iterator[Block]:
+def _distinct(chunks: Iterator[Chunk], ranks: Sorter) -> Iterator[Chunk]:
     """Yield each label of sorted (label, slot) rows once, and give (slot, rank) to `ranks`."""
     import pyarrow.compute as pc
 
     last, count = None, 0
-    for column, slots in blocks:
+    for column, slots in chunks:
         is_new = np.empty(len(column), bool)
         is_new[0] = column[0].as_py() != last
         is_new[1:] = pc.not_equal(column[1:], column[:-1]).to_numpy(zero_copy_only=False)
@@ -112,7 +114,7 @@ def _distinct(blocks: Iterator[Block], ranks: Sorter) -> Iterator[Block]:
         yield [column.filter(is_new)]
 
 
-def _write_dictionary(distinct: Iterator[Block], scratch: Scratch, writer: ContainerWriter) -> int:
+def _write_dictionary(distinct: Iterator[Chunk], scratch: Scratch, writer: ContainerWriter) -> int:
     stream, offsets = scratch.spool(), scratch.spool()
     count = 0
     for (column,) in regroup(distinct, BUCKET):
@@ -125,6 +127,5 @@ def _write_dictionary(distinct: Iterator[Block], scratch: Scratch, writer: Conta
     offsets.append([np.array([stream.rows])])
     width = stream.rows.bit_length()
     writer.add(labels.STREAM, (data for (data,) in stream.drain()), stream.rows)
-    pieces = (packed.pack(part, width) for (part,) in regroup(offsets.drain(), packed.GROUP))
-    writer.add(labels.OFFSETS, pieces, packed.packed_size(offsets.rows, width))
+    writer.add(labels.OFFSETS, pack_spool(offsets, width), packed_size(offsets.rows, width))
     return count

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tgstore.index.ring import REACH_BLOCK
 from tgstore.psi.term import position_width
-from tgstore.query.ring import REACH_BLOCK
 from tgstore.succinct.encoder import Encoder, NewTape, Tape
 from tgstore.succinct.packed import PackedEncoder
 

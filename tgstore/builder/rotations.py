@@ -13,17 +13,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from tgstore.builder.attributes import AttributeWriter
-from tgstore.builder.columns import Block
 from tgstore.builder.progress import Progress
 from tgstore.builder.reach import ReachEncoder
-from tgstore.builder.scratch import Scratch
-from tgstore.builder.sorter import Sorter
 from tgstore.container.writer import ContainerWriter
-from tgstore.psi.codecs import TermEncoder
-from tgstore.psi.term import TermSummary
-from tgstore.query.ring import make_tags
-from tgstore.query.summary import TERM_NAMES
-from tgstore.query.survey import EdgeSurvey, TimeSurvey
+from tgstore.external.columns import Chunk
+from tgstore.external.scratch import Scratch
+from tgstore.external.sorter import Sorter
+from tgstore.index.properties import TERM_NAMES
+from tgstore.index.ring import make_tags
+from tgstore.index.survey import EdgeSurvey, TimeSurvey
+from tgstore.psi.codecs import CODECS, TermEncoder
+from tgstore.psi.term import TermProperties
 from tgstore.succinct.encoder import Tape, write
 from tgstore.succinct.packed import PackedEncoder
 
@@ -46,29 +46,28 @@ class Rotations:
         self._writer, self._scratch, self._progress = writer, scratch, progress
         self._contacts = contacts
         self._has_ends, self._tag_end_bits = times.ending == "stored", times.tag_end_bits
-        # Whoever chooses Huffman codes wants the smallest file.
-        self._wants_tags = codec != "huff-rle-opt"
+        self._wants_tags = CODECS[codec].WANTS_TAGS
         names = TERM_NAMES[: 3 + self._has_ends]
         self._terms = {name: TermEncoder(scratch.spool, contacts, codec, sample) for name in names}
-        self._summaries: dict[str, TermSummary] = {}
+        self._term_properties: dict[str, TermProperties] = {}
         self._vertices = scratch.spool()
         self._sources = 0
         self.edges = EdgeSurvey()
 
     def write(
         self, contacts: Sorter, attributes: AttributeWriter, row_numbers: bool
-    ) -> tuple[TermSummary, ...]:
+    ) -> tuple[TermProperties, ...]:
         """`contacts` holds the four terms, the row numbers if there are any, and the attributes."""
         following = self._from_source(contacts, attributes, row_numbers)
         if self._has_ends:
             following = self._from_end(following)
         self._to_source(self._from_target(self._from_start(following)))
-        return tuple(self._summaries[name] for name in self._terms)
+        return tuple(self._term_properties[name] for name in self._terms)
 
     def count_vertices(self) -> int:
         sorter = Sorter(self._scratch)
-        for block in self._vertices.drain():
-            sorter.add(block)
+        for chunk in self._vertices.drain():
+            sorter.add(chunk)
         count, last = 0, None
         for (keys,) in sorter.sorted():
             count += int(np.count_nonzero(keys[1:] != keys[:-1])) + (int(keys[0]) != last)
@@ -81,13 +80,13 @@ class Rotations:
         has_long_histories = self._contacts >= _LONG_HISTORY * self._sources
         return self._wants_tags and (self._contacts <= most_contacts or has_long_histories)
 
-    def _in_order(self, sorter: Sorter, stage: str) -> Iterator[tuple[np.ndarray, Block]]:
-        """Each block, with its positions."""
+    def _in_order(self, sorter: Sorter, stage: str) -> Iterator[tuple[np.ndarray, Chunk]]:
+        """Each chunk, with its positions."""
         self._progress.stage(stage, self._contacts)
         first = 0
-        for block in sorter.sorted():
-            rows = len(block[0])
-            yield np.arange(first, first + rows), block
+        for chunk in sorter.sorted():
+            rows = len(chunk[0])
+            yield np.arange(first, first + rows), chunk
             first += rows
             self._progress.advance(rows)
 
@@ -153,10 +152,10 @@ class Rotations:
             self._write("tags", [all_tags])
 
     def _write_term(self, name: str) -> None:
-        self._summaries[name], sections = self._terms[name].finish()
+        self._term_properties[name], sections = self._terms[name].finish()
         for part, tapes in sections.items():
             self._write(f"{name}.{part}", tapes)
 
     def _write(self, name: str, tapes: list[Tape]) -> None:
-        pieces = (piece for tape in tapes for (piece,) in tape.drain())
-        self._writer.add(name, pieces, sum(tape.rows for tape in tapes))
+        chunks = (chunk for tape in tapes for (chunk,) in tape.drain())
+        self._writer.add(name, chunks, sum(tape.rows for tape in tapes))

@@ -7,17 +7,17 @@ from collections.abc import Iterable
 import numpy as np
 
 from tgstore.builder.attributes import AttributeWriter
-from tgstore.builder.chunks import Chunk, Schema
+from tgstore.builder.chunks import ContactChunk, Schema
 from tgstore.builder.labels import number_labels
 from tgstore.builder.options import check_codec
 from tgstore.builder.progress import Progress
 from tgstore.builder.rotations import Rotations
-from tgstore.builder.scratch import Scratch, require_space
-from tgstore.builder.sorter import Sorter
 from tgstore.container.writer import ContainerWriter
+from tgstore.external.scratch import Scratch, require_space
+from tgstore.external.sorter import Sorter
+from tgstore.index.properties import Properties
+from tgstore.index.survey import TimeSurvey
 from tgstore.psi.codecs import MOST_SECTIONS
-from tgstore.query.summary import Summary
-from tgstore.query.survey import TimeSurvey
 
 # Bytes for each contact, as typical graphs take them: the store, and two orders of scratch.
 _STORE_BYTES = 12
@@ -28,13 +28,13 @@ _ROW_BYTES = 32
 def write_store(
     path: str | os.PathLike[str],
     schema: Schema,
-    chunks: Iterable[Chunk],
+    chunks: Iterable[ContactChunk],
     scratch: Scratch,
     codec: str,
     sample: int,
     progress: Progress | None = None,
     expected_rows: int = 0,
-) -> Summary:
+) -> Properties:
     """Replace `path` by the new store, or leave it as it was."""
     check_codec(codec, sample)
     progress = progress or Progress(False)
@@ -56,7 +56,7 @@ def write_store(
         attributes = AttributeWriter(schema, scratch)
         rotations = Rotations(writer, scratch, progress, times, count, codec, int(sample))
         ring = rotations.write(contacts, attributes, schema.row_numbers)
-        summary = Summary(
+        properties = Properties(
             contacts=count,
             vertices=rotations.count_vertices(),
             edges=rotations.edges.edges,
@@ -72,12 +72,12 @@ def write_store(
             ring=ring,
             attributes=attributes.finish(writer),
         )
-        writer.commit(summary.to_json())
+        writer.commit(properties.to_json())
     progress.close()
-    return summary
+    return properties
 
 
-def _add(chunk: Chunk, schema: Schema, contacts: Sorter, times: TimeSurvey) -> None:
+def _add(chunk: ContactChunk, schema: Schema, contacts: Sorter, times: TimeSurvey) -> None:
     if not len(chunk.start):
         return
     source, target = chunk.source, chunk.target

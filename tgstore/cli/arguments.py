@@ -4,13 +4,11 @@ import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from tgstore.cli.process import UsageError
+from tgstore.graph import Graph, store_of
 from tgstore.values import windows
-
-if TYPE_CHECKING:
-    from tgstore.graph import Graph
 
 _INTEGER = r"\s*[-+]?[0-9]{1,400}\s*"
 _OPEN_SIDE = "-"
@@ -42,25 +40,25 @@ def blaming_the_call(option: str) -> Iterator[None]:
         raise UsageError(f"{option}: {error}") from None
 
 
-def vertex(graph: "Graph", text: str | None) -> Any:
-    if text is None or graph._store.summary.labels:
+def vertex(graph: Graph, text: str | None) -> Any:
+    if text is None or store_of(graph).properties.labels:
         return text
     if not re.fullmatch(_INTEGER, text):
         raise UsageError(f"this store's vertices are integers, and {text[:80]!r} is not one")
     return int(text)
 
 
-def time(graph: "Graph", text: str | None, option: str) -> Any:
+def time(graph: Graph, text: str | None, option: str) -> Any:
     if text is None:
         return None
-    time_type = graph._store.summary.time
+    time_type = store_of(graph).properties.time
     with blaming_the_call(option):
         value = text if time_type.kind == "datetime" else _number(text, time_type.kind == "int")
         windows.bounds(time_type, value)
     return value
 
 
-def window(graph: "Graph", args: Namespace) -> dict[str, Any]:
+def window(graph: Graph, args: Namespace) -> dict[str, Any]:
     """The keyword for whichever of --at, --during and --throughout was given."""
     if getattr(args, "at", None) is not None:
         return {"at": time(graph, args.at, "--at")}
@@ -68,12 +66,12 @@ def window(graph: "Graph", args: Namespace) -> dict[str, Any]:
         if sides := getattr(args, name, None):
             pair = tuple(None if t == _OPEN_SIDE else time(graph, t, f"--{name}") for t in sides)
             with blaming_the_call(f"--{name}"):
-                windows.window(graph._store.summary.time, **{name: pair})
+                windows.window(store_of(graph).properties.time, **{name: pair})
             return {name: pair}
     return {}
 
 
-def filters(graph: "Graph", args: Namespace) -> dict[str, Any]:
+def filters(graph: Graph, args: Namespace) -> dict[str, Any]:
     ends = {"source": vertex(graph, args.source), "target": vertex(graph, args.target)}
     return ends | window(graph, args)
 

@@ -62,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from tgstore.building import build
+    from tgstore.operations.build import build
 
     report = build(
         args.inputs,

@@ -6,7 +6,8 @@ from argparse import ArgumentParser, Namespace
 import tgstore
 from tgstore.cli import arguments
 from tgstore.cli.process import say
-from tgstore.interop.export import FORMATS, export
+from tgstore.graph import store_of
+from tgstore.operations.export import FORMATS, export
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,7 +33,7 @@ def run(args: Namespace) -> int:
     to_stdout = args.output in ("-", "/dev/stdout")
     with tgstore.open(args.file) as graph:
         count = export(
-            graph,
+            store_of(graph),
             sys.stdout.buffer if to_stdout else args.output,
             format=args.format,
             spreadsheet=args.spreadsheet,

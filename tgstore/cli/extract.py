@@ -3,15 +3,13 @@
 import io
 import json
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import tgstore
 from tgstore.cli import arguments, writing
 from tgstore.cli.process import UsageError
 from tgstore.errors import InputError
-
-if TYPE_CHECKING:
-    from tgstore.graph import Graph
+from tgstore.graph import Graph, store_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -45,15 +43,15 @@ def run(args: Namespace) -> int:
     return writing.report(report)
 
 
-def _split(graph: "Graph", word: str) -> list[str]:
+def _split(graph: Graph, word: str) -> list[str]:
     """Commas separate vertices, unless the whole word is a label."""
-    store = graph._store
-    if store.summary.labels and store.vertices.key(word) is not None:
+    store = store_of(graph)
+    if store.properties.labels and store.vertices.key(word) is not None:
         return [word]
     return [part.strip() for part in word.split(",") if part.strip()]
 
 
-def _listed(graph: "Graph", path: str) -> list[Any]:
+def _listed(graph: Graph, path: str) -> list[Any]:
     with open(path, "rb") as file:
         data = file.read()
     try:

@@ -9,9 +9,9 @@ import numpy as np
 
 import tgstore
 from tgstore.cli.process import Parser, guarded, say
+from tgstore.index.properties import TERM_NAMES
+from tgstore.index.store import Store
 from tgstore.interop.escaping import escape
-from tgstore.query.store import Store
-from tgstore.query.summary import TERM_NAMES
 from tgstore.values.times import FOREVER, TimeType
 
 
@@ -55,28 +55,30 @@ def _run(argv: Sequence[str] | None) -> int:
 
 
 def describe(store: Store) -> dict[str, Any]:
-    container, summary = store.container, store.summary
+    container, properties = store.container, store.properties
 
     def bits(size: int) -> float | None:
-        return round(8 * size / summary.contacts, 3) if summary.contacts else None
+        return round(8 * size / properties.contacts, 3) if properties.contacts else None
 
-    lifetime = [_time(summary.time, key) for key in (summary.first_start, summary.last_end)]
+    lifetime = [
+        _time(properties.time, key) for key in (properties.first_start, properties.last_end)
+    ]
     return {
         "path": container.path,
         "version": container.version,
         "size": container.size,
         "bits_per_contact": bits(container.size),
-        "kind": summary.kind,
-        "directed": summary.directed,
-        "contacts": summary.contacts,
-        "vertices": summary.vertices,
-        "edges": summary.edges,
-        "vertex_type": "string" if summary.labels else "int64",
-        "time_type": summary.time.describe(),
-        "lifetime": lifetime if summary.contacts else None,
-        "terms": summary.terms,
-        "codec": summary.codec,
-        "sample": summary.sample,
+        "kind": properties.kind,
+        "directed": properties.directed,
+        "contacts": properties.contacts,
+        "vertices": properties.vertices,
+        "edges": properties.edges,
+        "vertex_type": "string" if properties.labels else "int64",
+        "time_type": properties.time.describe(),
+        "lifetime": lifetime if properties.contacts else None,
+        "terms": properties.terms,
+        "codec": properties.codec,
+        "sample": properties.sample,
         "attributes": store.attributes.types,
         "sections": [
             {

@@ -11,6 +11,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from tgstore.combining import merge
+    from tgstore.operations.merge import merge
 
     return writing.report(merge(args.inputs, args.output, **writing.options(args)))

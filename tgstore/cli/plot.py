@@ -10,12 +10,12 @@ import numpy as np
 
 import tgstore
 from tgstore.cli.process import UsageError
+from tgstore.index.properties import TERM_NAMES
+from tgstore.index.store import Store
 from tgstore.interop.escaping import escape
 from tgstore.interop.extras import require
 from tgstore.interop.output import open_output
-from tgstore.query.decoding import array_range
-from tgstore.query.store import Store
-from tgstore.query.summary import TERM_NAMES
+from tgstore.succinct.arrays import array_range
 from tgstore.values import clock
 from tgstore.values.times import FOREVER
 
@@ -34,7 +34,7 @@ def plot(store: Store, path: str) -> None:
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the file's name, in any script
         over_time, by_section = figure.subplots(1, 2, width_ratios=(3, 2))
         name = escape(os.path.basename(store.container.path))
-        title = f"{name}: {store.summary.contacts:,} contacts, {store.summary.kind}"
+        title = f"{name}: {store.properties.contacts:,} contacts, {store.properties.kind}"
         figure.suptitle(title, parse_math=False)
         _draw_activity(over_time, store)
         _draw_space(by_section, store)
@@ -53,14 +53,14 @@ def activity(store: Store) -> tuple[np.ndarray, list[int]]:
 
 
 def _window_edges(store: Store) -> np.ndarray:
-    summary, time_type = store.summary, store.summary.time
-    extremes = [np.array([summary.last_end] if summary.contacts else [], np.int64)]
-    for term in range(2, summary.terms if summary.contacts else 0):
+    properties, time_type = store.properties, store.properties.time
+    extremes = [np.array([properties.last_end] if properties.contacts else [], np.int64)]
+    for term in range(2, properties.terms if properties.contacts else 0):
         # Two at each end, as the outermost may be infinite.
-        rising, count = store.term(term).keys, summary.ring[term].symbols
+        distinct, count = store.term(term).keys, properties.ring[term].symbols
         extremes += [
-            array_range(rising, 0, min(2, count)),
-            array_range(rising, max(0, count - 2), count),
+            array_range(distinct, 0, min(2, count)),
+            array_range(distinct, max(0, count - 2), count),
         ]
     keys = np.concatenate(extremes)
     times = time_type.from_keys(keys)
@@ -94,7 +94,7 @@ def _draw_activity(axes: Any, store: Store) -> None:
             axes.xaxis.set_major_locator(locator := dates.AutoDateLocator())
             axes.xaxis.set_major_formatter(dates.AutoDateFormatter(locator))
             axes.tick_params("x", labelrotation=30)
-            axes.set_xlabel("time (UTC)" if store.summary.time.zone else "time")
+            axes.set_xlabel("time (UTC)" if store.properties.time.zone else "time")
         else:
             axes.set_xlabel(f"time, as a count of {edges.dtype} from 1970")
             edges = edges.view(np.int64)
@@ -108,7 +108,7 @@ def _draw_activity(axes: Any, store: Store) -> None:
 
 
 def _draw_space(axes: Any, store: Store) -> None:
-    container, contacts = store.container, store.summary.contacts
+    container, contacts = store.container, store.properties.contacts
     sizes = sorted(((s.size, s.name) for s in container.sections.values()), reverse=True)
     bars = sizes[:_MOST_BARS]
     if rest := sizes[_MOST_BARS:]:

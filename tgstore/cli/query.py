@@ -3,7 +3,7 @@
 import argparse
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +11,10 @@ import tgstore
 from tgstore.cli import arguments
 from tgstore.cli.process import UsageError, say
 from tgstore.cli.rows import Column, contact_columns, print_rows
-from tgstore.interop.contacts import TERMS, Contacts
+from tgstore.contacts import Contacts
+from tgstore.graph import Graph, store_of
 from tgstore.values import windows
-
-if TYPE_CHECKING:
-    from tgstore.graph import Graph
+from tgstore.values.contact_columns import TERMS
 
 _BATCH = 1 << 15
 
@@ -70,50 +69,50 @@ def run(args: Namespace) -> int:
     return 0
 
 
-def _out_neighbors(graph: "Graph", args: Namespace) -> None:
+def _out_neighbors(graph: Graph, args: Namespace) -> None:
     found = graph.out_neighbors(arguments.vertex(graph, args.u), **arguments.window(graph, args))
     print_rows(([Column(part)] for part in _batches(found)), args.json)
 
 
-def _in_neighbors(graph: "Graph", args: Namespace) -> None:
+def _in_neighbors(graph: Graph, args: Namespace) -> None:
     found = graph.in_neighbors(arguments.vertex(graph, args.v), **arguments.window(graph, args))
     print_rows(([Column(part)] for part in _batches(found)), args.json)
 
 
-def _has_edge(graph: "Graph", args: Namespace) -> None:
+def _has_edge(graph: Graph, args: Namespace) -> None:
     u, v = arguments.vertex(graph, args.u), arguments.vertex(graph, args.v)
     print("true" if graph.has_edge(u, v, **arguments.window(graph, args)) else "false")
 
 
-def _snapshot(graph: "Graph", args: Namespace) -> None:
+def _snapshot(graph: Graph, args: Namespace) -> None:
     _print_edges(graph.iter_snapshot(**arguments.window(graph, args), batch_size=_BATCH), args)
 
 
-def _events(graph: "Graph", args: Namespace) -> None:
+def _events(graph: Graph, args: Namespace) -> None:
     _print_edges(_batches(getattr(graph, args.question)(**arguments.window(graph, args))), args)
 
 
-def _contacts(graph: "Graph", args: Namespace) -> None:
+def _contacts(graph: Graph, args: Namespace) -> None:
     batch_size = max(1, _BATCH * len(TERMS) // (len(TERMS) + len(graph.attributes)))
     batches = graph.iter_contacts(**arguments.filters(graph, args), batch_size=batch_size)
     _print_contacts(graph, batches, args)
 
 
-def _count(graph: "Graph", args: Namespace) -> None:
+def _count(graph: Graph, args: Namespace) -> None:
     print(graph.count(**arguments.filters(graph, args)))
 
 
-def _reachable(graph: "Graph", args: Namespace) -> None:
+def _reachable(graph: Graph, args: Namespace) -> None:
     source, options = arguments.vertex(graph, args.u), _path_options(graph, args)
     with arguments.blaming_the_call("reachable"):
         vertices, times = graph.earliest_arrival(source, **options)
-    time_type = graph._store.summary.time
+    time_type = store_of(graph).properties.time
     parts = zip(_batches(vertices), _batches(times), strict=True)
     columns = ([Column(who), Column(when, time=time_type)] for who, when in parts)
     print_rows(columns, args.json, ["vertex", "time"])
 
 
-def _journey(graph: "Graph", args: Namespace) -> None:
+def _journey(graph: Graph, args: Namespace) -> None:
     u, v = arguments.vertex(graph, args.u), arguments.vertex(graph, args.v)
     options = _path_options(graph, args)
     with arguments.blaming_the_call("journey"):
@@ -126,10 +125,10 @@ def _journey(graph: "Graph", args: Namespace) -> None:
         say(f"there is no journey from {args.u} to {args.v}")
 
 
-def _path_options(graph: "Graph", args: Namespace) -> dict[str, Any]:
+def _path_options(graph: Graph, args: Namespace) -> dict[str, Any]:
     if args.max_hops is not None and args.max_hops < 0:
         raise UsageError("--max-hops cannot be negative")
-    time_type = graph._store.summary.time
+    time_type = store_of(graph).properties.time
     with arguments.blaming_the_call("--hop-time"):
         length = windows.length(time_type, args.hop_time or 0)
     return {
@@ -149,5 +148,5 @@ def _print_edges(batches: Iterable[np.ndarray], args: Namespace) -> None:
     print_rows(([Column(edges[:, 0]), Column(edges[:, 1])] for edges in batches), args.json)
 
 
-def _print_contacts(graph: "Graph", batches: Iterable[Contacts], args: Namespace) -> None:
+def _print_contacts(graph: Graph, batches: Iterable[Contacts], args: Namespace) -> None:
     print_rows(map(contact_columns, batches), args.json, [*TERMS, *graph.attributes])

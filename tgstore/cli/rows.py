@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tgstore.interop.contacts import Contacts
+from tgstore.contacts import Contacts, columns_of
 from tgstore.interop.escaping import escape
 from tgstore.interop.text import is_never, texts, time_texts
 from tgstore.values.times import TimeType
@@ -22,9 +22,9 @@ class Column(NamedTuple):
 
 
 def contact_columns(contacts: Contacts) -> list[Column]:
-    columns = [Column(contacts.source), Column(contacts.target)]
-    columns += [Column(t, time=contacts._time_type) for t in (contacts.start, contacts.end)]
-    return columns + [Column(*contacts._attribute(name)) for name in contacts._types]
+    source, target, start, end, time_type, types, attribute = columns_of(contacts)
+    columns = [Column(source), Column(target), *(Column(t, time=time_type) for t in (start, end))]
+    return columns + [Column(*attribute(name)) for name in types]
 
 
 def print_rows(

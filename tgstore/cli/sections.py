@@ -1,17 +1,19 @@
 """`tgstore-inspect --section NAME`: a section's values, one on each line."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from tgstore.cli.process import UsageError
 from tgstore.cli.rows import Column, print_rows
-from tgstore.query.decoding import decode_section, steps
-from tgstore.query.store import Store
+from tgstore.index.store import Store
+from tgstore.query.decoding import decode_section
+from tgstore.succinct.arrays import steps
+from tgstore.succinct.packed import gather
 from tgstore.values import labels
 from tgstore.values.attributes import section_names
 from tgstore.values.front_coding import BUCKET
-from tgstore.values.packed import Packed
 
 
 def print_section(store: Store, name: str, as_json: bool) -> None:
@@ -20,21 +22,23 @@ def print_section(store: Store, name: str, as_json: bool) -> None:
 
 
 def _decoded(store: Store, name: str) -> Iterator[Column]:
-    container, summary = store.container, store.summary
+    container, properties = store.container, store.properties
     for number, attribute in enumerate(store.attributes.names):
         data, index = section_names(number)
         if name == data:
             return (
-                Column(*store.attributes.take(attribute, rows)) for rows in _rows(summary.contacts)
+                Column(*store.attributes.take(attribute, rows))
+                for rows in _rows(properties.contacts)
             )
         if name == index and name in container.sections:
             words = container.view(name)[: container.section(name).size // 8 * 8].view("<i8")
             return (Column(words[rows]) for rows in _rows(len(words)))
-    if summary.labels and name == labels.STREAM:
-        return (Column(store.vertices.values(keys)) for keys in _rows(summary.vertices))
-    if summary.labels and name == labels.OFFSETS:
-        offsets = Packed(container.view(name), container.section(labels.STREAM).size.bit_length())
-        return (Column(offsets.gather(rows)) for rows in _rows(-(-summary.vertices // BUCKET) + 1))
+    if properties.labels and name == labels.STREAM:
+        return (Column(store.vertices.values(keys)) for keys in _rows(properties.vertices))
+    if properties.labels and name == labels.OFFSETS:
+        width = container.section(labels.STREAM).size.bit_length()
+        offsets = partial(gather, container.view(name), width)
+        return (Column(offsets(rows)) for rows in _rows(-(-properties.vertices // BUCKET) + 1))
     try:
         return map(Column, decode_section(store, name))
     except KeyError:

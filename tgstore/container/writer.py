@@ -9,12 +9,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from tgstore.aliases import Path
 from tgstore.container import layout
 from tgstore.container.atomic import AtomicFile
 from tgstore.container.layout import Section
 from tgstore.errors import InputError
-
-Path = str | os.PathLike[str]
 
 
 def check_replaceable(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -70,7 +69,7 @@ class ContainerWriter:
     def __exit__(self, *_: object) -> None:
         self._file.__exit__()
 
-    def add(self, name: str, pieces: Iterable[Any], size: int) -> None:
+    def add(self, name: str, buffers: Iterable[Any], size: int) -> None:
         """Stream one section from buffers that hold `size` bytes in all."""
         if not layout.is_section_name(name) or name in self._names:
             raise ValueError(f"the section name {name!r} is invalid or repeated")
@@ -80,9 +79,9 @@ class ContainerWriter:
         if not self._sections and self._total >= layout.LARGE_SECTION:
             self._write_held()
         if self._total < layout.LARGE_SECTION:
-            self._held.append((name, b"".join(map(bytes, _counted(name, pieces, size)))))
+            self._held.append((name, b"".join(map(bytes, _counted(name, buffers, size)))))
         else:
-            self._write(name, _counted(name, pieces, size), size)
+            self._write(name, _counted(name, buffers, size), size)
 
     def commit(self, properties: dict[str, Any]) -> int:
         """Put the finished file in place, durably; return its size."""
@@ -106,14 +105,14 @@ class ContainerWriter:
         for name, data in held:
             self._write(name, [memoryview(data)], len(data))
 
-    def _write(self, name: str, pieces: Iterable[memoryview], size: int) -> None:
+    def _write(self, name: str, buffers: Iterable[memoryview], size: int) -> None:
         offset = layout.place(self._end, size)
         self._sections.append(Section(name, offset, size))
         self._end = offset
-        for piece in pieces:
-            self._file.write(self._end, piece)
-            self._checksums.update(piece)
-            self._end += len(piece)
+        for buffer in buffers:
+            self._file.write(self._end, buffer)
+            self._checksums.update(buffer)
+            self._end += len(buffer)
         self._checksums.end_chunk()
 
 
@@ -138,13 +137,13 @@ class _Checksums:
         self._crc = self._filled = 0
 
 
-def _counted(name: str, pieces: Iterable[Any], size: int) -> Iterator[memoryview]:
-    """Yield each piece as flat bytes, and insist on `size` of them."""
+def _counted(name: str, buffers: Iterable[Any], size: int) -> Iterator[memoryview]:
+    """Yield each buffer as flat bytes, and insist on `size` of them."""
     count = 0
-    for piece in pieces:
-        if isinstance(piece, np.ndarray):
-            piece = np.ascontiguousarray(piece).reshape(-1).view(np.uint8)
-        data = memoryview(piece)
+    for buffer in buffers:
+        if isinstance(buffer, np.ndarray):
+            buffer = np.ascontiguousarray(buffer).reshape(-1).view(np.uint8)
+        data = memoryview(buffer)
         count += data.nbytes
         if data.nbytes:
             yield data.cast("B")

@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from tgstore.interop.contacts import Contacts
 from tgstore.interop.units import for_tables
+from tgstore.values.contact_columns import ContactColumns
 
 
-def to_table(contacts: Contacts) -> Any:
-    zone = contacts._time_type.zone
+def to_table(contacts: ContactColumns) -> Any:
+    zone = contacts.time_type.zone
     columns = [to_array(contacts.source), to_array(contacts.target)]
     columns += [_times(contacts.start, zone), _times(contacts.end, zone)]
-    columns += [to_array(*contacts._attribute(name)) for name in contacts._types]
-    return pa.table(columns, names=contacts._names())
+    columns += [to_array(*contacts.attribute(name)) for name in contacts.attribute_types]
+    return pa.table(columns, names=contacts.names)
 
 
 def to_array(data: np.ndarray, valid: np.ndarray | None = None) -> Any:

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tgstore.interop.arrow import to_array
-from tgstore.interop.contacts import Contacts
 from tgstore.interop.escaping import escape
 from tgstore.interop.text import is_never, iso_texts
+from tgstore.values.contact_columns import ContactColumns
 
 _TEXT = pa.large_string()
 # What a spreadsheet would run: its import may drop the blanks before a sign.
@@ -31,8 +31,8 @@ class CsvFormat:
         cells = (name if name.isidentifier() else q for name, q in zip(names, quoted, strict=True))
         return f"{','.join(cells)}\n".encode()
 
-    def rows(self, contacts: Contacts) -> memoryview:
-        zone = contacts._time_type.zone
+    def rows(self, contacts: ContactColumns) -> memoryview:
+        zone = contacts.time_type.zone
         columns = [self._cells(contacts.source), self._cells(contacts.target)]
         for times in (contacts.start, contacts.end):
             ended = ~is_never(times)
@@ -40,7 +40,7 @@ class CsvFormat:
                 columns.append(_datetimes(times, ended, zone))
             else:
                 columns.append(self._cells(times, ended))
-        columns += [self._cells(*contacts._attribute(name)) for name in contacts._types]
+        columns += [self._cells(*contacts.attribute(name)) for name in contacts.attribute_types]
         columns[-1] = _joined([columns[-1], "\n"], "", null_handling="replace")
         lines = _joined(columns, ",", null_handling="replace")
         _, offsets, text = lines.buffers()

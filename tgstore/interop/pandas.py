@@ -4,24 +4,24 @@ from typing import Any
 
 import numpy as np
 
-from tgstore.interop.contacts import Contacts
 from tgstore.interop.extras import require
 from tgstore.interop.units import for_tables
+from tgstore.values.contact_columns import ContactColumns
 
 pd = require("pandas", "pandas")
 
 
-def to_frame(contacts: Contacts, names: list[str] | None = None) -> Any:
+def to_frame(contacts: ContactColumns, names: list[str] | None = None) -> Any:
     """`names` chooses columns; the attributes that it leaves out are not read."""
     columns = {}
-    for name in contacts._names() if names is None else names:
+    for name in contacts.names if names is None else names:
         if name in ("start", "end"):
-            columns[name] = _times(contacts[name], contacts._time_type.zone)
+            columns[name] = _times(getattr(contacts, name), contacts.time_type.zone)
         elif name in ("source", "target"):
-            columns[name] = _column(contacts[name])
+            columns[name] = _column(getattr(contacts, name))
         else:
-            columns[name] = _column(*contacts._attribute(name))
-    return pd.DataFrame(columns, index=pd.RangeIndex(len(contacts)))
+            columns[name] = _column(*contacts.attribute(name))
+    return pd.DataFrame(columns, index=pd.RangeIndex(contacts.size))
 
 
 def _column(data: np.ndarray, valid: np.ndarray | None = None) -> Any:

@@ -1,22 +1,17 @@
 """A snapshot as a sparse adjacency matrix."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from tgstore.interop.extras import require
 
-if TYPE_CHECKING:
-    from tgstore.graph import Graph
 
-
-def to_scipy(graph: "Graph", at: Any = None, during: Any = None, throughout: Any = None) -> Any:
-    """A CSR array with a 1 for each matching edge; rows and columns follow `graph.vertices()`."""
+def to_scipy(edges: np.ndarray, vertices: np.ndarray, directed: bool) -> Any:
+    """A CSR array with a 1 for each edge; rows and columns follow the sorted `vertices`."""
     sparse = require("scipy.sparse", "scipy")
-    edges = graph.snapshot(at=at, during=during, throughout=throughout)
-    vertices = graph.vertices()
     places = _places(vertices, edges)
-    if not graph.directed:
+    if not directed:
         places = np.concatenate([places, places[places[:, 0] != places[:, 1], ::-1]])
     # Parts of scipy.sparse.csgraph, and of scikit-learn, take 32-bit indices alone.
     rows, columns = places.T.astype(np.int32 if len(vertices) < 2**31 else np.int64)

@@ -2,16 +2,13 @@
 
 import unicodedata
 from datetime import UTC, datetime, timedelta, tzinfo
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tgstore.interop.escaping import escape
 from tgstore.values import clock
+from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import FOREVER, TimeType
-
-if TYPE_CHECKING:
-    from tgstore.interop.contacts import Contacts
 
 _WIDEST_CELL = 40
 _DAY = 86400
@@ -70,11 +67,13 @@ def iso_texts(times: np.ndarray, zone: str | None) -> np.ndarray:
     return local + fraction + np.array(names, "U6")[which]
 
 
-def column_texts(contacts: "Contacts", missing: str, never: str) -> list[list[str]]:
+def column_texts(contacts: ContactColumns, missing: str, never: str) -> list[list[str]]:
     """The cells of each column, not yet escaped."""
     columns = [texts(contacts.source), texts(contacts.target)]
-    columns += [time_texts(t, contacts._time_type, never) for t in (contacts.start, contacts.end)]
-    return columns + [texts(*contacts._attribute(name), missing) for name in contacts._types]
+    columns += [time_texts(t, contacts.time_type, never) for t in (contacts.start, contacts.end)]
+    return columns + [
+        texts(*contacts.attribute(name), missing) for name in contacts.attribute_types
+    ]
 
 
 def short_table(names: list[str], columns: list[list[str]], gap_after: int | None) -> str:

@@ -5,8 +5,8 @@ A kernel's annotations are its one signature: `int`, `bool`, `float`, `Words`, `
 costs about as much as a builtin's. numba is imported only when an `@entry` is first called.
 """
 
-from tgstore.jit.decorators import entry, inline, jit
-from tgstore.jit.memory import Bytes, Words, address_of, chooser, on_stack, struct
+from tgstore.jit.decorators import entry, inline, jit, switch
+from tgstore.jit.structs import Bytes, Words, address_of, chooser, on_stack, struct, words_on_stack
 
 __all__ = [
     "Bytes",
@@ -18,4 +18,6 @@ __all__ = [
     "jit",
     "on_stack",
     "struct",
+    "switch",
+    "words_on_stack",
 ]

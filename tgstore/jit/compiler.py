@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
-from numba.core import codegen, compiler, types
+from numba.core import cgutils, codegen, compiler, types
 from numba.core.cpu_options import ParallelOptions
 from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
@@ -86,6 +86,8 @@ def _lower_call(
         return builder.bitcast(words, lowering.POINTER)
     if role == "intrinsic":
         return getattr(lowering, function.__name__)(builder, *arguments)
+    if role == "switch":
+        return _lower_switch(function.cases, context, builder, *arguments)
     translated = _translate(function, role)
     context.add_linking_libs([translated.library])
     block = builder.block
@@ -95,6 +97,19 @@ def _lower_call(
         calls = [step for step in block.instructions if step.opname == "call"]
         calls[-1].attributes.add("noinline")
     return result
+
+
+def _lower_switch(cases: Any, context: Any, builder: Any, which: Any, *arguments: Any) -> Any:
+    signature, roles = _signature(cases[0]), dict(subroutines)
+    result = cgutils.alloca_once(builder, context.get_value_type(signature.return_type), zfill=True)
+    for number, case in enumerate(cases):
+        if _signature(case) != signature:
+            raise TypeError(f"{case.__module__}.{case.__name__} differs in its signature")
+        with builder.if_then(builder.icmp_signed("==", which, lowering.WORD(number))):
+            builder.store(
+                _lower_call(case, roles[case], context, builder, signature, arguments), result
+            )
+    return builder.load(result)
 
 
 @cache

@@ -3,16 +3,18 @@
 import logging  # noqa: F401 (see `_compiling`)
 import os
 import threading
-from collections.abc import Callable
-from typing import Any, Literal, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Any, Concatenate, Generic, Literal, ParamSpec, TypeVar
 
 from tgstore.jit.fingerprint import fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
-Role = Literal["call", "inline", "intrinsic", "stack"]
+P = ParamSpec("P")
+R = TypeVar("R")
+Role = Literal["call", "inline", "intrinsic", "stack", "switch"]
 
 subroutines: list[tuple[Callable[..., Any], Role]] = []
-entries: list["Entry"] = []
+entries: list["Entry[..., Any]"] = []
 compile_listeners: list[Callable[[], None]] = []
 """Called before an entry is compiled rather than loaded from the cache."""
 
@@ -45,37 +47,50 @@ def intrinsic(function: F) -> F:
     return function
 
 
+def switch(kernels: Sequence[Callable[P, R]]) -> Callable[Concatenate[int, P], R]:
+    """Make a kernel that calls `kernels[which]`, all of one signature, with its other arguments."""
+
+    def chosen(which: int, /, *arguments: P.args, **named: P.kwargs) -> R:
+        return kernels[which](*arguments, **named)
+
+    chosen.__annotations__ = {"which": int, **kernels[0].__annotations__}
+    chosen.cases = tuple(kernels)  # type: ignore[attr-defined]
+    subroutines.append((chosen, "switch"))
+    return chosen
+
+
 class _OnFirstUse:
     """As `cached_property`, but without the lock that a fork can leave held in Python 3.11."""
 
-    def __get__(self, entry: "Entry", _: object = None) -> Callable[..., Any]:
+    def __get__(self, entry: "Entry[P, R]", _: object = None) -> Callable[P, R]:
         with _compiling:
             from tgstore.jit.cache import load_or_compile
 
-            compiled = vars(entry)["compiled"] = load_or_compile(entry)
+            compiled = vars(entry)["run"] = load_or_compile(entry)
         return compiled
 
 
-class Entry:
+class Entry(Generic[P, R]):
     """A kernel that Python calls, without the GIL.
 
-    A pointer argument takes any contiguous buffer: an array, `bytes` or a struct. Nothing checks
-    its dtype or its length.
+    A pointer argument takes any contiguous buffer: an array, `bytes` or a struct. At run time
+    nothing checks its dtype or its length.
     """
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[P, R]) -> None:
         self.function = function
         self.name = f"{function.__module__}.{function.__name__}"
         # Taken on import, so that it describes the code in memory and not a later edit.
         self.fingerprint = fingerprint(function.__module__)
 
-    compiled = _OnFirstUse()
+    run = _OnFirstUse()
     """The native function; hot paths call it directly."""
 
-    def __call__(self, *arguments: Any) -> Any:
-        return self.compiled(*arguments)
+    def __call__(self, *arguments: P.args, **named: P.kwargs) -> R:
+        return self.run(*arguments, **named)
 
 
-def entry(function: Callable[..., Any]) -> Entry:
-    entries.append(Entry(function))
-    return entries[-1]
+def entry(function: Callable[P, R]) -> Entry[P, R]:
+    made = Entry(function)
+    entries.append(made)
+    return made

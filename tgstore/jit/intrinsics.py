@@ -2,7 +2,7 @@
 """Machine operations for kernels. Every value is an int64, so nothing ever becomes a float."""
 
 from tgstore.jit.decorators import intrinsic
-from tgstore.jit.memory import Bytes, Words
+from tgstore.jit.structs import Bytes, Words
 
 
 @intrinsic

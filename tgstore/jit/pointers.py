@@ -12,7 +12,7 @@ from numba.core.typing.templates import infer_global as register_call
 from numba.extending import NativeValue, models, register_model, unbox
 
 from tgstore.jit.lowering import BYTE, HALF, POINTER, WORD, element
-from tgstore.jit.memory import Bytes, Words
+from tgstore.jit.structs import Bytes, Words
 
 _SCALARS = {int: types.int64, bool: types.boolean, float: types.float64, None: types.none}
 _BUFFER_VIEW_WORDS = 16  # room for a Py_buffer, whose first member is the address

@@ -3,54 +3,45 @@
 Whatever the file holds, every value that comes out is a valid position.
 """
 
-from tgstore.jit import Words, jit, on_stack
-from tgstore.jit.intrinsics import choose
-from tgstore.psi import huff_rle, plain, vbyte_rle
-from tgstore.psi.term import BATCH, HUFFMAN, PLAIN, VBYTE, Term, sample_position
-from tgstore.succinct.bitmap import rank
-from tgstore.succinct.packed import packed_get, packed_prefetch
-from tgstore.succinct.rising import rising_prefetch
+from tgstore.jit import Words, inline, jit, switch, words_on_stack
+from tgstore.psi.codecs import DISTINCT_CODECS
+from tgstore.psi.term import BATCH, Term, approach, new_span
+from tgstore.succinct.bitmap import rank_prefetch
+from tgstore.succinct.elias_fano import ef_guess
 
-_WINDOW = 1600
-_STEPS_FOR_A_LOOKUP = 6  # decoding this many positions costs about as much as one lookup
+_LONG_RANGE = 1600
 _SHORT_RANGE = 32
 
-_new_window = on_stack(Words, _WINDOW)
-_new_short_range = on_stack(Words, _SHORT_RANGE)
+_new_long_range = words_on_stack(_LONG_RANGE)
+_new_short_range = words_on_stack(_SHORT_RANGE)
+
+_decode = switch([codec.decode for codec in DISTINCT_CODECS])
+_lookup = switch([codec.lookup for codec in DISTINCT_CODECS])
+_bracket = switch([codec.bracket for codec in DISTINCT_CODECS])
+_foresee = switch([codec.foresee for codec in DISTINCT_CODECS])
+_prefetch_symbol = switch([codec.prefetch_symbol for codec in DISTINCT_CODECS])
 
 
 @jit
 def decode(term: Term, first: int, stop: int, out: Words) -> None:
     """Write Ψ of the positions `[first, stop)`, a range of the term that is not empty."""
-    if term.codec == VBYTE:
-        vbyte_rle.decode(term, first, stop, out)
-    elif term.codec == HUFFMAN:
-        huff_rle.decode(term, first, stop, out)
-    else:
-        plain.decode(term, first, stop, out)
+    _decode(term.codec, term, first, stop, out)
 
 
 @jit
 def lookup(term: Term, positions: Words, count: int) -> None:
     """Replace each of `count` valid positions, in any order, by its Ψ."""
-    if term.codec == PLAIN:
+    if count > 1 and term.lookup_cost > 1:
+        low, high = term.count, 0
         for index in range(count):
-            positions[index] = plain.value_at(term, positions[index])
-        return
-    low, high = term.count, 0
-    for index in range(count):
-        low, high = min(low, positions[index]), max(high, positions[index])
-    reach = _SHORT_RANGE + count * (_STEPS_FOR_A_LOOKUP if term.codec == VBYTE else term.sample)
-    if count > 1 and high - low < min(reach, _WINDOW):
-        window = _new_window()
-        decode(term, low, high + 1, window)
-        for index in range(count):
-            positions[index] = window[positions[index] - low]
-    elif term.codec == VBYTE:
-        vbyte_rle.lookup(term, positions, count)
-    else:
-        for index in range(count):
-            huff_rle.decode(term, positions[index], positions[index] + 1, positions + index)
+            low, high = min(low, positions[index]), max(high, positions[index])
+        if high - low < min(_SHORT_RANGE + count * term.lookup_cost, _LONG_RANGE):
+            values = _new_long_range()
+            decode(term, low, high + 1, values)
+            for index in range(count):
+                positions[index] = values[positions[index] - low]
+            return
+    _lookup(term.codec, term, positions, count)
 
 
 @jit
@@ -64,29 +55,10 @@ def follow(term: Term, positions: Words, count: int) -> None:
 def search(term: Term, first: int, stop: int, value: int) -> int:
     """The first position in `[first, stop)` with Ψ >= `value`, or `stop`; all in one symbol."""
     if stop - first > _SHORT_RANGE:
-        regular = term.codec != VBYTE
-        low = -(-first // term.sample) if regular else rank(term.inner.marks, first)
-        high = -(-stop // term.sample) if regular else rank(term.inner.marks, stop)
-        above, later = low, high - low
-        packed_prefetch(term.inner.values, low + (later >> 2))
-        packed_prefetch(term.inner.values, low + (later >> 1))
-        packed_prefetch(term.inner.values, high - (later >> 2))
-        if not regular:
-            # Where there are few samples, the one that wins lies in the same cache lines.
-            rising_prefetch(term.inner.offsets, (low + high) >> 1)
-            rising_prefetch(term.inner.pointers, (low + high) >> 1)
-        while later > 0:
-            half = (later + 1) >> 1
-            is_below = packed_get(term.inner.values, above + half - 1) < value
-            above, later = choose(is_below, above + half, above), later - half
-        if above > low:
-            sampled = (
-                (above - 1) * term.sample if regular else sample_position(term.inner, above - 1)
-            )
-            first = min(max(first, sampled), stop)
-        if above < high:
-            sampled = above * term.sample if regular else sample_position(term.inner, above)
-            stop = max(min(stop, sampled), first)
+        span = new_span()
+        span.first, span.stop = first, stop
+        _bracket(term.codec, term, span, value)
+        first, stop = span.first, span.stop
     values = _new_short_range()
     # Long runs and sparse samples leave more than can be decoded at once.
     while stop - first > _SHORT_RANGE:
@@ -102,3 +74,23 @@ def search(term: Term, first: int, stop: int, value: int) -> int:
         for index in range(stop - first):
             below += values[index] < value
     return first + below
+
+
+@jit
+def foresee(term: Term, key: int) -> int:
+    """Prefetch what finding a key's positions and beginning to decode them will read.
+
+    Return a guess at the first of them.
+    """
+    near, position = approach(term, key), 0
+    if term.heads.offsets.count:
+        position = ef_guess(term.heads.offsets, near)
+        rank_prefetch(term.heads.marks, position)
+    _foresee(term.codec, term, near, position)
+    return position
+
+
+@inline
+def prefetch_symbol(term: Term, symbol: int, position: int) -> None:
+    """Prefetch what decoding a symbol from its first `position` reads."""
+    _prefetch_symbol(term.codec, term, symbol, position)

@@ -8,6 +8,8 @@ Where it departs from the paper: 64 small sizes rather than 2^14, with four esca
 length rather than one, so that the whole decoding table takes 8 KB.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from tgstore.jit import Bytes, Words, address_of, entry, inline, jit
@@ -20,27 +22,56 @@ from tgstore.jit.intrinsics import (
     wrapping_add,
 )
 from tgstore.psi.huffman_codes import LONGEST_CODE, assign_codes, code_lengths
-from tgstore.psi.term import HUFFMAN, Sections, Term, TermSummary, position_width
+from tgstore.psi.term import (
+    Sections,
+    Term,
+    TermProperties,
+    bracket_evenly,
+    position_width,
+    prefetch_nothing,
+)
+from tgstore.succinct.arrays import Readable, readable
+from tgstore.succinct.elias_fano import EliasFanoEncoder, ef_get, open_elias_fano
 from tgstore.succinct.encoder import Encoder, NewTape, Tape, expect_size, write
 from tgstore.succinct.packed import PackedEncoder, open_packed, packed_get
-from tgstore.succinct.rising import RisingEncoder, open_rising, rising_get
+
+STREAM = "gaps"
+FIXED_SAMPLE: int | None = None
+WANTS_TAGS = False
+
+bracket = bracket_evenly
+foresee = prefetch_symbol = prefetch_nothing
 
 _RISE, _FALL, _RUN = 0, 256, 512
-TOKENS = 768
+_TOKENS = 768
 _SMALL = 64
 
 
-def attach(term: Term, sections: Sections, summary: TermSummary) -> None:
-    samples = -(-term.count // summary.sample)
-    term.codec = HUFFMAN
+def attach(term: Term, sections: Sections, properties: TermProperties) -> None:
+    samples = -(-term.count // properties.sample)
+    term.lookup_cost = properties.sample
     term.inner.values = open_packed(*sections("s1"), samples, position_width(term.count))
-    term.inner.pointers = open_rising(*sections("ptr1"), samples)
+    term.inner.pointers = open_elias_fano(*sections("ptr1"), samples)
     name, table = sections("codes")
     size = 1 << max(len(table).bit_length() - 1, 1)
     expect_size(name, table, size, min(size, 2 << LONGEST_CODE))
     term.code_table, term.code_mask = address_of(table), size // 2 - 1
     _, stream = sections("gaps")
     term.stream, term.stream_size = address_of(stream), len(stream)
+
+
+def arrays(term: Term, sections: Sections) -> dict[str, Readable]:
+    return {
+        "codes": readable(sections("codes")[1].view("<u2")),
+        "s1": readable(term.inner.values),
+        "ptr1": readable(term.inner.pointers),
+        "gaps": readable(sections("gaps")[1]),
+    }
+
+
+def faults(term: Term, sections: Sections, properties: TermProperties) -> Iterator[tuple[str, str]]:
+    if (sections("codes")[1].view("<u2") >> 4 >= _TOKENS).any():  # the low bits are a length
+        yield "codes", "names an unknown token"
 
 
 @inline
@@ -57,7 +88,7 @@ def decode(term: Term, first: int, stop: int, out: Words) -> None:
     while position < stop:
         if position == following:
             value = packed_get(term.inner.values, block)
-            bit = rising_get(term.inner.pointers, block)
+            bit = ef_get(term.inner.pointers, block)
             block, following = block + 1, following + term.sample
         else:
             bit = unsigned_min(bit, term.stream_size * 8)
@@ -78,6 +109,12 @@ def decode(term: Term, first: int, stop: int, out: Words) -> None:
             value = wrapping_add(value, -size if token & _FALL else size)
         out[max(position - first, 0)] = unsigned_min(value, term.count - 1)
         position += 1
+
+
+@inline
+def lookup(term: Term, positions: Words, count: int) -> None:
+    for index in range(count):
+        decode(term, positions[index], positions[index] + 1, positions + index)
 
 
 @entry
@@ -129,7 +166,7 @@ class _Survey(Encoder):
 
     def __init__(self, new_tape: NewTape, sample: int) -> None:
         self.unit = sample
-        self.counts = np.zeros(TOKENS, np.int64)
+        self.counts = np.zeros(_TOKENS, np.int64)
         self._psi = new_tape()
         super().__init__(self._psi)
 
@@ -140,28 +177,28 @@ class _Survey(Encoder):
         return tokens[:count], sizes, firsts
 
     def encode(self, values: np.ndarray) -> None:
-        self.counts += np.bincount(self.tokenize(values)[0], minlength=TOKENS)
+        self.counts += np.bincount(self.tokenize(values)[0], minlength=_TOKENS)
         self._psi.append([values.copy()])
 
 
 class HuffmanEncoder:
-    def __init__(self, new_tape: NewTape, contacts: int, codec: str, sample: int) -> None:
+    def __init__(self, new_tape: NewTape, contacts: int, name: str, sample: int) -> None:
         self.samples = -(-contacts // sample)
         self._survey = _Survey(new_tape, sample)
         self._values = PackedEncoder(new_tape, position_width(contacts))
-        self._pointers = RisingEncoder(new_tape)
+        self._pointers = EliasFanoEncoder(new_tape)
         self._table, self._stream = new_tape(), new_tape()
 
     def add(self, psi: np.ndarray, heads: np.ndarray) -> None:
         self._survey.add(psi)
 
     def finish(self) -> dict[str, list[Tape]]:
-        (pieces,) = self._survey.finish()
+        (chunks,) = self._survey.finish()
         lengths = code_lengths(self._survey.counts)
         codes, table = assign_codes(lengths)
         write(self._table, table)
         bit = open_byte = 0
-        for (psi,) in pieces.drain():
+        for (psi,) in chunks.drain():
             tokens, offsets, firsts = self._survey.tokenize(psi)
             out = np.zeros(8 * len(tokens) + 16, np.uint8)
             out[0] = open_byte
@@ -177,3 +214,6 @@ class HuffmanEncoder:
             "ptr1": self._pointers.finish(),
             "gaps": [self._stream],
         }
+
+
+encoder = HuffmanEncoder

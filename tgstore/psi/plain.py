@@ -3,35 +3,67 @@
 Space: ceil(log2 n) bits a position. To the kernels it is a term with a sample at every position.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from tgstore.jit import Words, inline
 from tgstore.jit.intrinsics import unsigned_min
-from tgstore.psi.term import PLAIN, Sections, Term, TermSummary, position_width
+from tgstore.psi.term import (
+    Sections,
+    Term,
+    TermProperties,
+    bracket_evenly,
+    position_width,
+    prefetch_nothing,
+)
+from tgstore.succinct.arrays import Readable, readable
 from tgstore.succinct.encoder import NewTape, Tape
 from tgstore.succinct.packed import PackedEncoder, open_packed, packed_get
 
+STREAM = "psi"
+FIXED_SAMPLE: int | None = 1
+WANTS_TAGS = True
 
-def attach(term: Term, sections: Sections, summary: TermSummary) -> None:
-    term.codec, term.sample = PLAIN, 1
+bracket = bracket_evenly
+foresee = prefetch_symbol = prefetch_nothing
+
+
+def attach(term: Term, sections: Sections, properties: TermProperties) -> None:
+    term.sample = term.lookup_cost = 1
     term.inner.values = open_packed(*sections("psi"), term.count, position_width(term.count))
 
 
+def arrays(term: Term, sections: Sections) -> dict[str, Readable]:
+    return {"psi": readable(term.inner.values)}
+
+
+def faults(term: Term, sections: Sections, properties: TermProperties) -> Iterator[tuple[str, str]]:
+    """There is only one way to read a value."""
+    return iter(())
+
+
 @inline
-def value_at(term: Term, position: int) -> int:
+def _value_at(term: Term, position: int) -> int:
     return unsigned_min(packed_get(term.inner.values, position), term.count - 1)
 
 
 @inline
 def decode(term: Term, first: int, stop: int, out: Words) -> None:
     for position in range(first, stop):
-        out[position - first] = value_at(term, position)
+        out[position - first] = _value_at(term, position)
+
+
+@inline
+def lookup(term: Term, positions: Words, count: int) -> None:
+    for index in range(count):
+        positions[index] = _value_at(term, positions[index])
 
 
 class PlainEncoder:
     samples = 0
 
-    def __init__(self, new_tape: NewTape, contacts: int, codec: str, sample: int) -> None:
+    def __init__(self, new_tape: NewTape, contacts: int, name: str, sample: int) -> None:
         self._values = PackedEncoder(new_tape, position_width(contacts))
 
     def add(self, psi: np.ndarray, heads: np.ndarray) -> None:
@@ -39,3 +71,6 @@ class PlainEncoder:
 
     def finish(self) -> dict[str, list[Tape]]:
         return {"psi": self._values.finish()}
+
+
+encoder = PlainEncoder

@@ -10,20 +10,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tgstore.jit import Bytes, inline, jit, struct
-from tgstore.jit.intrinsics import prefetch, unsigned_min, wrapping_add
-from tgstore.succinct.bitmap import Bitmap, rank, rank_prefetch, select
-from tgstore.succinct.packed import Packed, packed_prefetch
-from tgstore.succinct.rising import (
-    Rising,
-    rising_get,
-    rising_guess,
-    rising_near,
-    rising_prefetch,
-    rising_rank_from,
+from tgstore.jit import Bytes, inline, jit, on_stack, struct
+from tgstore.jit.intrinsics import choose, unsigned_min
+from tgstore.succinct.arrays import array_range, bit_range, steps
+from tgstore.succinct.bitmap import Bitmap, rank, select
+from tgstore.succinct.elias_fano import (
+    EliasFano,
+    ef_get,
+    ef_near,
+    ef_prefetch,
+    ef_rank_from,
 )
-
-VBYTE, HUFFMAN, PLAIN = range(3)
+from tgstore.succinct.packed import Packed, packed_get, packed_prefetch
 
 BATCH = 256
 """The most positions that one lookup takes."""
@@ -33,7 +31,7 @@ Sections = Callable[[str], tuple[str, np.ndarray]]
 
 
 @dataclass(frozen=True)
-class TermSummary:
+class TermProperties:
     """What the file's properties say of a term. `samples` is the length of `s1`."""
 
     codec: str
@@ -53,17 +51,29 @@ class Samples:
     frozen = True
     marks: Bitmap
     values: Packed
-    pointers: Rising
-    offsets: Rising
+    pointers: EliasFano
+    offsets: EliasFano
+
+
+def offsets_agree(samples: Samples, marks: np.ndarray) -> bool:
+    """Whether `offsets`, if there are any, are the positions of the ones in the section `marks`."""
+    seen = 0
+    for first, stop in steps(samples.marks.length if samples.offsets.count else 0):
+        ones = first + np.flatnonzero(bit_range(marks, first, stop))
+        if (array_range(samples.offsets, seen, seen + len(ones)) != ones).any():
+            return False
+        seen += len(ones)
+    return True
 
 
 @struct
 class Term:
     frozen = True
     count: int
-    codec: int
+    codec: int  # its place in the list of codecs
     sample: int
-    keys: Rising  # B
+    lookup_cost: int  # in positions decoded
+    keys: EliasFano  # B
     heads: Samples  # at the first position of each symbol
     inner: Samples  # D1, or at every `sample` positions
     stream: Bytes
@@ -72,11 +82,22 @@ class Term:
     code_mask: int
 
 
+@struct
+class Span:
+    """The positions `[first, stop)` of one term."""
+
+    first: int
+    stop: int
+
+
+new_span = on_stack(Span)
+
+
 @jit
 def sample_position(samples: Samples, index: int) -> int:
     """The position of a sample that exists."""
     if samples.offsets.count:
-        return unsigned_min(rising_get(samples.offsets, index), samples.marks.length)
+        return unsigned_min(ef_get(samples.offsets, index), samples.marks.length)
     return select(samples.marks, index)
 
 
@@ -97,16 +118,16 @@ def approach(term: Term, key: int) -> int:
 
     A query approaches all its keys before it finishes any, so that their cache misses overlap.
     """
-    near = rising_near(term.keys, key)
-    rising_prefetch(term.keys, near)
-    rising_prefetch(term.heads.offsets, near)
+    near = ef_near(term.keys, key)
+    ef_prefetch(term.keys, near)
+    ef_prefetch(term.heads.offsets, near)
     return near
 
 
 @jit
 def finish_approach(term: Term, key: int, near: int) -> int:
     """How many contacts have a key less than `key`, which need not occur."""
-    symbol = rising_rank_from(term.keys, key, near)
+    symbol = ef_rank_from(term.keys, key, near)
     return first_position(term, symbol) if symbol else 0
 
 
@@ -118,43 +139,35 @@ def positions_before(term: Term, key: int) -> int:
 @jit
 def find_symbol(term: Term, key: int) -> int:
     """The symbol of `key`, or -1."""
-    symbol = rising_rank_from(term.keys, key, rising_near(term.keys, key))
-    return symbol if symbol < term.keys.count and rising_get(term.keys, symbol) == key else -1
+    symbol = ef_rank_from(term.keys, key, ef_near(term.keys, key))
+    return symbol if symbol < term.keys.count and ef_get(term.keys, symbol) == key else -1
 
 
 @inline
-def prefetch_near(term: Term, samples: Samples, index: int) -> None:
-    """Prefetch the stream about where a sample points, one cache miss before that is known."""
-    pointer = rising_guess(samples.pointers, index)
-    prefetch(term.stream, pointer)
-    prefetch(term.stream, wrapping_add(pointer, 64))
-
-
-@jit
-def foresee(term: Term, key: int) -> int:
-    """Prefetch what finding a key's positions and beginning to decode them will read.
-
-    Return a guess at the first of them.
-    """
-    near = approach(term, key)
-    if term.codec == VBYTE:
-        packed_prefetch(term.heads.values, near)
-        rising_prefetch(term.heads.pointers, near)
-        prefetch_near(term, term.heads, near)
-    if term.heads.offsets.count == 0:
-        return 0
-    position = rising_guess(term.heads.offsets, near)
-    rank_prefetch(term.heads.marks, position)
-    rank_prefetch(term.inner.marks, position)
-    return position
+def first_sample_reaching(values: Packed, low: int, high: int, value: int) -> int:
+    """The first of the rising samples `[low, high)` that is at least `value`, or `high`."""
+    later = high - low
+    packed_prefetch(values, low + (later >> 2))
+    packed_prefetch(values, low + (later >> 1))
+    packed_prefetch(values, high - (later >> 2))
+    while later > 0:
+        half = (later + 1) >> 1
+        is_below = packed_get(values, low + half - 1) < value
+        low, later = choose(is_below, low + half, low), later - half
+    return low
 
 
 @inline
-def prefetch_symbol(term: Term, symbol: int, position: int) -> None:
-    """Prefetch what decoding a symbol from its first `position` reads."""
-    if term.codec == VBYTE:
-        rank_prefetch(term.heads.marks, position)
-        rank_prefetch(term.inner.marks, position)
-        pointer = unsigned_min(rising_get(term.heads.pointers, symbol), term.stream_size)
-        prefetch(term.stream, pointer)
-        prefetch(term.stream, pointer + 64)
+def bracket_evenly(term: Term, span: Span, value: int) -> None:
+    """`Codec.bracket`, where `inner.values` holds Ψ of every `sample`-th position."""
+    low, high = -(-span.first // term.sample), -(-span.stop // term.sample)
+    above = first_sample_reaching(term.inner.values, low, high, value)
+    if above > low:
+        span.first = (above - 1) * term.sample
+    if above < high:
+        span.stop = above * term.sample
+
+
+@inline
+def prefetch_nothing(term: Term, symbol: int, position: int) -> None:
+    """`Codec.foresee` and `Codec.prefetch_symbol`, for a codec that gains nothing by them."""

@@ -1,17 +1,20 @@
 """Holds the samples of a vbyte term to its stream, in one pass from the first byte."""
 
+from collections.abc import Iterator
+
 from tgstore.jit import entry, struct
-from tgstore.psi.term import Term
+from tgstore.psi.term import Sections, Term, TermProperties, offsets_agree
+from tgstore.succinct.arrays import bitmap_faults, steps
 from tgstore.succinct.bitmap import bit_at
+from tgstore.succinct.elias_fano import ef_get
 from tgstore.succinct.packed import packed_get
-from tgstore.succinct.rising import rising_get
 from tgstore.succinct.vbyte import vbyte_length, vbyte_value
 
 _LONGEST_CODE = 8
 
 
 @struct
-class Pass:
+class _Pass:
     """What one range of positions hands on to the next."""
 
     value: int = 0
@@ -23,7 +26,7 @@ class Pass:
 
 
 @entry
-def samples_agree(term: Term, state: Pass, first: int, stop: int) -> bool:
+def _samples_agree(term: Term, state: _Pass, first: int, stop: int) -> bool:
     for position in range(first, stop):
         is_head, is_inner = bit_at(term.heads.marks, position), bit_at(term.inner.marks, position)
         if is_head:
@@ -47,7 +50,7 @@ def samples_agree(term: Term, state: Pass, first: int, stop: int) -> bool:
             if (
                 state.run
                 or packed_get(samples.values, index) != state.value
-                or rising_get(samples.pointers, index) != state.pointer
+                or ef_get(samples.pointers, index) != state.pointer
             ):
                 return False
             state.heads, state.inner = state.heads + is_head, state.inner + is_inner
@@ -55,3 +58,15 @@ def samples_agree(term: Term, state: Pass, first: int, stop: int) -> bool:
         if state.value >= term.count or (position - state.sampled >= term.sample and not state.run):
             return False
     return stop < term.count or (state.run == 0 and state.pointer == term.stream_size)
+
+
+def vbyte_faults(
+    term: Term, sections: Sections, properties: TermProperties
+) -> Iterator[tuple[str, str]]:
+    for fault in bitmap_faults(sections("D1")[1], term.count, properties.samples):
+        yield "D1", fault
+    if not offsets_agree(term.inner, sections("D1")[1]):
+        yield "off1", "disagrees with D1"
+    state = _Pass()
+    if not all(_samples_agree(term, state, *step) for step in steps(term.count)):
+        yield "gaps", "disagrees with its samples (s0, ptr0, D1, s1 and ptr1)"

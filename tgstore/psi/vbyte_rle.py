@@ -8,9 +8,7 @@ Where it departs from the paper: a run of ones is the pair (0, length), so that 
 byte and a zero byte gives a run away; and a sample that falls inside a run moves to its end.
 """
 
-import numpy as np
-
-from tgstore.jit import Bytes, Words, address_of, chooser, entry, inline, jit, on_stack, struct
+from tgstore.jit import Words, address_of, chooser, inline, jit, on_stack, struct, words_on_stack
 from tgstore.jit.intrinsics import (
     as_bytes,
     bytes_in_range,
@@ -28,45 +26,66 @@ from tgstore.jit.intrinsics import (
 )
 from tgstore.psi.term import (
     BATCH,
-    VBYTE,
     Samples,
     Sections,
+    Span,
     Term,
-    TermSummary,
+    TermProperties,
+    first_sample_reaching,
     position_width,
-    prefetch_near,
     sample_position,
 )
-from tgstore.succinct.bitmap import BitmapEncoder, bit_at, open_bitmap, rank, rank_prefetch
-from tgstore.succinct.encoder import NewTape, Tape, write
-from tgstore.succinct.packed import PackedEncoder, open_packed, packed_get, packed_prefetch
-from tgstore.succinct.rising import (
-    RisingEncoder,
-    open_rising,
-    rising_get,
-    rising_prefetch,
-    rising_prefetch_head,
+from tgstore.psi.vbyte_check import vbyte_faults
+from tgstore.psi.vbyte_encoder import VbyteEncoder
+from tgstore.succinct.arrays import Readable, readable, readable_bits
+from tgstore.succinct.bitmap import bit_at, open_bitmap, rank, rank_prefetch
+from tgstore.succinct.elias_fano import (
+    ef_get,
+    ef_guess,
+    ef_prefetch,
+    ef_prefetch_head,
+    open_elias_fano,
 )
-from tgstore.succinct.vbyte import vbyte_length, vbyte_value, vbyte_write
+from tgstore.succinct.packed import open_packed, packed_get, packed_prefetch
+from tgstore.succinct.vbyte import vbyte_length, vbyte_value
 
-_SHORTEST_RUN = 3
+STREAM = "gaps"
+FIXED_SAMPLE: int | None = None
+WANTS_TAGS = True
+
+encoder = VbyteEncoder
+faults = vbyte_faults
+
 _LAG = 12
 _FEW = 64  # so few lookups wait on latency, and can afford a prefetch that may miss
 
 
-def attach(term: Term, sections: Sections, summary: TermSummary) -> None:
-    term.codec = VBYTE
+def attach(term: Term, sections: Sections, properties: TermProperties) -> None:
+    term.lookup_cost = 6
     term.inner.marks = open_bitmap(*sections("D1"), term.count)
     for level, samples, count in (
-        (0, term.heads, summary.symbols),
-        (1, term.inner, summary.samples),
+        (0, term.heads, properties.symbols),
+        (1, term.inner, properties.samples),
     ):
         samples.values = open_packed(*sections(f"s{level}"), count, position_width(term.count))
-        samples.pointers = open_rising(*sections(f"ptr{level}"), count)
-        if summary.codec == "vbyte-rle":
-            samples.offsets = open_rising(*sections(f"off{level}"), count)
+        samples.pointers = open_elias_fano(*sections(f"ptr{level}"), count)
+        if properties.codec == "vbyte-rle":
+            samples.offsets = open_elias_fano(*sections(f"off{level}"), count)
     _, stream = sections("gaps")
     term.stream, term.stream_size = address_of(stream), len(stream)
+
+
+def arrays(term: Term, sections: Sections) -> dict[str, Readable]:
+    found = {
+        "D1": readable_bits(sections("D1")[1], term.count),
+        "gaps": readable(sections("gaps")[1]),
+    }
+    for level, samples in enumerate((term.heads, term.inner)):
+        found[f"s{level}"] = readable(samples.values)
+        found[f"ptr{level}"] = readable(samples.pointers)
+        if samples.offsets.heads:
+            found[f"off{level}"] = readable(samples.offsets)
+    return found
 
 
 @struct
@@ -78,7 +97,7 @@ class _Cursor:
 
 _either = chooser(Samples)
 _new_cursor = on_stack(_Cursor)
-_new_batch = on_stack(Words, BATCH)
+_new_batch = words_on_stack(BATCH)
 
 
 @jit
@@ -174,7 +193,7 @@ def decode(term: Term, first: int, stop: int, out: Words) -> None:
     index = rank(samples.marks, sampled)
     cursor = _new_cursor()
     cursor.value = packed_get(samples.values, index)
-    cursor.pointer = rising_get(samples.pointers, index)
+    cursor.pointer = ef_get(samples.pointers, index)
     cursor.run = 0
     if first > sampled:
         _skip(term, cursor, first - sampled)
@@ -191,6 +210,14 @@ def decode(term: Term, first: int, stop: int, out: Words) -> None:
             cursor.value, symbol = packed_get(term.heads.values, symbol), symbol + 1
             out[position - first] = unsigned_min(cursor.value, term.count - 1)
             position += 1
+
+
+@inline
+def _prefetch_near(term: Term, samples: Samples, index: int) -> None:
+    """Prefetch the stream about where a sample points, one cache miss before that is known."""
+    pointer = ef_guess(samples.pointers, index)
+    prefetch(term.stream, pointer)
+    prefetch(term.stream, wrapping_add(pointer, 64))
 
 
 @jit
@@ -212,20 +239,20 @@ def lookup(term: Term, positions: Words, count: int) -> None:
             samples = _either(is_head != 0, term.heads, term.inner)
             index = rank(samples.marks, sampled)
             packed_prefetch(samples.values, index)
-            rising_prefetch_head(samples.pointers, index)
+            ef_prefetch_head(samples.pointers, index)
             steps[i], indexes[i] = positions[i] - sampled, index << 1 | is_head
         i -= lag
         if unsigned_below(i, count) and (always or steps[i]):
             samples = _either(indexes[i] & 1 != 0, term.heads, term.inner)
-            rising_prefetch(samples.pointers, indexes[i] >> 1)
+            ef_prefetch(samples.pointers, indexes[i] >> 1)
             if count <= _FEW:
-                prefetch_near(term, samples, indexes[i] >> 1)
+                _prefetch_near(term, samples, indexes[i] >> 1)
         i -= lag
         if unsigned_below(i, count):
             samples = _either(indexes[i] & 1 != 0, term.heads, term.inner)
             positions[i] = unsigned_min(packed_get(samples.values, indexes[i] >> 1), term.count - 1)
             if always or steps[i]:
-                indexes[i] = rising_get(samples.pointers, indexes[i] >> 1)
+                indexes[i] = ef_get(samples.pointers, indexes[i] >> 1)
                 prefetch(term.stream, indexes[i])
                 prefetch(term.stream, wrapping_add(indexes[i], 63))
         i -= lag
@@ -235,118 +262,31 @@ def lookup(term: Term, positions: Words, count: int) -> None:
             positions[i] = unsigned_min(cursor.value, term.count - 1)
 
 
-@struct
-class _Encoding:
-    """What the encoder carries from one piece of Ψ to the next, and what it made of this piece."""
-
-    sample: int
-    position: int = 0
-    value: int = 0
-    run: int = 0  # ones that are not written yet
-    sampled: int = 0
-    written: int = 0  # by earlier pieces
-    size: int = 0
-    inner_count: int = 0
+@inline
+def bracket(term: Term, span: Span, value: int) -> None:
+    low, high = rank(term.inner.marks, span.first), rank(term.inner.marks, span.stop)
+    # Where there are few samples, the one that wins lies in the same cache lines.
+    ef_prefetch(term.inner.offsets, (low + high) >> 1)
+    ef_prefetch(term.inner.pointers, (low + high) >> 1)
+    above = first_sample_reaching(term.inner.values, low, high, value)
+    if above > low:
+        span.first = min(max(span.first, sample_position(term.inner, above - 1)), span.stop)
+    if above < high:
+        span.stop = max(min(span.stop, sample_position(term.inner, above)), span.first)
 
 
 @inline
-def _sample_if_due(state: _Encoding, position: int, value: int, inner: Words) -> None:
-    if position - state.sampled >= state.sample:
-        row = inner + 3 * state.inner_count
-        row[0], row[1], row[2] = value, state.written + state.size, position
-        state.sampled = position
-        state.inner_count += 1
+def foresee(term: Term, symbol: int, position: int) -> None:
+    packed_prefetch(term.heads.values, symbol)
+    ef_prefetch(term.heads.pointers, symbol)
+    _prefetch_near(term, term.heads, symbol)
+    rank_prefetch(term.inner.marks, position)
 
 
-@jit
-def _end_run(state: _Encoding, stream: Bytes, inner: Words) -> None:
-    is_long = state.run >= _SHORTEST_RUN
-    if is_long:
-        stream[state.size] = 0
-        state.size = vbyte_write(stream, state.size + 1, state.run)
-    for back in range(0 if is_long else state.run - 1, -1, -1):
-        if not is_long:
-            stream[state.size] = 1
-            state.size += 1
-        _sample_if_due(state, state.position - 1 - back, state.value - back, inner)
-    state.run = 0
-
-
-@entry
-def _encode(
-    state: _Encoding, psi: Words, heads: Bytes, count: int, stream: Bytes, ptr0: Words, inner: Words
-) -> None:
-    """Encode a piece of Ψ; an empty piece ends it. `inner` gets rows of (s1, ptr1, off1)."""
-    state.written += state.size
-    state.size = state.inner_count = symbols = 0
-    if count == 0:
-        _end_run(state, stream, inner)
-    for index in range(count):
-        gap = psi[index] - state.value
-        if gap == 1 and not heads[index]:
-            state.run += 1
-        else:
-            if state.run:
-                _end_run(state, stream, inner)
-            if heads[index]:
-                ptr0[symbols] = state.written + state.size
-                symbols += 1
-                state.sampled = state.position
-            else:
-                state.size = vbyte_write(stream, state.size, gap)
-                _sample_if_due(state, state.position, psi[index], inner)
-        state.value = psi[index]
-        state.position += 1
-
-
-class VbyteEncoder:
-    def __init__(self, new_tape: NewTape, contacts: int, codec: str, sample: int) -> None:
-        self._state = _Encoding(sample)
-        self._stream = new_tape()
-        self._marks = BitmapEncoder(new_tape)
-        self._with_offsets = codec == "vbyte-rle"
-        self._levels = [
-            (
-                PackedEncoder(new_tape, position_width(contacts)),
-                RisingEncoder(new_tape),
-                RisingEncoder(new_tape),
-            )
-            for _ in range(2)
-        ]
-
-    @property
-    def samples(self) -> int:
-        return self._levels[1][0].count
-
-    def add(self, psi: np.ndarray, heads: np.ndarray) -> None:
-        state, count = self._state, len(psi)
-        off0 = np.flatnonzero(heads)
-        stream = np.empty(8 * count + 32, np.uint8)
-        ptr0 = np.empty(len(off0), np.int64)
-        inner = np.empty((count // state.sample + 4, 3), np.int64)
-        first = state.position
-        _encode(state, psi, heads, count, stream, ptr0, inner)
-        write(self._stream, stream[: state.size])
-        s1, ptr1, off1 = inner[: state.inner_count].T
-        for encoders, columns in zip(
-            self._levels, [(psi[off0], ptr0, off0 + first), (s1, ptr1, off1)], strict=True
-        ):
-            for encoder, column in zip(encoders[: 2 + self._with_offsets], columns, strict=False):
-                encoder.add(column)
-        self._mark(off1, state.position - min(state.run, _SHORTEST_RUN))
-
-    def _mark(self, positions: np.ndarray, settled: int) -> None:
-        """Write D1 up to `settled`; an open run may still put a sample on its last positions."""
-        first = self._marks.count
-        marks = np.zeros(max(settled - first, 0), bool)
-        marks[positions - first] = True
-        self._marks.add(marks)
-
-    def finish(self) -> dict[str, list[Tape]]:
-        self.add(np.empty(0, np.int64), np.empty(0, bool))
-        sections = {"D1": self._marks.finish(), "gaps": [self._stream]}
-        for level, (values, pointers, offsets) in enumerate(self._levels):
-            sections |= {f"s{level}": values.finish(), f"ptr{level}": pointers.finish()}
-            if self._with_offsets:
-                sections[f"off{level}"] = offsets.finish()
-        return sections
+@inline
+def prefetch_symbol(term: Term, symbol: int, position: int) -> None:
+    rank_prefetch(term.heads.marks, position)
+    rank_prefetch(term.inner.marks, position)
+    pointer = unsigned_min(ef_get(term.heads.pointers, symbol), term.stream_size)
+    prefetch(term.stream, pointer)
+    prefetch(term.stream, pointer + 64)

@@ -1,1 +1,1 @@
-"""The kernels that answer queries in place."""
+"""Drivers: Python code that gives the kernels room to work in, and shapes their answers."""

@@ -11,15 +11,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tgstore.query import answers
-from tgstore.query.neighbors import has_edges_kernel, many_neighbors_kernel
-from tgstore.query.store import Store
+from tgstore.index.store import Store
+from tgstore.kernels.neighbors import has_edges_kernel, many_neighbors_kernel
+from tgstore.query import select
 from tgstore.threads import Threads
 
 T = TypeVar("T")
 
 _FEWEST_ROWS = 256  # for a thread to be worth starting
-_PIECES_FOR_A_THREAD = 16
+_CHUNKS_FOR_A_THREAD = 16
 _ROOM = 1 << 16
 
 
@@ -36,7 +36,7 @@ def spread(
     threads = min(threads or 1, count // fewest)
     if threads <= 1:
         return [task(slice(0, count))]
-    size = max(count // (threads * _PIECES_FOR_A_THREAD), fewest)
+    size = max(count // (threads * _CHUNKS_FOR_A_THREAD), fewest)
     waiting = deque(range(0, count, size))
     results: list[Any] = [None] * len(waiting)
 
@@ -71,7 +71,7 @@ def many_neighbors(
     windows: np.ndarray,
     threads: int | None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    kernel = many_neighbors_kernel.compiled
+    kernel = many_neighbors_kernel.run
     offsets = np.zeros(len(vertices) + 1, np.int64)
     sizes = offsets[1:]
 
@@ -83,12 +83,12 @@ def many_neighbors(
             if done:
                 parts.append(work[: sizes[row : row + done].sum()].copy())
             else:
-                parts.append(answers.neighbors(store, vertices[row], outwards, *windows[row]))
+                parts.append(select.neighbors(store, vertices[row], outwards, *windows[row]))
                 sizes[row], done = len(parts[-1]), 1
             row += done
         return parts
 
-    parts = [part for piece in spread(answer, len(vertices), threads) for part in piece]
+    parts = [part for chunk in spread(answer, len(vertices), threads) for part in chunk]
     np.cumsum(sizes, out=sizes)
     return offsets, np.concatenate(parts) if parts else np.empty(0, np.int64)
 
@@ -101,7 +101,7 @@ def has_edges(
     windows: np.ndarray,
     threads: int | None,
 ) -> np.ndarray:
-    kernel, found = has_edges_kernel.compiled, known.copy()
+    kernel, found = has_edges_kernel.run, known.copy()
 
     def answer(rows: slice) -> None:
         count = rows.stop - rows.start

@@ -1,148 +1,119 @@
-"""Time-respecting paths, by Dijkstra's method over the ring.
+"""Sets up a path search, and reads its answer from the frontier."""
 
-Forwards, a label's cost is its arrival. Backwards it is the complement of its departure, so that
-the latest departure is the least cost. Labels are settled in order of time rather than contacts
-taken in order of input, so chains within one instant need no special care.
-"""
+import operator
+from contextlib import nullcontext
+from typing import Any
 
-from tgstore.jit import Words, entry, inline, jit, on_stack, struct
-from tgstore.jit.intrinsics import saturating_add
-from tgstore.psi.access import follow
-from tgstore.psi.term import BATCH
-from tgstore.query.cut import Cut, new_cut, set_cut, set_tag_tests
-from tgstore.query.frontier import Frontier, offer, settle_next, would_improve
-from tgstore.query.lengths import first_reaching, shifted
-from tgstore.query.plans import find_span, narrow, new_span
-from tgstore.query.ring import Ring
-from tgstore.query.rows import keys_at, write_rows
-from tgstore.query.walks import new_batch, new_found, start_finding, walk_sources, walk_targets
+import numpy as np
+
+from tgstore.index.store import Store
+from tgstore.kernels.frontier import new_frontier
+from tgstore.kernels.paths import Rules, search_kernel
+from tgstore.query.contacts import contacts_at
+from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import EARLIEST, FOREVER
+from tgstore.values.windows import bounds, length
 
-_new_rows = on_stack(Words, 4 * BATCH)
-
-
-@struct
-class Rules:
-    """No departure before `start`, and no arrival after `until`. Times and lengths are keys."""
-
-    frozen = True
-    forwards: int
-    trips: int
-    hop_time: int
-    start: int
-    until: int
-    most_hops: int
-    has_goal: int
-    goal: int
+_FIRST_CAPACITY_BITS = 15
 
 
-@jit
-def _last_leaving(ring: Ring, rules: Rules, arrival: int) -> int:
-    """The latest time from which one hop's time still arrives by `arrival`."""
-    if arrival == FOREVER:
+def make_rules(
+    store: Store, forwards: bool, start: Any, until: Any, hop_time: Any, mode: str, max_hops: Any
+) -> Rules:
+    if mode not in ("contact", "trip"):
+        raise ValueError(f'mode must be "contact" or "trip", not {mode!r}')
+    most_hops = FOREVER if max_hops is None else operator.index(max_hops)
+    if most_hops < 0:
+        raise ValueError(f"max_hops must not be negative, not {max_hops}")
+    if most_hops >= store.properties.vertices:
+        most_hops = FOREVER  # a best path repeats no vertex, and counting hops is dear
+    time = store.properties.time
+    hop = length(time, hop_time)
+    hop = int(time.to_keys(np.array([hop], np.float64))[0]) if time.kind == "float" else int(hop)
+    first = store.properties.first_start if start is None else _key(store, "start", start, forwards)
+    last = FOREVER if until is None else _key(store, "until", until, not forwards)
+    if start is None:
+        first = min(first, last)
+    elif until is not None and bounds(time, until) < bounds(time, start):
+        raise ValueError(f"until={until} lies before start={start}")
+    return Rules(forwards, mode == "trip", hop, first, last, most_hops, False, 0)
+
+
+def _key(store: Store, name: str, time: Any, is_origin: bool) -> int:
+    """The nearest key within the bound. The origin's time is part of the answer, so is exact."""
+    at, after = bounds(store.properties.time, time)
+    if name == "until" and at == FOREVER:
         return FOREVER
-    return saturating_add(first_reaching(ring, arrival + 1, rules.hop_time), -1)
+    if at == after and is_origin:
+        kind = store.properties.time.describe()
+        raise ValueError(
+            f"{name}={time} lies outside the range of {kind}; give a nearer time, or leave it out"
+            if at in (EARLIEST, FOREVER)
+            else f"{name}={time} lies between two of the store's times, which are {kind}; "
+            "round it to one of them"
+        )
+    return at if name == "start" else max(after - 1, EARLIEST)
 
 
-@inline
-def _cost_after(ring: Ring, rules: Rules, time: int, start: int, end: int) -> int:
-    """The cost of crossing a contact at `time` or later; backwards, by `time` at the latest.
-
-    FOREVER if it cannot be crossed. The cut has already tested the start.
-    """
-    if rules.trips and end == FOREVER:
-        return FOREVER
-    if rules.forwards:
-        arrival = shifted(ring, end if rules.trips else max(time, start), rules.hop_time)
-        return arrival if arrival <= rules.until else FOREVER
-    if rules.trips:
-        return ~start if end <= time else FOREVER
-    last_active = end if end == FOREVER or end == start else end - 1  # noqa: SIM109
-    return ~min(time, last_active)
+def _search(
+    store: Store, rules: Rules, origin: int, by_hops: bool
+) -> tuple[int, dict[str, np.ndarray]]:
+    """The goal's label, and the columns of all labels. A search that runs out of room starts
+    again with four times as much, which wastes a third at most."""
+    bits = min(_FIRST_CAPACITY_BITS, store.properties.vertices.bit_length() + 1)
+    while True:
+        frontier, arrays = new_frontier(bits, by_hops or rules.most_hops < FOREVER, by_hops)
+        with store.container.scanning() if bits > _FIRST_CAPACITY_BITS else nullcontext():
+            label = search_kernel(store.ring, rules, frontier, origin)
+        if frontier.labels <= frontier.capacity:
+            return label, {name: array[: frontier.labels] for name, array in arrays.items()}
+        bits += 2
 
 
-@jit
-def _cross(
-    ring: Ring,
-    rules: Rules,
-    frontier: Frontier,
-    label: int,
-    time: int,
-    outwards: bool,
-    contacts: Words,
-    count: int,
-) -> None:
-    """Offer the far side of each of `contacts`, which are source positions."""
-    neighbors, rows = new_batch(), _new_rows()
-    for index in range(count):
-        neighbors[index] = contacts[index]
-    if outwards:
-        follow(ring.source, neighbors, count)
-    keys_at(ring.target if outwards else ring.source, neighbors, count, neighbors)
-    # Most neighbours are already reached as early as any of these contacts could reach them, and
-    # their times need not be looked up.
-    hops, kept = frontier.hops[label] + 1, 0
-    least_cost = shifted(ring, time, rules.hop_time) if rules.forwards else ~time
-    first_is_best = rules.forwards and not rules.trips
-    for index in range(count):
-        if first_is_best and index and neighbors[index] == neighbors[index - 1]:
-            continue
-        if would_improve(frontier, neighbors[index], least_cost, hops):
-            contacts[kept] = contacts[index]
-            kept += 1
-    write_rows(ring, contacts, kept, 4, rows)
-    neighbors, starts, ends = rows + (kept if outwards else 0), rows + 2 * kept, rows + 3 * kept
-    for index in range(kept):
-        cost = _cost_after(ring, rules, time, starts[index], ends[index])
-        if cost < FOREVER:
-            offer(frontier, neighbors[index], cost, hops, label, contacts[index])
-
-
-@jit
-def _expand_side(
-    ring: Ring, rules: Rules, frontier: Frontier, cut: Cut, label: int, time: int, outwards: bool
-) -> None:
-    span, found, contacts = new_span(), new_found(), new_batch()
-    find_span(ring.source if outwards else ring.target, frontier.vertex[label], span)
-    if not outwards:
-        narrow(ring.target, span, cut.first, cut.stop)
-    for first in range(span.first, span.stop, BATCH):
-        start_finding(found, contacts, BATCH)
-        if outwards:
-            walk_sources(ring, cut, first, min(first + BATCH, span.stop), found)
-        else:
-            walk_targets(ring, cut, first, min(first + BATCH, span.stop), found)
-        if found.count:
-            _cross(ring, rules, frontier, label, time, outwards, contacts, found.count)
-
-
-@jit
-def _expand(ring: Ring, rules: Rules, frontier: Frontier, label: int) -> None:
-    earliest = frontier.cost[label] if rules.forwards else rules.start
-    latest = _last_leaving(ring, rules, rules.until if rules.forwards else ~frontier.cost[label])
-    if latest < earliest:
-        return
-    cut, before = new_cut(), saturating_add(latest, 1)
-    if rules.trips:
-        set_cut(ring, cut, earliest, before, EARLIEST, EARLIEST)
+def reach(store: Store, rules: Rules, origin: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The vertices reached, sorted, and their best times."""
+    key = store.vertices.key(origin)
+    if key is None:
+        vertices = np.array([origin], object)
+        times = np.array([rules.start if rules.forwards else rules.until])
     else:
-        set_cut(ring, cut, EARLIEST, before, earliest, saturating_add(earliest, 1))
-    set_tag_tests(ring, cut)
-    time = earliest if rules.forwards else latest
-    if rules.forwards or not ring.directed:
-        _expand_side(ring, rules, frontier, cut, label, time, True)
-    if not rules.forwards or not ring.directed:
-        _expand_side(ring, rules, frontier, cut, label, time, False)
+        _, labels = _search(store, rules, key, by_hops=False)
+        order = labels["vertex"].argsort()
+        keys, costs = labels["vertex"][order], labels["cost"][order]
+        firsts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
+        best = np.minimum.reduceat(costs, firsts)
+        vertices, times = store.vertices.values(keys[firsts]), best if rules.forwards else ~best
+    return vertices, store.properties.time.from_keys(times)
 
 
-@entry
-def search_kernel(ring: Ring, rules: Rules, frontier: Frontier, origin: int) -> int:
-    """Return the goal's label, or -1 once every vertex is settled or the frontier is full."""
-    offer(frontier, origin, rules.start if rules.forwards else ~rules.until, 0, -1, -1)
-    while frontier.labels <= frontier.capacity:
-        label = settle_next(frontier)
-        if label < 0 or (rules.has_goal and frontier.vertex[label] == rules.goal):
-            return label
-        if frontier.hops[label] < rules.most_hops:
-            _expand(ring, rules, frontier, label)
-    return -1
+def best_path(
+    store: Store, rules: Rules, source: Any, target: Any, by: str
+) -> ContactColumns | None:
+    """The contacts of a path, in order."""
+    if by not in ("arrival", "hops"):
+        raise ValueError(f'by must be "arrival" or "hops", not {by!r}')
+    origin, goal = store.vertices.key(source), store.vertices.key(target)
+    if origin is None or goal is None:
+        return (
+            _crossing(store, np.empty(0, np.int64), np.array([source], object))
+            if source == target
+            else None
+        )
+    rules.has_goal, rules.goal = True, goal
+    label, labels = _search(store, rules, origin, by == "hops")
+    if label < 0:
+        return None
+    path = [label]
+    while labels["parent"][path[-1]] >= 0:
+        path.append(labels["parent"][path[-1]])
+    path.reverse()
+    return _crossing(
+        store, labels["contact"][path[1:]], store.vertices.values(labels["vertex"][path])
+    )
+
+
+def _crossing(store: Store, positions: np.ndarray, vertices: np.ndarray) -> ContactColumns:
+    """An undirected contact is turned the way that it is crossed."""
+    return contacts_at(store, positions)._replace(
+        source=vertices[:-1].copy(), target=vertices[1:].copy()
+    )

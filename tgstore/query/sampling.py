@@ -1,195 +1,117 @@
-"""Kernels that sample a vertex's earlier contacts.
+"""Runs the sampling kernels and lays their picks out in padded rows."""
 
-A *pick* is a contact's start position, doubled, plus one if it leaves the vertex. Start positions
-sort as start times do, so the greatest picks are the newest.
-"""
+import operator
+import os
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
-from tgstore.jit import Bytes, Words, entry, inline, jit, on_stack, struct
-from tgstore.jit.intrinsics import popcount, shift_right, wrapping_add, wrapping_multiply
-from tgstore.psi.access import decode, follow
-from tgstore.psi.term import approach, foresee
-from tgstore.query.cut import Cut, TagTest, new_cut, passing_tags, set_cut, set_tag_tests
-from tgstore.query.plans import Span, find_edge, find_span, narrow, new_span
-from tgstore.query.ring import Ring
-from tgstore.query.rows import drop_repeats
-from tgstore.query.walks import Found, is_done, new_found, start_finding, walk_sources
-from tgstore.succinct.sorting import sort_positions
-from tgstore.values.times import EARLIEST
+import numpy as np
+from numpy.typing import NDArray
 
+from tgstore.aliases import TimeArray, VertexArray
+from tgstore.index.store import Store
+from tgstore.kernels.picks import GROUP, pad_kernel, resolve_kernel
+from tgstore.kernels.sampling import Request, pick_kernel
+from tgstore.query.batches import spread
+from tgstore.query.decoding import term_keys
+from tgstore.succinct.arrays import array_range
+from tgstore.values.times import EARLIEST, FOREVER
+from tgstore.values.windows import many_bounds
 
-@struct
-class Request:
-    frozen = True
-    wanted: int
-    uniform: int
-    outwards: int
-    inwards: int
-    seed: int
+_FIRST_CAPACITY = 1 << 14
+# The more picks a chunk has, the closer together their lookups lie; halving a smaller batch gains
+# less than waking a second thread costs.
+_CHUNK_ROWS = 1024
 
 
-@struct
-class _Random:
-    state: int
+class Sample(NamedTuple):
+    """Row `i` holds `counts[i]` contacts, newest first, then padding.
 
-
-_new_random = on_stack(_Random)
-
-
-@inline
-def _mix(word: int) -> int:
-    """The output function of SplitMix64 (Steele, Lea and Flood)."""
-    word = wrapping_multiply(word ^ shift_right(word, 30), -0x40A7B892E31B1A47)
-    word = wrapping_multiply(word ^ shift_right(word, 27), -0x6B2FB644ECCEEE15)
-    return word ^ shift_right(word, 31)
-
-
-@inline
-def _below(random: _Random, bound: int) -> int:
-    random.state = wrapping_add(random.state, -0x61C8864680B583EB)
-    return shift_right(_mix(random.state), 1) % bound
-
-
-@jit
-def _choose(random: _Random, wanted: int, among: int, chosen: Words, spare: Words) -> None:
-    """Write `wanted` distinct numbers below `among`, sorted, each such set equally likely."""
-    count = 0
-    if among < 4 * wanted:
-        for number in range(among):
-            if _below(random, among - number) < wanted - count:
-                chosen[count] = number
-                count += 1
-    while count < wanted:
-        for index in range(count, wanted):
-            chosen[index] = _below(random, among)
-        sort_positions(chosen, wanted, spare)
-        count = drop_repeats(chosen, wanted)
-
-
-@jit
-def _count_tags(ring: Ring, test: TagTest, first: int, stop: int) -> int:
-    count = 0
-    for position in range(first, stop, 64):
-        passing = passing_tags(ring, test, position)
-        count += popcount(
-            passing if stop - position >= 64 else passing & ~(-1 << (stop - position))
-        )
-    return count
-
-
-@jit
-def _keep_newest_buckets(ring: Ring, cut: Cut, sources: Span, loops: Span, wanted: int) -> None:
-    """Raise the cut's first position as far as the tags show that `wanted` contacts remain."""
-    test = cut.certain
-    low, high = test.first, test.stop
-    while high - low > 1:
-        test.first = test.sure = (low + high) >> 1
-        count = _count_tags(ring, test, sources.first, loops.first)
-        if count + _count_tags(ring, test, loops.stop, sources.stop) >= wanted:
-            low = test.first
-            cut.first = cut.sure = low * ring.start_bucket
-        else:
-            high = test.first
-    set_tag_tests(ring, cut)
-
-
-@jit
-def _find_outgoing(ring: Ring, request: Request, cut: Cut, vertex: int, found: Found) -> None:
-    sources, loops, targets = new_span(), new_span(), new_span()
-    if cut.first == cut.stop or not find_span(ring.source, vertex, sources):
-        return
-    # A loop also arrives at the vertex, and is to count once.
-    if not (request.inwards and find_edge(ring, vertex, vertex, loops, targets)):
-        loops.first = loops.stop = sources.stop
-    set_tag_tests(ring, cut)
-    if ring.has_tags and not request.uniform and sources.stop - sources.first > request.wanted:
-        _keep_newest_buckets(ring, cut, sources, loops, request.wanted)
-    walk_sources(ring, cut, sources.first, loops.first, found)
-    walk_sources(ring, cut, loops.stop, sources.stop, found)
-
-
-@jit
-def _pick(
-    ring: Ring,
-    request: Request,
-    cut: Cut,
-    random: _Random,
-    vertex: int,
-    picks: Words,
-    work: Words,
-    capacity: int,
-) -> int:
-    """Write one vertex's picks, newest first; return how many, or -1 for too little `capacity`."""
-    wanted, spare = request.wanted, work + capacity
-    targets, found = new_span(), new_found()
-    incoming = 0
-    if request.inwards and find_span(ring.target, vertex, targets):
-        narrow(ring.target, targets, cut.first, cut.stop)
-        incoming = targets.stop - targets.first
-    start_finding(found, work, capacity - wanted)
-    if request.outwards:
-        _find_outgoing(ring, request, cut, vertex, found)
-    if is_done(found):
-        return -1
-    outgoing = found.count
-    if request.uniform and outgoing + incoming > wanted:
-        _choose(random, wanted, outgoing + incoming, picks, spare)
-        among, outgoing = outgoing, 0
-        for index in range(wanted):
-            outgoing += picks[index] < among
-            work[index] = (
-                work[picks[index]] if picks[index] < among else picks[index] - among + targets.first
-            )
-        incoming = wanted - outgoing
-        follow(ring.target, work + outgoing, incoming)
-    elif incoming:
-        incoming = min(incoming, wanted)
-        decode(ring.target, targets.stop - incoming, targets.stop, work + outgoing)
-    follow(ring.source, work, outgoing)
-    follow(ring.target, work, outgoing)
-    count = outgoing + incoming
-    for index in range(count):
-        work[index] = work[index] << 1 | (index < outgoing)
-    if outgoing:
-        sort_positions(work, count, spare)
-    for index in range(min(count, wanted)):
-        picks[index] = work[count - 1 - index]
-    return min(count, wanted)
-
-
-@entry
-def pick_kernel(
-    ring: Ring,
-    request: Request,
-    vertices: Words,
-    known: Bytes,
-    windows: Words,
-    first: int,
-    stop: int,
-    counts: Words,
-    picks: Words,
-    work: Words,
-    capacity: int,
-) -> int:
-    """Write the picks of the rows `[first, stop)` one after another; return the row it stopped at.
-
-    `windows` has a (from, before) pair of keys for each row. `work` has room for twice `capacity`.
+    A padded neighbour is never a vertex: None among labels, -1 among integers, or another number
+    if some are negative. A padded time reads as a never-ending end does; a padded row number is -1.
     """
-    cut, random, span = new_cut(), _new_random(), new_span()
-    term = ring.target if request.inwards else ring.source
-    for row in range(first, stop):
-        # The next rows' cache misses overlap this one's.
-        if row + 2 < stop:
-            foresee(term, vertices[row + 2])
-            approach(ring.start, windows[2 * row + 5])
-            find_span(term, vertices[row + 1], span)
-        count = 0
-        if known[row]:
-            # Each row has a stream of its own, so it does not matter which thread takes it.
-            random.state = _mix(wrapping_add(_mix(request.seed), row))
-            set_cut(ring, cut, windows[2 * row], windows[2 * row + 1], EARLIEST, EARLIEST)
-            count = _pick(ring, request, cut, random, vertices[row], picks, work, capacity)
-        if count < 0:
-            return row
-        counts[row] = count
-        picks = picks + count
-    return stop
+
+    neighbors: VertexArray
+    times: TimeArray
+    counts: NDArray[np.int64]
+    rows: NDArray[np.int64] | None
+
+
+def make_request(store: Store, k: int, strategy: str, direction: str, seed: int | None) -> Request:
+    if not 0 <= operator.index(k) <= FOREVER:
+        raise ValueError(f"k is the width of the result, so it cannot be {k}")
+    if strategy not in ("recent", "uniform"):
+        raise ValueError(f'strategy must be "recent" or "uniform", not {strategy!r}')
+    if direction not in ("out", "in", "both"):
+        raise ValueError(f'direction must be "out", "in" or "both", not {direction!r}')
+    if not store.properties.directed:
+        direction = "both"
+    bits = int.from_bytes(os.urandom(8)) if seed is None else operator.index(seed)
+    return Request(k, strategy == "uniform", direction != "in", direction != "out", bits % 2**64)
+
+
+def sample(
+    store: Store,
+    request: Request,
+    vertices: Any,
+    before: Any,
+    inclusive: bool,
+    since: Any,
+    threads: int | None,
+) -> Sample:
+    keys, known = store.vertices.keys(vertices)
+    count, time = len(keys), store.properties.time
+    windows = np.empty((count, 2), np.int64)
+    windows[:, 0] = EARLIEST if since is None else many_bounds(time, since, count)[0]
+    windows[:, 1] = many_bounds(time, before, count)[bool(inclusive)]
+    counts = np.zeros(count, np.int64)
+    positions, neighbors, times = (np.empty((count, request.wanted), np.int64) for _ in range(3))
+    padding = _no_vertex(store)
+
+    def answer(rows: slice) -> None:
+        picks = np.empty((rows.stop - rows.start) * request.wanted, np.int64)
+        row, filled, capacity = rows.start, 0, _FIRST_CAPACITY + request.wanted
+        while row < rows.stop:
+            work = np.empty(2 * capacity, np.int64)
+            inputs = store.ring, request, keys, known, windows
+            row = pick_kernel(*inputs, row, rows.stop, counts, picks[filled:], work, capacity)
+            filled, capacity = int(counts[rows.start : row].sum()), 8 * capacity
+        others, starts = np.empty((2, filled), np.int64)
+        work = np.empty(3 * min(filled, GROUP), np.int64)
+        for at in range(0, filled, GROUP):
+            size = min(filled - at, GROUP)
+            resolve_kernel(store.ring, picks[at:], size, others[at:], starts[at:], work)
+        for found, padded, blank in (
+            (picks, positions, -1),
+            (others, neighbors, padding),
+            (starts, times, FOREVER),
+        ):
+            pad_kernel(found, counts[rows], len(padded[rows]), request.wanted, blank, padded[rows])
+
+    spread(answer, count, threads, _CHUNK_ROWS)
+    if store.properties.labels:
+        neighbors = _where_real(store.vertices.values, neighbors, None)
+    rows = None
+    if store.attributes.row_numbers:
+        rows = _where_real(lambda real: store.attributes.take("row", real).data, positions, -1)
+    return Sample(neighbors, time.from_keys(times), counts, rows)
+
+
+def _where_real(
+    read: Callable[[np.ndarray], np.ndarray], padded: np.ndarray, blank: int | None
+) -> np.ndarray:
+    real = padded != -1
+    values = read(padded[real])
+    rows = np.full(real.shape, blank, values.dtype)
+    rows[real] = values
+    return rows
+
+
+def _no_vertex(store: Store) -> int:
+    least = min(int(array_range(store.term(term).keys, 0, 1)[0]) for term in (0, 1))
+    if least >= 0 or not store.properties.contacts:
+        return -1
+    if least > EARLIEST:
+        return least - 1
+    taken = np.union1d(term_keys(store, 0), term_keys(store, 1))
+    return int(taken[np.argmax(np.append(np.diff(taken) != 1, True))]) + 1

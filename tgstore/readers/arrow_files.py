@@ -6,9 +6,9 @@ from typing import IO, Any
 
 import pyarrow as pa
 
-from tgstore.builder.columns import Column
 from tgstore.errors import InputError
-from tgstore.readers.memory import ArrowTable
+from tgstore.external.columns import Column
+from tgstore.readers.in_memory import ArrowTable
 from tgstore.readers.streams import Stream
 
 _PARQUET, _IPC_FILE, _IPC_STREAM = b"PAR1\x15", b"ARROW1\0\0", b"\xff\xff\xff\xff"
@@ -30,7 +30,7 @@ def _reporting_damage(name: str | None) -> Iterator[None]:
 
 
 class ArrowFile(ArrowTable):
-    def __init__(self, file: IO[bytes], name: str, block_bytes: int) -> None:
+    def __init__(self, file: IO[bytes], name: str, chunk_bytes: int) -> None:
         head = file.read(8)
         file.seek(0)
         self._parquet: Any = None
@@ -42,12 +42,12 @@ class ArrowFile(ArrowTable):
                 reader = pa.RecordBatchReader.from_batches(self._parquet.schema_arrow, [])
             elif head.startswith(_IPC_FILE):
                 ipc = pa.ipc.open_file(file)
-                batches = (ipc.get_batch(at) for at in range(ipc.num_record_batches))
-                reader = pa.RecordBatchReader.from_batches(ipc.schema, batches)
+                chunks = (ipc.get_batch(at) for at in range(ipc.num_record_batches))
+                reader = pa.RecordBatchReader.from_batches(ipc.schema, chunks)
             else:
                 reader = pa.ipc.open_stream(file)
-            # A slice that was kept would pin all of a large IPC batch, so slices are copied.
-            super().__init__(reader, name, block_bytes, borrowed=self._parquet is None)
+            # A slice that was kept would pin all of a large IPC chunk, so slices are copied.
+            super().__init__(reader, name, chunk_bytes, borrowed=self._parquet is None)
         self._file_names = list(reader.schema.names)
 
     def record_batches(self, wanted: list[int]) -> Iterable[list[Column]]:
@@ -60,9 +60,9 @@ class ArrowFile(ArrowTable):
                 return
             names = [self._file_names[at] for at in wanted]
             distinct = len(set(self._file_names)) == len(self._file_names)
-            rows = max(1024, self._block_bytes // 32)
+            rows = max(1024, self._chunk_bytes // 32)
             only = list(dict.fromkeys(names)) if distinct else None
             if not self._parquet.num_row_groups:
                 return  # older releases of pyarrow take that for damage
-            for batch in self._parquet.iter_batches(rows, columns=only):
-                yield [batch.column(key) for key in (names if distinct else wanted)]
+            for chunk in self._parquet.iter_batches(rows, columns=only):
+                yield [chunk.column(key) for key in (names if distinct else wanted)]

@@ -9,21 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from tgstore.builder.chunks import Chunk, Schema
-from tgstore.builder.scratch import Scratch
+from tgstore.builder.chunks import ContactChunk, Schema
 from tgstore.errors import InputError
-from tgstore.readers import changelog
-from tgstore.readers.guess import LayoutCheck
+from tgstore.external.scratch import Scratch
+from tgstore.readers import change_log
+from tgstore.readers.bipartite import BipartiteIds
+from tgstore.readers.cells.time_cells import TimeParser, with_clock
+from tgstore.readers.cells.time_type import TimeTypeSurvey
+from tgstore.readers.cells.vertices import VertexSurvey, vertex_cells
+from tgstore.readers.delimited.guess import LayoutCheck
+from tgstore.readers.invalid_rows import RowFilter, kept
 from tgstore.readers.options import WEIGHTED_COLUMNS, ReadOptions, option
-from tgstore.readers.pieces import Piece, PieceStore
-from tgstore.readers.plan import Plan, plan_table
-from tgstore.readers.sides import Sides
-from tgstore.readers.sieve import Sieve, kept
+from tgstore.readers.roles.plan import Plan, plan_table
 from tgstore.readers.sources import open_tables
-from tgstore.readers.table import Batch, Konect, Place, Table
-from tgstore.readers.time_cells import TimeParser, with_clock
-from tgstore.readers.timeline import Timeline
-from tgstore.readers.vertices import VertexSurvey, vertex_cells
+from tgstore.readers.spooled import ParsedChunk, ParsedChunks
+from tgstore.readers.table import CellChunk, Konect, Place, Table
 from tgstore.values.times import FOREVER
 
 _GUESS_HINT = f"; if the columns are in another order, give {option('columns')}"
@@ -35,13 +35,13 @@ def read(
     scratch: Scratch,
     progress: Callable[[int], None] | None = None,
 ) -> "Reading":
-    """Survey all of `data`, telling `progress` of each batch's number of rows."""
+    """Survey all of `data`, telling `progress` of each chunk's number of rows."""
     reading = Reading(options, scratch)
     tables: Any = open_tables(data, options, scratch)
     with closing(tables):
         for table in tables:
-            reading._survey(table, progress or (lambda rows: None))
-    reading._decide()
+            reading.survey(table, progress or (lambda rows: None))
+    reading.decide()
     return reading
 
 
@@ -53,7 +53,7 @@ class Reading:
     """`rows` bounds the contacts from above. `skipped` and `unended` grow as `chunks` is used."""
 
     schema: Schema
-    chunks: Iterator[Chunk]
+    chunks: Iterator[ContactChunk]
 
     def __init__(self, options: ReadOptions, scratch: Scratch) -> None:
         self.rows = 0
@@ -64,14 +64,14 @@ class Reading:
         self._options = options
         self._scratch = scratch
         self._counted = self.skipped if options.on_invalid == "skip" else None
-        self._pieces = PieceStore(scratch)
+        self._parsed = ParsedChunks(scratch)
         self._parser = TimeParser(options.time_format)
-        self._timeline = Timeline(options.lasts)
+        self._time_type = TimeTypeSurvey(options.lasts)
         self._vertices = VertexSurvey()
-        self._sides = Sides(options)
+        self._bipartite = BipartiteIds(options)
         self._attributes: list[Any] = []
         if options.attributes:
-            from tgstore.readers.attributes import AttributeSurvey
+            from tgstore.readers.cells.attributes import AttributeSurvey
 
             self._attributes = [AttributeSurvey(name) for name in options.attributes]
         self._plan: Plan | None = None
@@ -79,7 +79,7 @@ class Reading:
         self._changes: set[int] = set()
         self._rows_seen = 0  # in memory, where chunks have no name to tell them apart
 
-    def _survey(self, table: Table, progress: Callable[[int], None]) -> None:
+    def survey(self, table: Table, progress: Callable[[int], None]) -> None:
         if not table.width:
             self._note([f"{table.file or 'the input'} holds no rows"])
             return
@@ -98,20 +98,20 @@ class Reading:
             )
         table.first = self._rows_seen if table.file is None else 0
         check = LayoutCheck(table.file, table.width) if plan.guessed else None
-        first_piece = len(self._pieces)
-        for batch in table.batches(plan.wanted):
-            piece = self._observe(self._parse(batch, table, plan, self._counted), table, plan)
+        first_chunk = len(self._parsed)
+        for chunk in table.chunks(plan.wanted):
+            parsed = self._observe(self._parse(chunk, table, plan, self._counted), table, plan)
             if check:
-                check.add(piece.source, piece.target, piece.times)
+                check.add(parsed.source, parsed.target, parsed.times)
             if not table.in_memory:
-                self._pieces.add(piece)
-            self.rows += len(piece.source)
-            self._rows_seen += piece.count
-            progress(piece.count)
+                self._parsed.add(parsed)
+            self.rows += len(parsed.source)
+            self._rows_seen += parsed.count
+            progress(parsed.count)
         if table.in_memory:
-            self._pieces.add_again(lambda: self._parse_again(table, plan))
+            self._parsed.add_again(lambda: self._parse_again(table, plan))
         if table.opens_with_counts:
-            self._pieces.remove(first_piece)
+            self._parsed.remove(first_chunk)
         if check and not table.layout_is_known:
             check.finish(skipping=self._counted is not None)
         self._note(table.notes + plan.notes)
@@ -119,70 +119,72 @@ class Reading:
     def _note(self, notes: list[str]) -> None:
         self.notes += [note for note in notes if note not in self.notes]
 
-    def _parse(self, batch: Batch, table: Table, plan: Plan, skipped: Counter[str] | None) -> Piece:
+    def _parse(
+        self, chunk: CellChunk, table: Table, plan: Plan, skipped: Counter[str] | None
+    ) -> ParsedChunk:
         """Drop the rows that are invalid whatever the types turn out to be."""
         hint = _GUESS_HINT if plan.guessed else ""
-        count = len(batch.columns[0])
-        sieve = Sieve(batch.place, skipped, hint)
-        for cause in sorted({cause for cause, _ in batch.malformed.values()}):
+        count = len(chunk.columns[0])
+        row_filter = RowFilter(chunk.place, skipped, hint)
+        for cause in sorted({cause for cause, _ in chunk.malformed.values()}):
             mask = np.zeros(count, bool)
-            mask[[row for row, fault in batch.malformed.items() if fault[0] == cause]] = True
+            mask[[row for row, fault in chunk.malformed.items() if fault[0] == cause]] = True
             expected = f", where rows have {table.width} fields"
-            sieve.reject(mask, cause, lambda row: batch.malformed[row][1], expected)
-        cells = dict(zip(plan.roles, batch.columns, strict=False))
+            row_filter.reject(mask, cause, lambda row: chunk.malformed[row][1], expected)
+        cells = dict(zip(plan.roles, chunk.columns, strict=False))
         first_clock = len(plan.roles) + len(plan.attributes)
-        for role, clock in zip(plan.clocks, batch.columns[first_clock:], strict=True):
+        for role, clock in zip(plan.clocks, chunk.columns[first_clock:], strict=True):
             cells[role] = with_clock(cells[role], clock)
         source, target = (
-            vertex_cells(role, cells.pop(role), sieve) for role in ("source", "target")
+            vertex_cells(role, cells.pop(role), row_filter) for role in ("source", "target")
         )
-        change = changelog.changes(cells.pop("change")) if "change" in cells else None
+        change = change_log.changes(cells.pop("change")) if "change" in cells else None
         times = {
-            role: self._parser.parse(role, column, sieve, table.delimiter)
+            role: self._parser.parse(role, column, row_filter, table.delimiter)
             for role, column in cells.items()
         }
-        attributes = batch.columns[len(plan.roles) : first_clock]
-        piece = Piece(count, batch.place, hint, source, target, times, attributes, change)
-        if (keep := sieve.finish()) is not None:
-            piece.place = replace(batch.place, numbers=batch.place.all_numbers(count))
-            piece.kept = np.arange(count)
-            piece = piece.mapped(lambda column: kept(column, keep))
+        attributes = chunk.columns[len(plan.roles) : first_clock]
+        parsed = ParsedChunk(count, chunk.place, hint, source, target, times, attributes, change)
+        if (keep := row_filter.finish()) is not None:
+            parsed.place = replace(chunk.place, numbers=chunk.place.all_numbers(count))
+            parsed.kept = np.arange(count)
+            parsed = parsed.mapped(lambda column: kept(column, keep))
             for role, column in cells.items() if table.is_text else ():
                 # Once more, so that the "12.5" of a dropped row does not make the others floats.
-                again = Sieve(piece.place, Counter())
-                piece.times[role] = self._parser.parse(
+                again = RowFilter(parsed.place, Counter())
+                parsed.times[role] = self._parser.parse(
                     role, kept(column, keep), again, table.delimiter
                 )
-        return piece
+        return parsed
 
-    def _parse_again(self, table: Table, plan: Plan) -> Iterator[Piece]:
-        for batch in table.batches(plan.wanted):
-            yield self._parse(batch, table, plan, Counter())
+    def _parse_again(self, table: Table, plan: Plan) -> Iterator[ParsedChunk]:
+        for chunk in table.chunks(plan.wanted):
+            yield self._parse(chunk, table, plan, Counter())
 
-    def _observe(self, piece: Piece, table: Table, plan: Plan) -> Piece:
+    def _observe(self, parsed: ParsedChunk, table: Table, plan: Plan) -> ParsedChunk:
         def untyped(column: int) -> bool:
             return table.is_text and column not in table.quoted
 
         for role in ("source", "target"):
-            cells, free = getattr(piece, role), untyped(plan.roles[role])
-            setattr(piece, role, self._vertices.observe(role, cells, piece.place, free))
+            cells, free = getattr(parsed, role), untyped(plan.roles[role])
+            setattr(parsed, role, self._vertices.observe(role, cells, parsed.place, free))
         if (plan.two_sided or self._options.target_offset) and not self._vertices.labels:
-            self._sides.observe(*map(self._vertices.convert, (piece.source, piece.target)))
-        for role, times in piece.times.items():
-            self._timeline.observe(role, times)
+            self._bipartite.observe(*map(self._vertices.convert, (parsed.source, parsed.target)))
+        for role, times in parsed.times.items():
+            self._time_type.observe(role, times)
         for at, survey in enumerate(self._attributes):
             free = untyped(plan.attributes[at])
-            piece.attributes[at] = survey.observe(piece.attributes[at], free, table.delimiter)
-        if piece.change is not None:
-            self._changes |= {sign for sign in (-1, 0, 1) if (piece.change == sign).any()}
-        return piece
+            parsed.attributes[at] = survey.observe(parsed.attributes[at], free, table.delimiter)
+        if parsed.change is not None:
+            self._changes |= {sign for sign in (-1, 0, 1) if (parsed.change == sign).any()}
+        return parsed
 
-    def _decide(self) -> None:
+    def decide(self) -> None:
         options, konect = self._options, self._konect
-        self._timeline.month_first, notes = self._parser.finish()
+        self._time_type.month_first, notes = self._parser.finish()
         self._note(notes + self._vertices.notes())
         two_sided = bool(self._plan and self._plan.two_sided)
-        self._note(self._sides.decide(self._vertices.labels, two_sided))
+        self._note(self._bipartite.decide(self._vertices.labels, two_sided))
         if not self.rows and self.skipped["unreadable start"]:
             raise InputError(
                 f"no row has a readable start; choose the column with {option('start')} or "
@@ -190,12 +192,14 @@ class Reading:
             )
         self.schema = Schema(
             self._vertices.labels,
-            self._timeline.decide(),
+            self._time_type.decide(),
             self._is_directed(),
             {survey.name: survey.decide() for survey in self._attributes},
             bool(options.row_numbers),
         )
-        is_log = bool(konect and "change" in self.roles and changelog.is_log(konect, self._changes))
+        is_log = bool(
+            konect and "change" in self.roles and change_log.is_log(konect, self._changes)
+        )
         if is_log and options.lasts is not None:
             raise InputError(
                 f"this KONECT log says when each edge is removed; leave out {option('lasts')}, or "
@@ -218,10 +222,10 @@ class Reading:
             return False
         return directed is None or bool(directed)
 
-    def _chunks(self, is_log: bool) -> Iterator[Chunk]:
+    def _chunks(self, is_log: bool) -> Iterator[ContactChunk]:
         entries = self._converted(is_log)
         if is_log:
-            chunks = changelog.intervals(
+            chunks = change_log.intervals(
                 entries, self._scratch, self.schema.directed, self._counted
             )
         else:
@@ -231,32 +235,32 @@ class Reading:
                 self.unended += int(np.count_nonzero(chunk.end == FOREVER))
                 yield chunk
 
-    def _converted(self, is_log: bool) -> Iterator[tuple[Chunk, Any, Place]]:
+    def _converted(self, is_log: bool) -> Iterator[tuple[ContactChunk, Any, Place]]:
         first_row = 0
-        for piece in self._pieces.drain():
-            first_row += piece.count
-            if not len(piece.source):
+        for parsed in self._parsed.drain():
+            first_row += parsed.count
+            if not len(parsed.source):
                 continue
-            sieve = Sieve(piece.place, self._counted, piece.hint)
-            start, end = self._timeline.keys(piece.times, sieve)
-            if is_log and piece.change is not None:
-                sieve.reject(piece.change == 0, "change that is neither +1 nor -1")
-            keep = sieve.finish()
-            chunk = Chunk(
-                self._vertices.convert(kept(piece.source, keep)),
-                self._vertices.convert(kept(piece.target, keep)),
+            row_filter = RowFilter(parsed.place, self._counted, parsed.hint)
+            start, end = self._time_type.keys(parsed.times, row_filter)
+            if is_log and parsed.change is not None:
+                row_filter.reject(parsed.change == 0, "change that is neither +1 nor -1")
+            keep = row_filter.finish()
+            chunk = ContactChunk(
+                self._vertices.convert(kept(parsed.source, keep)),
+                self._vertices.convert(kept(parsed.target, keep)),
                 kept(start, keep),
                 kept(end, keep),
             )
             if self._options.target_offset:
                 chunk.target = chunk.target + self._options.target_offset
             if self.schema.row_numbers:
-                rows = np.arange(piece.count) if piece.kept is None else piece.kept
-                chunk.rows = kept(rows, keep) + (first_row - piece.count)
-            for survey, column in zip(self._attributes, piece.attributes, strict=True):
+                rows = np.arange(parsed.count) if parsed.kept is None else parsed.kept
+                chunk.rows = kept(rows, keep) + (first_row - parsed.count)
+            for survey, column in zip(self._attributes, parsed.attributes, strict=True):
                 chunk.attributes.append(survey.convert(kept(column, keep)))
             if is_log:
-                numbers = kept(piece.place.all_numbers(len(start)), keep)
-                yield chunk, kept(piece.change, keep), replace(piece.place, numbers=numbers)
+                numbers = kept(parsed.place.all_numbers(len(start)), keep)
+                yield chunk, kept(parsed.change, keep), replace(parsed.place, numbers=numbers)
             else:
-                yield chunk, None, piece.place
+                yield chunk, None, parsed.place

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from tgstore.builder.scratch import Scratch
 from tgstore.errors import InputError
-from tgstore.readers.memory import ArrowTable, ColumnTable
+from tgstore.external.scratch import Scratch
+from tgstore.readers.in_memory import ArrowTable, ColumnTable
 from tgstore.readers.options import ReadOptions
 from tgstore.readers.streams import Stream, open_streams, unwrap
 from tgstore.readers.table import Table
@@ -45,12 +45,12 @@ def _tables(data: Any, options: ReadOptions, scratch: Scratch, borrowed: bool) -
     elif hasattr(data, "to_delayed") and hasattr(data, "columns"):  # a Dask data frame
         for part in data.to_delayed():
             yield from _tables(part.compute(), options, scratch, borrowed=True)
-    elif table := _memory_table(data, scratch.block_bytes, borrowed):
+    elif table := _memory_table(data, scratch.chunk_bytes, borrowed):
         yield table
     elif isinstance(data, Iterator | list | tuple):
         borrowed |= isinstance(data, Iterator)
         for are_rows, items in itertools.groupby(data, _is_row):
-            count = scratch.block_bytes // 256 + 1
+            count = scratch.chunk_bytes // 256 + 1
             for chunk in _row_chunks(items, count, _cursor_names(data)) if are_rows else items:
                 if _is_scalar(chunk) and not _is_path(chunk):
                     raise _unknown_form(chunk)
@@ -71,18 +71,18 @@ def _file_tables(
     streams: Iterator[Stream], options: ReadOptions, scratch: Scratch
 ) -> Iterator[Table]:
     from tgstore.readers.arrow_files import ArrowFile, is_arrow_file
-    from tgstore.readers.text import TextTable
+    from tgstore.readers.delimited.text import TextTable
 
     first: Table | None = None
     for stream in streams:
         if is_arrow_file(stream):
             with stream.seekable(scratch.directory) as file:
-                table: Table = ArrowFile(file, stream.name, scratch.block_bytes)
+                table: Table = ArrowFile(file, stream.name, scratch.chunk_bytes)
                 first = _check_member(table, first)
                 yield table
         else:
             try:
-                table = TextTable(stream, options, scratch.block_bytes)
+                table = TextTable(stream, options, scratch.chunk_bytes)
             except InputError as error:
                 if not stream.in_archive:
                     raise
@@ -158,7 +158,7 @@ def _holds_columns(data: list[Any] | tuple[Any, ...]) -> bool:
     return True
 
 
-def _memory_table(data: Any, block_bytes: int, borrowed: bool) -> Table | None:
+def _memory_table(data: Any, chunk_bytes: int, borrowed: bool) -> Table | None:
     names: Any = None
     if isinstance(data, np.ndarray) and data.dtype.names:
         names, columns = data.dtype.names, [data[name] for name in data.dtype.names]
@@ -170,7 +170,7 @@ def _memory_table(data: Any, block_bytes: int, borrowed: bool) -> Table | None:
         import pyarrow as pa
 
         try:
-            return ArrowTable(pa.RecordBatchReader.from_stream(data), None, block_bytes, borrowed)
+            return ArrowTable(pa.RecordBatchReader.from_stream(data), None, chunk_bytes, borrowed)
         except pa.ArrowInvalid:
             raise _unknown_form(data) from None
     elif isinstance(data, list | tuple):
@@ -185,7 +185,7 @@ def _memory_table(data: Any, block_bytes: int, borrowed: bool) -> Table | None:
     else:
         return None
     names = None if names is None else [str(name) for name in names]
-    return ColumnTable(columns, names, block_bytes, borrowed)
+    return ColumnTable(columns, names, chunk_bytes, borrowed)
 
 
 def _pandas_columns(frame: Any) -> tuple[list[Any] | None, list[Any]]:

@@ -1,17 +1,17 @@
-"""What every kind of input looks like once it is open: a table that yields batches of cells."""
+"""What every kind of input looks like once it is open: a table that yields chunks of cells."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from tgstore.builder.columns import Column
 from tgstore.errors import InputError
+from tgstore.external.columns import Column
 
 
 @dataclass(frozen=True)
 class Place:
-    """Where a batch's rows came from: lines of a text file, or else rows counted from 0."""
+    """Where a chunk's rows came from: lines of a text file, or else rows counted from 0."""
 
     file: str | None
     first: int
@@ -31,7 +31,7 @@ class Place:
 
 
 @dataclass
-class Batch:
+class CellChunk:
     """The wanted columns of some rows, as NumPy or Arrow arrays.
 
     `malformed` maps a row that could not be split, and whose cells are null, to (cause, line).
@@ -61,14 +61,14 @@ class Table:
         self.first = 0  # the number of its first row, where rows are not lines
         self.notes: list[str] = []
         self.is_text = False  # its cells have no types of their own
-        self.in_memory = False  # `batches` may be called again, and costs next to nothing
+        self.in_memory = False  # `chunks` may be called again, and costs next to nothing
         self.konect: Konect | None = None
         self.delimiter = ""
         self.quoted: set[int] = set()  # columns that quotes mark as text
         self.first_row: list[str] = []
         # Known once the rows are read:
-        self.opens_with_counts = False  # the first batch was no contact
+        self.opens_with_counts = False  # the first chunk was no contact
         self.layout_is_known = False  # the file says what its unnamed columns are
 
-    def batches(self, wanted: list[int]) -> Iterator[Batch]:
+    def chunks(self, wanted: list[int]) -> Iterator[CellChunk]:
         raise NotImplementedError

@@ -1,4 +1,4 @@
-"""What the encoders share: values come in pieces of any size, and bytes go out to tapes."""
+"""What the encoders share: values come in chunks of any size, and bytes go out to tapes."""
 
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol

@@ -1,6 +1,6 @@
 """An array of integers of one width: `width` bits each, the first in the lowest bits.
 
-A width is at most 57, so that one unaligned load reads any value.
+Kernels read it with `packed_get`, and Python with `gather`, which needs no compiler.
 """
 
 import numpy as np
@@ -9,20 +9,40 @@ from tgstore.jit import Bytes, Words, address_of, entry, inline, struct
 from tgstore.jit.intrinsics import load_word, prefetch, shift_right, unsigned_min
 from tgstore.succinct.encoder import Encoder, NewTape, expect_size, write
 
+WIDEST = 57  # so that one unaligned load reads any value
+
 
 @struct
 class Packed:
     frozen = True
     data: Bytes
+    count: int
     last: int
     width: int
     mask: int
 
 
+def packed_size(count: int, width: int) -> int:
+    return (count * width + 7) // 8
+
+
 def open_packed(name: str, section: np.ndarray, count: int, width: int) -> Packed:
-    size = (count * width + 7) // 8
+    size = packed_size(count, width)
     expect_size(name, section, size, size)
-    return Packed(address_of(section), max(count - 1, 0), width, (1 << width) - 1)
+    return Packed(address_of(section), count, max(count - 1, 0), width, (1 << width) - 1)
+
+
+def gather(section: np.ndarray, width: int, indexes: np.ndarray) -> np.ndarray:
+    """The values at `indexes`. At least eight readable bytes must follow `section`."""
+    if not width:
+        return np.zeros(indexes.shape, np.int64)
+    # A word at every byte. Only indexing may touch it: `take` would copy it whole.
+    words = np.lib.stride_tricks.as_strided(section, (max(len(section), 1), 8), (1, 1)).view("<i8")
+    bits = indexes * width
+    values = words[:, 0][bits >> 3]
+    values >>= bits & 7
+    values &= (1 << width) - 1
+    return values
 
 
 @inline
@@ -67,6 +87,13 @@ def _pack(values: Words, count: int, width: int, out: Words) -> int:
     return pack_words(values, count, width, out)
 
 
+def pack(values: np.ndarray, width: int) -> np.ndarray:
+    """The bytes of values in `[0, 2**width)`. Multiples of 64 values can be joined end to end."""
+    out = np.empty(len(values), np.int64)
+    _pack(np.ascontiguousarray(values, np.int64), len(values), width, out)
+    return out.view(np.uint8)[: packed_size(len(values), width)]
+
+
 class PackedEncoder(Encoder):
     def __init__(self, new_tape: NewTape, width: int) -> None:
         self._tape = new_tape()
@@ -74,6 +101,4 @@ class PackedEncoder(Encoder):
         super().__init__(self._tape)
 
     def encode(self, values: np.ndarray) -> None:
-        out = np.empty(len(values), np.int64)
-        _pack(values, len(values), self._width, out)
-        write(self._tape, out.view(np.uint8)[: (len(values) * self._width + 7) // 8])
+        write(self._tape, pack(values, self._width))

@@ -1,12 +1,12 @@
 """Sorting positions inside a kernel."""
 
-from tgstore.jit import Words, jit, on_stack
+from tgstore.jit import Words, jit, words_on_stack
 from tgstore.jit.intrinsics import leading_zeros
 
 MOST_DIGIT_BITS = 11
 _FEW = 24
 
-_new_counts = on_stack(Words, 1 << MOST_DIGIT_BITS)
+_new_counts = words_on_stack(1 << MOST_DIGIT_BITS)
 
 
 @jit

@@ -7,8 +7,8 @@ import numpy as np
 
 from tgstore.container.reader import Container
 from tgstore.errors import VersionError
+from tgstore.succinct.packed import WIDEST, gather, packed_size
 from tgstore.values.attribute_blocks import BLOCK_ROWS, STORED, TEXT, Block, decompress, texts
-from tgstore.values.packed import WIDEST, Packed, packed_size
 
 ROW = "row"
 
@@ -79,10 +79,10 @@ class _PackedColumn:
             or len(data) != packed_size(count, width)
         ):
             raise container.damaged(f"section {name} does not fit its description")
-        self._packed = Packed(data, width)
+        self._data, self._width = data, width
 
     def take(self, positions: np.ndarray) -> Values:
-        return Values(self._packed.gather(positions), None)
+        return Values(gather(self._data, self._width, positions), None)
 
     def verify(self) -> None:
         """Any bits are valid."""

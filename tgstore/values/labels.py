@@ -1,15 +1,16 @@
 """The dictionary of a store whose vertices are strings. A label's key is its rank."""
 
 import operator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from tgstore.container.reader import Container
 from tgstore.jit import address_of
+from tgstore.succinct.packed import gather, packed_size
 from tgstore.values import front_coding
 from tgstore.values.front_coding import BUCKET
-from tgstore.values.packed import Packed, packed_size
 
 STREAM = "labels"
 OFFSETS = "labels.offsets"
@@ -47,8 +48,8 @@ class Labels:
         )
 
     def find(self, label: str) -> int | None:
-        wanted = label.encode("utf-8", "surrogatepass")
-        key = front_coding.find_label.compiled(self._dictionary, wanted, len(wanted))
+        wanted: Any = label.encode("utf-8", "surrogatepass")
+        key = front_coding.find_label.run(self._dictionary, wanted, len(wanted))
         return key if key >= 0 else None
 
     def find_many(self, labels: list[str]) -> np.ndarray:
@@ -74,7 +75,7 @@ class Labels:
 
     def verify(self) -> None:
         """Check that the labels are UTF-8, that they rise, and that they encode to these bytes."""
-        offsets = Packed(self._offsets, self._width)
+        offsets = partial(gather, self._offsets, self._width)
         at = 0
         last: list[str] = []
         for first in range(0, self._count, _VERIFIED_AT_ONCE):
@@ -85,11 +86,11 @@ class Labels:
             if not (
                 all(map(operator.lt, chain, chain[1:]))
                 and np.array_equal(data, self._stream[at : at + len(data)])
-                and np.array_equal(starts + at, offsets.gather(keys[::BUCKET] // BUCKET))
+                and np.array_equal(starts + at, offsets(keys[::BUCKET] // BUCKET))
             ):
                 raise self._damaged()
             at += len(data)
-        if not at == len(self._stream) == offsets.gather(np.array([-(-self._count // BUCKET)]))[0]:
+        if not at == len(self._stream) == offsets(np.array([-(-self._count // BUCKET)]))[0]:
             raise self._damaged()
 
     def _decode_rising(self, keys: np.ndarray) -> list[str] | None:
@@ -111,8 +112,8 @@ class Labels:
         count = len(keys)
         room = 32 * count + 256
         while True:
-            out = bytearray(room)
-            size = front_coding.decode_labels.compiled(
+            out: Any = bytearray(room)
+            size = front_coding.decode_labels.run(
                 self._dictionary, keys, count, separator, out, room
             )
             if size >= 0:
@@ -128,7 +129,7 @@ class Labels:
         return self._container.damaged(f"section {STREAM} is malformed or lacks a vertex")
 
 
-def _joined(labels: list[str]) -> tuple[bytes, np.ndarray]:
+def _joined(labels: list[str]) -> tuple[Any, np.ndarray]:
     """The labels as UTF-8, end to end, and the offsets between them."""
     text = "".join(labels)
     parts: Any = labels

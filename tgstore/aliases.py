@@ -1,0 +1,36 @@
+"""Names for the types that the public calls take and return."""
+
+import os
+from collections.abc import Iterable
+from datetime import date, timedelta
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Path: TypeAlias = str | os.PathLike[str]
+
+Vertex: TypeAlias = int | np.integer[Any] | str
+Time: TypeAlias = int | float | np.integer[Any] | np.floating[Any] | np.datetime64 | date | str
+"""A number, or for a store of datetimes a `datetime64`, a `datetime`, a `date` or ISO text."""
+Duration: TypeAlias = (
+    int | float | np.integer[Any] | np.floating[Any] | np.timedelta64 | timedelta | str
+)
+During: TypeAlias = tuple[Time | None, Time | None]
+"""`[a, b)`; None leaves a side open."""
+Throughout: TypeAlias = tuple[Time, Time]
+
+Vertices: TypeAlias = Iterable[Vertex]
+Times: TypeAlias = Time | Iterable[Time]
+"""One time for all the rows of a batch, or one for each."""
+DuringEach: TypeAlias = tuple[
+    Time | Iterable[Time | None] | None, Time | Iterable[Time | None] | None
+]
+ThroughoutEach: TypeAlias = tuple[Times, Times]
+
+VertexArray: TypeAlias = NDArray[np.int64 | np.object_]
+"""int64, or objects that are `str`."""
+TimeArray: TypeAlias = NDArray[np.int64 | np.float64 | np.datetime64]
+
+Direction: TypeAlias = Literal["out", "in", "both"]
+PathMode: TypeAlias = Literal["contact", "trip"]

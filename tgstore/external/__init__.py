@@ -1,0 +1,1 @@
+"""Sorting and spooling of more rows than fit in RAM."""

@@ -1,0 +1,1 @@
+"""What a store's file holds, opened for the kernels."""

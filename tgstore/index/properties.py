@@ -1,0 +1,109 @@
+"""What a store says about itself in the file's properties."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+from tgstore.errors import CorruptError, VersionError
+from tgstore.psi.codecs import SPARSEST_SAMPLE
+from tgstore.psi.term import TermProperties
+from tgstore.values.times import EARLIEST, FOREVER, TimeType
+
+TERM_NAMES = ("source", "target", "start", "end")
+ENDINGS = ("stored", "same-end", "same-length")
+MOST_CONTACTS = 1 << 40
+
+
+@dataclass(frozen=True)
+class Properties:
+    """Times and lengths are keys. `longest` is FOREVER where no bound is known."""
+
+    contacts: int
+    vertices: int
+    edges: int
+    directed: bool
+    labels: bool
+    time: TimeType
+    first_start: int
+    last_end: int
+    longest: int  # with "same-length", every contact's length; with "same-end", unused
+    ending: str
+    ends_rise: bool  # within each edge, a contact that starts later never ends earlier
+    tag_end_bits: int
+    ring: tuple[TermProperties, ...]
+    attributes: list[Any]
+
+    @property
+    def terms(self) -> int:
+        return len(self.ring)
+
+    @property
+    def codec(self) -> str:
+        return self.ring[0].codec
+
+    @property
+    def sample(self) -> int:
+        return self.ring[0].sample
+
+    @property
+    def kind(self) -> str:
+        """The kind of graph, in words."""
+        if self.ending == "same-length":
+            contacts = "contacts of one length" if self.longest else "events"
+        elif self.ending == "same-end":
+            contacts = "contacts with one end (incremental)"
+        else:
+            contacts = "intervals"
+        return f"{'directed' if self.directed else 'undirected'} {contacts}"
+
+    def to_json(self) -> dict[str, Any]:
+        return {**asdict(self), "time": self.time.to_json()}
+
+    @classmethod
+    def from_json(cls, properties: dict[str, Any]) -> Self:
+        contacts = _integer(properties, "contacts", 0, MOST_CONTACTS)
+        least = min(contacts, 1)
+        ending = _field(properties, "ending", str)
+        if ending not in ENDINGS:
+            raise VersionError(
+                f"the store's contacts end as {ending!r}; upgrade tgstore to read it"
+            )
+        ring = tuple(
+            TermProperties(
+                _field(term, "codec", str),
+                _integer(term, "sample", 1, SPARSEST_SAMPLE),
+                _integer(term, "symbols", least, contacts),
+                _integer(term, "samples", 0, contacts),
+            )
+            for term in _field(properties, "ring", list)
+        )
+        if len(ring) != (4 if ending == "stored" else 3):
+            raise CorruptError(f"the property ring has {len(ring)} terms")
+        return cls(
+            contacts=contacts,
+            vertices=_integer(properties, "vertices", least, ring[0].symbols + ring[1].symbols),
+            edges=_integer(properties, "edges", least, contacts),
+            directed=_field(properties, "directed", bool),
+            labels=_field(properties, "labels", bool),
+            time=TimeType.from_json(properties.get("time")),
+            first_start=_integer(properties, "first_start", EARLIEST, FOREVER),
+            last_end=_integer(properties, "last_end", EARLIEST, FOREVER),
+            longest=_integer(properties, "longest", 0, FOREVER - (ending == "same-length")),
+            ending=ending,
+            ends_rise=_field(properties, "ends_rise", bool),
+            tag_end_bits=_integer(properties, "tag_end_bits", 0, 7 if len(ring) == 4 else 0),
+            ring=ring,
+            attributes=_field(properties, "attributes", list),
+        )
+
+
+def _field(properties: Any, name: str, kind: type) -> Any:
+    if not isinstance(properties, dict) or type(properties.get(name)) is not kind:
+        raise CorruptError(f"the property {name} is missing or of the wrong type")
+    return properties[name]
+
+
+def _integer(properties: Any, name: str, least: int, most: int) -> int:
+    value = _field(properties, name, int)
+    if not least <= value <= most:
+        raise CorruptError(f"the property {name} is out of range")
+    return value

@@ -1,0 +1,84 @@
+"""The whole index as one table of addresses and sizes, which is all that a kernel is given."""
+
+import numpy as np
+
+from tgstore.container.reader import Container
+from tgstore.index.properties import ENDINGS, TERM_NAMES, Properties
+from tgstore.jit import Bytes, address_of, struct
+from tgstore.psi.codecs import attach_term
+from tgstore.psi.term import Sections, Term, position_width
+from tgstore.succinct.encoder import expect_size
+from tgstore.succinct.packed import Packed, open_packed
+
+STORED, SAME_END, SAME_LENGTH = range(len(ENDINGS))
+REACH_BLOCK = 64
+
+
+@struct
+class Ring:
+    frozen = True
+    count: int
+    edges: int
+    directed: int
+    floats: int
+    ending: int
+    last_end: int
+    longest: int
+    ends_rise: int
+    source: Term
+    target: Term
+    start: Term
+    end: Term
+    reach: Packed  # for each block of start positions, its contacts' greatest end position
+    has_reach: int
+    tags: Bytes  # for each source position, which buckets hold its start and end positions
+    has_tags: int
+    end_tags: Packed  # for each target position, the bucket that holds its end position
+    has_end_tags: int
+    tag_end_bits: int
+    start_bucket: int  # positions in a bucket
+    end_bucket: int
+
+
+def bucket_sizes(contacts: int, end_bits: int) -> tuple[int, int]:
+    """How many start positions, and how many end positions, share a bucket of the tags."""
+    return (contacts >> (8 - end_bits)) + 1, (contacts >> end_bits) + 1
+
+
+def make_tags(starts: np.ndarray, ends: np.ndarray, contacts: int, end_bits: int) -> np.ndarray:
+    """The tag of each contact, from its start and end positions."""
+    start_bucket, end_bucket = bucket_sizes(contacts, end_bits)
+    tags = (starts // start_bucket).astype(np.uint8)
+    if end_bits:
+        tags = tags << end_bits | (ends // end_bucket).astype(np.uint8)
+    return tags
+
+
+def term_sections(container: Container, term: str) -> Sections:
+    return lambda part: (f"{term}.{part}", container.view(f"{term}.{part}"))
+
+
+def open_ring(container: Container, properties: Properties) -> Ring:
+    """Reads no section. The ring is valid for as long as `container` lives."""
+    ring = Ring()  # type: ignore[call-arg]
+    count = ring.count = properties.contacts
+    ring.edges, ring.directed = properties.edges, properties.directed
+    ring.floats = properties.time.kind == "float"
+    ring.ending, ring.last_end = ENDINGS.index(properties.ending), properties.last_end
+    ring.longest, ring.ends_rise = properties.longest, properties.ends_rise
+    for name, term in zip(TERM_NAMES, properties.ring, strict=False):
+        attach_term(getattr(ring, name), term_sections(container, name), term, count)
+    if "reach" in container.sections:
+        blocks = -(-count // REACH_BLOCK)
+        ring.reach = open_packed("reach", container.view("reach"), blocks, position_width(count))
+        ring.has_reach = True
+    if "tags" in container.sections:
+        expect_size("tags", container.view("tags"), count, count)
+        ring.tags, ring.has_tags = address_of(container.view("tags")), True
+    if "end_tags" in container.sections:
+        end_tags = container.view("end_tags")
+        ring.end_tags = open_packed("end_tags", end_tags, count, properties.tag_end_bits)
+        ring.has_end_tags = True
+    ring.tag_end_bits = properties.tag_end_bits
+    ring.start_bucket, ring.end_bucket = bucket_sizes(count, properties.tag_end_bits)
+    return ring

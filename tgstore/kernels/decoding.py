@@ -1,0 +1,37 @@
+"""A term's own operations, for Python to call."""
+
+from tgstore.jit import Words, entry
+from tgstore.kernels.planner import find_span
+from tgstore.psi.access import decode, follow
+from tgstore.psi.term import Term, find_symbol, first_position, new_span, symbol_at
+
+
+@entry
+def follow_kernel(term: Term, positions: Words, count: int) -> None:
+    follow(term, positions, count)
+
+
+@entry
+def decode_kernel(term: Term, first: int, stop: int, out: Words) -> None:
+    decode(term, first, stop, out)
+
+
+@entry
+def span_kernel(term: Term, key: int, out: Words) -> None:
+    span = new_span()
+    find_span(term, key, span)
+    out[0], out[1] = span.first, span.stop
+
+
+@entry
+def symbol_start(term: Term, position: int) -> int:
+    """The first position of the symbol that holds `position`."""
+    return first_position(term, symbol_at(term, position))
+
+
+@entry
+def count_present(term: Term, keys: Words, count: int) -> int:
+    present = 0
+    for index in range(count):
+        present += find_symbol(term, keys[index]) >= 0
+    return present

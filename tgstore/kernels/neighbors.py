@@ -1,0 +1,134 @@
+"""Kernels for neighbours and single edges. Each takes the four keys of a `Window`."""
+
+from tgstore.index.ring import STORED, Ring
+from tgstore.jit import Bytes, Words, entry, jit
+from tgstore.kernels.gather import drop_repeats, keys_at
+from tgstore.kernels.planner import (
+    collect_edge,
+    collect_source,
+    collect_target,
+    find_edge,
+    foresee_vertex,
+)
+from tgstore.kernels.scans import is_done, new_batch, new_found, start_finding
+from tgstore.kernels.window import PositionWindow, locate_window, new_window, set_tag_tests
+from tgstore.psi.access import follow, foresee
+from tgstore.psi.term import approach, new_span
+from tgstore.succinct.sorting import sort_positions
+
+
+@jit
+def _neighbors(
+    ring: Ring, window: PositionWindow, vertex: int, outwards: bool, work: Words, capacity: int
+) -> int:
+    """Leave sorted, distinct keys at the front of `work`, which has room for twice `capacity`.
+
+    Return their number, or minus a capacity that was too small.
+    """
+    found = new_found()
+    start_finding(found, work, capacity)
+    # An undirected contact is stored from its lesser vertex, so sources come before targets.
+    if not outwards or not ring.directed:
+        collect_target(ring, window, vertex, found)
+    sources = found.count
+    if outwards or not ring.directed:
+        collect_source(ring, window, vertex, True, found)
+    if is_done(found):
+        return -found.count
+    if sources:
+        sort_positions(work, sources, work + capacity)
+        keys_at(ring.source, work, sources, work)
+    if found.count > sources:
+        targets, count = work + sources, found.count - sources
+        sort_positions(targets, count, work + capacity)
+        follow(ring.source, targets, count)
+        keys_at(ring.target, targets, count, targets)
+    return drop_repeats(work, found.count)
+
+
+@entry
+def neighbors_kernel(
+    ring: Ring,
+    vertex: int,
+    outwards: int,
+    start_from: int,
+    start_before: int,
+    sure_from: int,
+    end_from: int,
+    work: Words,
+    capacity: int,
+) -> int:
+    window = new_window()
+    foresee_vertex(ring, vertex, outwards != 0)
+    locate_window(ring, window, start_from, start_before, sure_from, end_from)
+    return _neighbors(ring, window, vertex, outwards != 0, work, capacity)
+
+
+@entry
+def many_neighbors_kernel(
+    ring: Ring,
+    vertices: Words,
+    known: Bytes,
+    windows: Words,
+    count: int,
+    outwards: int,
+    sizes: Words,
+    work: Words,
+    room: int,
+) -> int:
+    """Write one answer after another until `work` is too full; return how many are done."""
+    window = new_window()
+    for row in range(count):
+        size = 0
+        if known[row]:
+            keys = windows + 4 * row
+            foresee_vertex(ring, vertices[row], outwards != 0)
+            locate_window(ring, window, keys[0], keys[1], keys[2], keys[3])
+            size = _neighbors(ring, window, vertices[row], outwards != 0, work, room // 2)
+        if size < 0:
+            return row
+        sizes[row] = size
+        work, room = work + size, room - size
+    return count
+
+
+@jit
+def _has_edge(
+    ring: Ring, source: int, target: int, start_from: int, start_before: int, sure: int, end: int
+) -> bool:
+    if not ring.directed and target < source:
+        source, target = target, source
+    foresee_vertex(ring, source, True)
+    foresee(ring.target, target)
+    approach(ring.start, start_before)
+    if ring.ending == STORED:
+        approach(ring.end, end)
+    edge, targets = new_span(), new_span()
+    if not find_edge(ring, source, target, edge, targets):
+        return False
+    window, found = new_window(), new_found()
+    locate_window(ring, window, start_from, start_before, sure, end)
+    set_tag_tests(ring, window)
+    start_finding(found, new_batch(), 0)
+    collect_edge(ring, window, edge, targets, True, found)
+    return found.count > 0
+
+
+@entry
+def has_edge_kernel(
+    ring: Ring, source: int, target: int, start_from: int, start_before: int, sure: int, end: int
+) -> bool:
+    return _has_edge(ring, source, target, start_from, start_before, sure, end)
+
+
+@entry
+def has_edges_kernel(
+    ring: Ring, sources: Words, targets: Words, windows: Words, count: int, answers: Bytes
+) -> None:
+    """Rows whose answer is already False are left so."""
+    for row in range(count):
+        if answers[row]:
+            keys = windows + 4 * row
+            answers[row] = _has_edge(
+                ring, sources[row], targets[row], keys[0], keys[1], keys[2], keys[3]
+            )

@@ -1,0 +1,202 @@
+"""Which way round the ring suits a vertex, an edge or a time, judged from the file's counts.
+
+With `distinct`, the caller wants edges, so a plan may stop at one contact for each.
+"""
+
+from tgstore.index.ring import STORED, Ring
+from tgstore.jit import inline, jit
+from tgstore.jit.intrinsics import prefetch, unsigned_min, wrapping_add
+from tgstore.kernels.scans import (
+    Found,
+    is_done,
+    new_batch,
+    scan_sources,
+    scan_starts,
+    scan_targets,
+)
+from tgstore.kernels.sweep import is_worth_a_sweep, sweep
+from tgstore.kernels.window import PositionWindow, is_everything, set_tag_tests
+from tgstore.psi.access import decode, foresee, prefetch_symbol, search
+from tgstore.psi.term import Span, Term, find_symbol, first_position, new_span, symbol_at
+from tgstore.succinct.packed import packed_prefetch
+
+SCAN_SOURCES, SEARCH_EDGES, SEARCH_INSTANTS, SCAN_STARTS, SWEEP_TAGS = range(5)
+
+# Rough costs, in lookups of Ψ.
+_COST_OF_AN_EDGE = 24
+_COST_OF_AN_INSTANT = 10
+_TAGS_FOR_A_LOOKUP = 256
+_FEW_CONTACTS = 16
+_SHORT_SPAN = 96  # quicker to decode than to search, which is a longer chain of cache misses
+
+
+@jit
+def foresee_vertex(ring: Ring, vertex: int, outwards: bool) -> None:
+    position = foresee(ring.source if outwards else ring.target, vertex)
+    if outwards:
+        prefetch(ring.tags, position)
+        prefetch(ring.tags, wrapping_add(position, 64))
+    else:
+        packed_prefetch(ring.end_tags, unsigned_min(position, ring.count))
+
+
+@jit
+def find_span(term: Term, key: int, span: Span) -> bool:
+    """Set `span` to the positions of `key`; False if there are none."""
+    symbol = find_symbol(term, key)
+    span.first = span.stop = 0
+    if symbol >= 0:
+        span.first, span.stop = first_position(term, symbol), first_position(term, symbol + 1)
+        prefetch_symbol(term, symbol, span.first)
+    return span.first < span.stop
+
+
+@jit
+def narrow(term: Term, span: Span, first: int, stop: int) -> bool:
+    """Keep the part of one symbol's `span` that Ψ takes into `[first, stop)`; False if none."""
+    size = span.stop - span.first
+    if 0 < size <= _SHORT_SPAN:
+        values, before, below = new_batch(), 0, 0
+        decode(term, span.first, span.stop, values)
+        for index in range(size):
+            before, below = before + (values[index] < first), below + (values[index] < stop)
+        span.first, span.stop = span.first + before, span.first + max(below, before)
+        return span.first < span.stop
+    if first > 0:
+        span.first = search(term, span.first, span.stop, first)
+    if stop < term.count:
+        span.stop = search(term, span.first, span.stop, stop)
+    return span.first < span.stop
+
+
+@jit
+def collect_target(ring: Ring, window: PositionWindow, target: int, found: Found) -> None:
+    targets = new_span()
+    find_span(ring.target, target, targets)
+    if targets.stop - targets.first > _SHORT_SPAN:
+        narrow(ring.target, targets, window.first, window.stop)
+    scan_targets(ring, window, targets.first, targets.stop, found)
+
+
+@jit
+def collect_edge(
+    ring: Ring, window: PositionWindow, edge: Span, targets: Span, distinct: bool, found: Found
+) -> None:
+    """`edge` holds the edge's source positions, `targets` its target's; both are overwritten."""
+    if edge.stop - edge.first > _FEW_CONTACTS:
+        # An edge's contacts are sorted by start, as are its target's.
+        narrow(ring.target, targets, window.first, window.stop)
+        narrow(ring.source, edge, targets.first, targets.stop)
+        if distinct:
+            # The latest contacts are the likeliest to match; if ends rise, the last decides.
+            before, size = found.count, 1
+            while edge.first < edge.stop and found.count == before:
+                scan_sources(ring, window, max(edge.stop - size, edge.first), edge.stop, found)
+                edge.stop, size = edge.first if ring.ends_rise else edge.stop - size, size * 4
+            return
+    scan_sources(ring, window, edge.first, edge.stop, found)
+
+
+@jit
+def find_edge(ring: Ring, source: int, target: int, edge: Span, targets: Span) -> bool:
+    if not (find_span(ring.source, source, edge) and find_span(ring.target, target, targets)):
+        return False
+    prefetch(ring.tags, edge.first)
+    return narrow(ring.source, edge, targets.first, targets.stop)
+
+
+@jit
+def _collect_by_edges(
+    ring: Ring, window: PositionWindow, sources: Span, distinct: bool, found: Found
+) -> None:
+    edge, targets, value = new_span(), new_span(), new_batch()
+    first = sources.first
+    while first < sources.stop and not is_done(found):
+        decode(ring.source, first, first + 1, value)
+        symbol = symbol_at(ring.target, value[0])
+        targets.first = first_position(ring.target, symbol)
+        targets.stop = first_position(ring.target, symbol + 1)
+        edge.first = first
+        first = edge.stop = search(ring.source, first + 1, sources.stop, targets.stop)
+        collect_edge(ring, window, edge, targets, distinct, found)
+
+
+@jit
+def _collect_by_instants(ring: Ring, window: PositionWindow, sources: Span, found: Found) -> None:
+    """With three terms, (start, source) is a prefix of the ring."""
+    starts = new_span()
+    symbol, first = symbol_at(ring.start, window.first), window.first
+    while first < window.stop and not is_done(found):
+        symbol += 1
+        starts.first = first
+        first = starts.stop = min(max(first_position(ring.start, symbol), first + 1), window.stop)
+        if narrow(ring.start, starts, sources.first, sources.stop):
+            scan_starts(ring, window, starts.first, starts.stop, found)
+
+
+@inline
+def plan_source(ring: Ring, window: PositionWindow, sources: Span) -> int:
+    """The cheapest way to the matching contacts among one source's positions."""
+    contacts = sources.stop - sources.first
+    # The share of the source's contacts that a scan has to look up.
+    if is_everything(ring, window):
+        share = 0.1
+    elif not ring.has_tags:
+        share = 2.0
+    elif ring.tag_end_bits:
+        share = 0.25
+    else:
+        share = 2 * (window.stop - window.first + ring.start_bucket) / ring.count
+    by_scan = contacts * (share + 1 / _TAGS_FOR_A_LOOKUP)
+    by_edges = (1 + contacts * (ring.edges / ring.count)) * _COST_OF_AN_EDGE
+    if ring.ending != STORED and by_scan > _COST_OF_AN_INSTANT:
+        instants = symbol_at(ring.start, window.stop - 1) - symbol_at(ring.start, window.first) + 1
+        if instants * _COST_OF_AN_INSTANT < min(by_scan, by_edges):
+            return SEARCH_INSTANTS
+    return SEARCH_EDGES if by_edges < by_scan else SCAN_SOURCES
+
+
+@jit
+def collect_source(
+    ring: Ring, window: PositionWindow, source: int, distinct: bool, found: Found
+) -> None:
+    sources = new_span()
+    if window.first == window.stop or not find_span(ring.source, source, sources):
+        return
+    set_tag_tests(ring, window)
+    plan = plan_source(ring, window, sources)
+    if plan == SEARCH_INSTANTS:
+        _collect_by_instants(ring, window, sources, found)
+    elif plan == SEARCH_EDGES:
+        _collect_by_edges(ring, window, sources, distinct, found)
+    else:
+        scan_sources(ring, window, sources.first, sources.stop, found)
+
+
+@inline
+def fewest_matches(window: PositionWindow) -> int:
+    """Those that have started, less those that have ended."""
+    ended = min(window.sure, window.end_first) if window.sure > window.first else window.first
+    return window.stop - ended
+
+
+@inline
+def plan_time(ring: Ring, window: PositionWindow, capacity: int) -> int:
+    """The cheapest way to the contacts of a window, given room for `capacity` of them."""
+    if is_everything(ring, window):
+        return SCAN_SOURCES
+    fewest = fewest_matches(window)
+    return SWEEP_TAGS if fewest <= capacity and is_worth_a_sweep(ring, fewest) else SCAN_STARTS
+
+
+@jit
+def collect_by_time(ring: Ring, window: PositionWindow, found: Found) -> None:
+    plan = plan_time(ring, window, found.capacity)
+    if fewest_matches(window) > found.enough:
+        found.count = fewest_matches(window)
+    elif plan == SCAN_SOURCES:
+        scan_sources(ring, window, 0, ring.count, found)
+    elif plan == SWEEP_TAGS:
+        sweep(ring, window, found, found.positions + found.capacity)
+    else:
+        scan_starts(ring, window, window.first, window.stop, found)

@@ -1,0 +1,206 @@
+"""Kernels that sample a vertex's earlier contacts.
+
+A *pick* is a contact's start position, doubled, plus one if it leaves the vertex. Start positions
+sort as start times do, so the greatest picks are the newest.
+"""
+
+from tgstore.index.ring import Ring
+from tgstore.jit import Bytes, Words, entry, inline, jit, on_stack, struct
+from tgstore.jit.intrinsics import popcount, shift_right, wrapping_add, wrapping_multiply
+from tgstore.kernels.gather import drop_repeats
+from tgstore.kernels.planner import find_edge, find_span, narrow
+from tgstore.kernels.scans import Found, is_done, new_found, scan_sources, start_finding
+from tgstore.kernels.window import (
+    PositionWindow,
+    TagTest,
+    locate_window,
+    new_window,
+    passing_tags,
+    set_tag_tests,
+)
+from tgstore.psi.access import decode, follow, foresee
+from tgstore.psi.term import Span, approach, new_span
+from tgstore.succinct.sorting import sort_positions
+from tgstore.values.times import EARLIEST
+
+
+@struct
+class Request:
+    frozen = True
+    wanted: int
+    uniform: int
+    outwards: int
+    inwards: int
+    seed: int
+
+
+@struct
+class _Random:
+    state: int
+
+
+_new_random = on_stack(_Random)
+
+
+@inline
+def _mix(word: int) -> int:
+    """The output function of SplitMix64 (Steele, Lea and Flood)."""
+    word = wrapping_multiply(word ^ shift_right(word, 30), -0x40A7B892E31B1A47)
+    word = wrapping_multiply(word ^ shift_right(word, 27), -0x6B2FB644ECCEEE15)
+    return word ^ shift_right(word, 31)
+
+
+@inline
+def _below(random: _Random, bound: int) -> int:
+    random.state = wrapping_add(random.state, -0x61C8864680B583EB)
+    return shift_right(_mix(random.state), 1) % bound
+
+
+@jit
+def _choose(random: _Random, wanted: int, among: int, chosen: Words, spare: Words) -> None:
+    """Write `wanted` distinct numbers below `among`, sorted, each such set equally likely."""
+    count = 0
+    if among < 4 * wanted:
+        for number in range(among):
+            if _below(random, among - number) < wanted - count:
+                chosen[count] = number
+                count += 1
+    while count < wanted:
+        for index in range(count, wanted):
+            chosen[index] = _below(random, among)
+        sort_positions(chosen, wanted, spare)
+        count = drop_repeats(chosen, wanted)
+
+
+@jit
+def _count_tags(ring: Ring, test: TagTest, first: int, stop: int) -> int:
+    count = 0
+    for position in range(first, stop, 64):
+        passing = passing_tags(ring, test, position)
+        count += popcount(
+            passing if stop - position >= 64 else passing & ~(-1 << (stop - position))
+        )
+    return count
+
+
+@jit
+def _keep_newest_buckets(
+    ring: Ring, window: PositionWindow, sources: Span, loops: Span, wanted: int
+) -> None:
+    """Raise the window's first position as far as the tags show that `wanted` contacts remain."""
+    test = window.certain
+    low, high = test.first, test.stop
+    while high - low > 1:
+        test.first = test.sure = (low + high) >> 1
+        count = _count_tags(ring, test, sources.first, loops.first)
+        if count + _count_tags(ring, test, loops.stop, sources.stop) >= wanted:
+            low = test.first
+            window.first = window.sure = low * ring.start_bucket
+        else:
+            high = test.first
+    set_tag_tests(ring, window)
+
+
+@jit
+def _find_outgoing(
+    ring: Ring, request: Request, window: PositionWindow, vertex: int, found: Found
+) -> None:
+    sources, loops, targets = new_span(), new_span(), new_span()
+    if window.first == window.stop or not find_span(ring.source, vertex, sources):
+        return
+    # A loop also arrives at the vertex, and is to count once.
+    if not (request.inwards and find_edge(ring, vertex, vertex, loops, targets)):
+        loops.first = loops.stop = sources.stop
+    set_tag_tests(ring, window)
+    if ring.has_tags and not request.uniform and sources.stop - sources.first > request.wanted:
+        _keep_newest_buckets(ring, window, sources, loops, request.wanted)
+    scan_sources(ring, window, sources.first, loops.first, found)
+    scan_sources(ring, window, loops.stop, sources.stop, found)
+
+
+@jit
+def _pick(
+    ring: Ring,
+    request: Request,
+    window: PositionWindow,
+    random: _Random,
+    vertex: int,
+    picks: Words,
+    work: Words,
+    capacity: int,
+) -> int:
+    """Write one vertex's picks, newest first; return how many, or -1 for too little `capacity`."""
+    wanted, spare = request.wanted, work + capacity
+    targets, found = new_span(), new_found()
+    incoming = 0
+    if request.inwards and find_span(ring.target, vertex, targets):
+        narrow(ring.target, targets, window.first, window.stop)
+        incoming = targets.stop - targets.first
+    start_finding(found, work, capacity - wanted)
+    if request.outwards:
+        _find_outgoing(ring, request, window, vertex, found)
+    if is_done(found):
+        return -1
+    outgoing = found.count
+    if request.uniform and outgoing + incoming > wanted:
+        _choose(random, wanted, outgoing + incoming, picks, spare)
+        among, outgoing = outgoing, 0
+        for index in range(wanted):
+            outgoing += picks[index] < among
+            work[index] = (
+                work[picks[index]] if picks[index] < among else picks[index] - among + targets.first
+            )
+        incoming = wanted - outgoing
+        follow(ring.target, work + outgoing, incoming)
+    elif incoming:
+        incoming = min(incoming, wanted)
+        decode(ring.target, targets.stop - incoming, targets.stop, work + outgoing)
+    follow(ring.source, work, outgoing)
+    follow(ring.target, work, outgoing)
+    count = outgoing + incoming
+    for index in range(count):
+        work[index] = work[index] << 1 | (index < outgoing)
+    if outgoing:
+        sort_positions(work, count, spare)
+    for index in range(min(count, wanted)):
+        picks[index] = work[count - 1 - index]
+    return min(count, wanted)
+
+
+@entry
+def pick_kernel(
+    ring: Ring,
+    request: Request,
+    vertices: Words,
+    known: Bytes,
+    windows: Words,
+    first: int,
+    stop: int,
+    counts: Words,
+    picks: Words,
+    work: Words,
+    capacity: int,
+) -> int:
+    """Write the picks of the rows `[first, stop)` one after another; return the row it stopped at.
+
+    `windows` has a (from, before) pair of keys for each row. `work` has room for twice `capacity`.
+    """
+    window, random, span = new_window(), _new_random(), new_span()
+    term = ring.target if request.inwards else ring.source
+    for row in range(first, stop):
+        # The next rows' cache misses overlap this one's.
+        if row + 2 < stop:
+            foresee(term, vertices[row + 2])
+            approach(ring.start, windows[2 * row + 5])
+            find_span(term, vertices[row + 1], span)
+        count = 0
+        if known[row]:
+            # Each row has a stream of its own, so it does not matter which thread takes it.
+            random.state = _mix(wrapping_add(_mix(request.seed), row))
+            locate_window(ring, window, windows[2 * row], windows[2 * row + 1], EARLIEST, EARLIEST)
+            count = _pick(ring, request, window, random, vertices[row], picks, work, capacity)
+        if count < 0:
+            return row
+        counts[row] = count
+        picks = picks + count
+    return stop

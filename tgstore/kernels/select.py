@@ -1,0 +1,146 @@
+# ruff: noqa: SIM109
+"""Kernels that select contacts by any of source, target and time."""
+
+from tgstore.index.ring import STORED, Ring
+from tgstore.jit import Words, entry, jit
+from tgstore.kernels.gather import drop_repeats, write_edges
+from tgstore.kernels.lengths import first_start_ending_from
+from tgstore.kernels.planner import (
+    collect_by_time,
+    collect_edge,
+    collect_source,
+    collect_target,
+    find_edge,
+    find_span,
+)
+from tgstore.kernels.scans import (
+    Found,
+    is_done,
+    new_batch,
+    new_found,
+    scan_ends,
+    scan_sources,
+    start_finding,
+)
+from tgstore.kernels.window import (
+    PositionWindow,
+    is_everything,
+    locate_window,
+    new_window,
+    set_tag_tests,
+)
+from tgstore.psi.access import foresee, search
+from tgstore.psi.term import new_span, positions_before
+from tgstore.succinct.sorting import sort_positions
+from tgstore.values.times import EARLIEST, FOREVER
+
+# What a selection is by. BY_END takes the first two keys of its window as a range of ends.
+BY_TIME, BY_SOURCE, BY_TARGET, BY_EDGE, BY_VERTEX, BY_END = range(6)
+
+
+@jit
+def _collect(
+    ring: Ring, window: PositionWindow, by: int, source: int, target: int, found: Found
+) -> None:
+    if by == BY_TIME:
+        collect_by_time(ring, window, found)
+    if by == BY_SOURCE or by == BY_VERTEX:
+        collect_source(ring, window, source, False, found)
+    if by == BY_TARGET or by == BY_VERTEX:
+        collect_target(ring, window, target, found)
+    edge, targets = new_span(), new_span()
+    if by == BY_EDGE and find_edge(ring, source, target, edge, targets):
+        set_tag_tests(ring, window)
+        collect_edge(ring, window, edge, targets, False, found)
+
+
+@entry
+def select_kernel(
+    ring: Ring,
+    by: int,
+    source: int,
+    target: int,
+    start_from: int,
+    start_before: int,
+    sure_from: int,
+    end_from: int,
+    as_edges: int,
+    work: Words,
+    capacity: int,
+) -> int:
+    """Leave sorted source positions at the front of `work`, which has room for thrice `capacity`;
+    or, `as_edges`, pairs of keys from `capacity` on. Return how many, or minus a lower bound on the
+    capacity that it takes."""
+    window, found = new_window(), new_found()
+    start_finding(found, work, capacity)
+    if by == BY_END and ring.ending == STORED:
+        foresee(ring.end, start_from)
+        first = positions_before(ring.end, start_from)
+        scan_ends(ring, first, positions_before(ring.end, start_before), found)
+    else:
+        if by == BY_END:
+            start_from = first_start_ending_from(ring, start_from)
+            by, start_before = BY_TIME, first_start_ending_from(ring, start_before)
+        foresee(ring.start, start_from)
+        locate_window(ring, window, start_from, start_before, sure_from, end_from)
+        _collect(ring, window, by, source, target, found)
+    if is_done(found):
+        return -found.count
+    sort_positions(work, found.count, work + capacity)
+    if as_edges:
+        return write_edges(ring, work, found.count, work + capacity)
+    # A loop is found from both of its sides.
+    return drop_repeats(work, found.count) if by == BY_VERTEX else found.count
+
+
+@entry
+def count_kernel(
+    ring: Ring,
+    by: int,
+    source: int,
+    target: int,
+    start_from: int,
+    start_before: int,
+    sure_from: int,
+    end_from: int,
+) -> int:
+    """`by` is BY_TIME, BY_SOURCE, BY_TARGET or BY_EDGE."""
+    window, found, span = new_window(), new_found(), new_span()
+    locate_window(ring, window, start_from, start_before, sure_from, end_from)
+    if by == BY_TIME and window.sure == window.first:
+        return window.stop - window.first
+    if by == BY_TIME and start_from == EARLIEST and sure_from <= min(end_from, start_before):
+        # Started less ended, but an event at the window's first instant has not ended before it.
+        instant_stop = min(positions_before(ring.start, end_from), window.stop)
+        events = search(ring.start, window.sure, instant_stop, window.end_first) - window.sure
+        return max(window.stop - window.end_first + events, 0)
+    if (by == BY_SOURCE or by == BY_TARGET) and is_everything(ring, window):
+        if by == BY_SOURCE:
+            find_span(ring.source, source, span)
+        else:
+            find_span(ring.target, target, span)
+        return max(span.stop - span.first, 0)
+    start_finding(found, new_batch(), 0)
+    found.enough = FOREVER
+    _collect(ring, window, by, source, target, found)
+    return found.count
+
+
+@entry
+def scan_kernel(
+    ring: Ring,
+    first: int,
+    stop: int,
+    start_from: int,
+    start_before: int,
+    sure_from: int,
+    end_from: int,
+    positions: Words,
+) -> int:
+    """Write those of the source positions `[first, stop)` that match; return how many."""
+    window, found = new_window(), new_found()
+    locate_window(ring, window, start_from, start_before, sure_from, end_from)
+    set_tag_tests(ring, window)
+    start_finding(found, positions, stop - first)
+    scan_sources(ring, window, first, stop, found)
+    return found.count

@@ -1,0 +1,1 @@
+"""The public calls that write stores or compile kernels."""

@@ -1,0 +1,113 @@
+"""`tgstore.build`: from a contact list in any form to a store."""
+
+import os
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from tgstore.aliases import Duration, Path
+from tgstore.builder.options import check_codec
+from tgstore.builder.progress import Progress
+from tgstore.container.writer import check_replaceable
+from tgstore.operations.report import BuildReport, report_of
+from tgstore.operations.workspace import scratch_for
+from tgstore.psi.codecs import CodecName
+from tgstore.readers import ReadOptions, input_paths, read
+
+
+def build(
+    data: Any,
+    path: Path,
+    *,
+    columns: Sequence[str] | None = None,
+    source: str | None = None,
+    target: str | None = None,
+    start: str | None = None,
+    end: str | None = None,
+    duration: str | None = None,
+    lasts: Duration | None = None,
+    directed: bool | None = None,
+    target_offset: int = 0,
+    attributes: Sequence[str] = (),
+    row_numbers: bool = False,
+    time_format: str | None = None,
+    encoding: str | None = None,
+    on_invalid: Literal["error", "skip"] = "error",
+    codec: CodecName = "vbyte-rle",
+    sample: int = 16,
+    memory: int | str = "2GB",
+    scratch: Path | None = None,
+    progress: bool = False,
+) -> BuildReport:
+    """Write the contacts in `data` to a store at `path`, which is replaced only on success.
+
+    A contact lasts from its start, included, to its end, excluded. With no end, duration or
+    `lasts`, the contacts are events.
+
+    Args:
+        data: A path ("-" is standard input) or a list of paths; a tuple of 3 or 4 arrays; an
+            (n, 3) or (n, 4) array; a mapping of columns; a pandas, Polars, Arrow or DuckDB table;
+            or an iterator of any of those.
+        path: The store to write.
+        columns: A name for each column, in order, with "_" for one to leave out.
+        source, target, start, end, duration: The column for that role, where the header does not
+            tell. A numeric duration beside datetimes is in seconds.
+        lasts: One length for every contact: a number, a timedelta, "20s" or "forever".
+        directed: By default the graph is directed, unless a KONECT header says otherwise.
+        target_offset: Added to every target, to keep apart the two sides of a bipartite graph
+            that numbers each separately. It must move the targets clear of the sources.
+        attributes: Numeric, boolean or text columns to keep with the contacts.
+        row_numbers: Keep each contact's input row, from 0, as the attribute "row".
+        time_format: A strptime format for dates whose form is not evident.
+        encoding: The code page of a text file that is neither UTF-8 nor marked.
+        on_invalid: "skip" leaves invalid rows out, and counts them by cause in the report.
+        codec, sample: How the index is compressed.
+        memory: The working memory, in bytes or as "500MB"; the rest goes to `scratch`.
+        scratch: A folder for temporary files; by default that of `path`.
+        progress: Show a progress bar on standard error.
+
+    Returns:
+        What was written, and how the input was read. Print it to check that reading.
+
+    Raises:
+        InputError: The data or an option cannot be used. It names the place and the mend.
+
+    Example:
+        >>> tgstore.build({"source": [1, 2], "target": [2, 3], "time": [10, 20]}, "g.tgs").kind
+        'directed events'
+    """
+    options = ReadOptions(
+        columns=columns,
+        source=source,
+        target=target,
+        start=start,
+        end=end,
+        duration=duration,
+        lasts=lasts,
+        directed=directed,
+        target_offset=target_offset,
+        attributes=attributes,
+        row_numbers=row_numbers,
+        time_format=time_format,
+        on_invalid=on_invalid,
+        encoding=encoding,
+    )
+    path = os.fsdecode(path)
+    check_codec(codec, sample)
+    check_replaceable(path, input_paths(data))
+    bar = Progress(progress)
+    try:
+        with scratch_for(path, memory, scratch) as space:
+            bar.stage("reading", None)
+            reading = read(data, options, space, bar.advance)
+            # Only now, so that bad input is refused without waiting for numba.
+            from tgstore.builder.store import write_store
+
+            schema = reading.schema
+            properties = write_store(
+                path, schema, reading.chunks, space, codec, sample, bar, reading.rows
+            )
+    finally:
+        bar.close()
+    return report_of(
+        path, properties, schema, reading.unended, reading.notes, reading.roles, reading.skipped
+    )

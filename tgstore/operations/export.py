@@ -1,0 +1,101 @@
+"""Contacts to a CSV or Parquet file, in constant memory."""
+
+import os
+from contextlib import ExitStack
+from typing import Any, BinaryIO
+
+from tgstore.aliases import During, Throughout, Time, Vertex
+from tgstore.errors import InputError
+from tgstore.index.store import Store
+from tgstore.interop.output import open_output
+from tgstore.query.contacts import contact_batches, contacts
+from tgstore.query.select import NOTHING
+from tgstore.values.contact_columns import TERMS
+
+FORMATS = ("csv", "csv.gz", "csv.zst", "parquet")
+
+_BY_SUFFIX = {".gz": "csv.gz", ".zst": "csv.zst", ".parquet": "parquet", ".pq": "parquet"}
+# Names that promise some other content.
+_MISLEADING = {
+    ".tgs",
+    ".tsv",
+    ".json",
+    ".jsonl",
+    ".xlsx",
+    ".arrow",
+    ".feather",
+    ".bz2",
+    ".xz",
+    ".zip",
+}
+_BATCH_CELLS = 1 << 19
+
+
+def export(
+    store: Store,
+    output: str | os.PathLike[str] | BinaryIO,
+    *,
+    format: str | None = None,
+    spreadsheet: bool = False,
+    source: Vertex | None = None,
+    target: Vertex | None = None,
+    at: Time | None = None,
+    during: During | None = None,
+    throughout: Throughout | None = None,
+) -> int:
+    """Write the contacts that match the filters of `Graph.contacts`; return how many.
+
+    `output` is a path, whose ending gives the default format, or an open binary file.
+    """
+    path = os.fsdecode(output) if isinstance(output, str | os.PathLike) else None
+    format = format or _format_of(path or "")
+    if format not in FORMATS:
+        raise InputError(f"the format {format!r} is not one of {', '.join(FORMATS)}")
+    if spreadsheet and format == "parquet":
+        raise InputError("--spreadsheet is for CSV; Parquet keeps text as text without it")
+    batch_size = max(1, _BATCH_CELLS // (len(TERMS) + len(store.attributes.names)))
+    batches = contact_batches(
+        store, source, target, store.window(at, during, throughout), batch_size
+    )
+    with ExitStack() as stack:
+        file: Any = (
+            output if path is None else stack.enter_context(open_output(path, store.container.path))
+        )
+        if file.isatty() and format != "csv":
+            raise InputError(f"{format} is not text for a terminal; name a file with -o")
+        if format == "parquet":
+            from tgstore.interop.parquet import write_parquet
+
+            return write_parquet(file, contacts(store, None, None, NOTHING), batches)
+        from tgstore.interop.csv import CsvFormat
+
+        csv = CsvFormat(spreadsheet, file.isatty())
+        if format != "csv":
+            file = stack.enter_context(_compressing(file, format))
+        file.write(csv.header([*TERMS, *store.attributes.names]))
+        count = 0
+        for batch in batches:
+            file.write(csv.rows(batch))
+            count += batch.size
+        return count
+
+
+def _format_of(path: str) -> str:
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix in _MISLEADING:
+        other = "; tgstore extract writes a store" if suffix == ".tgs" else ""
+        raise InputError(
+            f"an export cannot be a {suffix} file; end its name in .csv, .csv.gz, .csv.zst or "
+            f".parquet, or give --format{other}"
+        )
+    return _BY_SUFFIX.get(suffix, "csv")
+
+
+def _compressing(file: Any, format: str) -> Any:
+    if format == "csv.zst":
+        import zstandard
+
+        return zstandard.ZstdCompressor(write_checksum=True).stream_writer(file, closefd=False)
+    import gzip
+
+    return gzip.GzipFile("", "wb", compresslevel=4, fileobj=file, mtime=0)

@@ -1,0 +1,75 @@
+"""Writing a store from the contacts of other stores: what `merge` and `extract` share."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from tgstore.aliases import Path
+from tgstore.builder.chunks import ContactChunk, Schema
+from tgstore.builder.progress import Progress
+from tgstore.index.store import Store
+from tgstore.operations.reconcile import common_schema, to_chunk
+from tgstore.operations.report import BuildReport, report_of
+from tgstore.operations.workspace import scratch_for
+from tgstore.psi.codecs import CODECS
+from tgstore.values.contact_columns import ContactColumns
+from tgstore.values.times import FOREVER
+
+Input = tuple[Store, Callable[[int], Iterator[ContactColumns]]]
+"""A store, and a way to list the contacts that it gives in batches of a chosen size."""
+
+_USUAL_SAMPLE = 16
+_NUMBER_BYTES, _TEXT_BYTES = 8, 96  # as a batch holds them
+
+
+class Rewrite:
+    """The options of an output, checked before any work is done."""
+
+    def __init__(
+        self,
+        path: Path,
+        memory: int | str,
+        scratch: Path | None,
+        codec: str | None,
+        sample: int | None,
+        progress: bool,
+    ) -> None:
+        self._path = os.fsdecode(path)
+        self._scratch = scratch_for(path, memory, scratch)
+        self._codec, self._sample, self._progress = codec, sample, Progress(progress)
+        self._unended = 0
+
+    def write(self, inputs: Sequence[Input], expected: int, notes: list[str]) -> BuildReport:
+        from tgstore.builder.store import write_store
+
+        stores = [store for store, _ in inputs]
+        schema, first = common_schema(stores), stores[0].properties
+        if any(
+            store.properties.contacts and store.properties.time != schema.time for store in stores
+        ):
+            notes.append(
+                f"the inputs differ in their type of time; all are now {schema.time.describe()}"
+            )
+        codec = first.codec if self._codec is None else self._codec
+        inherited = _USUAL_SAMPLE if CODECS[first.codec].FIXED_SAMPLE else first.sample
+        sample = inherited if self._sample is None else self._sample
+        chunks = self._chunks(inputs, schema)
+        try:
+            with self._scratch as space:
+                properties = write_store(
+                    self._path, schema, chunks, space, codec, sample, self._progress, expected
+                )
+        finally:
+            self._progress.close()
+        return report_of(self._path, properties, schema, self._unended, notes)
+
+    def _chunks(self, inputs: Sequence[Input], schema: Schema) -> Iterator[ContactChunk]:
+        texts = 2 * schema.labels + sum("string" in str(t) for t in schema.attributes.values())
+        row_bytes = (4 + len(schema.attributes)) * _NUMBER_BYTES + texts * _TEXT_BYTES
+        batch_size = max(1, self._scratch.chunk_bytes // row_bytes)
+        for store, batches in inputs:
+            for contacts in (batch for batch in batches(batch_size) if batch.size):
+                chunk = to_chunk(contacts, store, schema)
+                self._unended += int(np.count_nonzero(chunk.end == FOREVER))
+                yield chunk

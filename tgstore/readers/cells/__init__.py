@@ -1,0 +1,1 @@
+"""Columns of cells to typed vertices, times and attributes."""

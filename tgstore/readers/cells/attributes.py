@@ -1,0 +1,145 @@
+"""The type of an attribute, chosen from all of its chunks."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tgstore.errors import InputError
+from tgstore.external.columns import Column
+from tgstore.readers.cells import numbers
+from tgstore.readers.invalid_rows import flags, matches
+from tgstore.readers.options import option, shown
+
+# No leading zeros, and no plus before a long integer: postcodes and phone numbers are text.
+_INTEGER = r"0|-?[1-9]\d*|\+\d"
+_FLOAT = r"(?i)[-+]?((0|[1-9]\d*)?%s\d+(e[-+]?\d+)?|\d+(\.|e[-+]?\d+)|nan|inf(inity)?)"
+_MISSING = r"NA|N/A|n/a|NULL|null|None|\\N"
+
+
+class AttributeSurvey:
+    """Typed columns keep their type. Text becomes numbers or booleans if all of it reads so."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._types: set[Any] = set()
+        self._readings: set[str] = set()
+        self._rounds = False  # some integer is not exact as a float
+        self._mark = r"\."
+        self.type: Any = None
+
+    def observe(self, column: Column, untyped: bool, delimiter: str) -> Any:
+        """Return the column as an Arrow array."""
+        column = self._supported(column)
+        if pa.types.is_integer(column.type) and column.null_count < len(column):
+            low, high = (bound.as_py() for bound in pc.min_max(column).values())
+            self._rounds |= max(-low, high) > numbers.EXACT_IN_FLOAT
+            if untyped and low < 0:
+                self._readings.add("negative")
+        if not untyped:
+            self._types.add(column.type)
+        elif pa.types.is_integer(column.type):
+            self._readings |= {"integer"} if len(column) else set()
+        else:
+            self._mark = "[.,]" if delimiter == ";" else self._mark
+            column = pc.ascii_trim(column, " ")
+            if "text" not in self._readings:
+                self._read(numbers.trimmed(column).drop_null())
+        return column
+
+    def _supported(self, column: Column) -> Any:
+        try:
+            column = pa.array(column) if isinstance(column, np.ndarray) else column
+        except pa.ArrowException:
+            raise self._unsupported(column.dtype) from None
+        kind = column.type
+        if pa.types.is_float16(kind):
+            return column.cast(pa.float32())
+        if pa.types.is_decimal(kind):
+            return column.cast(pa.string()).cast(pa.float64())
+        plain = (pa.null(), pa.bool_(), pa.large_string())
+        if not (kind in plain or pa.types.is_integer(kind) or pa.types.is_floating(kind)):
+            raise self._unsupported(kind)
+        return column
+
+    def _unsupported(self, kind: object) -> InputError:
+        return InputError(
+            f"the attribute {shown(self.name)} holds {kind}, but only numbers, booleans and text "
+            f"are kept; convert it, or leave it out of {option('attributes')}",
+            value=self.name,
+        )
+
+    def _read(self, cells: Any) -> None:
+        for reading, pattern in [
+            ("integer", _INTEGER),
+            ("float", _FLOAT % self._mark),
+            ("boolean", "(?i)true|false"),
+            ("missing", _MISSING),
+        ]:
+            found = matches(cells, pattern)
+            if found.any():
+                self._readings.add(reading)
+                if reading == "integer":
+                    self._read_integers(cells.filter(found))
+                cells = cells.filter(~found)
+        if len(cells):
+            self._readings.add("text")
+
+    def _read_integers(self, cells: Any) -> None:
+        values, fits = numbers.integers(cells)
+        self._rounds |= not fits.all() or bool(numbers.inexact_as_floats(values).any())
+        if (values < 0).any():
+            self._readings.add("negative")
+        for word in cells.filter(~fits).to_pylist():
+            self._readings.add("unsigned" if len(word) <= 20 and 0 < int(word) < 2**64 else "text")
+
+    def decide(self) -> Any:
+        types = (self._types | {self._type_of_text()}) - {pa.null()}
+        if len(types) <= 1:
+            self.type = types.pop() if types else pa.large_string()
+            return self.type
+        if pa.large_string() in types and self._readings and len(self._types - {pa.null()}) == 1:
+            self.type = pa.large_string()
+            return self.type
+        if not types & {pa.large_string(), pa.bool_()}:
+            dtype = np.result_type(*(_dtype(kind) for kind in types))
+            if dtype.kind != "f" or not self._rounds:
+                self.type = pa.from_numpy_dtype(dtype)
+                return self.type
+        raise InputError(
+            f"the attribute {shown(self.name)} changes type between parts of the input "
+            f"({', '.join(sorted(map(str, types)))}); give it one type",
+            value=self.name,
+        )
+
+    def _type_of_text(self) -> Any:
+        readings = self._readings - {"missing"}
+        if not self._readings:
+            return pa.null()
+        if readings == {"boolean"}:
+            return pa.bool_()
+        if readings == {"integer", "unsigned"}:
+            return pa.uint64()
+        if readings - {"negative"} == {"integer"}:
+            return pa.int64()
+        if (
+            "float" in readings
+            and readings <= {"float", "integer", "negative"}
+            and not self._rounds
+        ):
+            return pa.float64()
+        return pa.large_string()
+
+    def convert(self, column: Any) -> Any:
+        column = self._supported(column)
+        if column.type == pa.large_string() and self.type != pa.large_string():
+            cells = numbers.trimmed(column)
+            present = flags(cells.is_valid()) & ~matches(cells, _MISSING)
+            cells = pc.if_else(present, cells, pa.scalar(None, cells.type))
+            column = pc.replace_substring(pc.ascii_ltrim(pc.ascii_lower(cells), "+"), ",", ".")
+        return column.cast(self.type, safe=not pa.types.is_floating(self.type))
+
+
+def _dtype(kind: Any) -> np.dtype:
+    return pa.array([], kind).to_numpy().dtype

@@ -1,0 +1,225 @@
+"""The store's type of time, chosen from every chunk, and each chunk's times as its keys."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tgstore.errors import InputError
+from tgstore.readers.cells.numbers import inexact_as_floats, is_whole
+from tgstore.readers.cells.time_cells import Times
+from tgstore.readers.invalid_rows import RowFilter
+from tgstore.readers.options import option
+from tgstore.values import clock
+from tgstore.values.durations import length
+from tgstore.values.times import EARLIEST, FOREVER, TimeType
+
+_SECONDS = ("s", "ms", "us", "ns")
+
+
+class TimeTypeSurvey:
+    """`observe` every chunk, `decide`, then ask for the `keys` of each."""
+
+    def __init__(self, lasts: Any) -> None:
+        self._lasts = lasts
+        self._forever = _means_forever(lasts)
+        self._seen: dict[str, list[TimeType]] = {"start": [], "end": [], "duration": []}
+        self._empty = TimeType()  # the type of a start column with no rows
+        self._fractions = False
+        self._second_parts: int | None = None  # the index in _SECONDS that durations need
+        self._length: int | float = 0
+        self.month_first = False
+        self.type = TimeType()
+        if lasts is not None and not self._forever:
+            self._length_in(TimeType("datetime", "s"), strict=False)
+
+    def observe(self, role: str, times: Times) -> None:
+        if role == "start" and not len(times.values):
+            self._empty = times.type
+        if not len(times.values) or (role != "start" and _all_endless(times)):
+            return
+        if times.type not in self._seen[role]:
+            self._seen[role].append(times.type)
+        if role == "start" or times.type.kind == "datetime":
+            return
+        values = times.values
+        if times.type.kind == "float":
+            values = values[np.isfinite(values)]
+            self._fractions = self._fractions or not is_whole(values).all()
+        if role == "duration":
+            self._second_parts = max(self._second_parts or 0, _second_parts(values))
+
+    def decide(self) -> TimeType:
+        starts, ends, durations = self._seen.values()
+        starts = starts or [self._empty]
+        kinds = {seen.kind for seen in starts + ends}
+        if "datetime" in kinds and len(kinds) > 1:
+            raise InputError(
+                "the times mix datetimes and numbers; if the end is a length, name it with "
+                f"{option('duration')}, and name columns that have no header with "
+                f"{option('columns')}"
+            )
+        if "datetime" in kinds:
+            self.type = self._datetime_type(starts + ends, durations)
+        elif any(seen.kind == "datetime" for seen in durations):
+            raise InputError("the durations are timedeltas, but the starts are plain numbers")
+        elif self._fractions or any(seen.kind == "float" for seen in starts):
+            self.type = TimeType("float")
+        if self._lasts is not None and not self._forever:
+            self._fit_length(empty=not self._seen["start"])
+        return self.type
+
+    def _datetime_type(self, instants: list[TimeType], durations: list[TimeType]) -> TimeType:
+        if len({seen.zone is None for seen in instants}) > 1:
+            raise InputError("some times have a zone and others have none; give all or none a zone")
+        units = [seen.unit for seen in instants + durations if seen.unit]
+        if self._second_parts is not None:
+            units.append(_SECONDS[self._second_parts])
+        if len(set(units)) > 1:
+            units = [_finest(units)]
+        return TimeType("datetime", units[0], instants[0].zone)
+
+    def _fit_length(self, empty: bool) -> None:
+        """Keep the type if it holds `lasts` exactly; else take the next finer one that does."""
+        if self.type.kind == "datetime":
+            unit = self.type.unit or ""
+            finer = [replace(self.type, unit=_finest([unit, other])) for other in _SECONDS]
+        else:
+            finer = [TimeType("float")] + [TimeType("datetime", "ns")] * empty
+        for candidate in [self.type, *finer]:
+            if (found := self._length_in(candidate, strict=candidate is finer[-1])) is not None:
+                self.type, self._length = candidate, found
+                return
+
+    def _length_in(self, time_type: TimeType, strict: bool) -> int | float | None:
+        try:
+            return length(time_type, self._lasts)
+        except (ValueError, TypeError) as error:
+            if not strict and self._is_a_length():
+                return None
+            raise InputError(
+                f"{option('lasts')} cannot be used: {error}", value=self._lasts
+            ) from None
+
+    def _is_a_length(self) -> bool:
+        for time_type in (
+            TimeType("float"),
+            TimeType(),
+            *(TimeType("datetime", u) for u in _SECONDS),
+        ):
+            try:
+                length(time_type, self._lasts)
+            except (ValueError, TypeError):
+                continue
+            return True
+        return False
+
+    def keys(self, times: dict[str, Times], row_filter: RowFilter) -> tuple[np.ndarray, np.ndarray]:
+        """Keys of the starts and ends. Those of rows that the row_filter rejects mean nothing."""
+        start = self._values("start", times["start"], row_filter)
+        if "end" in times:
+            end = self._values("end", times["end"], row_filter)
+        elif "duration" in times:
+            given = times["duration"].values
+            row_filter.reject(given < 0, "negative duration", given)
+            end = self._add(
+                start, self._values("duration", times["duration"], row_filter), row_filter
+            )
+        elif self._forever:
+            return self._to_keys(start), np.full(len(start), FOREVER)
+        elif self._length:
+            end = self._add(start, self._length, row_filter)
+        else:
+            return (keys := self._to_keys(start)), keys
+        start, end = self._to_keys(start), self._to_keys(end)
+        if "end" in times:
+            row_filter.reject(
+                end < start,
+                "end before start",
+                lambda row: self._shown(end[row]),
+                lambda row: f" is before {self._shown(start[row])}",
+            )
+        return start, end
+
+    def _shown(self, key: int) -> Any:
+        value = self.type.from_keys(np.array([key]))[0]
+        return value if self.type.kind == "datetime" else value.item()
+
+    def _to_keys(self, values: np.ndarray) -> np.ndarray:
+        return self.type.to_keys(values) if self.type.kind == "float" else values
+
+    def _add(self, start: np.ndarray, lengths: Any, row_filter: RowFilter) -> np.ndarray:
+        with np.errstate(over="ignore", invalid="ignore"):
+            end = start + lengths
+        if self.type.kind == "float":
+            row_filter.reject(np.isinf(end) & np.isfinite(lengths), "end out of range", start)
+            return end
+        endless = np.equal(lengths, FOREVER)
+        row_filter.reject(((end < start) | (end == FOREVER)) & ~endless, "end out of range", start)
+        return np.where(endless, FOREVER, end) if endless.any() else end
+
+    def _values(self, role: str, times: Times, row_filter: RowFilter) -> np.ndarray:
+        """The values in the store's type and unit."""
+        values = times.swapped if self.month_first and times.swapped is not None else times.values
+        kind, wanted = times.type.kind, self.type.kind
+        if (kind, times.type.unit) == (wanted, self.type.unit):
+            return values
+        endless = times.endless()
+        if endless.all():
+            return np.full(len(values), np.inf if wanted == "float" else FOREVER)
+        values = np.where(endless, 0, values)
+        if wanted == "float":
+            cause = "integer time that a float would round"
+            row_filter.reject(
+                inexact_as_floats(values), cause, values, ", and other times are floats"
+            )
+            return np.where(endless, np.inf, values.astype(np.float64))
+        if wanted == "datetime":
+            values = self._rescaled(role, values, times.type.unit or "s", row_filter)
+        return np.where(endless, FOREVER, values.astype(np.int64, copy=False))
+
+    def _rescaled(
+        self, role: str, values: np.ndarray, unit: str, row_filter: RowFilter
+    ) -> np.ndarray:
+        if not clock.tick(unit)[0]:
+            values, unit = values.view(f"M8[{unit}]").astype("M8[D]").view(np.int64), "D"
+        factor = clock.tick(unit)[0] // clock.tick(self.type.unit or "")[0]
+        most = (FOREVER - 1) // factor - (values.dtype.kind == "f")
+        outside = (values > most) | (values < -most) | (values == EARLIEST)
+        row_filter.reject(
+            outside,
+            f"{role} out of range",
+            values if role == "duration" else values.view(f"M8[{unit}]"),
+            f" does not fit {self.type.describe()}, which other times need",
+        )
+        values, factor = np.where(outside, 0, values), min(factor, FOREVER)
+        if values.dtype.kind != "f":
+            return values * factor
+        whole = np.floor(values)
+        return whole.astype(np.int64) * factor + np.rint((values - whole) * factor).astype(np.int64)
+
+
+def _means_forever(lasts: Any) -> bool:
+    if isinstance(lasts, str):
+        return lasts.strip().lower() in ("forever", "inf", str(FOREVER))
+    is_number = isinstance(lasts, int | float | np.number) and not isinstance(lasts, np.timedelta64)
+    return is_number and lasts in (FOREVER, math.inf)
+
+
+def _all_endless(times: Times) -> bool:
+    return times.values[0] >= FOREVER and bool(times.endless().all())
+
+
+def _finest(units: list[Any]) -> str:
+    """The longest plain unit of which all of `units` are multiples."""
+    ticks = [clock.tick(unit)[0] or clock.DAY for unit in units]
+    return next(u for u, size in clock.ATTOSECONDS.items() if not any(t % size for t in ticks))
+
+
+def _second_parts(seconds: np.ndarray) -> int:
+    """How many groups of three decimals the numbers have, up to nanoseconds."""
+    if seconds.dtype.kind != "f":
+        return 0
+    with np.errstate(over="ignore", invalid="ignore"):
+        return next((n for n in range(3) if (np.round(seconds, 3 * n) == seconds).all()), 3)

@@ -1,0 +1,1 @@
+"""CSV and other text with one row on each line."""

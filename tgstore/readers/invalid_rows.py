@@ -1,0 +1,79 @@
+"""Invalid rows: the first one raises, or all are counted by cause and dropped."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from tgstore.external.columns import Column
+from tgstore.readers.options import option, shown
+from tgstore.readers.table import Place
+
+
+def cell(column: Column, index: int) -> Any:
+    if not isinstance(column, np.ndarray):
+        return column[index].as_py()
+    return column[index] if column.dtype.kind in "mM" else column[index].item()
+
+
+def flags(mask: Any) -> np.ndarray:
+    """An Arrow boolean array as NumPy's, with nulls false."""
+    return (mask.fill_null(False) if mask.null_count else mask).to_numpy(zero_copy_only=False)
+
+
+def matches(cells: Any, pattern: str) -> np.ndarray:
+    import pyarrow.compute as pc
+
+    return flags(pc.match_substring_regex(cells, f"^(?:{pattern})$"))
+
+
+def kept(column: Column, keep: np.ndarray | None) -> Column:
+    if keep is None:
+        return column
+    return column[keep] if isinstance(column, np.ndarray) else column.filter(keep)
+
+
+class RowFilter:
+    """Judges one chunk. With `skipped`, rows are counted there; without, the first one raises."""
+
+    def __init__(self, place: Place, skipped: Counter[str] | None, hint: str = "") -> None:
+        self.place = place
+        self._skipped = skipped
+        self._hint = hint
+        self._rejected: np.ndarray | None = None
+        self._first: tuple[int, str, Any] | None = None
+
+    def reject(
+        self,
+        mask: np.ndarray,
+        cause: str,
+        values: Column | Callable[[int], Any] = None,
+        detail: str | Callable[[int], str] = "",
+    ) -> None:
+        """Reject the rows of `mask`; one that has several faults counts under the first."""
+        if not mask.any():
+            return
+        if self._rejected is None:
+            self._rejected = np.zeros(len(mask), bool)
+        fresh = mask & ~self._rejected
+        self._rejected |= mask
+        if not fresh.any():
+            return
+        index = int(fresh.argmax())
+        if self._skipped is not None:
+            self._skipped[cause] += int(fresh.sum())
+        elif self._first is None or index < self._first[0]:
+            value, message = "", cause
+            if values is not None:
+                value = values(index) if callable(values) else cell(values, index)
+                message += f": {shown(value)}"
+            self._first = index, message + (detail(index) if callable(detail) else detail), value
+
+    def finish(self) -> np.ndarray | None:
+        """The rows to keep, or None for all of them."""
+        if self._first is not None:
+            index, message, value = self._first
+            mend = f"; to leave such rows out, give {option('on_invalid', 'skip')}"
+            raise self.place.error(index, message + self._hint + mend, value)
+        return None if self._rejected is None else ~self._rejected

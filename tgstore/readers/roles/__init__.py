@@ -1,0 +1,1 @@
+"""Which column is the source, the target, a time or an attribute."""
