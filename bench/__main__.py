@@ -6,27 +6,31 @@ import sys
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
-from bench.experiments.paper import CODECS
-from bench.experiments.peers import PEERS
-from bench.queries import METHODS
+from bench.layouts import LAYOUTS
+from bench.peers.loading import PEERS
+from bench.queries import QUERIES
 from bench.report import Report
 from bench.settings import CannotRun, Settings
-from bench.shapes import TITLES
+from bench.shapes import SHAPES
+from bench.workloads import LABELLED, REAL_FILES
+from tgstore.psi.codecs import CODECS
 
 EXPERIMENTS = {
     "paper": "space, Ψ access and queries for each codec, beside EdgeLog and CET",
-    "peers": "queries, space and build time beside SQLite, DuckDB, Raphtory and others",
-    "sizes": "whole-file sizes against the paper's",
+    "peers": "each layout's queries, scan, space and build time beside SQLite, DuckDB and Parquet",
+    "load": "the peers' files for `peers --reuse`, untimed",
+    "compact": "each layout's size against huff-rle-opt, and its Ψ against vbyte-rle",
+    "sizes": "whole-file sizes against the paper's, at its numbers of contacts",
     "snapshots": "a late snapshot against an early one",
     "startup": "the commands as whole processes",
     "scale": "build time and memory under a budget, at 10M and 100M contacts",
-    "full": "one build of 731M contacts, with its answers checked",
-    "cold": "pages read by one query on an uncached file, beside SQLite",
+    "full": "one build of 731M contacts, with its answers checked and timed",
+    "cold": "pages read by queries on an uncached file, beside SQLite",
     "paths": "reachability beside Raphtory and Reticula",
     "sampling": "neighbour sampling beside a loop of searchsorted",
 }
 DEFAULT = ["paper", "peers"]
-QUERIES = [*METHODS, "batch", "build", "psi", "space", "both"]
+ALL_QUERIES = [*QUERIES, "scan", "batch", "build", "psi", "space", "both", "hubs"]
 ALL_PEERS = [*PEERS, "reticula", "edgelog", "cet", "none"]
 
 
@@ -59,14 +63,20 @@ def _parser() -> argparse.ArgumentParser:
     )
     add = parser.add_argument
     add("experiments", nargs="*", type=_among(EXPERIMENTS), help=f"default: {' '.join(DEFAULT)}")
-    lists = {"shapes": TITLES, "queries": QUERIES, "peers": ALL_PEERS, "codecs": CODECS}
+    lists = {
+        "shapes": [*SHAPES, *LABELLED, *REAL_FILES],
+        "layouts": LAYOUTS,
+        "queries": ALL_QUERIES,
+        "peers": ALL_PEERS,
+        "codecs": CODECS,
+    }
     for name, offered in lists.items():
         add(f"--{name}", type=_among(offered), default=(), help=", ".join(offered))
     add("--sizes", type=counts, default=(), help="numbers of contacts, such as 100k,5M")
     add("--samples", type=counts, default=(), help="sampling periods of Ψ, for `paper`")
-    add("--memory", help="the budget of `scale` and `full`")
+    add("--memory", help="the budget of the streamed builds")
     add("--box", type=float, help="about how many seconds each cell may take")
-    add("--rounds", type=int, default=Settings.rounds, help="interleaved repeats (%(default)s)")
+    add("--rounds", type=int, default=Settings.rounds, help="interleaved rounds (%(default)s)")
     add("--seed", type=int, default=Settings.seed)
     add("--workloads", type=Path, metavar="FILE", help="take make(shape, n, seed) from this file")
     add("--reuse", action="store_true", help="keep the peers' databases from an earlier run")

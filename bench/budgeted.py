@@ -28,6 +28,8 @@ WARM_UP = 200_000
 POLL_SECONDS = 0.01
 PROBES = 100
 FILTER_SIZE = 1 << 22
+# The point queries, and the column that holds the first argument of each.
+FIRST_TERMS = {"out": 0, "in": 1, "has_edge": 0, "activated": 2, "deactivated": 3}
 
 
 class Measured(NamedTuple):
@@ -84,8 +86,8 @@ def check(settings: Settings, report: Report, shape: str, size: int) -> str:
     drawn |= {"deactivated-last": [], "snapshot": [(early,)]}
     # A filter on low bits lets some other contacts through, which does the oracle no harm.
     filters = np.zeros((4, FILTER_SIZE), bool)
-    for wanted, query in zip(filters, ("out", "in", "activated", "deactivated"), strict=True):
-        wanted[[arguments[0] % FILTER_SIZE for arguments in drawn[query]]] = True
+    for query, term in FIRST_TERMS.items():
+        filters[term, [arguments[0] % FILTER_SIZE for arguments in drawn[query]]] = True
     kept = []
     for chunk in shapes.stream(shape, size, settings.seed, CHUNK):
         keep = chunk.start <= early

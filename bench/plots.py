@@ -1,10 +1,57 @@
-"""Space against time: one panel for each shape, one line for each structure."""
+"""Pictures of space against time, with a panel for each graph."""
 
 from pathlib import Path
 
 # shape -> structure -> (bits a contact, time) for each sampling period
 Panels = dict[str, dict[str, list[tuple[float, float]]]]
-MARKERS = "os^Dv*"
+MARKERS = "os^Dv*PX"
+# system -> (bits a contact, µs a query, or None if it answers none)
+Points = dict[str, tuple[float, float | None]]
+# Legend, marker and colour; the colours stay apart for the colour-blind.
+STYLES = {
+    "default": ("tgstore, default", "o", "#0072B2"),
+    "speed": ('tgstore, "speed"', "^", "#009E73"),
+    "size": ('tgstore, "size"', "v", "#56B4E9"),
+    "sqlite": ("SQLite", "s", "#D55E00"),
+    "duckdb": ("DuckDB", "D", "#E69F00"),
+    "numpy": ("NumPy in RAM", "P", "#CC79A7"),
+    "parquet": ("Parquet, size alone", "", "#777777"),
+}
+
+
+def size_against_time(panels: dict[str, Points], path: Path) -> None:
+    """Every layout and peer, on logarithmic axes that all panels share."""
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    # The legend takes the place of one more panel.
+    columns = min(len(panels) + 1, 4)
+    rows = len(panels) // columns + 1
+    figure = Figure(figsize=(2.5 * columns + 0.4, 2.5 * rows + 0.5), layout="constrained")
+    grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+    legend = {}
+    for axes, (graph, points) in zip(grid, panels.items(), strict=False):
+        for system, (bits, micros) in points.items():
+            name, marker, colour = STYLES[system]
+            if micros is None:
+                legend[name] = axes.axvline(bits, color=colour, linestyle=":")
+            else:
+                (legend[name],) = axes.plot(bits, micros, marker, color=colour, markersize=7)
+        axes.set(xscale="log", yscale="log")
+        axes.set_title(graph, fontsize="medium")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter("{x:,g}")
+            axis.set_minor_formatter(NullFormatter())
+        axes.tick_params(labelbottom=True, labelsize="small")
+        axes.grid(alpha=0.3)
+    grid[0].margins(0.1)
+    for axes in grid[len(panels) :]:
+        axes.set_axis_off()
+    grid[len(panels)].legend(legend.values(), legend, loc="center", frameon=False)
+    figure.supxlabel("bits a contact", fontsize="medium")
+    figure.supylabel("µs a query, geometric mean", fontsize="medium")
+    figure.savefig(path, dpi=100)
 
 
 def space_against_time(panels: Panels, title: str, path: Path) -> None:

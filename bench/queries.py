@@ -1,4 +1,4 @@
-"""The six queries of the paper, all at an instant, and how their arguments are drawn."""
+"""The queries, and how their arguments are drawn."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from bench.shapes import Columns
+from bench.workloads import Workload
 
-# The method that answers each query in a peer or a baseline. Its last argument is the instant.
+# The paper's queries, and the method that answers each. Its last argument is the instant.
 METHODS = {
     "out": "out_neighbors",
     "in": "in_neighbors",
@@ -17,14 +18,27 @@ METHODS = {
     "deactivated-last": "deactivated",
     "snapshot": "snapshot",
 }
+# In these, the two ends of a window stand for the instant.
+WINDOWED = ("out-during", "in-during", "has_edge-during", "snapshot-during")
+QUERIES = (*METHODS, *WINDOWED, "contacts")
+WINDOWS_A_LIFETIME = 100
+# A snapshot costs as much as thousands of the other queries.
+PROBES_FOR_A_SNAPSHOT = 500
 
 
 def graph_call(graph: Any, query: str) -> Callable:
     """A tgstore graph's method with the arguments of a peer's."""
-    method = getattr(graph, METHODS[query])
-    if query == "has_edge":
+    kind = query.removesuffix("-during")
+    method = getattr(graph, METHODS.get(kind, kind))
+    if query in WINDOWED:
+        if kind == "has_edge":
+            return lambda source, target, a, b: method(source, target, during=(a, b))
+        if kind == "snapshot":
+            return lambda a, b: method(during=(a, b))
+        return lambda vertex, a, b: method(vertex, during=(a, b))
+    if kind == "has_edge":
         return lambda source, target, time: method(source, target, at=time)
-    if query in ("out", "in"):
+    if kind in ("out", "in", "contacts"):
         return lambda vertex, time: method(vertex, at=time)
     return lambda time: method(at=time)
 
@@ -33,19 +47,32 @@ def rows(*columns: np.ndarray) -> list[tuple]:
     return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
-def draw(columns: Columns, seed: int, count: int = 2000) -> dict[str, list[tuple]]:
-    """Arguments for each query, taken from random contacts; a list may be empty."""
-    picks = np.random.default_rng(seed).integers(0, len(columns.source), count)
-    source, target, start, end = (column[picks] for column in columns)
-    # Where many contacts last to the end, that one instant would swamp all others in a mean.
-    last = int(columns.end.max())
-    crowded = np.mean(end == last) > 0.05
-    return {
-        "out": rows(source, start),
-        "in": rows(target, start),
-        "has_edge": rows(source, target, start),
-        "activated": rows(start),
-        "deactivated": rows(end[end != last] if crowded else end),
-        "deactivated-last": [(last,)] if crowded else [],
-        "snapshot": rows(start[:50]),
+def draw(data: Workload | Columns, seed: Any, count: int = 5000) -> dict[str, list[tuple]]:
+    """Probes for each query, from random contacts of its own; a list may be empty.
+
+    Every second probe has the start of another contact, at which its own may not be active.
+    """
+    workload = data if isinstance(data, Workload) else Workload(data)
+    source, target, start, end = workload.columns
+    rng, last = np.random.default_rng(seed), int(end.max())
+    width = max((last - int(start.min())) // WINDOWS_A_LIFETIME, 2)
+
+    def probes(query: str, *vertices: np.ndarray) -> list[tuple]:
+        wanted = max(count // PROBES_FOR_A_SNAPSHOT, 1) if "snapshot" in query else count
+        own, other = rng.integers(0, len(start), (2, wanted))
+        instants = start[np.where(np.arange(wanted) % 2, other, own)]
+        times = [instants, instants + width] if query in WINDOWED else [instants]
+        return rows(*(workload.vertices(v[own]) for v in vertices), *map(workload.times, times))
+
+    given = {"out": [source], "in": [target], "has_edge": [source, target], "contacts": [source]}
+    drawn = {
+        query: probes(query, *given.get(query.removesuffix("-during"), []))
+        for query in QUERIES
+        if not query.startswith("deactivated")
     }
+    # Where many contacts last to the end, that one instant would swamp all others in a mean.
+    ends = end[rng.integers(0, len(end), count)]
+    crowded = np.mean(ends == last) > 0.05
+    drawn["deactivated"] = rows(workload.times(ends[ends != last] if crowded else ends))
+    drawn["deactivated-last"] = rows(workload.times(np.array([last]))) if crowded else []
+    return drawn

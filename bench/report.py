@@ -3,6 +3,7 @@
 import json
 import os
 import platform
+import sqlite3
 import sys
 from collections.abc import Sequence
 from importlib import metadata
@@ -37,7 +38,7 @@ def _cell(value: Any) -> str:
 
 
 def machine() -> dict[str, Any]:
-    versions = {}
+    versions = {"sqlite": sqlite3.sqlite_version}
     for package in PACKAGES:
         try:
             versions[package] = metadata.version(package)
@@ -66,7 +67,8 @@ class Report:
     def table(self, title: str, rows: Sequence[dict[str, Any]]) -> None:
         if not rows:
             return
-        header = list(dict.fromkeys(name for row in rows for name in row))
+        names = dict.fromkeys(name for row in rows for name in row)
+        header = [name for name in names if any(row.get(name) is not None for row in rows)]
         cells = [header, *([_cell(row.get(name)) for name in header] for row in rows)]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         cells.insert(1, ["-" * width for width in widths])

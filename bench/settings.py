@@ -2,24 +2,42 @@
 
 import os
 import runpy
+import shutil
+import tempfile
 import time
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import tgstore
 from bench import shapes
+from bench.report import short
 from bench.shapes import Columns
+from bench.workloads import LABELLED, REAL_FILES, Workload, read_real, with_labels
 
 # The folder from which child processes can import `bench`.
 ROOT = Path(__file__).parent.parent
+SIZE = 5_000_000
 
 
 class CannotRun(Exception):
     """An experiment lacks something; the message says what to provide."""
+
+
+class Subject(NamedTuple):
+    """A graph under test. Only its own files begin with `stem`."""
+
+    shape: str
+    name: str
+    workload: Workload
+    stem: Path
+
+    def file(self, suffix: str) -> Path:
+        return self.stem.with_name(self.stem.name + suffix)
 
 
 @dataclass(frozen=True)
@@ -31,6 +49,7 @@ class Settings:
     sizes: Sequence[int] = ()
     queries: Sequence[str] = ()
     peers: Sequence[str] = ()
+    layouts: Sequence[str] = ()
     codecs: Sequence[str] = ()
     samples: Sequence[int] = ()
     memory: str | None = None
@@ -40,13 +59,40 @@ class Settings:
     workloads: Path | None = None
     reuse: bool = False
 
+    def generated(self, default: Iterable[str]) -> list[str]:
+        """The chosen shapes, for an experiment that takes only generated integers."""
+        return [_generated(shape) for shape in self.shapes or default]
+
+    def graphs(self, default: Sequence[str]) -> Iterator[Subject]:
+        """Each chosen shape at each size, and each real file whole.
+
+        A real file that was not asked for by name is left out if it is missing.
+        """
+        origin = f"-{self.workloads.stem}" if self.workloads else ""
+        for shape in self.shapes or default:
+            if shape in REAL_FILES:
+                try:
+                    path = real_file(REAL_FILES[shape])
+                except CannotRun as reason:
+                    if self.shapes:
+                        raise
+                    print(f"Left out {shape}: {reason}.\n")
+                else:
+                    yield Subject(shape, shape, read_real(path), self.file(shape))
+                continue
+            for size in self.sizes or [SIZE]:
+                columns = self.contacts(LABELLED.get(shape, shape), size)
+                workload = with_labels(columns) if shape in LABELLED else Workload(columns)
+                stem = self.file(f"{shape}-{size}-seed{self.seed}{origin}")
+                yield Subject(shape, f"{shapes.label(shape)}, {short(size)}", workload, stem)
+
     def contacts(self, shape: str, size: int) -> Columns:
         if self.workloads is not None:
             names = runpy.run_path(str(self.workloads))
             if shape in names.get("SHAPES", [shape]):
                 made = names["make"](shape, size, self.seed)
                 return Columns(*(np.ascontiguousarray(column, np.int64) for column in made))
-        return shapes.make(shape, size, self.seed)
+        return shapes.make(_generated(shape), size, self.seed)
 
     def chunks(self, shape: str, size: int) -> Iterator[tuple]:
         """The same contacts, streamed where the generator can."""
@@ -60,10 +106,24 @@ class Settings:
         folder.mkdir(parents=True, exist_ok=True)
         return folder / name
 
-    def file_of(self, shape: str, size: int, suffix: str) -> Path:
-        """A path that only this contact list uses."""
-        origin = f"-{self.workloads.stem}" if self.workloads else ""
-        return self.file(f"{shape}-{size}-seed{self.seed}{origin}{suffix}")
+    def new_folder(self, prefix: str) -> Path:
+        """An empty folder beside the databases, which no other run uses."""
+        return Path(tempfile.mkdtemp(prefix=f"{prefix}-", dir=self.file("")))
+
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """A new folder that is deleted afterwards."""
+        folder = self.new_folder("scratch")
+        try:
+            yield folder
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def _generated(shape: str) -> str:
+    if shape not in shapes.SHAPES:
+        raise CannotRun(f"this experiment does not take {shape}; use {', '.join(shapes.SHAPES)}")
+    return shape
 
 
 def chosen(selection: Sequence[str], offered: Iterable[str]) -> list[str]:

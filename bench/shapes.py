@@ -31,11 +31,13 @@ TITLES = {
     "ba": "ba1M10u5",
     "ba-u50": "ba1M10u50",
 }
+SHAPES = (*TITLES, "ba-u200")
 PARETO = 0
 # Contacts on each edge, and the lifetime.
 BA_SHAPES = {
     "ba": (5, 1_000_000),
     "ba-u50": (50, 1_000_000),
+    "ba-u200": (200, 1_000_000),
     "ba-u1000": (1000, 100_000),
     "ba-p12": (PARETO, 1_000_000),
 }
@@ -188,7 +190,7 @@ def stream(shape: str, size: int, seed: int = 0, chunk: int = 1 << 20) -> Iterat
 
 
 def make(shape: str, size: int, seed: int = 0) -> Columns:
-    """`size` contacts (at least one) of a shape in `TITLES`."""
+    """`size` contacts (at least one) of a shape in `SHAPES`."""
     return next(stream(shape, size, seed, chunk=size))
 
 

@@ -13,12 +13,13 @@ from typing import Any
 import tgstore
 from bench import budgeted, pagecache, shapes
 from bench.experiments import scale
-from bench.peers.sqlite import BULK_LOAD, OUT_NEIGHBORS, insert
+from bench.peers.sqlite import BULK_LOAD, insert
 from bench.queries import draw, graph_call
 from bench.report import Report, say, short
 from bench.settings import CannotRun, Settings, chosen
 from bench.timing import fingerprint
 
+OUT_NEIGHBORS = "SELECT DISTINCT v FROM c WHERE u = ?1 AND s <= ?2 AND e > ?2"
 CONTACTS = range(30, 41)
 PROBES = 15
 TARGET_MB = 4

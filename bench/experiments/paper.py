@@ -1,7 +1,5 @@
 """The paper's experiments: each codec and sampling period, beside EdgeLog and CET."""
 
-import hashlib
-import statistics
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -19,15 +17,15 @@ from bench.queries import METHODS, draw, graph_call
 from bench.report import Report, say, short
 from bench.settings import Settings, build, chosen
 from bench.shapes import TITLES, Columns
-from bench.timing import fingerprint, race
+from bench.timing import fingerprint, in_order, race
 from tgstore.graph import store_of
+from tgstore.psi.codecs import CODECS
 
-CODECS = ("vbyte-rle", "vbyte-rle-select", "huff-rle-opt", "plain")
 BASELINES = {"edgelog": EdgeLog, "cet": CET}
 POINT_QUERIES = ("out", "in", "has_edge", "activated", "deactivated")
 # Shares of the lifetime at which the paper takes its snapshots.
 INSTANTS = (0, 25, 50, 75, 100)
-PSI_BATCH, PSI_CALLS = 4096, 60
+PSI_BATCH, PSI_CALLS = 4096, 300
 BOX = 0.1
 SPACE = "bits a contact"
 
@@ -50,8 +48,8 @@ class Structure(NamedTuple):
 def run(settings: Settings, report: Report) -> None:
     plots: dict = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
     for size in settings.sizes or [1_000_000]:
-        for shape in settings.shapes or TITLES:
-            name = f"{TITLES[shape]}, {short(size)}"
+        for shape in settings.generated(TITLES):
+            name = f"{TITLES.get(shape, shape)}, {short(size)}"
             say(name)
             columns = shapes.disjoint(settings.contacts(shape, size))
             with ExitStack() as files:
@@ -78,13 +76,14 @@ def _packed_bits(columns: Columns) -> float:
 def _structures(settings: Settings, columns: Columns, files: ExitStack) -> dict[str, Structure]:
     structures = {}
     for codec in chosen(settings.codecs, CODECS):
-        for sample in [16] if codec == "plain" else settings.samples or [16, 64, 256]:
+        fixed = CODECS[codec].FIXED_SAMPLE
+        for sample in [16] if fixed else settings.samples or [16, 64, 256]:
             path = settings.file(f"paper-{codec}-{sample}.tgs")
             build(columns, path, codec=codec, sample=sample)
             files.callback(path.unlink)
             graph = files.enter_context(tgstore.open(path))
             graph.preload()
-            name = codec if codec == "plain" else f"{codec} {sample}"
+            name = codec if fixed else f"{codec} {sample}"
             structures[name] = Structure(codec, graph, path.stat().st_size)
     for peer in chosen(settings.peers, BASELINES):
         index = BASELINES[peer](columns)
@@ -150,9 +149,6 @@ class _Trial:
         ranges = [(term, first, first + batch) for term, first in zip(terms, firsts, strict=True)]
         positions = [(term, rng.integers(0, count, batch)) for term in terms]
 
-        def in_order(values: np.ndarray) -> tuple[int, bytes]:
-            return len(values), hashlib.sha1(values.tobytes()).digest()
-
         for access, read, queries in (
             ("buffered", psi_range, ranges),
             ("random", psi_at, positions),
@@ -167,12 +163,13 @@ class _Trial:
     ) -> float:
         """Fill one column of the table, and return the mean length of an answer."""
         timings = race(calls, queries, self._settings.box or BOX, self._settings.rounds, digest)
-        shared = min(timings[key].count for key in self._stores)
-        reference = max(timings, key=lambda key: timings[key].count)
+        stores = [timings[key] for key in self._stores]
+        shared = stores[0].count(*stores)
+        reference = max(timings, key=lambda key: timings[key].count())
         for key, timing in timings.items():
-            self._rows[key][measure] = unit * timing.mean(min(shared, timing.count))
-            if timing.count < shared:
-                self._fewer[key].append(f"{measure.split()[0]} {timing.count}/{shared}")
+            self._rows[key][measure] = unit * timing.mean(*stores)
+            if timing.count(*stores) < shared:
+                self._fewer[key].append(f"{measure.split()[0]} {timing.count(*stores)}/{shared}")
             if timing.differences(timings[reference]):
                 self._report.wrong_answer(f"{self._name}, {measure}: {key} against {reference}")
-        return statistics.fmean(length for length, _ in timings[reference].answers[:shared])
+        return timings[reference].results()

@@ -14,7 +14,7 @@ from bench.peers.reachability import SYSTEMS, Store
 from bench.queries import rows
 from bench.report import Report
 from bench.settings import ROOT, Settings, build, chosen, real_file
-from bench.timing import best_of, process_seconds, race
+from bench.timing import best_of, process_seconds, race, unchecked
 
 AGREEMENT_FILE, SPEED_FILE = "CollegeMsg.txt.gz", "sx-mathoverflow.txt.gz"
 SOURCES, CHECKED = 50, 5
@@ -64,17 +64,16 @@ def _loaded(
     if agreed < len(checked) and peer == "reticula":
         report.wrong_answer(f"{name}: {len(checked) - agreed} out-clusters differ from Reticula's")
     calls = {"tgstore": ours.reach, peer: theirs.reach}
-    timings = race(calls, queries, settings.box or BOX, settings.rounds, digest=lambda _: None)
-    shared = min(timing.count for timing in timings.values())
+    timings = race(calls, queries, settings.box or BOX, settings.rounds, unchecked)
     gain = timings[peer].over(timings["tgstore"])
     row = {
         "peer": peer,
         "hop_time": theirs.hop_time,
         "arrivals agree": f"{agreed} of {len(checked)}",
         "reached": round(statistics.fmean(len(ours.reach(*query)[0]) for query in queries)),
-        "sources timed": shared,
-        "tgstore": 1e3 * timings["tgstore"].mean(shared),
-        "the peer": 1e3 * timings[peer].mean(shared),
+        "sources timed": timings[peer].count(timings["tgstore"]),
+        "tgstore": 1e3 * timings["tgstore"].mean(*timings.values()),
+        "the peer": 1e3 * timings[peer].mean(*timings.values()),
         "speed-up": gain,
     }
     if name == SPEED_FILE:

@@ -5,52 +5,50 @@ from typing import Any
 
 import numpy as np
 
-import tgstore
+from bench import layouts
+from bench.layouts import JUDGED
 from bench.peers.sampler import LoopSampler
 from bench.report import Report, short
-from bench.settings import Settings, build, chosen
-from bench.shapes import Columns, label
-from bench.timing import race
+from bench.settings import SIZE, Settings, chosen
+from bench.shapes import Columns
+from bench.timing import race, unchecked
+from bench.workloads import Workload
 
-BATCH, K, BATCHES = 1000, 20, 10
-STRATEGIES = ("recent", "uniform")
-BOX = 0.3
+BATCH, K, BATCHES_A_ROUND = 1000, 20, 8
+DIRECTIONS, STRATEGIES = ("in", "out", "both"), ("recent", "uniform")
+BOX = 0.2
+LOOP_TARGET = 8
 # Cost must not grow with history; a factor of 2 allows for a binary search and for cache misses.
 HUB_TARGET = 2
 HUB_LIFETIME = 10**8
 
 
 def run(settings: Settings, report: Report) -> None:
-    sizes = settings.sizes or [5_000_000]
-    directions = chosen(settings.queries, ["in", "out", "both"])
-    path = settings.file("sampling.tgs")
-    for size in sizes:
-        for shape in settings.shapes or ["comm", "ba", "wiki"]:
-            name, columns = f"{label(shape)}, {short(size)}", settings.contacts(shape, size)
-            build(columns, path)
-            with tgstore.open(path) as graph:
-                table = [
-                    row
-                    for direction in directions
-                    for row in _against_loop(settings, report, name, columns, graph, direction)
-                ]
-            report.table(f"{name}: ms a batch of {BATCH}, k={K}", table)
-    columns, histories = _hubs(min(max(sizes), 1_000_000), settings.seed)
-    build(columns, path)
-    with tgstore.open(path) as graph:
-        _hub_costs(settings, report, graph, histories)
-    path.unlink()
+    options = layouts.options_of(settings.layouts)
+    directions = chosen(settings.queries, DIRECTIONS)
+    for graph in settings.graphs(["comm", "ba", "wiki"]) if directions else ():
+        # The loop knows no labels, so neither side gets them.
+        columns = graph.workload.columns
+        with layouts.stores(settings, Workload(columns), options) as stores:
+            table = [
+                row
+                for direction in directions
+                for row in _against_loop(settings, report, graph.name, columns, stores, direction)
+            ]
+        report.table(f"{graph.name}: ms a batch of {BATCH}, k={K}, on one thread", table)
+    if chosen(settings.queries, ["hubs"]):
+        columns, histories = _hubs(min(max(settings.sizes or [SIZE]), 1_000_000), settings.seed)
+        with layouts.stores(settings, Workload(columns), options) as stores:
+            table = [
+                row
+                for layout, store in stores.items()
+                for row in _hub_costs(settings, report, layout, store.graph, histories)
+            ]
+        report.table(f'A hub by its contacts: ms a batch of {BATCH}, k={K}, direction="in"', table)
 
 
-def _sample(
-    graph: Any,
-    direction: str,
-    strategy: str,
-    vertices: Any,
-    before: Any,
-    threads: int | None = None,
-) -> Any:
-    return graph.sample_neighbors(vertices, before, K, strategy, direction, seed=0, threads=threads)
+def _sample(graph: Any, direction: str, strategy: str, vertices: Any, before: Any) -> Any:
+    return graph.sample_neighbors(vertices, before, K, strategy, direction, seed=0, threads=1)
 
 
 def _settled(strategy: str, sample: Any) -> bytes:
@@ -60,32 +58,32 @@ def _settled(strategy: str, sample: Any) -> bytes:
 
 
 def _against_loop(
-    settings: Settings, report: Report, name: str, columns: Columns, graph: Any, direction: str
+    settings: Settings, report: Report, name: str, columns: Columns, stores: dict, direction: str
 ) -> list[dict]:
     loop, table = LoopSampler(columns, direction), []
-    picks = np.random.default_rng(settings.seed).integers(0, len(columns.start), (BATCHES, BATCH))
-    from_target = {"in": True, "out": False, "both": picks % 2 == 0}[direction]
-    vertices = np.where(from_target, columns.target[picks], columns.source[picks])
-    batches = list(zip(vertices, columns.start[picks], strict=True))
+    rng = np.random.default_rng([settings.seed, DIRECTIONS.index(direction)])
     for strategy in STRATEGIES:
-        calls = {
-            "tgstore": partial(_sample, graph, direction, strategy),
-            "one thread": partial(_sample, graph, direction, strategy, threads=1),
-            "loop": partial(loop.sample, k=K, strategy=strategy),
-        }
-        calls["tgstore"](*batches[0])
+        shape = 2, BATCHES_A_ROUND * settings.rounds + 1, BATCH
+        own, other = rng.integers(0, len(columns.start), shape)
+        other[:, ::2] = own[:, ::2]
+        from_target = {"in": True, "out": False, "both": own % 2 == 0}[direction]
+        vertices = np.where(from_target, columns.target[own], columns.source[own])
+        warm_up, *batches = zip(vertices, columns.start[other], strict=True)
+        calls = {key: partial(_sample, s.graph, direction, strategy) for key, s in stores.items()}
+        calls["loop"] = partial(loop.sample, k=K, strategy=strategy)
+        for call in calls.values():
+            call(*warm_up)
         digest = partial(_settled, strategy)
         timings = race(calls, batches, settings.box or BOX, settings.rounds, digest)
-        ours, alone, theirs = timings.values()
         cell = f"{name}, {direction}, {strategy}"
-        if ours.differences(theirs):
-            report.wrong_answer(f"{cell}: tgstore and the loop differ")
-        shared = min(timing.count for timing in timings.values())
         row: dict = {"direction": direction, "strategy": strategy}
-        row |= {rival: 1e3 * timing.mean(shared) for rival, timing in timings.items()}
-        row |= {"speed-up": theirs.over(ours), "on one thread": theirs.over(alone)}
-        if direction == "in":
-            row["target"] = report.at_least(cell, theirs.over(ours), 1)
+        row |= {rival: 1e3 * timing.mean() for rival, timing in timings.items()}
+        for layout in stores:
+            if timings[layout].differences(timings["loop"]):
+                report.wrong_answer(f"{cell}: {layout} and the loop differ")
+            row[f"{layout} ×"] = timings["loop"].over(timings[layout])
+        if JUDGED in stores:
+            row["target"] = report.at_least(cell, row[f"{JUDGED} ×"], LOOP_TARGET)
         table.append(row)
     return table
 
@@ -101,19 +99,22 @@ def _hubs(longest: int, seed: int) -> tuple[Columns, list[int]]:
     return Columns(source, target, start, start + length), histories
 
 
-def _hub_costs(settings: Settings, report: Report, graph: Any, histories: list[int]) -> None:
-    rng = np.random.default_rng(settings.seed)
-    batches = [(row,) for row in rng.integers(HUB_LIFETIME // 2, HUB_LIFETIME, (BATCHES, BATCH))]
-    table = []
+def _hub_costs(
+    settings: Settings, report: Report, layout: str, graph: Any, histories: list[int]
+) -> list[dict]:
+    rng, table = np.random.default_rng(settings.seed), []
     for strategy in STRATEGIES:
+        shape = BATCHES_A_ROUND * settings.rounds + 1, BATCH
+        warm_up, *batches = zip(rng.integers(HUB_LIFETIME // 2, HUB_LIFETIME, shape), strict=True)
         calls = {
             short(history): partial(_sample, graph, "in", strategy, np.full(BATCH, hub))
             for hub, history in enumerate(histories)
         }
-        calls[short(histories[0])](*batches[0])
-        timings = race(calls, batches, settings.box or BOX, settings.rounds, lambda _: None)
+        calls[short(histories[0])](*warm_up)
+        timings = race(calls, batches, settings.box or BOX, settings.rounds, unchecked)
         growth = timings[short(histories[-1])].over(timings[short(histories[0])])
-        row = {"strategy": strategy} | {key: 1e3 * each.mean() for key, each in timings.items()}
-        verdict = report.at_most(f"a hub's growth, {strategy}", growth, HUB_TARGET)
+        row = {"layout": layout, "strategy": strategy}
+        row |= {key: 1e3 * each.mean() for key, each in timings.items()}
+        verdict = report.at_most(f"a hub's growth, {layout}, {strategy}", growth, HUB_TARGET)
         table.append(row | {"longest / shortest": growth, "target": verdict})
-    report.table(f'A hub by its contacts: ms a batch of {BATCH}, k={K}, direction="in"', table)
+    return table

@@ -20,7 +20,7 @@ def _edges(graph: tgstore.Graph, instants: range) -> int:
 
 def run(settings: Settings, report: Report) -> None:
     path, table = settings.file("snapshots.tgs"), []
-    for shape in settings.shapes or ["comm"]:
+    for shape in settings.generated(["comm"]):
         for size in settings.sizes or [5_000_000, 50_000_000]:
             name = f"{label(shape)}, {short(size)}"
             say(f"{name}: building")

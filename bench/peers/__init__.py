@@ -1,1 +1,1 @@
-"""What users would pick instead of tgstore, each behind the methods of `bench.queries`."""
+"""What users would pick instead of tgstore, each answering the queries of `bench.queries`."""

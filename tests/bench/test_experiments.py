@@ -10,6 +10,7 @@ from bench.__main__ import counts, main
 
 def run(tmp_path, experiment, *options):
     quick = ["--sizes", "3k", "--box", "0.002", "--rounds", "1", "--out", str(tmp_path)]
+    quick += ["--layouts", "default"]
     assert main([experiment, *quick, *options]) == 0
     return json.loads((tmp_path / f"{experiment}.json").read_text(encoding="utf-8"))
 
@@ -29,16 +30,21 @@ def test_peers_takes_contacts_from_a_workloads_file(tmp_path):
     file = tmp_path / "mine.py"
     file.write_text("def make(shape, n, seed): return [0] * n, range(n), [5] * n, [9] * n")
     options = "--shapes", "ba", "--peers", "sqlite,numpy,parquet", "--queries", "out,build"
-    queries, costs = run(tmp_path, "peers", *options, "--workloads", str(file))["tables"]
+    queries, _plans, costs, _means = run(tmp_path, "peers", *options, "--workloads", str(file))[
+        "tables"
+    ]
     assert [(row["query"], row["results"]) for row in queries["rows"]] == [("out", 3000)]
-    assert [row["system"] for row in costs["rows"]] == ["tgstore", "sqlite", "numpy", "parquet"]
+    assert [row["system"] for row in costs["rows"]] == ["default", "sqlite", "parquet", "numpy"]
 
 
 def test_a_wrong_answer_fails_the_run(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("bench.peers.sqlite.SQLite.out_neighbors", lambda *_: [-1])
+    monkeypatch.setattr("bench.peers.sqlite.SQLite.plans", lambda *_: {"": lambda *_: [-1]})
     options = "--sizes", "3k", "--shapes", "ba", "--peers", "sqlite", "--queries", "out"
-    assert main(["peers", *options, "--box", "0.002", "--out", str(tmp_path)]) == 1
-    assert "tgstore and sqlite differ" in capsys.readouterr().out
+    assert (
+        main(["peers", *options, "--layouts", "default", "--box", "0.002", "--out", str(tmp_path)])
+        == 1
+    )
+    assert "default and sqlite differ" in capsys.readouterr().out
 
 
 def test_paper_compares_and_plots(tmp_path):

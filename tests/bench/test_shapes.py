@@ -3,7 +3,7 @@ import pytest
 
 from bench import shapes
 
-every_shape = pytest.mark.parametrize("shape", shapes.TITLES)
+every_shape = pytest.mark.parametrize("shape", shapes.SHAPES)
 
 
 def edges(columns):
@@ -34,6 +34,7 @@ def test_the_seed_matters(shape):
         ("wiki", 100_000, 1, 32),
         ("ba", 100_000, 5, 50),
         ("ba-u50", 200_000, 50, 500),
+        ("ba-u200", 400_000, 200, 2000),
         ("ba-u1000", 1_000_000, 1000, 10_000),
     ],
 )

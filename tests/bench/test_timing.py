@@ -5,7 +5,7 @@ import pytest
 
 from bench import timing
 from bench.report import Report
-from bench.timing import fingerprint, race
+from bench.timing import fastest, fingerprint, race
 
 
 def test_a_fingerprint_ignores_order_and_container_but_not_content():
@@ -15,24 +15,41 @@ def test_a_fingerprint_ignores_order_and_container_but_not_content():
     assert fingerprint([1, 1, 2]) != fingerprint([1, 2])
     assert fingerprint([]) == fingerprint(np.empty((0, 2), np.int64))
     assert fingerprint(True) == fingerprint(np.True_) != fingerprint(False)
+    assert (
+        fingerprint(["a", "b"]) == fingerprint(np.array(["b", "a"], object)) != fingerprint(["a"])
+    )
 
 
-def test_a_slow_rival_is_compared_on_the_queries_that_it_ran(monkeypatch):
+@pytest.fixture
+def rival(monkeypatch):
+    """Makes a call that takes `cost` times its argument on a false clock."""
     clock = [0]
     monkeypatch.setattr(timing, "perf_counter", lambda: clock[0])
 
-    def rival(cost):
+    def make(cost):
         def answer(size):
             clock[0] += cost * size
             return [size, cost if size == 2 else 0]
 
         return answer
 
-    queries = [(size,) for size in range(1, 21)]
-    fast, slow = race({"fast": rival(1), "slow": rival(50)}, queries, box=900, rounds=3).values()
-    assert (fast.count, slow.count) == (20, 4)
+    return make
+
+
+def test_a_slow_rival_is_compared_on_the_probes_that_it_ran(rival):
+    probes = [(size,) for size in range(1, 22)]
+    fast, slow = race({"fast": rival(1), "slow": rival(50)}, probes, box=900, rounds=3).values()
+    assert fast.rounds == np.arange(1, 22).reshape(3, 7).tolist()
+    assert slow.rounds == [[50, 100, 150, 200], [400], [750]]
+    assert (fast.count(), fast.count(slow)) == (21, 6)
+    assert (fast.mean(), fast.mean(slow)) == (11, 8)
     assert slow.over(fast) == pytest.approx(50)
     assert slow.differences(fast) == 1
+
+
+def test_a_trial_finds_the_fastest_plan(rival):
+    plans = {"slow": rival(9), "fast": rival(2), "between": rival(3)}
+    assert fastest(plans, [(size,) for size in range(1, 22)], box=100) == "fast"
 
 
 def test_a_report_marks_targets(tmp_path, capsys):
