@@ -1,11 +1,14 @@
 """Many query times to keys: vectorised where int64 arithmetic is exact, else one by one."""
 
+import inspect
+import warnings
 from typing import Any
 
 import numpy as np
 
 from tgstore.values import clock
 from tgstore.values.instants import bounds, require_zone
+from tgstore.values.masks import has_masked_rows
 from tgstore.values.times import EARLIEST, FOREVER, TimeType
 
 Bounds = tuple[np.ndarray, np.ndarray]
@@ -20,6 +23,11 @@ def as_column(time_type: TimeType, ts: Any, count: int) -> np.ndarray:
     """`ts` as an array of `count` times, or of one that stands for all, each with its own value."""
     if isinstance(ts, str | bytes) or not hasattr(ts, "__len__") or getattr(ts, "ndim", 1) == 0:
         return np.fromiter([ts], object, 1)
+    if has_masked_rows(ts):
+        raise ValueError(
+            f"the time of row {ts.mask.argmax()} is masked, and so is not a time to ask about; "
+            "give it one with .filled(t), and mask the row's vertex if it should have no contacts"
+        )
     if isinstance(ts, list | tuple | range):
         column = _from_sequence(ts)
     elif time_type.kind == "datetime" and _has_zone(ts):
@@ -27,6 +35,13 @@ def as_column(time_type: TimeType, ts: Any, count: int) -> np.ndarray:
         column = np.asarray(ts, getattr(getattr(ts, "dtype", None), "base", None))
     else:
         column = np.asarray(ts)
+        # NumPy's own datetimes cannot have a zone, so only they are meant as UTC.
+        if time_type.zone and column.dtype.kind == "M" and not isinstance(ts, np.ndarray):
+            _warn_caller(
+                f"this store's times have a zone ({time_type.zone}), but this column has none and "
+                "is read as UTC; give it its zone, as with pandas' tz_localize or Polars' "
+                "replace_time_zone, or pass a NumPy array if UTC is meant"
+            )
     if column.shape != (count,):
         raise ValueError(
             f"give one time, or one for each of the {count} rows, not the shape {column.shape}"
@@ -61,7 +76,17 @@ def _from_sequence(ts: Any) -> np.ndarray:
 def _has_zone(ts: Any) -> bool:
     """Whether a pandas, Polars or Arrow column has a zone, which NumPy would drop."""
     kind = getattr(ts, "dtype", getattr(ts, "type", None))
+    for wrapped in ("pyarrow_dtype", "value_type"):  # Arrow within pandas; an Arrow dictionary
+        kind = getattr(kind, wrapped, kind)
     return getattr(kind, "tz", getattr(kind, "time_zone", None)) is not None
+
+
+def _warn_caller(message: str) -> None:
+    """Name the line outside tgstore, since Python shows a warning once for each line."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("tgstore."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def _vectorised(time_type: TimeType, column: np.ndarray) -> Bounds | None:

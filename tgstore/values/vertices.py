@@ -6,6 +6,7 @@ import numpy as np
 
 from tgstore.container.reader import Container
 from tgstore.values.instants import is_integer
+from tgstore.values.masks import has_masked_rows, masked_as_unknown
 
 _LEAST, _GREATEST = -(2**63), 2**63 - 1
 
@@ -15,7 +16,7 @@ class Vertices(Protocol):
         """None for an unknown label or an integer outside int64; TypeError for a wrong type."""
 
     def keys(self, vertices: Any) -> tuple[np.ndarray, np.ndarray]:
-        """Contiguous int64 keys, and a bool array that is False where `key` gives None."""
+        """Contiguous int64 keys, and a bool array that is False for an unknown or masked vertex."""
 
     def values(self, keys: np.ndarray) -> np.ndarray:
         """The vertices of int64 keys of any shape: the same array, or an object array of str."""
@@ -37,6 +38,8 @@ class IntegerVertices:
         return vertex if _LEAST <= vertex <= _GREATEST else None
 
     def keys(self, vertices: Any) -> tuple[np.ndarray, np.ndarray]:
+        if has_masked_rows(vertices):
+            return masked_as_unknown(self.keys, vertices)
         column = _column(vertices)
         if isinstance(column, np.ndarray):
             if column.dtype.kind == "u":
@@ -70,6 +73,8 @@ class LabelledVertices:
         return self._labels.find(vertex)
 
     def keys(self, vertices: Any) -> tuple[np.ndarray, np.ndarray]:
+        if has_masked_rows(vertices):
+            return masked_as_unknown(self.keys, vertices)
         column = _column(vertices)
         labels = column.tolist() if isinstance(column, np.ndarray) else column
         for kind in set(map(type, labels)):
