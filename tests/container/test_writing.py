@@ -216,3 +216,22 @@ def test_unusable_outputs_are_named(path):
     ]:
         with pytest.raises(InputError, match=message):
             check_replaceable(output, [folder / "missing", path])
+
+
+@pytest.mark.parametrize(("refusal", "plain_syncs"), [(None, 0), (errno.ENOTSUP, 2)])
+def test_macos_is_asked_to_empty_the_drives_cache(path, monkeypatch, refusal, plain_syncs):
+    fcntl, calls = pytest.importorskip("fcntl"), []
+
+    def control(_, command):
+        calls.append(command)
+        if refusal:
+            raise OSError(refusal, "Operation not supported")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "darwin")
+        patch.setattr(fcntl, "F_FULLFSYNC", "full", raising=False)
+        patch.setattr(fcntl, "fcntl", control)
+        patch.setattr(os, "fsync", lambda _: calls.append("plain"))
+        write_container(path, NEW)
+    assert (calls.count("full"), calls.count("plain")) == (2, plain_syncs)  # file and folder
+    assert read_sections(path) == NEW

@@ -5,8 +5,28 @@ from numbers import Integral
 
 from tgstore.errors import InputError
 from tgstore.psi.codecs import CODECS, SPARSEST_SAMPLE
+from tgstore.resources import free_address_space, free_memory
 
 _LEAST_MEMORY = 64_000
+_LEAST_DEFAULT = 16_000_000  # less would save little beside the libraries, and cost much time
+# What Arrow and the compiler take beside the budget, once a build has loaded them.
+_LIBRARY_MEMORY, _LIBRARY_ADDRESSES = 200_000_000, 600_000_000
+
+
+class _Default(str):
+    """A size that the caller did not choose. It reads as its text, in signatures and in help."""
+
+
+DEFAULT_MEMORY: str = _Default("2GB")
+
+
+def memory_budget(memory: int | str) -> int:
+    """In bytes. A chosen size stands; the default shrinks to half of what the limits leave."""
+    size = parse_memory(memory)
+    if not isinstance(memory, _Default):
+        return size
+    free = min(free_memory() - _LIBRARY_MEMORY, free_address_space() - _LIBRARY_ADDRESSES)
+    return int(min(size, max(free / 2, _LEAST_DEFAULT)))
 
 
 def parse_memory(memory: int | str) -> int:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from tgstore.builder.attributes import AttributeWriter
+from tgstore.builder.checks import check_address_space, check_opens, check_zone
 from tgstore.builder.chunks import ContactChunk, Schema
 from tgstore.builder.labels import number_labels
 from tgstore.builder.options import check_codec
@@ -37,6 +38,8 @@ def write_store(
 ) -> Properties:
     """Replace `path` by the new store, or leave it as it was."""
     check_codec(codec, sample)
+    check_zone(schema.time)
+    check_address_space()
     progress = progress or Progress(False)
     _check_space(path, scratch, expected_rows)
     columns = len(schema.attributes) + schema.row_numbers
@@ -72,7 +75,7 @@ def write_store(
             ring=ring,
             attributes=attributes.finish(writer),
         )
-        writer.commit(properties.to_json())
+        writer.commit(properties.to_json(), check_opens)
     progress.close()
     return properties
 

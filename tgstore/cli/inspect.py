@@ -128,7 +128,7 @@ def _lines(facts: dict[str, Any]) -> list[str]:
     rows = [("section", "offset", "size", "bits/contact", "resident")]
     for section in facts["sections"]:
         name, offset, size, bits, resident = section.values()
-        share = "-" if resident is None or not size else f"{resident / size:.0%}"
+        share = "-" if not size else "unknown" if resident is None else f"{resident / size:.0%}"
         rows.append(
             (name, f"{offset:,}", f"{size:,}", "-" if bits is None else f"{bits:.3f}", share)
         )

@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from tgstore.builder.options import DEFAULT_MEMORY
 from tgstore.cli.process import on_terminal, say
 from tgstore.psi.codecs import CODECS
 
@@ -15,7 +16,12 @@ def add_arguments(
     add = parser.add_argument_group("building").add_argument
     add("--codec", choices=CODECS, default=codec, help=f"how the index is compressed {default}")
     add("--sample", type=int, default=sample, metavar="N", help=f"larger is smaller {default}")
-    add("--memory", default="2GB", metavar="SIZE", help="working memory (default: %(default)s)")
+    add(
+        "--memory",
+        default=DEFAULT_MEMORY,
+        metavar="SIZE",
+        help="working memory (default: %(default)s, or less to fit a container)",
+    )
     add("--scratch", metavar="FOLDER", help="for temporary files (default: beside OUT)")
     add(
         "--progress",

@@ -8,11 +8,14 @@ import errno
 import os
 import re
 import stat
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, Self
 
+from tgstore.container.access import Access, access_of, acts_as_owner, grant
 from tgstore.container.mapping import READ_FLAGS
+from tgstore.resources import mounts
 
 _TEMPORARY_NAME = re.compile(r"\.tgstore-[0-9a-f]{16}\.tmp")
 _CREATE_FLAGS = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
@@ -27,6 +30,7 @@ class AtomicFile:
         self._folder = os.path.dirname(self.path)
         self._temporary: str | None = None
         self._descriptor = -1
+        self._access: Access | None = None
 
     def __enter__(self) -> Self:
         _clear_abandoned(self._folder)
@@ -49,10 +53,15 @@ class AtomicFile:
             while len(rest):
                 rest = rest[os.write(self._descriptor, rest) :]
 
-    def commit(self) -> None:
+    def commit(self, check: Callable[[str], object] | None = None) -> None:
+        """`check` is given the path of the finished file, and raises to keep the old one."""
         assert self._temporary is not None
         with self._naming_the_target():
-            os.fsync(self._descriptor)
+            if check is not None:
+                check(self._temporary)
+            if (access := access_of(self.path)) and access != self._access:
+                grant(self._descriptor, access)  # it changed while we wrote
+            _sync(self._descriptor)
             if os.name != "posix":
                 self._close()  # Windows renames no open file
             os.replace(self._temporary, self.path)
@@ -60,10 +69,9 @@ class AtomicFile:
             _sync_folder(self._folder)
 
     def _create(self) -> None:
-        try:
-            replaced = os.stat(self.path)
-        except FileNotFoundError:
-            replaced = None
+        replaced = self._access = access_of(self.path)
+        if replaced:
+            _check_renaming_over(self.path)
         while self._descriptor < 0:
             # Not named after the target, whose name may already be as long as names can be.
             self._temporary = os.path.join(self._folder, f".tgstore-{os.urandom(8).hex()}.tmp")
@@ -71,11 +79,8 @@ class AtomicFile:
             _lock(self._descriptor, owner=True)
             if not os.path.exists(self._temporary):
                 self._close()  # another writer cleared it in the instant before the lock
-        if replaced and os.name == "posix":
-            with suppress(OSError):  # we may not be in that group
-                os.fchown(self._descriptor, -1, replaced.st_gid)
-            with suppress(OSError):  # some file systems have no modes
-                os.fchmod(self._descriptor, replaced.st_mode & 0o777)
+        if replaced:
+            grant(self._descriptor, replaced)
 
     def _discard(self) -> None:
         try:
@@ -100,6 +105,23 @@ class AtomicFile:
             if error.errno is None:
                 raise
             raise OSError(error.errno, error.strerror, self.path) from None
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Raise now the OSError that writing `path` would raise after the work is done."""
+    with AtomicFile(path):
+        pass
+
+
+def _check_renaming_over(path: str) -> None:
+    """Two refusals that the system would give only at the very end."""
+    folder = os.stat(os.path.dirname(path))
+    if folder.st_mode & stat.S_ISVTX and folder.st_uid != os.geteuid() and not acts_as_owner(path):
+        raise OSError(
+            errno.EPERM, "in this folder only a file's owner may replace it; choose another output"
+        )
+    if any(mount.point == path for mount in mounts()):
+        raise OSError(errno.EBUSY, "a mounted file cannot be replaced; mount its folder instead")
 
 
 def _lock(descriptor: int, owner: bool) -> bool:
@@ -132,13 +154,26 @@ def _remove_if_unlocked(path: str) -> None:
         os.close(descriptor)
 
 
+def _sync(descriptor: int) -> None:
+    if sys.platform == "darwin":  # whose fsync leaves the data in the drive's cache
+        import fcntl
+
+        try:
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOTTY):
+                raise
+    os.fsync(descriptor)
+
+
 def _sync_folder(folder: str) -> None:
     try:
         descriptor = os.open(folder, os.O_RDONLY)
     except PermissionError:  # a folder that we may write but not list, or Windows
         return
     try:
-        os.fsync(descriptor)
+        _sync(descriptor)
     except OSError as error:
         if error.errno not in (errno.EINVAL, errno.ENOTSUP):
             raise

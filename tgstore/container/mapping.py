@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
+from tgstore.container.access import acts_as_owner
 from tgstore.errors import NotAStoreError
 
 # Without O_NONBLOCK, opening a FIFO waits for a writer.
@@ -19,6 +20,7 @@ class Mapping:
     """`data` is the file. It is unmapped when this object and every view of `data` have gone."""
 
     def __init__(self, path: str) -> None:
+        self._path = path
         self._map = _map(path)
         self._scans: list[None] = []
         self._advise()
@@ -41,13 +43,15 @@ class Mapping:
             self.data[:: mmap.PAGESIZE].max()
 
     def resident(self, offset: int, size: int) -> int | None:
-        """How many bytes of a range are in RAM; None where the system cannot tell."""
+        """How many bytes of a range are in RAM; None where the system does not tell."""
         import ctypes
 
         if os.name != "posix" or not hasattr(libc := ctypes.CDLL(None), "mincore"):
             return None
         if not size:
             return 0
+        if sys.platform == "linux" and not _may_see_cache(self._path):
+            return None
         before, behind = offset % mmap.PAGESIZE, -(offset + size) % mmap.PAGESIZE
         pages = np.zeros((before + size + behind) // mmap.PAGESIZE, np.uint8)
         libc.mincore.argtypes = [ctypes.c_void_p, ctypes.c_size_t, ctypes.c_void_p]
@@ -64,6 +68,11 @@ class Mapping:
             with suppress(OSError):  # advice only
                 self._map.madvise(mmap.MADV_NORMAL if scanning else mmap.MADV_RANDOM)
             advised = scanning
+
+
+def _may_see_cache(path: str) -> bool:
+    """To all others, Linux says that every page is resident, lest they spy on its readers."""
+    return acts_as_owner(path) or os.access(path, os.W_OK, effective_ids=True)
 
 
 def _map(path: str) -> mmap.mmap:

@@ -28,6 +28,7 @@ class Container:
         self._header, self.sections, self.properties, self._trailer_offset = read_head(
             self.path, self._mapping.data.data
         )
+        self._verified = False
         self.address = self._mapping.address
         self.size = self._header.file_length
         self.version = self._header.version
@@ -69,6 +70,15 @@ class Container:
                             f"section {section.name} fails its checksum "
                             f"in bytes {start:,} to {stop:,}"
                         )
+        self._verified = True
+
+    def verify_before_copying(self) -> None:
+        """Whatever writes a file from this one calls this first, or damage would pass for data.
+
+        Nothing records which bytes a kernel reads, so all are checked, once for each opening.
+        """
+        if not self._verified:
+            self.verify_checksums()
 
     def scanning(self) -> AbstractContextManager[None]:
         """Read ahead inside this context; outside it, a fault reads one page."""
@@ -79,7 +89,7 @@ class Container:
         self._mapping.preload()
 
     def resident(self, name: str) -> int | None:
-        """How many bytes of the section are in RAM; None where the system cannot tell."""
+        """How many bytes of the section are in RAM; None where the system does not tell."""
         _, offset, size = self.section(name)
         return self._mapping.resident(offset, size)
 

@@ -3,7 +3,7 @@
 import os
 import stat
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any, Self
 
@@ -83,8 +83,10 @@ class ContainerWriter:
         else:
             self._write(name, _counted(name, buffers, size), size)
 
-    def commit(self, properties: dict[str, Any]) -> int:
-        """Put the finished file in place, durably; return its size."""
+    def commit(
+        self, properties: dict[str, Any], check: Callable[[str], object] | None = None
+    ) -> int:
+        """Put the file in place, durably, unless `check` of its path raises; return its size."""
         text = layout.canonical_json(properties)
         head_end = layout.head_length(len(self._names), len(text))
         if head_end > self._room:
@@ -97,7 +99,7 @@ class ContainerWriter:
         self._file.write(self._end, trailer)
         self._file.write(0, layout.pack_head(self._sections, text, size, trailer))
         check_replaceable(self._file.path)  # a long build leaves time for a file to appear there
-        self._file.commit()
+        self._file.commit(check)
         return size
 
     def _write_held(self) -> None:

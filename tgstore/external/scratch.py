@@ -74,8 +74,12 @@ class Scratch:
 
 
 def require_space(directory: str, needed: int, mend: str) -> None:
-    free = shutil.disk_usage(directory).free
-    if free < needed:
+    try:
+        total, _, free = shutil.disk_usage(directory)
+    except OSError:
+        return
+    # Some FUSE and network file systems give no size, or give zero. Writing will tell.
+    if total and free < needed:
         raise InputError(
             f"the build needs about {needed / 1e6:,.0f} MB in {directory}, which has "
             f"{free / 1e6:,.0f} MB free; free some space or {mend}"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 from tgstore.aliases import Duration, Path
-from tgstore.builder.options import check_codec
+from tgstore.builder.options import DEFAULT_MEMORY, check_codec
 from tgstore.builder.progress import Progress
 from tgstore.container.writer import check_replaceable
 from tgstore.operations.report import BuildReport, report_of
@@ -34,7 +34,7 @@ def build(
     on_invalid: Literal["error", "skip"] = "error",
     codec: CodecName = "vbyte-rle",
     sample: int = 16,
-    memory: int | str = "2GB",
+    memory: int | str = DEFAULT_MEMORY,
     scratch: Path | None = None,
     progress: bool = False,
 ) -> BuildReport:
@@ -61,7 +61,8 @@ def build(
         encoding: The code page of a text file that is neither UTF-8 nor marked.
         on_invalid: "skip" leaves invalid rows out, and counts them by cause in the report.
         codec, sample: How the index is compressed.
-        memory: The working memory, in bytes or as "500MB"; the rest goes to `scratch`.
+        memory: The working memory, in bytes or as "500MB"; the rest goes to `scratch`. The
+            default shrinks to fit a container's limit.
         scratch: A folder for temporary files; by default that of `path`.
         progress: Show a progress bar on standard error.
 

@@ -63,6 +63,7 @@ def export(
         )
         if file.isatty() and format != "csv":
             raise InputError(f"{format} is not text for a terminal; name a file with -o")
+        store.container.verify_before_copying()
         if format == "parquet":
             from tgstore.interop.parquet import write_parquet
 

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from tgstore.aliases import During, Path, Vertices
+from tgstore.builder.options import DEFAULT_MEMORY
 from tgstore.container.writer import check_replaceable
 from tgstore.index.store import Store
 from tgstore.operations.report import BuildReport
@@ -24,7 +25,7 @@ def extract(
     during: During | None = None,
     vertices: Vertices | None = None,
     *,
-    memory: int | str = "2GB",
+    memory: int | str = DEFAULT_MEMORY,
     scratch: Path | None = None,
     codec: str | None = None,
     sample: int | None = None,

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import partial
 
 from tgstore.aliases import Path
+from tgstore.builder.options import DEFAULT_MEMORY
 from tgstore.container.writer import check_replaceable
 from tgstore.errors import InputError
 from tgstore.index.store import Store
@@ -19,7 +20,7 @@ def merge(
     inputs: Iterable[Path],
     path: Path,
     *,
-    memory: int | str = "2GB",
+    memory: int | str = DEFAULT_MEMORY,
     scratch: Path | None = None,
     codec: CodecName | None = None,
     sample: int | None = None,
@@ -41,6 +42,7 @@ def merge(
 
     Raises:
         InputError: The stores differ in a way that no exact conversion mends.
+        CorruptError: An input fails its checksums.
 
     Example:
         >>> tgstore.merge(["calls.tgs", "calls.tgs"], "twice.tgs").num_contacts
@@ -51,12 +53,13 @@ def merge(
     paths = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
     if not paths:
         raise InputError("there is nothing to merge; give at least one store")
-    stores = [Store(each) for each in paths]
-    for store in stores:
-        # Or damage would get fresh checksums, and might replace the only file that shows it.
-        store.container.verify_checksums()
+    # Nothing else may hold a store, so that it is unmapped once `write` has read it.
+    whole = [_whole(Store(each)) for each in paths]
     notes = []
-    if sum(store.attributes.row_numbers for store in stores) > 1:
+    if sum(store.attributes.row_numbers for store, _ in whole) > 1:
         notes.append("row numbers are those of each input, so they can repeat")
-    whole: list[Input] = [(s, partial(contact_batches, s, None, None, ALWAYS)) for s in stores]
-    return rewrite.write(whole, sum(store.properties.contacts for store in stores), notes)
+    return rewrite.write(whole, sum(store.properties.contacts for store, _ in whole), notes)
+
+
+def _whole(store: Store) -> Input:
+    return store, partial(contact_batches, store, None, None, ALWAYS)

@@ -1,7 +1,7 @@
 """Writing a store from the contacts of other stores: what `merge` and `extract` share."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -40,10 +40,13 @@ class Rewrite:
         self._codec, self._sample, self._progress = codec, sample, Progress(progress)
         self._unended = 0
 
-    def write(self, inputs: Sequence[Input], expected: int, notes: list[str]) -> BuildReport:
+    def write(self, inputs: list[Input], expected: int, notes: list[str]) -> BuildReport:
+        """Empties `inputs` as it reads them, because Windows replaces no file that is mapped."""
         from tgstore.builder.store import write_store
 
         stores = [store for store, _ in inputs]
+        for store in stores:
+            store.container.verify_before_copying()
         schema, first = common_schema(stores), stores[0].properties
         if any(
             store.properties.contacts and store.properties.time != schema.time for store in stores
@@ -54,6 +57,7 @@ class Rewrite:
         codec = first.codec if self._codec is None else self._codec
         inherited = _USUAL_SAMPLE if CODECS[first.codec].FIXED_SAMPLE else first.sample
         sample = inherited if self._sample is None else self._sample
+        del stores, store
         chunks = self._chunks(inputs, schema)
         try:
             with self._scratch as space:
@@ -64,11 +68,12 @@ class Rewrite:
             self._progress.close()
         return report_of(self._path, properties, schema, self._unended, notes)
 
-    def _chunks(self, inputs: Sequence[Input], schema: Schema) -> Iterator[ContactChunk]:
+    def _chunks(self, inputs: list[Input], schema: Schema) -> Iterator[ContactChunk]:
         texts = 2 * schema.labels + sum("string" in str(t) for t in schema.attributes.values())
         row_bytes = (4 + len(schema.attributes)) * _NUMBER_BYTES + texts * _TEXT_BYTES
         batch_size = max(1, self._scratch.chunk_bytes // row_bytes)
-        for store, batches in inputs:
+        while inputs:
+            store, batches = inputs.pop(0)
             for contacts in (batch for batch in batches(batch_size) if batch.size):
                 chunk = to_chunk(contacts, store, schema)
                 self._unended += int(np.count_nonzero(chunk.end == FOREVER))

@@ -4,7 +4,6 @@ No pool outlives a call, and numba's own threading is not used, so a process may
 """
 
 import operator
-import os
 from collections import deque
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -14,6 +13,7 @@ import numpy as np
 from tgstore.index.store import Store
 from tgstore.kernels.neighbors import has_edges_kernel, many_neighbors_kernel
 from tgstore.query import select
+from tgstore.resources import usable_cores
 from tgstore.threads import Threads
 
 T = TypeVar("T")
@@ -28,12 +28,10 @@ def spread(
 ) -> list[T]:
     """Run `task` on consecutive slices of `count` rows; `None` means a thread for each core."""
     if threads is None:
-        threads = (
-            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        )
+        threads = usable_cores()
     elif operator.index(threads) < 1:
         raise ValueError(f"threads must be at least 1, or None for all cores, not {threads}")
-    threads = min(threads or 1, count // fewest)
+    threads = min(threads, count // fewest)
     if threads <= 1:
         return [task(slice(0, count))]
     size = max(count // (threads * _CHUNKS_FOR_A_THREAD), fewest)

@@ -1,6 +1,5 @@
 """A delimited text file as a table: read once, in chunks that a few threads split."""
 
-import os
 import re
 from collections import deque
 from collections.abc import Iterator
@@ -19,6 +18,7 @@ from tgstore.readers.limits import LONGEST_LINE
 from tgstore.readers.options import ReadOptions, option
 from tgstore.readers.streams import Stream
 from tgstore.readers.table import CellChunk, Place, Table
+from tgstore.resources import usable_cores
 from tgstore.threads import Threads
 
 _FOREIGN = [
@@ -123,7 +123,7 @@ class TextTable(Table):
             yield rest + b"\n"
 
     def _split_ahead(self, splitter: Splitter) -> Iterator[tuple[bytes | None, Cells | None]]:
-        threads = min(8, os.cpu_count() or 1)
+        threads = min(8, usable_cores())
         pending: deque[tuple[bytes | None, Future[Cells | None]]] = deque()
         with Threads() as pool:
             for raw in self._texts():

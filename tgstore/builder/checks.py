@@ -1,0 +1,42 @@
+"""What must hold before a store is written, and before it takes the place of another."""
+
+import sys
+
+from tgstore.errors import FormatError, InputError
+from tgstore.index.store import Store
+from tgstore.resources import free_address_space
+from tgstore.values.times import TimeType
+
+_COMPILER_BYTES = 250_000_000  # of address space, for LLVM and its work
+
+
+def check_zone(time: TimeType) -> None:
+    try:
+        TimeType.from_json(TimeType("datetime", "s", time.zone).to_json())
+    except FormatError:
+        raise InputError(
+            f"the time zone {time.zone!r:.80} cannot be stored, as a zone's name is at most 255 "
+            'printable ASCII characters; give the times a zone such as "Europe/Zurich" or "+01:00"',
+            value=time.zone,
+        ) from None
+
+
+def check_address_space() -> None:
+    """LLVM aborts the process when it runs out, so ask before it is loaded."""
+    if "numba" not in sys.modules and (free := free_address_space()) < _COMPILER_BYTES:
+        raise InputError(
+            f"the build needs about {_COMPILER_BYTES / 1e6:,.0f} MB more of address space, and the "
+            f"process's limit leaves {max(free, 0) / 1e6:,.0f} MB; raise `ulimit -v`, and start "
+            "Python with ARROW_DEFAULT_MEMORY_POOL=system, or Arrow may reserve 1 GB of it"
+        )
+
+
+def check_opens(new_file: str) -> None:
+    try:
+        Store(new_file)
+    except FormatError as error:
+        fault = str(error).removeprefix(new_file).removeprefix(" is damaged").partition(";")[0]
+        raise InputError(
+            f"this input makes a store that cannot be opened ({fault.lstrip(': ')}), so the output "
+            "was left as it was; please report this as a fault in tgstore"
+        ) from error
