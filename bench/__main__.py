@@ -80,6 +80,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=Settings.seed)
     add("--workloads", type=Path, metavar="FILE", help="take make(shape, n, seed) from this file")
     add("--reuse", action="store_true", help="keep the peers' databases from an earlier run")
+    add("--before", type=Path, metavar="FILE", help="an earlier peers.json to compare with")
     add("--out", type=Path, default=Path(__file__).parent / "out", help="default: bench/out")
     return parser
 

@@ -1,6 +1,6 @@
 """Build a streamed graph in a child process, watch its memory, and check its answers.
 
-The child is `python -m bench.budgeted SHAPE SIZE SEED MEMORY PATH`.
+The child is `python -m bench.budgeted SHAPE SIZE SEED LAYOUT MEMORY PATH`.
 """
 
 import json
@@ -16,10 +16,11 @@ import numpy as np
 
 import tgstore
 from bench import shapes
+from bench.layouts import LAYOUTS
 from bench.oracle import Oracle
 from bench.queries import METHODS, draw, graph_call
 from bench.report import Report, say, short
-from bench.settings import ROOT, CannotRun, Settings, build
+from bench.settings import ROOT, CannotRun, build
 from bench.shapes import Columns, label
 from bench.timing import fingerprint
 
@@ -32,6 +33,24 @@ FILTER_SIZE = 1 << 22
 FIRST_TERMS = {"out": 0, "in": 1, "has_edge": 0, "activated": 2, "deactivated": 3}
 
 
+class Job(NamedTuple):
+    """A build. Its path is in a new folder, so that it replaces nobody's file."""
+
+    shape: str
+    size: int
+    seed: int
+    layout: str
+    memory: str
+    path: Path
+
+    @property
+    def name(self) -> str:
+        return f"{label(self.shape)}, {short(self.size)}, {self.layout}"
+
+    def chunks(self) -> Iterator[Columns]:
+        return shapes.stream(self.shape, self.size, self.seed, CHUNK)
+
+
 class Measured(NamedTuple):
     """Seconds, the build's without the generator's, and peaks in bytes."""
 
@@ -41,13 +60,10 @@ class Measured(NamedTuple):
     disk: int
 
 
-def store_path(settings: Settings, shape: str, size: int) -> Path:
-    return settings.file(f"streamed-{shape}-{size}-seed{settings.seed}.tgs")
-
-
-def _warm_up(shape: str, path: Path, memory: str) -> None:
-    build(map(tuple, shapes.stream(shape, WARM_UP)), path, memory=memory)
-    path.unlink()
+def _warm_up(job: Job) -> None:
+    chunks = map(tuple, shapes.stream(job.shape, WARM_UP))
+    build(chunks, job.path, memory=job.memory, **LAYOUTS[job.layout])
+    job.path.unlink()
 
 
 def _anonymous_memory(pid: int) -> int:
@@ -55,83 +71,86 @@ def _anonymous_memory(pid: int) -> int:
     return sum(1024 * int(x.split()[1]) for x in lines if x.startswith(("RssAnon:", "VmSwap:")))
 
 
-def measure(settings: Settings, shape: str, size: int, memory: str) -> Measured:
+def measure(job: Job) -> Measured:
     if not Path("/proc/self/status").exists():
         raise CannotRun("memory is sampled from Linux's /proc")
-    path = store_path(settings, shape, size)
-    say(f"{label(shape)}, {short(size)}: building with memory={memory}")
+    say(f"{job.name}: building with memory={job.memory}")
     # Fill the JIT cache here, so that the compiler's memory is not the child's.
-    _warm_up(shape, path, memory)
-    free = shutil.disk_usage(path.parent).free
-    command = [sys.executable, "-m", "bench.budgeted", shape, size, settings.seed, memory, path]
+    _warm_up(job)
+    free = shutil.disk_usage(job.path.parent).free
+    command = [sys.executable, "-m", "bench.budgeted", *job]
     peak_memory = peak_disk = 0
     with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, cwd=ROOT) as child:
         while child.poll() is None:
             peak_memory = max(peak_memory, _anonymous_memory(child.pid))
-            peak_disk = max(peak_disk, free - shutil.disk_usage(path.parent).free)
+            peak_disk = max(peak_disk, free - shutil.disk_usage(job.path.parent).free)
             time.sleep(POLL_SECONDS)
         printed, _ = child.communicate()
     if child.returncode:
-        raise CannotRun(f"the build of {short(size)} contacts exited with {child.returncode}")
+        raise CannotRun(f"the build of {job.name} exited with {child.returncode}")
     return Measured(*json.loads(printed), peak_memory, peak_disk)
 
 
-def check(settings: Settings, report: Report, shape: str, size: int) -> str:
+def check(job: Job, report: Report) -> str:
     """Compare sampled answers with brute force over what a second pass finds for them."""
-    say(f"{label(shape)}, {short(size)}: checking answers")
-    head = next(shapes.stream(shape, size, settings.seed, CHUNK))
-    drawn = draw(head, settings.seed, PROBES)
+    say(f"{job.name}: checking answers")
+    head = next(job.chunks())
+    drawn = draw(head, job.seed, PROBES)
     # These two would keep a large share of the graph; an early snapshot keeps little.
-    early = int(np.sort(head.start)[min(PROBES, size - 1)])
+    early = int(np.sort(head.start)[min(PROBES, job.size - 1)])
     drawn |= {"deactivated-last": [], "snapshot": [(early,)]}
     # A filter on low bits lets some other contacts through, which does the oracle no harm.
     filters = np.zeros((4, FILTER_SIZE), bool)
     for query, term in FIRST_TERMS.items():
         filters[term, [arguments[0] % FILTER_SIZE for arguments in drawn[query]]] = True
     kept = []
-    for chunk in shapes.stream(shape, size, settings.seed, CHUNK):
+    for chunk in job.chunks():
         keep = chunk.start <= early
         for wanted, column in zip(filters, chunk, strict=True):
             keep |= wanted[column & (FILTER_SIZE - 1)]
         kept.append([column[keep] for column in chunk])
     oracle = Oracle(Columns(*np.hstack(kept)))
-    with tgstore.open(store_path(settings, shape, size)) as graph:
-        agreed = [graph.num_contacts == size]
+    with tgstore.open(job.path) as graph:
+        agreed = [graph.num_contacts == job.size]
         for query, method in METHODS.items():
             found, expected = graph_call(graph, query), getattr(oracle, method)
             agreed += [fingerprint(found(*a)) == fingerprint(expected(*a)) for a in drawn[query]]
     tally = f"{sum(agreed)} of {len(agreed)}"
     if not all(agreed):
-        report.wrong_answer(f"{label(shape)}, {short(size)}: only {tally} agree")
+        report.wrong_answer(f"{job.name}: only {tally} agree")
     return tally
 
 
-def row_of(settings: Settings, shape: str, size: int, measured: Measured) -> dict:
+def row_of(job: Job, measured: Measured) -> dict:
     return {
-        "shape": label(shape),
-        "contacts": size,
+        "shape": label(job.shape),
+        "layout": job.layout,
+        "contacts": job.size,
         "build s": measured.build,
         "generator s": measured.generator,
-        "M contacts/s": size / measured.build / 1e6,
+        "M contacts/s": job.size / measured.build / 1e6,
         "peak anonymous MB": round(measured.memory / 1e6),
         "peak disk GB": measured.disk / 1e9,
-        "bits a contact": 8 * store_path(settings, shape, size).stat().st_size / size,
+        "bits a contact": 8 * job.path.stat().st_size / job.size,
     }
 
 
-def _child(shape: str, size: str, seed: str, memory: str, path: str) -> None:
+def _child(shape: str, size: str, seed: str, layout: str, memory: str, path: str) -> None:
+    job = Job(shape, int(size), int(seed), layout, memory, Path(path))
     generating = 0.0
 
     def chunks() -> Iterator[tuple]:
         nonlocal generating
         began = time.perf_counter()
-        for chunk in shapes.stream(shape, int(size), int(seed), CHUNK):
+        for chunk in job.chunks():
             generating += time.perf_counter() - began
             yield tuple(chunk)
             began = time.perf_counter()
 
-    _warm_up(shape, Path(path), memory)
-    seconds = build(chunks(), Path(path), memory=memory, progress=sys.stderr.isatty())
+    _warm_up(job)
+    seconds = build(
+        chunks(), job.path, memory=memory, progress=sys.stderr.isatty(), **LAYOUTS[layout]
+    )
     print(json.dumps([seconds - generating, generating]))
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 # shape -> structure -> (bits a contact, time) for each sampling period
 Panels = dict[str, dict[str, list[tuple[float, float]]]]
 MARKERS = "os^Dv*PX"
-# system -> (bits a contact, µs a query, or None if it answers none)
-Points = dict[str, tuple[float, float | None]]
+# system -> (bits a contact, those of its table alone, µs a query), with None where it has none
+Points = dict[str, tuple[float, float | None, float | None]]
 # Legend, marker and colour; the colours stay apart for the colour-blind.
 STYLES = {
     "default": ("tgstore, default", "o", "#0072B2"),
@@ -22,6 +22,7 @@ STYLES = {
 def size_against_time(panels: dict[str, Points], path: Path) -> None:
     """Every layout and peer, on logarithmic axes that all panels share."""
     from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
     from matplotlib.ticker import LogLocator, NullFormatter
 
     # The legend takes the place of one more panel.
@@ -31,12 +32,14 @@ def size_against_time(panels: dict[str, Points], path: Path) -> None:
     grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
     legend = {}
     for axes, (graph, points) in zip(grid, panels.items(), strict=False):
-        for system, (bits, micros) in points.items():
+        for system, (bits, alone, micros) in points.items():
             name, marker, colour = STYLES[system]
             if micros is None:
                 legend[name] = axes.axvline(bits, color=colour, linestyle=":")
             else:
                 (legend[name],) = axes.plot(bits, micros, marker, color=colour, markersize=7)
+                if alone:
+                    axes.plot([alone, bits], [micros] * 2, "|-", color=colour, linewidth=0.8)
         axes.set(xscale="log", yscale="log")
         axes.set_title(graph, fontsize="medium")
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
@@ -44,8 +47,9 @@ def size_against_time(panels: dict[str, Points], path: Path) -> None:
             axis.set_major_formatter("{x:,g}")
             axis.set_minor_formatter(NullFormatter())
         axes.tick_params(labelbottom=True, labelsize="small")
+        axes.margins(0.08)
         axes.grid(alpha=0.3)
-    grid[0].margins(0.1)
+    legend["back to the table alone"] = Line2D([], [], color="#777777", linewidth=0.8)
     for axes in grid[len(panels) :]:
         axes.set_axis_off()
     grid[len(panels)].legend(legend.values(), legend, loc="center", frameon=False)

@@ -58,6 +58,7 @@ class Settings:
     seed: int = 0
     workloads: Path | None = None
     reuse: bool = False
+    before: Path | None = None
 
     def generated(self, default: Iterable[str]) -> list[str]:
         """The chosen shapes, for an experiment that takes only generated integers."""
@@ -98,7 +99,7 @@ class Settings:
         """The same contacts, streamed where the generator can."""
         if self.workloads is not None:
             return iter([tuple(self.contacts(shape, size))])
-        return map(tuple, shapes.stream(shape, size, self.seed))
+        return map(tuple, shapes.stream(_generated(shape), size, self.seed))
 
     def file(self, name: str) -> Path:
         """A path in the folder of stores and databases."""

@@ -20,18 +20,35 @@ class Columns(NamedTuple):
     end: np.ndarray
 
 
-# The data set of the paper that each shape imitates.
-TITLES = {
-    "comm": "I.Comm.Net",
-    "flickr": "Flickr-Data (synthetic)",
-    "powerlaw": "Powerlaw",
-    "wiki": "Wikipedia-Links (synthetic)",
-    "ba-u1000": "ba100k10u1000",
-    "ba-p12": "ba1M10p12",
-    "ba": "ba1M10u5",
-    "ba-u50": "ba1M10u50",
+# The sampling period of Ψ at which each codec is compared with the paper.
+PAPER_SAMPLES = {"vbyte-rle": 16, "huff-rle-opt": 256}
+
+
+class DataSet(NamedTuple):
+    """One of the paper's, with its bits a contact at `PAPER_SAMPLES`."""
+
+    title: str
+    contacts: int
+    vbyte_bits: float
+    huffman_bits: float
+
+    def bits(self, codec: str) -> float:
+        return self.vbyte_bits if codec == "vbyte-rle" else self.huffman_bits
+
+
+# The data set that each shape imitates. The paper counts contacts in thousands.
+PAPER = {
+    "comm": DataSet("I.Comm.Net", 19_061_000, 91.68, 59.17),
+    "flickr": DataSet("Flickr-Data (synthetic)", 71_345_000, 139.12, 76.29),
+    "powerlaw": DataSet("Powerlaw", 32_280_000, 103.88, 71.92),
+    "wiki": DataSet("Wikipedia-Links (synthetic)", 731_468_000, 104.69, 65.14),
+    "ba-u1000": DataSet("ba100k10u1000", 941_408_000, 96.52, 61.93),
+    "ba-p12": DataSet("ba1M10p12", 50_177_000, 109.03, 77.54),
+    "ba": DataSet("ba1M10u5", 48_679_000, 115.70, 83.22),
+    "ba-u50": DataSet("ba1M10u50", 486_792_000, 112.41, 77.98),
 }
-SHAPES = (*TITLES, "ba-u200")
+TITLES = {shape: data_set.title for shape, data_set in PAPER.items()}
+SHAPES = (*PAPER, "ba-u200")
 PARETO = 0
 # Contacts on each edge, and the lifetime.
 BA_SHAPES = {

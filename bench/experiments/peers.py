@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bench import layouts
+from bench import earlier, layouts
 from bench.layouts import JUDGED, Built
 from bench.peers import loading
 from bench.plots import Points, size_against_time
@@ -37,6 +37,7 @@ BOX, TRIAL_SHARE, TIMED_BUILDS = 0.5, 0.15, 2
 
 
 def run(settings: Settings, report: Report) -> None:
+    before = earlier.read(settings.before) if settings.before else None
     # layout -> its speed-ups in the cells that have a target
     judged: dict[str, list[float]] = defaultdict(list)
     means, panels = [], {}
@@ -51,10 +52,14 @@ def run(settings: Settings, report: Report) -> None:
                 judged[layout] += ratios
     if judged:
         row = {"graph": "all generated graphs"} | _means(judged)
-        if JUDGED in row:
+        # The target is for every cell, not for a selection.
+        whole = set(GRAPHS) - set(REAL_FILES) == set(settings.shapes or GRAPHS) - set(REAL_FILES)
+        if JUDGED in row and whole and chosen(settings.queries, TARGETS) == list(TARGETS):
             row["target"] = report.at_least("geometric mean", row[JUDGED], MEAN_TARGET)
         means.append(row)
     report.table("Geometric mean of the speed-ups that have a target", means)
+    if before is not None:
+        earlier.compare(before, report)
     if panels:
         path = settings.out / "size-against-time.png"
         try:
@@ -102,7 +107,9 @@ def _compare(settings: Settings, report: Report, graph: Subject) -> tuple[dict, 
     if not contest.seconds:
         return contest.leads, {}
     micros = {name: 1e6 * statistics.geometric_mean(s) for name, s in contest.seconds.items()}
-    return contest.leads, {name: (size, micros.get(name)) for name, size in bits.items() if size}
+    return contest.leads, {
+        name: (*sizes, micros.get(name)) for name, sizes in bits.items() if sizes[0]
+    }
 
 
 class _Contest:
@@ -231,7 +238,7 @@ def _batch(many: Callable, threads: int, vertices: np.ndarray, instants: np.ndar
 
 
 def _costs(report: Report, graph: Subject, costs: dict[str, loading.Cost]) -> dict[str, Any]:
-    """Report space and build time, and return each system's bits a contact."""
+    """Report space and build time, and return each system's bits a contact, whole and alone."""
     unit, default, table = 8 / len(graph.workload.columns.start), costs.get("default"), []
     for system, (size, seconds, table_size) in costs.items():
         row = {"system": system, "bits a contact": size and unit * size}
@@ -245,4 +252,4 @@ def _costs(report: Report, graph: Subject, costs: dict[str, loading.Cost]) -> di
                     row[f"{measure} target"] = report.at_most(cell, ratio, COST_TARGET)
         table.append(row)
     report.table(f"{graph.name}: space and build time", table)
-    return {row["system"]: row["bits a contact"] for row in table}
+    return {row["system"]: (row["bits a contact"], row["table alone"]) for row in table}

@@ -1,7 +1,9 @@
-"""Build time and memory under a budget. The largest file stays for `cold`."""
+"""Build time and memory under a budget."""
+
+from itertools import product
 
 from bench import budgeted
-from bench.report import Report, short, times
+from bench.report import Report, times
 from bench.settings import Settings
 from bench.shapes import label
 from tgstore.builder.options import parse_memory
@@ -13,21 +15,20 @@ EXCESS_TARGET_MB, GROWTH_TARGET = 400, 2
 
 def run(settings: Settings, report: Report) -> None:
     memory, sizes = settings.memory or MEMORY, sorted(settings.sizes or SIZES)
-    for shape in settings.shapes or ["wiki"]:
+    for shape, layout in product(settings.generated(["wiki"]), settings.layouts or ["default"]):
         table = []
         for size in sizes:
-            measured = budgeted.measure(settings, shape, size, memory)
-            excess = (measured.memory - parse_memory(memory)) / 1e6
-            name = f"{label(shape)}, {short(size)}, MB over the budget"
-            row = budgeted.row_of(settings, shape, size, measured)
-            row["MB over the budget"] = round(excess)
-            row["target"] = report.at_most(name, excess, EXCESS_TARGET_MB)
-            table.append(row | {"answers agree": budgeted.check(settings, report, shape, size)})
-            if size < sizes[-1]:
-                budgeted.store_path(settings, shape, size).unlink()
+            with settings.scratch() as folder:
+                job = budgeted.Job(shape, size, settings.seed, layout, memory, folder / "scale.tgs")
+                measured = budgeted.measure(job)
+                excess = (measured.memory - parse_memory(memory)) / 1e6
+                row = budgeted.row_of(job, measured) | {"MB over the budget": round(excess)}
+                name = f"{job.name}, MB over the budget"
+                row["target"] = report.at_most(name, excess, EXCESS_TARGET_MB)
+                table.append(row | {"answers agree": budgeted.check(job, report)})
         report.table(f"Builds with memory={memory}", table)
         if len(sizes) > 1:
             growth = table[0]["M contacts/s"] / table[-1]["M contacts/s"]
-            verdict = report.at_most(f"{label(shape)}, growth", growth, GROWTH_TARGET)
-            span = f"from {short(sizes[0])} to {short(sizes[-1])}"
+            verdict = report.at_most(f"{label(shape)}, {layout}, growth", growth, GROWTH_TARGET)
+            span = f"from {sizes[0]:,} to {sizes[-1]:,} contacts"
             report.note(f"The time for each contact grows {times(growth)} {span} ({verdict}).")

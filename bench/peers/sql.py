@@ -55,7 +55,8 @@ class Lengths(NamedTuple):
     ) -> dict[str, str]:
         """Equivalent WHERE clauses, by name. `span` spells a length of time.
 
-        The longest contact bounds the range to read. Where it is long, that only adds work.
+        The longest contact bounds the range to read. Where it is long, the bound only adds work,
+        which shows in a query for one vertex.
         """
         kind = kind_of(query)
         given = QUESTIONS[kind].given
@@ -72,7 +73,9 @@ class Lengths(NamedTuple):
             alive = f"e > {a}" if self.shortest else f"e >= {a} AND (e > {a} OR s = {a})"
             longest = span.format(self.longest)
             bound = f"e <= {b} + {longest}" if order == "by_end" else f"s >= {a} - {longest}"
-            times = {"bounded": f"{bound} AND {started} AND {alive}", "": f"{started} AND {alive}"}
+            times = {"bounded": f"{bound} AND {started} AND {alive}"}
+            if given:
+                times[""] = f"{started} AND {alive}"
         return {name: " AND ".join([*vertices, time]) for name, time in times.items()}
 
 

@@ -5,7 +5,9 @@ import sys
 
 import pytest
 
+from bench import layouts, pagecache
 from bench.__main__ import counts, main
+from bench.settings import CannotRun
 
 
 def run(tmp_path, experiment, *options):
@@ -47,6 +49,42 @@ def test_a_wrong_answer_fails_the_run(tmp_path, monkeypatch, capsys):
     assert "default and sqlite differ" in capsys.readouterr().out
 
 
+def test_peers_judges_the_speed_layout_and_draws_every_system(tmp_path, monkeypatch):
+    pytest.importorskip("matplotlib")
+    monkeypatch.setitem(layouts.LAYOUTS, "speed", {"codec": "plain"})
+    options = "--shapes", "ba-labelled", "--peers", "sqlite,parquet", "--layouts", "default,speed"
+    results = run(tmp_path, "peers", *options, "--queries", "out,activated,contacts,scan,build")
+    judged = [target["name"].split(", ")[-1] for target in results["targets"]]
+    assert judged == ["out", "scan", "size", "build"]
+    assert results["targets"][0]["value"] == results["tables"][0]["rows"][0]["speed ×"]
+    assert results["tables"][-1]["rows"][-1]["cells"] == 1
+    assert (tmp_path / "size-against-time.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_peers_compares_the_default_with_an_earlier_run(tmp_path):
+    before = tmp_path / "peers.json"
+    rows = [{"query": "out", "default ×": 4}]
+    before.write_text(json.dumps({"tables": [{"title": "ba, 3k: µs", "rows": rows}]}))
+    options = "--shapes", "ba", "--peers", "sqlite", "--queries", "out,in", "--before", str(before)
+    results = run(tmp_path, "peers", *options)
+    now = results["tables"][0]["rows"][0]["default ×"]
+    assert [target["value"] for target in results["targets"]] == [pytest.approx(now / 4)]
+
+
+def test_compact_measures_against_both_codecs(tmp_path):
+    (table,) = run(tmp_path, "compact", "--shapes", "wiki")["tables"]
+    default, small, fast = table["rows"]
+    assert default["bits a contact"] == fast["bits a contact"]
+    assert small["size / huff-rle-opt's"] == fast["speed-up on vbyte-rle"] == 1
+
+
+def test_sizes_compares_with_the_paper_only_at_its_size(tmp_path):
+    results = run(tmp_path, "sizes", "--shapes", "ba")
+    tagged, untagged = results["tables"][0]["rows"]
+    assert tagged["the tags"] >= 8 and untagged["the tags"] == 0
+    assert not results["targets"] and "the paper" not in tagged
+
+
 def test_paper_compares_and_plots(tmp_path):
     pytest.importorskip("matplotlib")
     options = "--shapes", "flickr", "--codecs", "vbyte-rle", "--samples", "16", "--queries", "in"
@@ -67,3 +105,30 @@ def test_scale_checks_a_streamed_build(tmp_path):
     agreed, asked = map(int, row["answers agree"].split(" of "))
     assert agreed == asked > 400
     assert row["peak anonymous MB"] > 10
+
+
+@pytest.fixture
+def evictable(tmp_path):
+    """Skips where the folder's file system is in RAM."""
+    if sys.platform != "linux":
+        pytest.skip("reads /proc")
+    (path := tmp_path / "probe").write_bytes(bytes(4096))
+    try:
+        pagecache.evict(path)
+    except CannotRun as reason:
+        pytest.skip(str(reason))
+
+
+def test_cold_counts_pages_beside_sqlite(tmp_path, evictable):
+    (table,) = run(tmp_path, "cold", "--queries", "out")["tables"]
+    assert [row["system"] for row in table["rows"]] == ["default", "sqlite"]
+    assert all(row["pages, open and first"] > 0 for row in table["rows"])
+
+
+def test_full_times_queries_and_leaves_earlier_stores(tmp_path, evictable):
+    earlier = tmp_path / "work" / "full-earlier" / "wiki-3000-default.tgs"
+    earlier.parent.mkdir(parents=True)
+    earlier.write_text("kept")
+    _build, warm, cold = run(tmp_path, "full", "--queries", "in")["tables"]
+    assert warm["rows"][0]["µs"] > 0 and cold["rows"][0]["pages, open and first"] > 0
+    assert earlier.read_text() == "kept" and len(list(tmp_path.glob("work/*/*.tgs"))) == 2
