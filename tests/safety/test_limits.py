@@ -151,13 +151,16 @@ def test_a_build_fits_where_arrows_allocator_would_leave_no_room(tmp_path, call)
     assert run_python(program, CALLS, tmp_path / "g.tgs") == "12 system"
 
 
-def test_too_little_address_space_is_told(tmp_path):
+@pytest.mark.parametrize("megabytes", [100, 320], ids=["to load", "to compile"])
+def test_too_little_address_space_is_told(tmp_path, megabytes):
     program = f"""{LIMITED}
     from tgstore import InputError, build
     assert "ARROW_DEFAULT_MEMORY_POOL" not in os.environ
-    leave(100)
+    os.environ["NUMBA_CACHE_DIR"] = sys.argv[1] + ".empty"
+    contacts = numpy.arange(300_000).reshape(-1, 3)
+    leave({megabytes})
     try:
-        build(([1], [2], [3]), sys.argv[1])
+        build(contacts, sys.argv[1])
     except InputError as error:
         print(error)
     """

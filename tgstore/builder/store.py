@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from tgstore.builder.attributes import AttributeWriter
-from tgstore.builder.checks import check_address_space, check_opens, check_zone
+from tgstore.builder.checks import check_opens, check_zone, room_for_kernels
 from tgstore.builder.chunks import ContactChunk, Schema
 from tgstore.builder.labels import number_labels
 from tgstore.builder.options import check_codec
@@ -39,13 +39,12 @@ def write_store(
     """Replace `path` by the new store, or leave it as it was."""
     check_codec(codec, sample)
     check_zone(schema.time)
-    check_address_space()
     progress = progress or Progress(False)
     _check_space(path, scratch, expected_rows)
     columns = len(schema.attributes) + schema.row_numbers
     most_sections = 4 * MOST_SECTIONS + 7 + 2 * columns
     most_property_bytes = 1024 + len(json.dumps(list(schema.attributes))) + 128 * columns
-    with ContainerWriter(path, most_sections, most_property_bytes) as writer:
+    with room_for_kernels(), ContainerWriter(path, most_sections, most_property_bytes) as writer:
         progress.stage("loading", expected_rows or None)
         if schema.labels:
             _, chunks = number_labels(chunks, scratch, writer)
