@@ -17,6 +17,7 @@ class Schema:
     directed: bool = True
     attributes: dict[str, Any] = field(default_factory=dict)
     row_numbers: bool = False
+    trimmed: bool = False  # some label lost spaces around it
 
 
 @dataclass

@@ -64,6 +64,7 @@ def write_store(
             edges=rotations.edges.edges,
             directed=schema.directed,
             labels=schema.labels,
+            trimmed=schema.trimmed,
             time=schema.time,
             first_start=times.first_start if count else 0,
             last_end=times.last_end if count else 0,

@@ -31,6 +31,7 @@ class Properties:
     tag_end_bits: int
     ring: tuple[TermProperties, ...]
     attributes: list[Any]
+    trimmed: bool = False  # some label lost spaces around it
 
     @property
     def terms(self) -> int:
@@ -56,7 +57,10 @@ class Properties:
         return f"{'directed' if self.directed else 'undirected'} {contacts}"
 
     def to_json(self) -> dict[str, Any]:
-        return {**asdict(self), "time": self.time.to_json()}
+        described = {**asdict(self), "time": self.time.to_json()}
+        if not self.trimmed:
+            del described["trimmed"]
+        return described
 
     @classmethod
     def from_json(cls, properties: dict[str, Any]) -> Self:
@@ -93,6 +97,7 @@ class Properties:
             tag_end_bits=_integer(properties, "tag_end_bits", 0, 7 if len(ring) == 4 else 0),
             ring=ring,
             attributes=_field(properties, "attributes", list),
+            trimmed="trimmed" in properties and _field(properties, "trimmed", bool),
         )
 
 

@@ -24,7 +24,9 @@ class Store:
         try:
             self.properties = properties = Properties.from_json(container.properties)
             self.ring = open_ring(container, properties)
-            self.vertices = open_vertices(container, properties.labels, properties.vertices)
+            self.vertices = open_vertices(
+                container, properties.labels, properties.vertices, properties.trimmed
+            )
             self.attributes = Attributes(container, properties.attributes, properties.contacts)
         except (CorruptError, VersionError) as error:
             if container.path in str(error):

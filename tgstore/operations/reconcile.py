@@ -37,7 +37,10 @@ def common_schema(stores: Sequence[Store]) -> Schema:
     if row_numbers:
         del names[ROW]
     attributes = {name: _common_attribute(name, filled) for name in names}
-    return Schema(first.properties.labels, time, first.properties.directed, attributes, row_numbers)
+    trimmed = any(store.properties.trimmed for store in filled)
+    return Schema(
+        first.properties.labels, time, first.properties.directed, attributes, row_numbers, trimmed
+    )
 
 
 def _kinds(store: Store) -> tuple[str, str, str]:

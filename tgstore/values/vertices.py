@@ -25,8 +25,10 @@ class Vertices(Protocol):
         """Raise CorruptError if the dictionary is malformed."""
 
 
-def open_vertices(container: Container, labelled: bool, count: int) -> Vertices:
-    return LabelledVertices(container, count) if labelled else IntegerVertices()
+def open_vertices(
+    container: Container, labelled: bool, count: int, trimmed: bool = False
+) -> Vertices:
+    return LabelledVertices(container, count, trimmed) if labelled else IntegerVertices()
 
 
 class IntegerVertices:
@@ -62,15 +64,19 @@ class IntegerVertices:
 
 
 class LabelledVertices:
-    def __init__(self, container: Container, count: int) -> None:
+    """If the build `trimmed` some label, one that is not found as it is is sought trimmed."""
+
+    def __init__(self, container: Container, count: int, trimmed: bool) -> None:
         from tgstore.values.labels import Labels
 
         self._labels = Labels(container, count)
+        self._trimmed = trimmed
 
     def key(self, vertex: Any) -> int | None:
         if not isinstance(vertex, str):
             raise _wrong_type("strings", type(vertex).__name__)
-        return self._labels.find(vertex)
+        key = self._labels.find(vertex)
+        return self._labels.find(vertex.strip(" ")) if key is None and self._trimmed else key
 
     def keys(self, vertices: Any) -> tuple[np.ndarray, np.ndarray]:
         if has_masked_rows(vertices):
@@ -81,6 +87,8 @@ class LabelledVertices:
             if not issubclass(kind, str):
                 raise _wrong_type("strings", kind.__name__)
         keys = self._labels.find_many(labels)
+        if self._trimmed and len(unknown := np.flatnonzero(keys < 0)):
+            keys[unknown] = self._labels.find_many([labels[at].strip(" ") for at in unknown])
         return keys, keys >= 0
 
     def values(self, keys: np.ndarray) -> np.ndarray:
