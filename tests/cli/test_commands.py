@@ -68,7 +68,6 @@ def test_ways_to_list_vertices(encoding, shell):
         ("tgstore query cut.tgs snapshot", "cut.tgs"),
         ("tgstore export calls.tgs -o calls.tgs", "extract"),
         ("tgstore extract calls.tgs -o calls.tgs", "also an input"),
-        ("tgstore merge calls.tgs -o new.tgs --memory lots", "not a size"),
         ("tgstore build missing.csv -o new.tgs", "missing.csv"),
         ("tgstore-inspect cut.tgs", "cut.tgs"),
     ],
@@ -78,6 +77,30 @@ def test_a_bad_file_exits_with_1(line, message, shell):
     status, out, err = shell(line)
     assert (status, out, err.count("\n")) == (1, "", 1)
     assert message in err and "unexpected" not in err
+
+
+@pytest.mark.parametrize("command", [f"build {CALLS}", "merge calls.tgs", "extract calls.tgs"])
+@pytest.mark.parametrize("flag", ["--memory lots", "--memory 1", "--sample 0", "--scratch gone"])
+def test_a_bad_option_exits_with_2_and_is_named_as_a_flag(command, flag, shell):
+    status, _, err = shell(f"tgstore {command} -o new.tgs {flag}")
+    assert status == 2 and flag.split()[0] in err and "=" not in err
+
+
+def test_messages_speak_of_flags(shell):
+    Path("odd.csv").write_text("u,v,t,it's (my) duration\n1,2,3,4\n")
+    err = shell("tgstore build odd.csv -o new.tgs").err
+    assert "--duration 'it'" in err and "--lasts 0" in err and "=" not in err
+    assert (
+        "--until 1 lies" in shell("tgstore query calls.tgs reachable ada --start 5 --until 1").err
+    )
+
+
+def test_inspect_is_a_command_and_names_attributes(shell):
+    rows = [line.split() for line in shell("tgstore inspect calls.tgs").out.splitlines() if line]
+    assert ("attribute.0", "channel") in [(row[0], row[-1]) for row in rows]
+    by_name = shell("tgstore inspect calls.tgs --section channel")
+    assert by_name == shell("tgstore-inspect calls.tgs --section attribute.0")
+    assert "phone" in by_name.out
 
 
 def test_ctrl_c_is_quiet(shell, monkeypatch):

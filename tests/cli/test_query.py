@@ -75,7 +75,29 @@ def test_answers(question, plain, parsed, shell):
 )
 def test_arguments_follow_the_types_of_the_store(name, question, plain, shell):
     build_typed(name, "g.tgs")
-    assert shell(f"tgstore query g.tgs {question}") == (0, plain, "")
+    assert shell(f"tgstore query g.tgs {question}")[:2] == (0, plain)
+
+
+def test_an_unknown_vertex_is_told_of(shell):
+    told = "tgstore: the store has no vertex 'adda'\n"
+    assert shell("tgstore query calls.tgs has-edge bo adda") == (0, "false\n", told)
+    assert shell("tgstore query calls.tgs count --target adda") == (0, "0\n", told)
+    tgstore.build(([1], [2], [3]), "g.tgs")
+    assert shell("tgstore query g.tgs out-neighbors 2") == (0, "", "")
+    assert "no vertex 3" in shell("tgstore query g.tgs out-neighbors 3").err
+    assert f"no vertex {2**64}" in shell(f"tgstore query g.tgs out-neighbors {2**64}").err
+
+
+def test_a_header_names_the_attributes(shell):
+    out = shell("tgstore query calls.tgs contacts --source fay --header").out
+    assert out == "source\ttarget\tstart\tend\tchannel\nfay\tada\t58\t70\tphone\n"
+
+
+@pytest.mark.parametrize("name", ["seconds", "zoned"])
+def test_the_suggested_time_suits_the_store(name, shell):
+    build_typed(name, "g.tgs")
+    example = shell("tgstore query g.tgs snapshot --at noon").err.split()[-1]
+    assert shell(f"tgstore query g.tgs snapshot --at {example}").status == 0
 
 
 @pytest.mark.parametrize("name", TABLES)

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from tgstore.cli.process import UsageError
+from tgstore.cli.process import UsageError, say
 from tgstore.graph import Graph, store_of
-from tgstore.values import windows
+from tgstore.values import clock, windows
 
 _INTEGER = r"\s*[-+]?[0-9]{1,400}\s*"
 _OPEN_SIDE = "-"
@@ -37,7 +37,8 @@ def blaming_the_call(option: str) -> Iterator[None]:
     try:
         yield
     except (TypeError, ValueError) as error:
-        raise UsageError(f"{option}: {error}") from None
+        message = str(error).replace("in `during`, None", f"in --during, {_OPEN_SIDE}")
+        raise UsageError(f"{option}: {message}") from None
 
 
 def vertex(graph: Graph, text: str | None) -> Any:
@@ -48,12 +49,23 @@ def vertex(graph: Graph, text: str | None) -> Any:
     return int(text)
 
 
+def asked_vertex(graph: Graph, text: str | None) -> Any:
+    """As `vertex`, and says so if the store lacks it: an empty answer would hide a slip."""
+    found = vertex(graph, text)
+    if found is not None and not (graph.count(source=found) or graph.count(target=found)):
+        say(f"tgstore: the store has no vertex {found!r}")
+    return found
+
+
 def time(graph: Graph, text: str | None, option: str) -> Any:
     if text is None:
         return None
     time_type = store_of(graph).properties.time
     with blaming_the_call(option):
-        value = text if time_type.kind == "datetime" else _number(text, time_type.kind == "int")
+        if time_type.kind == "datetime":
+            value: Any = _datetime(text, time_type.zone is not None)
+        else:
+            value = _number(text, time_type.kind == "int")
         windows.bounds(time_type, value)
     return value
 
@@ -72,8 +84,17 @@ def window(graph: Graph, args: Namespace) -> dict[str, Any]:
 
 
 def filters(graph: Graph, args: Namespace) -> dict[str, Any]:
-    ends = {"source": vertex(graph, args.source), "target": vertex(graph, args.target)}
+    ends = {role: asked_vertex(graph, getattr(args, role)) for role in ("source", "target")}
     return ends | window(graph, args)
+
+
+def _datetime(text: str, zoned: bool) -> str:
+    try:
+        clock.from_text(text)
+    except ValueError:
+        example = "2024-03-01T09:30:00" + "Z" * zoned
+        raise ValueError(f"{text[:80]!r} is not an ISO 8601 time, such as {example}") from None
+    return text
 
 
 def _number(text: str, keep_whole: bool) -> int | float:

@@ -1,7 +1,8 @@
-"""`tgstore-inspect FILE`: what a store holds, and where its bytes go."""
+"""`tgstore inspect FILE` or `tgstore-inspect`: what a store holds, and where its bytes go."""
 
 import json
 import sys
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from tgstore.cli.process import Parser, guarded, say
 from tgstore.index.properties import TERM_NAMES
 from tgstore.index.store import Store
 from tgstore.interop.escaping import escape
+from tgstore.values.attributes import section_names
 from tgstore.values.times import FOREVER, TimeType
 
 
@@ -21,18 +23,26 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(argv: Sequence[str] | None) -> int:
     parser = Parser(prog="tgstore-inspect", description="Describe a store, and check it.")
+    add_arguments(parser)
+    parser.add_argument("--version", action="version", version=f"tgstore {tgstore.__version__}")
+    return run(parser.parse_args(argv))
+
+
+def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the store")
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--verify", action="store_true", help="check every byte and the structure")
     parser.add_argument(
-        "--section", metavar="NAME", help="print the values of a section, or the paper's psi or D"
+        "--section",
+        metavar="NAME",
+        help="print the values of a section or an attribute, or psi or D",
     )
     parser.add_argument(
         "--plot", metavar="FILE.png", help="draw active contacts over time and space by section"
     )
-    parser.add_argument("--version", action="version", version=f"tgstore {tgstore.__version__}")
-    args = parser.parse_args(argv)
 
+
+def run(args: Namespace) -> int:
     store = Store(args.file)
     facts = describe(store)  # first, as all else changes what is resident
     if args.verify:
@@ -125,6 +135,11 @@ def _lines(facts: dict[str, Any]) -> list[str]:
     }
     if facts["verified"]:
         fields["verified"] = "ok: checksums and structure"
+    holds = {
+        section: f"  {name}"
+        for number, name in enumerate(facts["attributes"])
+        for section in section_names(number)
+    }
     rows = [("section", "offset", "size", "bits/contact", "resident")]
     for section in facts["sections"]:
         name, offset, size, bits, resident = section.values()
@@ -134,7 +149,7 @@ def _lines(facts: dict[str, Any]) -> list[str]:
         )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     table = [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]) + holds.get(name, "")
         for name, *cells in rows
     ]
     return [*(f"{name:<12}{value}" for name, value in fields.items()), "", *table]

@@ -1,11 +1,14 @@
 """The `tgstore` command. Only the chosen command's module is imported."""
 
 import importlib
+import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 
 import tgstore
-from tgstore.cli.process import Parser, guarded
+from tgstore.cli.process import Parser, UsageError, guarded
+from tgstore.errors import InputError
 
 COMMANDS = {
     "build": "make a store from contact lists",
@@ -13,6 +16,7 @@ COMMANDS = {
     "export": "write a store's contacts as CSV or Parquet",
     "extract": "copy a time slice or an induced subgraph to a new store",
     "merge": "join stores into one",
+    "inspect": "describe a store, and check it",
     "warmup": "compile everything ahead of time",
 }
 
@@ -25,7 +29,6 @@ def _run(argv: list[str]) -> int:
     parser = Parser(
         prog="tgstore",
         description="A compressed, memory-mapped store for temporal graphs.",
-        epilog="tgstore-inspect FILE describes a store and checks it.",
     )
     parser.add_argument("--version", action="version", version=f"tgstore {tgstore.__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
@@ -34,9 +37,26 @@ def _run(argv: list[str]) -> int:
         if argv[:1] == [name]:
             module = importlib.import_module(f"tgstore.cli.{name}")
             module.add_arguments(command)
-            return module.run(command.parse_args(argv[1:]))
+            args = command.parse_args(argv[1:])
+            if "memory" in args:
+                _check_writing_options(args)
+            return module.run(args)
     parser.parse_args(argv)  # prints help, the version or an error, and exits
     parser.error("the command comes first")
+
+
+def _check_writing_options(args: Namespace) -> None:
+    """The library reports these as it does bad input; here they are a wrong call."""
+    from tgstore.builder.options import check_codec, parse_memory
+
+    if args.scratch is not None and not os.path.isdir(args.scratch):
+        raise UsageError(f"there is no folder {args.scratch}, given in --scratch")
+    try:
+        parse_memory(args.memory)
+        if args.sample is not None:
+            check_codec("vbyte-rle", args.sample)  # argparse has checked the codec
+    except InputError as error:
+        raise UsageError(str(error)) from None
 
 
 if __name__ == "__main__":

@@ -14,9 +14,15 @@ from tgstore.interop.escaping import escape
 
 INTERRUPTED = 130
 
+_TEXT = r'"(?:[^"\\]|\\.)*"'
+_ARGUMENT = rf"\b\w+=(?:{_TEXT}|\[(?:{_TEXT}|, )*\]|[-\w.]*)"
+# A message of the library spells options both ways, as in `lasts=20 (--lasts 20)`.
+_BOTH_SPELLINGS = rf"""{_ARGUMENT}(?:, {_ARGUMENT})* \((--(?:'[^']*'|"'"|[^'()])+)\)"""
+_KEYWORD = r"(?:^|(?<= ))(memory|sample|scratch|start|until)="
+
 
 class UsageError(Exception):
-    """A wrong call that shows only once the store's types are known."""
+    """A wrong call that argparse cannot see."""
 
 
 class Parser(argparse.ArgumentParser):
@@ -31,10 +37,14 @@ class Parser(argparse.ArgumentParser):
 
 
 def say(message: str) -> None:
-    """Write a line to stderr, if there is one that takes it."""
+    """Write a line to stderr, if there is one that takes it. Options are spelt as flags."""
     if sys.stderr is not None:
         with suppress(OSError):
-            print(escape(message, keep="\n"), file=sys.stderr, flush=True)
+            print(
+                escape(re.sub(_BOTH_SPELLINGS, r"\1", message), keep="\n"),
+                file=sys.stderr,
+                flush=True,
+            )
 
 
 def on_terminal() -> bool:
@@ -86,8 +96,10 @@ def _announcing_compilation(program: str, action: Callable[[], int]) -> int:
 def _describe(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    if isinstance(error, UsageError | TgstoreError | ImportError | OSError):
-        return str(error)
+    if isinstance(error, UsageError):
+        return re.sub(_KEYWORD, r"--\1 ", re.sub(_BOTH_SPELLINGS, r"\1", str(error)))
+    if isinstance(error, TgstoreError | ImportError | OSError):
+        return re.sub(r" scratch=(?= [^(]|$)", " --scratch", str(error))
     if isinstance(error, MemoryError):
         return "out of memory; ask for less at once, or give a build a lower --memory"
     return f"unexpected {type(error).__name__}: {error} (PYTHONDEVMODE=1 shows where)"

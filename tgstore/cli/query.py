@@ -1,6 +1,7 @@
 """`tgstore query FILE QUESTION`."""
 
 import argparse
+import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -40,7 +41,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_window(ask("snapshot", _snapshot, "the active edges"))
     arguments.add_window(ask("activated", _events, "edges on which a contact starts"), False)
     arguments.add_window(ask("deactivated", _events, "edges on which a contact ends"), False)
-    arguments.add_filters(ask("contacts", _contacts, "the contacts, with their attributes"))
+    contacts = ask("contacts", _contacts, "the contacts, with their attributes")
+    arguments.add_filters(contacts)
     arguments.add_filters(ask("count", _count, "the number of contacts"))
     _add_path_options(ask("reachable", _reachable, "whom U can reach, and how early", "U"))
     journey = ask("journey", _journey, "the contacts of a best path from U to V", "U", "V")
@@ -48,6 +50,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--by", choices=("arrival", "hops"), default="arrival", help="what to make least"
     )
     _add_path_options(journey)
+    for question in (contacts, journey):
+        question.add_argument(
+            "--header",
+            action=argparse.BooleanOptionalAction,
+            default=sys.stdout.isatty(),
+            help="name the columns in a first row, as on a terminal",
+        )
 
 
 def _add_path_options(parser: ArgumentParser) -> None:
@@ -70,17 +79,21 @@ def run(args: Namespace) -> int:
 
 
 def _out_neighbors(graph: Graph, args: Namespace) -> None:
-    found = graph.out_neighbors(arguments.vertex(graph, args.u), **arguments.window(graph, args))
+    found = graph.out_neighbors(
+        arguments.asked_vertex(graph, args.u), **arguments.window(graph, args)
+    )
     print_rows(([Column(part)] for part in _batches(found)), args.json)
 
 
 def _in_neighbors(graph: Graph, args: Namespace) -> None:
-    found = graph.in_neighbors(arguments.vertex(graph, args.v), **arguments.window(graph, args))
+    found = graph.in_neighbors(
+        arguments.asked_vertex(graph, args.v), **arguments.window(graph, args)
+    )
     print_rows(([Column(part)] for part in _batches(found)), args.json)
 
 
 def _has_edge(graph: Graph, args: Namespace) -> None:
-    u, v = arguments.vertex(graph, args.u), arguments.vertex(graph, args.v)
+    u, v = arguments.asked_vertex(graph, args.u), arguments.asked_vertex(graph, args.v)
     print("true" if graph.has_edge(u, v, **arguments.window(graph, args)) else "false")
 
 
@@ -103,7 +116,7 @@ def _count(graph: Graph, args: Namespace) -> None:
 
 
 def _reachable(graph: Graph, args: Namespace) -> None:
-    source, options = arguments.vertex(graph, args.u), _path_options(graph, args)
+    source, options = arguments.asked_vertex(graph, args.u), _path_options(graph, args)
     with arguments.blaming_the_call("reachable"):
         vertices, times = graph.earliest_arrival(source, **options)
     time_type = store_of(graph).properties.time
@@ -113,7 +126,7 @@ def _reachable(graph: Graph, args: Namespace) -> None:
 
 
 def _journey(graph: Graph, args: Namespace) -> None:
-    u, v = arguments.vertex(graph, args.u), arguments.vertex(graph, args.v)
+    u, v = arguments.asked_vertex(graph, args.u), arguments.asked_vertex(graph, args.v)
     options = _path_options(graph, args)
     with arguments.blaming_the_call("journey"):
         contacts = graph.journey(u, v, by=args.by, **options)
@@ -149,4 +162,4 @@ def _print_edges(batches: Iterable[np.ndarray], args: Namespace) -> None:
 
 
 def _print_contacts(graph: Graph, batches: Iterable[Contacts], args: Namespace) -> None:
-    print_rows(map(contact_columns, batches), args.json, [*TERMS, *graph.attributes])
+    print_rows(map(contact_columns, batches), args.json, [*TERMS, *graph.attributes], args.header)

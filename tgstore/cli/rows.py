@@ -28,10 +28,15 @@ def contact_columns(contacts: Contacts) -> list[Column]:
 
 
 def print_rows(
-    batches: Iterable[list[Column]], as_json: bool, names: list[str] | None = None
+    batches: Iterable[list[Column]],
+    as_json: bool,
+    names: list[str] | None = None,
+    header: bool = False,
 ) -> None:
     """In JSON a row is an object if there are `names`, else an array or its only value."""
     if not as_json:
+        if header and names:
+            print("\t".join(map(escape, names)))
         for columns in batches:
             if len(columns[0].data):
                 rows = zip(*map(_plain_cells, columns), strict=True)

@@ -25,7 +25,7 @@ def _decoded(store: Store, name: str) -> Iterator[Column]:
     container, properties = store.container, store.properties
     for number, attribute in enumerate(store.attributes.names):
         data, index = section_names(number)
-        if name == data:
+        if name == data or (name == attribute and name not in ("psi", "D", *container.sections)):
             return (
                 Column(*store.attributes.take(attribute, rows))
                 for rows in _rows(properties.contacts)
