@@ -1,5 +1,6 @@
 """The queries, and how their arguments are drawn."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -22,8 +23,8 @@ METHODS = {
 WINDOWED = ("out-during", "in-during", "has_edge-during", "snapshot-during")
 QUERIES = (*METHODS, *WINDOWED, "contacts")
 WINDOWS_A_LIFETIME = 100
-# A snapshot costs as much as thousands of the other queries.
-PROBES_FOR_A_SNAPSHOT = 500
+# A snapshot counts as one probe for each so many of its contacts, so that large ones are few.
+CONTACTS_A_PROBE, MOST_PROBES_A_SNAPSHOT = 100, 500
 
 
 def graph_call(graph: Any, query: str) -> Callable:
@@ -55,10 +56,18 @@ def draw(data: Workload | Columns, seed: Any, count: int = 5000) -> dict[str, li
     workload = data if isinstance(data, Workload) else Workload(data)
     source, target, start, end = workload.columns
     rng, last = np.random.default_rng(seed), int(end.max())
-    width = max((last - int(start.min())) // WINDOWS_A_LIFETIME, 2)
+    lifetime = last - int(start.min()) + 1
+    width = max(lifetime // WINDOWS_A_LIFETIME, 2)
 
     def probes(query: str, *vertices: np.ndarray) -> list[tuple]:
-        wanted = max(count // PROBES_FOR_A_SNAPSHOT, 1) if "snapshot" in query else count
+        wanted = count
+        if "snapshot" in query:
+            active = (
+                len(start) * (np.mean(end - start) + (width if query in WINDOWED else 1)) / lifetime
+            )
+            wanted = math.ceil(
+                count / np.clip(active / CONTACTS_A_PROBE, 1, MOST_PROBES_A_SNAPSHOT)
+            )
         own, other = rng.integers(0, len(start), (2, wanted))
         instants = start[np.where(np.arange(wanted) % 2, other, own)]
         times = [instants, instants + width] if query in WINDOWED else [instants]

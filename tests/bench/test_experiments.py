@@ -71,11 +71,12 @@ def test_peers_compares_the_default_with_an_earlier_run(tmp_path):
     assert [target["value"] for target in results["targets"]] == [pytest.approx(now / 4)]
 
 
-def test_compact_measures_against_both_codecs(tmp_path):
-    (table,) = run(tmp_path, "compact", "--shapes", "wiki")["tables"]
-    default, small, fast = table["rows"]
-    assert default["bits a contact"] == fast["bits a contact"]
-    assert small["size / huff-rle-opt's"] == fast["speed-up on vbyte-rle"] == 1
+def test_compact_judges_the_size_layout_against_both_codecs(tmp_path, monkeypatch):
+    monkeypatch.setitem(layouts.LAYOUTS, "size", {"codec": "huff-rle-opt"})
+    results = run(tmp_path, "compact", "--shapes", "wiki", "--layouts", "size")
+    ours, _small, fast = results["tables"][0]["rows"]
+    assert [target["value"] for target in results["targets"]] == [1, ours["speed-up on vbyte-rle"]]
+    assert fast["speed-up on vbyte-rle"] == 1
 
 
 def test_sizes_compares_with_the_paper_only_at_its_size(tmp_path):
