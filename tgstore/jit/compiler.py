@@ -2,7 +2,7 @@
 
 Left to itself, numba optimises and assembles every function again inside each of its callers, so
 the time grows with the depth of the calls. Here a subroutine is only translated, and the entry is
-optimised once as a whole.
+linked and optimised once as a whole.
 """
 
 from collections.abc import Callable
@@ -26,6 +26,14 @@ _declared: set[Function] = set()
 class _Translation(codegen.JITCodeLibrary):
     """LLVM code that is only ever linked into another library."""
 
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.callees: list[Any] = []
+
+    def add_linking_library(self, library: Any) -> None:
+        library._ensure_finalized()
+        self.callees.append(library)
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -36,6 +44,24 @@ class _Translation(codegen.JITCodeLibrary):
         self._finalized = True
 
 
+class _Whole(codegen.JITCodeLibrary):
+    """An entry with all that it calls."""
+
+    def finalize(self) -> None:
+        callees_first: dict[Any, None] = {}
+
+        def visit(libraries: list[Any]) -> None:
+            for library in libraries:
+                if library not in callees_first:
+                    visit(getattr(library, "callees", []))
+                    callees_first[library] = None
+
+        visit(self._linking_libraries)  # type: ignore[has-type]
+        # The linker takes only functions that something it already has calls.
+        self._linking_libraries = list(reversed(callees_first))
+        super().finalize()
+
+
 def compile_entry(function: Function) -> Any:
     """Return numba's compile result. The caller holds numba's compiler lock."""
     for subroutine, role in subroutines:
@@ -44,7 +70,9 @@ def compile_entry(function: Function) -> Any:
             _declared.add(subroutine)
     flags = _flags()
     flags.release_gil = True
-    return _compile(function, flags, None)
+    library = _Whole(cpu_target.target_context.codegen(), function.__name__)
+    library.enable_object_caching()
+    return _compile(function, flags, library)
 
 
 def _signature(function: Function) -> Any:
