@@ -4,6 +4,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+# Left to itself, tgstore would interpret most of the tests' small data. Child processes inherit it.
+os.environ.setdefault("TGSTORE_KERNELS", "compiled")
+pytest_plugins = ["checked_run"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,

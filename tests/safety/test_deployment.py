@@ -134,7 +134,7 @@ def test_warmup_leaves_nothing_to_compile():
                     importlib.import_module(module.name)
         print(len(entries) > 10, [entry.name for entry in entries if "run" not in vars(entry)])
     """
-    assert run_python(code) == "True []"
+    assert run_python(code, env=os.environ | {"TGSTORE_KERNELS": "automatic"}) == "True []"
 
 
 def read_only(array):

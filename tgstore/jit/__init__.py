@@ -2,7 +2,8 @@
 
 A kernel's annotations are its one signature: `int`, `bool`, `float`, `Words`, `Bytes` or a
 `@struct`. Kernels hold no arrays, allocate nothing and check no bounds but their own, so a call
-costs about as much as a builtin's. numba is imported only when an `@entry` is first called.
+costs about as much as a builtin's. Small work is interpreted, and numba is imported only once an
+`@entry` has shown itself worth compiling.
 """
 
 from tgstore.jit.decorators import entry, inline, jit, switch

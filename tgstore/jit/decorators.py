@@ -1,9 +1,11 @@
-"""The decorators that mark kernels. They only take notes; `compiler` acts on them."""
+"""The decorators that mark kernels. They only take notes; `tiers` acts on them."""
 
-import logging  # noqa: F401 (see `_compiling`)
+import logging  # noqa: F401 (see `compiling`)
 import os
 import threading
 from collections.abc import Callable, Sequence
+from functools import cache
+from importlib import import_module
 from typing import Any, Concatenate, Generic, Literal, ParamSpec, TypeVar
 
 from tgstore.jit.fingerprint import fingerprint
@@ -20,13 +22,12 @@ compile_listeners: list[Callable[[], None]] = []
 
 # A fork waits for a running compiler, whose locks and half-done state the child could never use.
 # It must wait before `logging` takes its own lock, which numba needs: hooks run newest first.
-_compiling = threading.RLock()
+compiling, translating = threading.RLock(), threading.RLock()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_compiling.acquire,
-        after_in_parent=_compiling.release,
-        after_in_child=_compiling.release,
-    )
+    for _lock in (translating, compiling):
+        os.register_at_fork(
+            before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+        )
 
 
 def jit(function: F) -> F:
@@ -42,7 +43,7 @@ def inline(function: F) -> F:
 
 
 def intrinsic(function: F) -> F:
-    """An operation whose code comes from the function of the same name in `lowering`."""
+    """An operation whose code comes from the functions of its name in `lowering` and `twins`."""
     subroutines.append((function, "intrinsic"))
     return function
 
@@ -59,19 +60,22 @@ def switch(kernels: Sequence[Callable[P, R]]) -> Callable[Concatenate[int, P], R
     return chosen
 
 
-class _OnFirstUse:
-    """As `cached_property`, but without the lock that a fork can leave held in Python 3.11."""
+@cache
+def _tiers() -> Any:
+    # By name, which keeps the interpreter out of the fingerprint of compiled code.
+    with translating:
+        return import_module("tgstore.jit.tiers")
+
+
+class _UntilCompiled:
+    """Gives way to the native function, once that is put in the instance."""
 
     def __get__(self, entry: "Entry[P, R]", _: object = None) -> Callable[P, R]:
-        with _compiling:
-            from tgstore.jit.cache import load_or_compile
-
-            compiled = vars(entry)["run"] = load_or_compile(entry)
-        return compiled
+        return entry._start
 
 
 class Entry(Generic[P, R]):
-    """A kernel that Python calls, without the GIL.
+    """A kernel that Python calls: interpreted at first, then compiled and without the GIL.
 
     A pointer argument takes any contiguous buffer: an array, `bytes` or a struct. At run time
     nothing checks its dtype or its length.
@@ -83,8 +87,18 @@ class Entry(Generic[P, R]):
         # Taken on import, so that it describes the code in memory and not a later edit.
         self.fingerprint = fingerprint(function.__module__)
 
-    run = _OnFirstUse()
-    """The native function; hot paths call it directly."""
+    run = _UntilCompiled()
+    """Hot paths call this directly. Once the entry is compiled, it is the native function."""
+
+    def _start(self, *arguments: Any, **named: Any) -> R:
+        # A caller may have kept this since before the entry was compiled.
+        if native := vars(self).get("run"):
+            return native(*arguments, **named)
+        return _tiers().call(self, arguments, **named)
+
+    def compile(self) -> None:
+        """Compile it now, or load it from the cache."""
+        _tiers().settle(self)
 
     def __call__(self, *arguments: P.args, **named: P.kwargs) -> R:
         return self.run(*arguments, **named)

@@ -12,11 +12,17 @@ _IMPORT = re.compile(rb"^\s*from (tgstore[\w.]*) import (\([^)]*|.*)", re.MULTIL
 
 
 @cache
-def _scan(module: str) -> tuple[int, tuple[str, ...]]:
-    """The digest of one module, and the modules of this package that it imports."""
+def source_of(module: str) -> bytes:
+    """As it was when first asked for, which for kernels is when their entry is imported."""
     spec = find_spec(module)
     assert spec is not None
-    source = spec.loader.get_data(spec.origin)  # type: ignore[union-attr]
+    return spec.loader.get_data(spec.origin)  # type: ignore[union-attr]
+
+
+@cache
+def _scan(module: str) -> tuple[int, tuple[str, ...]]:
+    """The digest of one module, and the modules of this package that it imports."""
+    source = source_of(module)
     imported = []
     for package, names in _IMPORT.findall(source):
         imported.append(package.decode())
@@ -34,7 +40,7 @@ def _is_package(module: str) -> bool:
 def fingerprint(module: str) -> tuple[int, ...]:
     """Digests of `module`, of the compiler, and of all that they import from this package."""
     digests: dict[str, int] = {}
-    waiting = [module, "tgstore.jit.compiler"]
+    waiting = [module, "tgstore.jit.cache"]
     while waiting:
         name = waiting.pop()
         if name not in digests:

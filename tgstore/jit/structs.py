@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar, dataclass_transform
 
 import numpy as np
 
+from tgstore.jit import extents, modes
 from tgstore.jit.decorators import intrinsic, subroutines
 
 T = TypeVar("T")
@@ -42,6 +43,8 @@ else:
 
 def address_of(array: np.ndarray) -> Any:
     """The value for a pointer field of a struct. The caller keeps `array` alive."""
+    if modes.current == "checked":
+        extents.note(array)
     return array.__array_interface__["data"][0]
 
 

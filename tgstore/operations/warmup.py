@@ -1,21 +1,32 @@
 """Compiling ahead of time."""
 
 import pkgutil
+from collections.abc import Iterator
 from importlib import import_module
 
 from tgstore.jit.decorators import entries
-
-_PACKAGES_WITH_KERNELS = ("succinct", "values", "psi", "kernels", "external", "builder")
+from tgstore.jit.fingerprint import source_of
 
 
 def warmup() -> None:
     """Compile every kernel now and keep it in the cache, as when building an image.
 
-    It takes about a minute on an empty cache, and returns nothing.
+    It takes about a minute on an empty cache, and returns nothing. From then on this process
+    interprets no kernel.
     """
-    for name in _PACKAGES_WITH_KERNELS:
-        package = import_module(f"tgstore.{name}")
-        for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
-            import_module(module.name)
+    import_kernels()
     for entry in entries:
-        entry.run  # noqa: B018 (compiles it, or loads it from the cache)
+        entry.compile()
+
+
+def import_kernels() -> None:
+    for module in _modules("tgstore"):
+        if b"\n@entry\n" in source_of(module).replace(b"\r", b""):
+            import_module(module)
+
+
+def _modules(package: str) -> Iterator[str]:
+    for module in pkgutil.iter_modules(import_module(package).__path__, f"{package}."):
+        yield module.name
+        if module.ispkg:
+            yield from _modules(module.name)

@@ -1,0 +1,75 @@
+"""Decides, call by call, whether an entry is interpreted or compiled.
+
+Nothing tells beforehand how heavy a call is. So it is interpreted against the clock, and once that
+has run out, what it wrote is undone and compiled code makes the same call from the start.
+"""
+
+import struct
+from collections import defaultdict
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+from tgstore.jit import cache_files, interpreter, modes
+from tgstore.jit.arithmetic import KernelFault
+from tgstore.jit.decorators import Entry, compiling
+
+# Seconds of interpreting, by all entries and threads together.
+BEFORE_LOADING = 0.15  # numba, for an entry that is in the cache
+BEFORE_COMPILING = 0.6
+# After that an entry still has these of its own, so that a small question compiles nothing.
+GRACE = 0.03
+
+# Signs of a kernel that only numba understands. What a signal handler raises must get through.
+_NOT_UNDERSTOOD = (
+    KernelFault,
+    ArithmeticError,
+    AttributeError,
+    LookupError,
+    RecursionError,
+    SyntaxError,
+    TypeError,
+    struct.error,
+)
+
+_spent: defaultdict[Entry, float] = defaultdict(float)
+_numba_is_loaded = False
+_seems_cached = cache(cache_files.seems_cached)
+
+
+def call(entry: Entry, arguments: tuple[Any, ...]) -> Any:
+    if modes.current == "automatic" and not _is_due(entry):
+        run = interpreter.prepare(entry.function, arguments, meter=partial(_charge, entry))
+        try:
+            return run()
+        except (interpreter.OutOfTime, *_NOT_UNDERSTOOD):
+            pass
+    return settle(entry)(*arguments)
+
+
+def settle(entry: Entry) -> Callable[..., Any]:
+    """The entry's native function, which becomes its `run`; or, if compiling is off, its twin."""
+    global _numba_is_loaded
+    if modes.current in ("automatic", "compiled"):
+        with compiling:
+            from tgstore.jit.cache import is_disabled, load_or_compile
+
+            if not is_disabled():
+                native = vars(entry)["run"] = load_or_compile(entry)
+                _numba_is_loaded = True
+                return native
+            modes.current = "interpreted"
+    checked = modes.current == "checked"
+    return lambda *arguments: interpreter.prepare(entry.function, arguments, checked)()
+
+
+def _is_due(entry: Entry) -> bool:
+    total = sum(_spent.copy().values())
+    if (_numba_is_loaded or total >= BEFORE_LOADING) and _seems_cached(entry):
+        return True
+    return total >= BEFORE_COMPILING and _spent[entry] >= GRACE
+
+
+def _charge(entry: Entry, seconds: float) -> bool:
+    _spent[entry] += seconds
+    return _is_due(entry)
