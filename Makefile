@@ -1,8 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+OLDEST := $(VENV)/oldest
+OLDEST_NUMBA := $(shell sed -n 's/.*"numba>=\([0-9.]*\).*/\1/p' pyproject.toml)
+KERNEL_TESTS := tests/jit tests/succinct tests/query tests/format
 
-.PHONY: demo test test-generic lint bench clean
+.PHONY: demo test test-generic test-checked test-oldest lint bench clean
 
 demo: $(VENV)/.core
 	mkdir -p build
@@ -19,7 +22,17 @@ test: $(VENV)/.test
 # The kernels again, compiled for a processor without BMI2, AVX or POPCNT.
 test-generic: $(VENV)/.test
 	NUMBA_CPU_NAME=generic $(BIN)/tgstore warmup
-	NUMBA_CPU_NAME=generic $(BIN)/pytest -q -n auto tests/succinct tests/query tests/format
+	NUMBA_CPU_NAME=generic $(BIN)/pytest -q -n auto $(KERNEL_TESTS)
+
+# A sample, interpreted with every access and sum checked. One process, which reports the coverage.
+test-checked: $(VENV)/.test
+	TGSTORE_KERNELS=checked $(BIN)/pytest -q -m "hypothesis or checked" \
+		$(KERNEL_TESTS) tests/external tests/values/test_labels.py
+
+# The kernels again, on the oldest numba that pyproject.toml allows.
+test-oldest: $(OLDEST)/.ready
+	$(OLDEST)/bin/tgstore warmup
+	$(OLDEST)/bin/pytest -q -n auto $(KERNEL_TESTS)
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -38,6 +51,11 @@ $(BIN)/python:
 
 $(VENV)/.core: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+$(OLDEST)/.ready: pyproject.toml | $(BIN)/python
+	$(PYTHON) -m venv $(OLDEST)
+	$(OLDEST)/bin/python -m pip install -q -e . "numba==$(OLDEST_NUMBA)" pytest pytest-xdist hypothesis
 	touch $@
 
 $(VENV)/.%: pyproject.toml | $(BIN)/python
