@@ -203,7 +203,8 @@ def test_a_system_without_the_calls_of_linux(tmp_path):
     code = """
         import mmap, os, sys
         import numba, pyarrow  # these choose by the platform's name, so they go first
-        absent = ("sched_", "posix_f", "O_TMPFILE", "O_NONBLOCK", "O_DIRECT", "fdatasync", "MADV_")
+        flags = ("O_TMPFILE", "O_NONBLOCK", "O_DIRECT", "O_NOATIME", "MADV_")
+        absent = ("sched_", "posix_f", "fdatasync", *flags)
         for module in (os, mmap):
             for name in [name for name in dir(module) if name.startswith(absent)]:
                 delattr(module, name)
