@@ -3,6 +3,7 @@
 import numpy as np
 
 from tgstore.builder.chunks import ContactChunk, Schema
+from tgstore.builder.layout import choose_layout
 from tgstore.builder.store import write_store
 from tgstore.external.scratch import Scratch
 from tgstore.values.times import FOREVER, TimeType
@@ -10,7 +11,9 @@ from tgstore.values.times import FOREVER, TimeType
 NEVER = (FOREVER, np.inf)
 
 
-def write(path, contacts, codec="vbyte-rle", sample=16, directed=True, memory=10**8, floats=False):
+def write(
+    path, contacts, codec=None, sample=16, directed=True, memory=10**8, floats=False, optimize=None
+):
     """Write rows of (source, target, start, end), with row numbers, bypassing the readers."""
     time = TimeType("float" if floats else "int")
     columns = list(zip(*contacts, strict=True)) or [()] * 4
@@ -19,7 +22,7 @@ def write(path, contacts, codec="vbyte-rle", sample=16, directed=True, memory=10
     schema = Schema(time=time, directed=directed, row_numbers=True)
     chunk = ContactChunk(*vertices, *times, rows=np.arange(len(contacts)))
     with Scratch(memory, path.parent) as scratch:
-        write_store(path, schema, [chunk], scratch, codec, sample)
+        write_store(path, schema, [chunk], scratch, choose_layout(optimize, codec, sample))
     return path
 
 

@@ -33,4 +33,5 @@ VertexArray: TypeAlias = NDArray[np.int64 | np.object_]
 TimeArray: TypeAlias = NDArray[np.int64 | np.float64 | np.datetime64]
 
 Direction: TypeAlias = Literal["out", "in", "both"]
+Optimize: TypeAlias = Literal["default", "speed", "size"]
 PathMode: TypeAlias = Literal["contact", "trip"]

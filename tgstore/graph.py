@@ -13,6 +13,7 @@ from tgstore.aliases import (
     Duration,
     During,
     DuringEach,
+    Optimize,
     Path,
     PathMode,
     Throughout,
@@ -28,12 +29,14 @@ from tgstore.contacts import Contacts
 from tgstore.errors import ClosedError, FormatError
 from tgstore.index.store import Store
 from tgstore.kernels.neighbors import has_edge_kernel
-from tgstore.kernels.select import BY_END, BY_TIME
+from tgstore.kernels.planner import BY_END, BY_TIME
 from tgstore.psi.codecs import CodecName
 from tgstore.query import batches, contacts, decoding, paths, sampling, select
+from tgstore.query.neighbors import neighbors
 from tgstore.query.partitions import partition, partition_cuts
 from tgstore.query.sampling import Sample
 from tgstore.query.select import NOTHING
+from tgstore.query.snapshots import edge_batches, edges
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import EARLIEST, FOREVER
 from tgstore.values.windows import Window, many_windows
@@ -53,6 +56,7 @@ _BATCH_SIZE = 65_536
 class _WriteOptions(TypedDict, total=False):
     memory: int | str
     scratch: Path | None
+    optimize: Optimize | None
     codec: CodecName | None
     sample: int | None
     progress: bool
@@ -198,7 +202,7 @@ class Graph:
         ):
             try:
                 after = int(at) + 1  # type: ignore[arg-type]
-                return select.neighbors(store, u, 1, EARLIEST, after, at, after)  # type: ignore[arg-type]
+                return neighbors(store, u, 1, EARLIEST, after, at, after)  # type: ignore[arg-type]
             except OverflowError:
                 pass
         return _neighbors(store, u, 1, store.window(at, during, throughout))
@@ -232,7 +236,7 @@ class Graph:
         ):
             try:
                 after = int(at) + 1  # type: ignore[arg-type]
-                return select.neighbors(store, v, 0, EARLIEST, after, at, after)  # type: ignore[arg-type]
+                return neighbors(store, v, 0, EARLIEST, after, at, after)  # type: ignore[arg-type]
             except OverflowError:
                 pass
         return _neighbors(store, v, 0, store.window(at, during, throughout))
@@ -298,7 +302,7 @@ class Graph:
             [['bo', 'dee'], ['dee', 'eli']]
         """
         store = self._store
-        return select.edges(store, BY_TIME, store.window(at, during, throughout))
+        return edges(store, BY_TIME, store.window(at, during, throughout))
 
     def activated(self, *, at: Time | None = None, during: During | None = None) -> VertexArray:
         """Find the edges on which a contact starts.
@@ -315,7 +319,7 @@ class Graph:
             [['ada', 'bo']]
         """
         store = self._store
-        return select.edges(store, BY_TIME, store.range(at, during))
+        return edges(store, BY_TIME, store.range(at, during))
 
     def deactivated(self, *, at: Time | None = None, during: During | None = None) -> VertexArray:
         """Find the edges on which a contact ends. One that never ends is never among them.
@@ -328,7 +332,7 @@ class Graph:
             A `(k, 2)` array of sources and targets, sorted and distinct.
         """
         store = self._store
-        return select.edges(store, BY_END, store.range(at, during))
+        return edges(store, BY_END, store.range(at, during))
 
     def contacts(
         self,
@@ -426,7 +430,7 @@ class Graph:
         """
         store = self._store
         window = store.window(at, during, throughout)
-        return self._while_open(contacts.edge_batches(store, window, batch_size))
+        return self._while_open(edge_batches(store, window, batch_size))
 
     def _while_open(self, batches: Iterator[T]) -> Iterator[T]:
         for batch in batches:
@@ -676,8 +680,8 @@ class Graph:
         """
         from tgstore.interop.networkx import to_networkx
 
-        edges = self.iter_snapshot(at=at, during=during, throughout=throughout)
-        return to_networkx(edges, self.directed)
+        found = self.iter_snapshot(at=at, during=during, throughout=throughout)
+        return to_networkx(found, self.directed)
 
     def to_scipy(
         self,
@@ -696,8 +700,8 @@ class Graph:
         """
         from tgstore.interop.scipy import to_scipy
 
-        edges = self.snapshot(at=at, during=during, throughout=throughout)
-        return to_scipy(edges, self.vertices(), self.directed)
+        found = self.snapshot(at=at, during=during, throughout=throughout)
+        return to_scipy(found, self.vertices(), self.directed)
 
     def to_dask(
         self, by: Literal["source", "time"] = "source", partitions: int | None = None
@@ -762,7 +766,7 @@ def _neighbors(store: Store, vertex: Vertex, outwards: int, window: Window) -> V
     key = store.vertices.key(vertex)
     if key is None:
         key, window = 0, NOTHING
-    return store.vertices.values(select.neighbors(store, key, outwards, *window))
+    return store.vertices.values(neighbors(store, key, outwards, *window))
 
 
 def _many_neighbors(

@@ -37,7 +37,7 @@ from tgstore.cli.sections import print_section
 from tgstore.container.layout import TAIL
 from tgstore.container.reader import Container
 from tgstore.graph import store_of
-from tgstore.query import select, verify
+from tgstore.query import scans, select, verify, work
 from tgstore.query.partitions import partition, partition_cuts
 from tools.damage import damage
 
@@ -170,10 +170,10 @@ class Fences:
     def reset(self, rng: random.Random) -> None:
         self._views: dict[str, np.ndarray] = {}
         self._at_front, self._filler = rng.random() < 0.25, rng.choice([0, 0x80, 0xFF])
-        select._CAPACITY = select._STREAM_CAPACITY = rng.choice([2, 40, 5000])
-        room = select._CAPACITY
+        work.CAPACITY = work.STREAM_CAPACITY = scans.ROOM = rng.choice([2, 40, 5000])
+        room = work.CAPACITY
         words = self._slots[-1].view(np.int64)[-3 * room :]
-        select._idle_work[:] = [(words, words[room:].reshape(room, 2), room)]
+        work.idle[:] = [(words, words[room:].reshape(room, 2), room)]
 
     def _view(self, container: Container, name: str) -> np.ndarray:
         if name not in self._views:
@@ -191,7 +191,7 @@ def _limit_memory() -> None:
         resource.setrlimit(resource.RLIMIT_AS, (used + SPARE_ADDRESS_SPACE,) * 2)
 
 
-def work(seeds: range, path: Path) -> None:
+def run_cases(seeds: range, path: Path) -> None:
     """Print a line for each seed as it is done. A hang ends the process by its alarm."""
     tgstore.warmup()
     golden = sorted((ROOT / "format_spec" / "golden").glob("*/*.tgs"))
@@ -241,7 +241,7 @@ def main() -> int:
     parser.add_argument("--worker", type=Path, metavar="FILE", help="run here, damaging into FILE")
     args = parser.parse_args()
     if args.worker:
-        work(range(args.seed, args.seed + args.count), args.worker)
+        run_cases(range(args.seed, args.seed + args.count), args.worker)
         return 0
     tally: Counter[str] = Counter()
     for seed, outcome in fuzz(args.seed, args.count):

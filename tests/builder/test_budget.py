@@ -5,7 +5,6 @@ import os
 import numpy as np
 import pytest
 from graphs import shaped
-from oracle import Oracle, check_queries, write
 
 import tgstore
 from tgstore.builder.options import parse_memory
@@ -86,24 +85,3 @@ def test_bad_options_are_named(tmp_path, option):
     with pytest.raises(tgstore.InputError, match=next(iter(option))):
         tgstore.build(([1], [2], [3]), tmp_path / "g.tgs", **option)
     assert not os.listdir(tmp_path)
-
-
-@pytest.mark.parametrize(
-    ("contacts", "sources", "kept"),
-    [
-        (100, 50, {"tags", "end_tags"}),
-        (200, 50, {"tags"}),
-        (400, 50, set()),
-        (400, 5, {"tags", "end_tags"}),
-    ],
-)
-def test_a_very_large_store_keeps_tags_only_for_long_histories(
-    tmp_path, monkeypatch, contacts, sources, kept
-):
-    monkeypatch.setattr("tgstore.builder.rotations._MOST_FOR_END_TAGS", 100)
-    monkeypatch.setattr("tgstore.builder.rotations._MOST_FOR_TAGS", 200)
-    rows = [(row % sources, *contact[1:]) for row, contact in enumerate(shaped("long", contacts))]
-    graph = tgstore.open(write(tmp_path / "g.tgs", rows), verify=True)
-    assert {"tags", "end_tags"} & set(graph._store.container.sections) == kept
-    for source, target, start, _ in rows[:20]:
-        check_queries(graph, Oracle(rows), source, target, {"at": start})

@@ -16,7 +16,8 @@ from tgstore.kernels.planner import find_span, plan_source, plan_time
 from tgstore.kernels.window import locate_window, new_window
 from tgstore.psi.codecs import CODECS
 from tgstore.psi.term import new_span
-from tgstore.query import batches, select
+from tgstore.query import batches, select, work
+from tgstore.query import scans as scanning
 from tgstore.query.decoding import decode_section
 
 EXAMPLE_1 = [(1, 3, 1, 8), (1, 4, 5, 8), (2, 1, 1, 6), (4, 3, 7, 8), (4, 5, 5, 7)]
@@ -104,19 +105,32 @@ def test_a_scan_that_finds_enough_to_sort_them_first(tmp_path, codec):
     graph, oracle = tgstore.open(write(tmp_path / "g.tgs", contacts, codec)), Oracle(contacts)
     # The scan sorts only where it has room for twice what it found.
     expected = oracle.contacts(None, 0, during=(10_000, 39_000))
-    assert len(expected) > select._CAPACITY > scans._MANY
+    assert len(expected) > work.CAPACITY > scans._MANY
     assert rows_of(graph.contacts(None, 0, during=(10_000, 39_000))) == expected
+
+
+def give_little_room(monkeypatch):
+    monkeypatch.setattr(work, "CAPACITY", 8)
+    monkeypatch.setattr(work, "STREAM_CAPACITY", 20)
+    monkeypatch.setattr(select, "_SCAN_STEP", 300)
+    monkeypatch.setattr(scanning, "ROOM", 100)
+    monkeypatch.setattr(batches, "_ROOM", 64)
+    work.idle.clear()
+
+
+@pytest.fixture(autouse=True)
+def fresh_work():
+    yield
+    work.idle.clear()
 
 
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("shape", ["long", "events"])
-def test_results_that_outgrow_their_room(tmp_path, monkeypatch, shape, directed):
-    for name, value in (("_CAPACITY", 8), ("_STREAM_CAPACITY", 20), ("_SCAN_STEP", 300)):
-        monkeypatch.setattr(select, name, value)
-    monkeypatch.setattr(select, "_idle_work", [])
-    monkeypatch.setattr(batches, "_ROOM", 64)
+@pytest.mark.parametrize("optimize", [None, "speed"])
+def test_results_that_outgrow_their_room(tmp_path, monkeypatch, optimize, shape, directed):
+    give_little_room(monkeypatch)
     contacts = shaped(shape, 2000)
-    graph = tgstore.open(write(tmp_path / "g.tgs", contacts, directed=directed))
+    graph = tgstore.open(write(tmp_path / "g.tgs", contacts, directed=directed, optimize=optimize))
     oracle = Oracle(contacts, directed)
     for u, v, when in questions(contacts, 10):
         check_queries(graph, oracle, u, v, when)
@@ -132,7 +146,7 @@ def test_results_that_outgrow_their_room(tmp_path, monkeypatch, shape, directed)
 
 
 def test_a_stream_does_not_keep_the_steps_that_found_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr(select, "_STREAM_CAPACITY", 20)
+    monkeypatch.setattr(work, "STREAM_CAPACITY", 20)
     monkeypatch.setattr(select, "_SCAN_STEP", 2000)
     rising = np.arange(200_000)
     tgstore.build((rising, rising, rising), tmp_path / "g.tgs")
@@ -147,9 +161,10 @@ def test_a_stream_does_not_keep_the_steps_that_found_nothing(tmp_path, monkeypat
 
 
 @pytest.mark.parametrize("threads", [1, 3, None])
-def test_batches_agree_with_single_calls(tmp_path, threads):
+@pytest.mark.parametrize("optimize", [None, "speed"])
+def test_batches_agree_with_single_calls(tmp_path, optimize, threads):
     contacts = shaped("long", 3000)
-    graph = tgstore.open(write(tmp_path / "g.tgs", contacts))
+    graph = tgstore.open(write(tmp_path / "g.tgs", contacts, optimize=optimize))
     us, vs, ts, _ = np.array(contacts[:700]).T
     us[::9], vs[::7] = -5, 2
     for name, whole in (("at", ts), ("during", (ts, ts + 40)), ("throughout", (ts, ts + 40))):
@@ -169,10 +184,14 @@ def test_batches_agree_with_single_calls(tmp_path, threads):
     assert (offsets.tolist(), values.tolist()) == ([0], [])
 
 
-def test_the_ends_of_int64(tmp_path):
+@pytest.mark.parametrize("optimize", [None, "speed", "size"])
+def test_the_ends_of_int64(tmp_path, optimize):
     low, high = -(2**63), 2**63 - 1
     contacts = [(low, high, low, high - 1), (high, low, low, low), (0, low, high - 1, high)]
-    graph, oracle = tgstore.open(write(tmp_path / "g.tgs", contacts), True), Oracle(contacts)
+    graph, oracle = (
+        tgstore.open(write(tmp_path / "g.tgs", contacts, optimize=optimize), True),
+        Oracle(contacts),
+    )
     for u, v, *_ in contacts:
         for when in ({}, {"at": low}, {"at": 0}, {"at": high - 1}, {"throughout": (low, high - 1)}):
             check_queries(graph, oracle, u, v, when)

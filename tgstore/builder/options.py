@@ -1,10 +1,8 @@
 """The options that every way of writing a store takes."""
 
 import re
-from numbers import Integral
 
 from tgstore.errors import InputError
-from tgstore.psi.codecs import CODECS, SPARSEST_SAMPLE
 from tgstore.resources import free_address_space, free_memory
 
 _LEAST_MEMORY = 64_000
@@ -39,14 +37,3 @@ def parse_memory(memory: int | str) -> int:
     if size < _LEAST_MEMORY:
         raise InputError(f'memory={memory!r} is too little; give at least "64KB"')
     return size
-
-
-def check_codec(codec: str, sample: int) -> None:
-    if codec not in CODECS:
-        raise InputError(f"codec={codec!r} is unknown; choose one of {', '.join(CODECS)}")
-    if (
-        isinstance(sample, bool)
-        or not isinstance(sample, Integral)
-        or not 1 <= sample <= SPARSEST_SAMPLE
-    ):
-        raise InputError(f"sample={sample!r} must be a whole number from 1 to {SPARSEST_SAMPLE}")

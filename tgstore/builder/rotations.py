@@ -6,6 +6,9 @@ A contact carries its position in the order it comes from, and that is its Ψ in
 It also carries its `slot`: its source position, doubled, plus one at the head of a source. That
 finds the way back to source order, so the source itself is left behind after the first order.
 From the start order on, its tag rides in the low byte of its position.
+
+For timelines it also carries its source's number and its times, and stops on the way from the
+target order back to the source order, in order of source and start.
 """
 
 from collections.abc import Iterator
@@ -13,8 +16,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from tgstore.builder.attributes import AttributeWriter
+from tgstore.builder.chunks import Schema
+from tgstore.builder.layout import Layout
 from tgstore.builder.progress import Progress
 from tgstore.builder.reach import ReachEncoder
+from tgstore.builder.timelines import TimelineWriter
 from tgstore.container.writer import ContainerWriter
 from tgstore.external.columns import Chunk
 from tgstore.external.scratch import Scratch
@@ -22,14 +28,11 @@ from tgstore.external.sorter import Sorter
 from tgstore.index.properties import TERM_NAMES
 from tgstore.index.ring import make_tags
 from tgstore.index.survey import EdgeSurvey, TimeSurvey
-from tgstore.psi.codecs import CODECS, TermEncoder
-from tgstore.psi.term import TermProperties
+from tgstore.psi.codecs import TermEncoder
+from tgstore.psi.term import TermProperties, position_width
 from tgstore.succinct.encoder import Tape, write
 from tgstore.succinct.packed import PackedEncoder
-
-_MOST_FOR_END_TAGS = 1 << 26
-_MOST_FOR_TAGS = 1 << 27
-_LONG_HISTORY = 64
+from tgstore.timelines.layout import TimelineProperties
 
 
 class Rotations:
@@ -40,28 +43,39 @@ class Rotations:
         progress: Progress,
         times: TimeSurvey,
         contacts: int,
-        codec: str,
-        sample: int,
+        layout: Layout,
+        timelines: TimelineProperties | None,
     ) -> None:
         self._writer, self._scratch, self._progress = writer, scratch, progress
         self._contacts = contacts
         self._has_ends, self._tag_end_bits = times.ending == "stored", times.tag_end_bits
-        self._wants_tags = CODECS[codec].WANTS_TAGS
-        names = TERM_NAMES[: 3 + self._has_ends]
-        self._terms = {name: TermEncoder(scratch.spool, contacts, codec, sample) for name in names}
+        self._has_tags = layout.has_tags
+        self._timelines = timelines and TimelineWriter(scratch, self._write, timelines, times)
+        self._terms = {
+            name: TermEncoder(
+                scratch.spool, contacts, layout.codec, layout.sample, layout.has_timelines
+            )
+            for name in TERM_NAMES[: 3 + self._has_ends]
+        }
         self._term_properties: dict[str, TermProperties] = {}
         self._vertices = scratch.spool()
-        self._sources = 0
         self.edges = EdgeSurvey()
 
     def write(
-        self, contacts: Sorter, attributes: AttributeWriter, row_numbers: bool
+        self, contacts: Sorter, attributes: AttributeWriter, schema: Schema
     ) -> tuple[TermProperties, ...]:
         """`contacts` holds the four terms, the row numbers if there are any, and the attributes."""
-        following = self._from_source(contacts, attributes, row_numbers)
+        following = self._from_source(contacts, attributes, schema.row_numbers)
         if self._has_ends:
             following = self._from_end(following)
-        self._to_source(self._from_target(self._from_start(following)))
+        following = self._from_start(following)
+        if self._timelines:
+            has_attributes = bool(schema.attributes or schema.row_numbers)
+            following = self._from_incoming(following, self._timelines, has_attributes)
+            following = self._from_outgoing(following, self._timelines)
+        else:
+            following = self._from_target(following)
+        self._to_source(following)
         return tuple(self._term_properties[name] for name in self._terms)
 
     def count_vertices(self) -> int:
@@ -74,12 +88,6 @@ class Rotations:
             last = int(keys[-1])
         return count
 
-    def _tags_pay(self, most_contacts: int) -> bool:
-        """In a very large store they take hundreds of megabytes of RAM from the index, and where
-        a vertex has few contacts they spare a query only a few lookups."""
-        has_long_histories = self._contacts >= _LONG_HISTORY * self._sources
-        return self._wants_tags and (self._contacts <= most_contacts or has_long_histories)
-
     def _in_order(self, sorter: Sorter, stage: str) -> Iterator[tuple[np.ndarray, Chunk]]:
         """Each chunk, with its positions."""
         self._progress.stage(stage, self._contacts)
@@ -91,65 +99,113 @@ class Rotations:
             self._progress.advance(rows)
 
     def _from_source(self, contacts: Sorter, attributes: AttributeWriter, rows: bool) -> Sorter:
-        following = Sorter(self._scratch)
+        following, term = Sorter(self._scratch), self._terms["source"]
         for positions, (source, target, start, end, *rest) in self._in_order(contacts, "sorting"):
-            heads = self._terms["source"].add_keys(source)
+            heads = term.add_keys(source)
             self._vertices.append([source[heads]])
-            self._sources += int(np.count_nonzero(heads))
             self.edges.add(source, target, end)
             attributes.add(rest[0] if rows else None, rest[rows:])
-            slots = positions << 1 | heads
-            following.add([end, start, target, slots] if self._has_ends else [start, target, slots])
+            carried = (
+                [self._timelines.numbers(source, heads, term.symbols)] if self._timelines else []
+            )
+            following.add(
+                [end] * self._has_ends + [start, target, positions << 1 | heads, *carried]
+            )
         return following
 
     def _from_end(self, by_end: Sorter) -> Sorter:
         by_start, term = Sorter(self._scratch), self._terms["end"]
-        for positions, (end, start, target, slots) in self._in_order(by_end, "indexing ends"):
+        for positions, (end, start, target, slots, *carried) in self._in_order(
+            by_end, "indexing ends"
+        ):
             term.add_psi(slots >> 1, term.add_keys(end))
-            by_start.add([start, target, slots, positions])
+            by_start.add([start, target, slots, positions, *(carried and [*carried, end])])
         self._write_term("end")
         return by_start
 
     def _from_start(self, by_start: Sorter) -> Sorter:
         by_target, term = Sorter(self._scratch), self._terms["start"]
         reach = ReachEncoder(self._scratch.spool, self._contacts)
-        for positions, (start, target, slots, *ends) in self._in_order(by_start, "indexing starts"):
-            psi = ends[0] if ends else slots >> 1
+        for positions, (start, target, slots, *carried) in self._in_order(
+            by_start, "indexing starts"
+        ):
+            psi = carried.pop(0) if self._has_ends else slots >> 1
             term.add_psi(psi, term.add_keys(start))
-            if ends:
+            if self._has_ends:
                 reach.add(psi)
-            tags = make_tags(positions, psi, self._contacts, self._tag_end_bits)
-            by_target.add([target, slots, positions << 8 | tags])
+            if self._has_tags:
+                positions = positions << 8 | make_tags(
+                    positions, psi, self._contacts, self._tag_end_bits
+                )
+            by_target.add([target, slots, positions, *(carried and [start, *carried])])
         self._write_term("start")
         if self._has_ends:
             self._write("reach", reach.finish())
         return by_target
 
+    def _add_targets(self, target: np.ndarray, psi: np.ndarray) -> np.ndarray:
+        heads = self._terms["target"].add_keys(target)
+        self._vertices.append([target[heads]])
+        self._terms["target"].add_psi(psi, heads)
+        return heads
+
     def _from_target(self, by_target: Sorter) -> Sorter:
-        by_slot, term = Sorter(self._scratch), self._terms["target"]
-        end_bits = self._tag_end_bits if self._tags_pay(_MOST_FOR_END_TAGS) else 0
+        by_slot, shift = Sorter(self._scratch), 8 * self._has_tags
+        end_bits = self._tag_end_bits * self._has_tags
         end_tags = PackedEncoder(self._scratch.spool, end_bits)
         for positions, (target, slots, tagged) in self._in_order(by_target, "indexing targets"):
-            heads = term.add_keys(target)
-            self._vertices.append([target[heads]])
-            term.add_psi(tagged >> 8, heads)
+            self._add_targets(target, tagged >> shift)
             if end_bits:
                 end_tags.add(tagged & ((1 << end_bits) - 1))
-            by_slot.add([slots, positions << 8 | tagged & 255])
+            by_slot.add([slots, positions << shift | tagged & ((1 << shift) - 1)])
         self._write_term("target")
         if end_bits:
             self._write("end_tags", end_tags.finish())
         return by_slot
 
+    def _from_incoming(
+        self, by_target: Sorter, timelines: TimelineWriter, has_attributes: bool
+    ) -> Sorter:
+        """`_from_target`, for a store with timelines."""
+        by_source, term = Sorter(self._scratch, keys=2), self._terms["target"]
+        incoming = timelines.begin(False, self._terms["source"].symbols)
+        source_positions = PackedEncoder(self._scratch.spool, position_width(self._contacts))
+        for positions, (target, slots, psi, start, source, *end) in self._in_order(
+            by_target, "indexing targets"
+        ):
+            numbers = timelines.numbers(target, self._add_targets(target, psi), term.symbols)
+            incoming.add(numbers, source, start, *(end or [start]), positions)
+            if has_attributes:
+                source_positions.add(slots >> 1)
+            by_source.add([source, psi, slots, positions, numbers, start, *end])
+        self._write_term("target")
+        timelines.end("in", incoming, term.symbols)
+        if has_attributes:
+            self._write("in.positions", source_positions.finish())
+        return by_source
+
+    def _from_outgoing(self, by_source: Sorter, timelines: TimelineWriter) -> Sorter:
+        by_slot, outgoing = (
+            Sorter(self._scratch),
+            timelines.begin(True, self._terms["target"].symbols),
+        )
+        for _, (source, _, slots, psi, target, start, *end) in self._in_order(
+            by_source, "writing timelines"
+        ):
+            outgoing.add(source, target, start, *(end or [start]), slots >> 1)
+            by_slot.add([slots, psi])
+        timelines.end("out", outgoing, self._terms["source"].symbols)
+        return by_slot
+
     def _to_source(self, by_slot: Sorter) -> None:
-        all_tags, has_tags = self._scratch.spool(), self._tags_pay(_MOST_FOR_TAGS)
+        tags = self._scratch.spool()
         for _, (slots, tagged) in self._in_order(by_slot, "indexing sources"):
-            self._terms["source"].add_psi(tagged >> 8, (slots & 1).astype(bool))
-            if has_tags:
-                write(all_tags, tagged.astype(np.uint8))
+            self._terms["source"].add_psi(tagged >> 8 * self._has_tags, (slots & 1).astype(bool))
+            if self._has_tags:
+                write(tags, tagged.astype(np.uint8))
         self._write_term("source")
-        if has_tags:
-            self._write("tags", [all_tags])
+        if self._has_tags:
+            self._write("tags", [tags])
 
     def _write_term(self, name: str) -> None:
         self._term_properties[name], sections = self._terms[name].finish()

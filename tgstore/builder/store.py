@@ -10,14 +10,14 @@ from tgstore.builder.attributes import AttributeWriter
 from tgstore.builder.checks import check_opens, check_zone, room_for_kernels
 from tgstore.builder.chunks import ContactChunk, Schema
 from tgstore.builder.labels import number_labels
-from tgstore.builder.options import check_codec
+from tgstore.builder.layout import Layout
 from tgstore.builder.progress import Progress
 from tgstore.builder.rotations import Rotations
 from tgstore.container.writer import ContainerWriter
 from tgstore.external.scratch import Scratch, require_space
 from tgstore.external.sorter import Sorter
 from tgstore.index.properties import Properties
-from tgstore.index.survey import TimeSurvey
+from tgstore.index.survey import TimelineSurvey, TimeSurvey
 from tgstore.psi.codecs import MOST_SECTIONS
 
 # Bytes for each contact, as typical graphs take them: the store, and two orders of scratch.
@@ -31,33 +31,36 @@ def write_store(
     schema: Schema,
     chunks: Iterable[ContactChunk],
     scratch: Scratch,
-    codec: str,
-    sample: int,
+    layout: Layout,
     progress: Progress | None = None,
     expected_rows: int = 0,
 ) -> Properties:
     """Replace `path` by the new store, or leave it as it was."""
-    check_codec(codec, sample)
     check_zone(schema.time)
     progress = progress or Progress(False)
-    _check_space(path, scratch, expected_rows)
+    _check_space(path, scratch, layout, expected_rows)
     columns = len(schema.attributes) + schema.row_numbers
-    most_sections = 4 * MOST_SECTIONS + 7 + 2 * columns
+    most_sections = 4 * MOST_SECTIONS + 7 + 2 * columns + 5 * layout.has_timelines
     most_property_bytes = 1024 + len(json.dumps(list(schema.attributes))) + 128 * columns
+    most_property_bytes += 128 * layout.has_timelines
     with room_for_kernels(), ContainerWriter(path, most_sections, most_property_bytes) as writer:
         progress.stage("loading", expected_rows or None)
         if schema.labels:
             _, chunks = number_labels(chunks, scratch, writer)
         contacts, times = Sorter(scratch, keys=4), TimeSurvey(schema.time)
+        survey = TimelineSurvey()
         for chunk in chunks:
             _add(chunk, schema, contacts, times)
+            if layout.has_timelines and len(chunk.start):
+                survey.add(chunk.source, chunk.target, chunk.start, chunk.end)
             progress.advance(len(chunk.start))
         count = contacts.rows
         if not expected_rows:
-            _check_space(path, scratch, count)
+            _check_space(path, scratch, layout, count)
         attributes = AttributeWriter(schema, scratch)
-        rotations = Rotations(writer, scratch, progress, times, count, codec, int(sample))
-        ring = rotations.write(contacts, attributes, schema.row_numbers)
+        timelines = survey.decide() if layout.has_timelines else None
+        rotations = Rotations(writer, scratch, progress, times, count, layout, timelines)
+        ring = rotations.write(contacts, attributes, schema)
         properties = Properties(
             contacts=count,
             vertices=rotations.count_vertices(),
@@ -74,6 +77,7 @@ def write_store(
             tag_end_bits=times.tag_end_bits,
             ring=ring,
             attributes=attributes.finish(writer),
+            timelines=timelines,
         )
         writer.commit(properties.to_json(), check_opens)
     progress.close()
@@ -91,7 +95,10 @@ def _add(chunk: ContactChunk, schema: Schema, contacts: Sorter, times: TimeSurve
     contacts.add([source, target, chunk.start, chunk.end, *rows, *chunk.attributes])
 
 
-def _check_space(path: str | os.PathLike[str], scratch: Scratch, contacts: int) -> None:
+def _check_space(
+    path: str | os.PathLike[str], scratch: Scratch, layout: Layout, contacts: int
+) -> None:
+    contacts *= 1 + layout.has_timelines  # they about double both
     folder = os.path.dirname(os.path.realpath(path))
     needed = contacts * _STORE_BYTES
     if contacts * _ROW_BYTES > scratch.spool_room:

@@ -58,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="stop at an invalid row (the default), or skip and count it",
     )
 
-    writing.add_arguments(parser, codec="vbyte-rle", sample=16)
+    writing.add_arguments(parser, sample=16)
 
 
 def run(args: argparse.Namespace) -> int:

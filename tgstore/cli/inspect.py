@@ -87,6 +87,7 @@ def describe(store: Store) -> dict[str, Any]:
         "time_type": properties.time.describe(),
         "lifetime": lifetime if properties.contacts else None,
         "terms": properties.terms,
+        "optimize": properties.optimize,
         "codec": properties.codec,
         "sample": properties.sample,
         "attributes": store.attributes.types,
@@ -130,6 +131,8 @@ def _lines(facts: dict[str, Any]) -> list[str]:
         "edges": f"{facts['edges']:,}",
         "lifetime": f"{lifetime or 'none'} ({facts['time_type']})",
         "terms": f"{facts['terms']} ({', '.join(TERM_NAMES[: facts['terms']])})",
+        "optimize": facts["optimize"]
+        + (", with timelines" if facts["optimize"] == "speed" else ""),
         "codec": f"{facts['codec']}, sample {facts['sample']}",
         "attributes": ", ".join(f"{n} ({t})" for n, t in facts["attributes"].items()) or "none",
     }

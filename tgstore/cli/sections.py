@@ -8,7 +8,7 @@ import numpy as np
 from tgstore.cli.process import UsageError
 from tgstore.cli.rows import Column, print_rows
 from tgstore.index.store import Store
-from tgstore.query.decoding import decode_section
+from tgstore.query.decoding import decode_section, entries
 from tgstore.succinct.arrays import steps
 from tgstore.succinct.packed import gather
 from tgstore.values import labels
@@ -18,7 +18,11 @@ from tgstore.values.front_coding import BUCKET
 
 def print_section(store: Store, name: str, as_json: bool) -> None:
     with store.container.scanning():
-        print_rows(([column] for column in _decoded(store, name)), as_json)
+        if store.properties.timelines and name in ("out.entries", "in.entries"):
+            chunks = entries(store, name.partition(".")[0])
+            print_rows((_entry_columns(store, chunk) for chunk in chunks), as_json)
+        else:
+            print_rows(([column] for column in _decoded(store, name)), as_json)
 
 
 def _decoded(store: Store, name: str) -> Iterator[Column]:
@@ -47,6 +51,13 @@ def _decoded(store: Store, name: str) -> Iterator[Column]:
             raise UsageError(f"there is no section {name!r}; choose from {known}") from None
     unknown = container.view(name)  # an optional section of a later version: show its bytes
     return (Column(unknown[rows]) for rows in _rows(len(unknown)))
+
+
+def _entry_columns(store: Store, chunk: np.ndarray) -> list[Column]:
+    """Owner, neighbour, start and end."""
+    time, keys = store.properties.time, np.ascontiguousarray(chunk.T)
+    times = [Column(time.from_keys(column), time=time) for column in keys[2:4]]
+    return [*(Column(store.vertices.values(column)) for column in keys[:2]), *times]
 
 
 def _rows(count: int) -> Iterator[np.ndarray]:

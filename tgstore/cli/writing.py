@@ -3,19 +3,22 @@
 import argparse
 from typing import Any
 
+from tgstore.builder.layout import CODEC_FOR
 from tgstore.builder.options import DEFAULT_MEMORY
 from tgstore.cli.process import on_terminal, say
 from tgstore.psi.codecs import CODECS
 
 
-def add_arguments(
-    parser: argparse.ArgumentParser, codec: str | None = None, sample: int | None = None
-) -> None:
-    default = f"(default: {'%(default)s' if codec else 'as in the first input'})"
+def add_arguments(parser: argparse.ArgumentParser, sample: int | None = None) -> None:
+    """Without a `sample`, the layout defaults to that of the first input."""
     parser.add_argument("-o", "--output", required=True, metavar="OUT", help="the store to write")
     add = parser.add_argument_group("building").add_argument
-    add("--codec", choices=CODECS, default=codec, help=f"how the index is compressed {default}")
-    add("--sample", type=int, default=sample, metavar="N", help=f"larger is smaller {default}")
+    inherited = "" if sample else " (default: as in the first input)"
+    add(
+        "--optimize", choices=CODEC_FOR, help=f"make queries faster, or the file smaller{inherited}"
+    )
+    add("--codec", choices=CODECS, help="how the index is compressed, if not as --optimize would")
+    add("--sample", type=int, default=sample, metavar="N", help=f"larger is smaller{inherited}")
     add(
         "--memory",
         default=DEFAULT_MEMORY,
@@ -32,7 +35,8 @@ def add_arguments(
 
 
 def options(args: argparse.Namespace) -> dict[str, Any]:
-    return {n: getattr(args, n) for n in ("codec", "sample", "memory", "scratch", "progress")}
+    names = "optimize", "codec", "sample", "memory", "scratch", "progress"
+    return {name: getattr(args, name) for name in names}
 
 
 def report(written: object) -> int:

@@ -4,8 +4,9 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from tgstore.errors import CorruptError, VersionError
-from tgstore.psi.codecs import SPARSEST_SAMPLE
+from tgstore.psi.codecs import SMALL_CODEC, SPARSEST_SAMPLE
 from tgstore.psi.term import TermProperties
+from tgstore.timelines.layout import TimelineProperties
 from tgstore.values.times import EARLIEST, FOREVER, TimeType
 
 TERM_NAMES = ("source", "target", "start", "end")
@@ -32,6 +33,7 @@ class Properties:
     ring: tuple[TermProperties, ...]
     attributes: list[Any]
     trimmed: bool = False  # some label lost spaces around it
+    timelines: TimelineProperties | None = None
 
     @property
     def terms(self) -> int:
@@ -46,6 +48,11 @@ class Properties:
         return self.ring[0].sample
 
     @property
+    def optimize(self) -> str:
+        """The value of `optimize=` that gives this layout."""
+        return "speed" if self.timelines else "size" if self.codec == SMALL_CODEC else "default"
+
+    @property
     def kind(self) -> str:
         """The kind of graph, in words."""
         if self.ending == "same-length":
@@ -58,9 +65,8 @@ class Properties:
 
     def to_json(self) -> dict[str, Any]:
         described = {**asdict(self), "time": self.time.to_json()}
-        if not self.trimmed:
-            del described["trimmed"]
-        return described
+        absent = {name for name in ("trimmed", "timelines") if not described[name]}
+        return {name: value for name, value in described.items() if name not in absent}
 
     @classmethod
     def from_json(cls, properties: dict[str, Any]) -> Self:
@@ -98,7 +104,18 @@ class Properties:
             ring=ring,
             attributes=_field(properties, "attributes", list),
             trimmed="trimmed" in properties and _field(properties, "trimmed", bool),
+            timelines=_timelines(properties, contacts) if "timelines" in properties else None,
         )
+
+
+def _timelines(properties: dict[str, Any], contacts: int) -> TimelineProperties:
+    described = _field(properties, "timelines", dict)
+    return TimelineProperties(
+        _integer(described, "step", 1, FOREVER),
+        _integer(described, "time_width", 0, 64),
+        _integer(described, "least", EARLIEST, FOREVER),
+        _integer(described, "numbers", 0, 2 * contacts),
+    )
 
 
 def _field(properties: Any, name: str, kind: type) -> Any:

@@ -7,8 +7,12 @@ from tgstore.index.properties import ENDINGS, TERM_NAMES, Properties
 from tgstore.jit import Bytes, address_of, struct
 from tgstore.psi.codecs import attach_term
 from tgstore.psi.term import Sections, Term, position_width
+from tgstore.succinct.elias_fano import EliasFano, open_elias_fano
 from tgstore.succinct.encoder import expect_size
 from tgstore.succinct.packed import Packed, open_packed
+from tgstore.timelines.cursor import Numbering, Timelines
+from tgstore.timelines.layout import make_form
+from tgstore.values.times import FOREVER
 
 STORED, SAME_END, SAME_LENGTH = range(len(ENDINGS))
 REACH_BLOCK = 64
@@ -38,6 +42,11 @@ class Ring:
     tag_end_bits: int
     start_bucket: int  # positions in a bucket
     end_bucket: int
+    has_timelines: int
+    most_by_time: int  # for more contacts than this, a scan of the timelines is cheaper
+    outgoing: Timelines
+    incoming: Timelines
+    source_positions: Packed  # for each target position, beside timelines with attributes
 
 
 def bucket_sizes(contacts: int, end_bits: int) -> tuple[int, int]:
@@ -67,7 +76,8 @@ def open_ring(container: Container, properties: Properties) -> Ring:
     ring.ending, ring.last_end = ENDINGS.index(properties.ending), properties.last_end
     ring.longest, ring.ends_rise = properties.longest, properties.ends_rise
     for name, term in zip(TERM_NAMES, properties.ring, strict=False):
-        attach_term(getattr(ring, name), term_sections(container, name), term, count)
+        has_offsets = f"{name}.off0" in container.sections
+        attach_term(getattr(ring, name), term_sections(container, name), term, count, has_offsets)
     if "reach" in container.sections:
         blocks = -(-count // REACH_BLOCK)
         ring.reach = open_packed("reach", container.view("reach"), blocks, position_width(count))
@@ -81,4 +91,38 @@ def open_ring(container: Container, properties: Properties) -> Ring:
         ring.has_end_tags = True
     ring.tag_end_bits = properties.tag_end_bits
     ring.start_bucket, ring.end_bucket = bucket_sizes(count, properties.tag_end_bits)
+    ring.most_by_time = FOREVER
+    if properties.timelines:
+        ring.has_timelines = True
+        ring.outgoing = _open_timelines(container, properties, "out", ring.source, ring.target)
+        ring.incoming = _open_timelines(container, properties, "in", ring.target, ring.source)
+        ring.most_by_time = _scan_cost(ring.outgoing.owners.count, count)
+        if properties.attributes:
+            positions = container.view("in.positions")
+            ring.source_positions = open_packed(
+                "in.positions", positions, count, position_width(count)
+            )
     return ring
+
+
+def _scan_cost(timelines: int, contacts: int) -> int:
+    """Of a pass over the outgoing timelines, as a number of contacts selected on the ring."""
+    entries_read = min(contacts, 64 * timelines) + contacts // 4
+    return 200 + (15 * timelines + entries_read) // 64
+
+
+def _open_timelines(
+    container: Container, properties: Properties, direction: str, own: Term, other: Term
+) -> Timelines:
+    described, part = properties.timelines, term_sections(container, direction)
+    assert described is not None
+    owners, neighbors = (
+        Numbering(described.numbers, described.least, EliasFano())  # type: ignore[call-arg]
+        if described.numbers
+        else Numbering(term.keys.count, 0, term.keys)
+        for term in (own, other)
+    )
+    lifetime, has_ends = (properties.first_start, properties.last_end), properties.terms == 4
+    form = make_form(described, lifetime, has_ends, direction == "out", neighbors.count)
+    offsets, (_, entries) = open_elias_fano(*part("offsets"), owners.count + 1), part("entries")
+    return Timelines(form, owners, neighbors, offsets, address_of(entries), len(entries), own.count)

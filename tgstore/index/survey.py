@@ -3,8 +3,11 @@
 None of them depends on the order of the input or on where its chunks are cut.
 """
 
+import math
+
 import numpy as np
 
+from tgstore.timelines.layout import TimelineProperties
 from tgstore.values.times import EARLIEST, FOREVER, TimeType
 
 
@@ -78,3 +81,42 @@ class EdgeSurvey:
             self.edges -= 1
             self.ends_rise = self.ends_rise and self._last[2] <= int(end[0])
         self._last = int(source[-1]), int(target[-1]), int(end[-1])
+
+
+class TimelineSurvey:
+    """Takes contacts in any order."""
+
+    def __init__(self) -> None:
+        self._contacts = self._step = 0
+        self._least = self._first = FOREVER
+        self._greatest = self._latest = EARLIEST
+
+    def add(
+        self, source: np.ndarray, target: np.ndarray, start: np.ndarray, end: np.ndarray
+    ) -> None:
+        self._contacts += len(source)
+        self._least = min(self._least, int(source.min()), int(target.min()))
+        self._greatest = max(self._greatest, int(source.max()), int(target.max()))
+        self._add_times(start)
+        self._add_times(end if end.max() < FOREVER else end[end < FOREVER])
+
+    def _add_times(self, times: np.ndarray) -> None:
+        if not len(times):
+            return
+        first = int(times.min())
+        if self._step != 1:
+            rises = (times - first).view(np.uint64)
+            apart = first - self._first if self._first < FOREVER else 0
+            step = math.gcd(self._step, apart, int(rises.max()))
+            while step > 1 and (left := int((rises % np.uint64(step)).max())):
+                step = math.gcd(step, left)
+            self._step = step
+        self._first, self._latest = min(self._first, first), max(self._latest, int(times.max()))
+
+    def decide(self) -> TimelineProperties:
+        step = self._step if 0 < self._step <= FOREVER else 1
+        width = (max(self._latest - self._first, 0) // step + 1).bit_length()
+        # Where keys lie far apart, numbering them all would waste more than symbols cost.
+        if not 0 <= self._greatest - self._least < 2 * self._contacts:
+            return TimelineProperties(step, width, 0, 0)
+        return TimelineProperties(step, width, self._least, self._greatest - self._least + 1)

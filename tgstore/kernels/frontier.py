@@ -76,7 +76,11 @@ def _precedes(frontier: Frontier, label: int, other: int) -> bool:
     minor = frontier.cost if frontier.hops_first else frontier.hops
     if major[label] != major[other]:
         return major[label] < major[other]
-    return minor[label] < minor[other]
+    if minor[label] != minor[other]:
+        return minor[label] < minor[other]
+    # Layouts offer neighbours in different orders, which must not choose between equal paths.
+    vertex = frontier.vertex
+    return vertex[label] < vertex[other] if vertex[label] != vertex[other] else label < other
 
 
 @inline

@@ -1,7 +1,7 @@
 """Kernels for neighbours and single edges. Each takes the four keys of a `Window`."""
 
 from tgstore.index.ring import STORED, Ring
-from tgstore.jit import Bytes, Words, entry, jit
+from tgstore.jit import Bytes, Words, entry, inline, jit
 from tgstore.kernels.gather import drop_repeats, keys_at
 from tgstore.kernels.planner import (
     collect_edge,
@@ -11,20 +11,34 @@ from tgstore.kernels.planner import (
     foresee_vertex,
 )
 from tgstore.kernels.scans import is_done, new_batch, new_found, start_finding
-from tgstore.kernels.window import PositionWindow, locate_window, new_window, set_tag_tests
+from tgstore.kernels.timelines.neighbors import count_on_edge, write_neighbors
+from tgstore.kernels.timelines.planner import (
+    ON_THE_RING,
+    edges_are_cheaper,
+    find_timeline,
+    foresee_rows,
+    plan_edge,
+    timelines_of,
+)
+from tgstore.kernels.window import (
+    locate_window,
+    new_window,
+    set_key_window,
+    set_tag_tests,
+)
 from tgstore.psi.access import follow, foresee
 from tgstore.psi.term import approach, new_span
 from tgstore.succinct.sorting import sort_positions
+from tgstore.timelines.cursor import KeyWindow, new_cursor, new_key_window
 
 
 @jit
-def _neighbors(
-    ring: Ring, window: PositionWindow, vertex: int, outwards: bool, work: Words, capacity: int
+def _from_ring(
+    ring: Ring, keys: KeyWindow, vertex: int, outwards: bool, work: Words, capacity: int
 ) -> int:
-    """Leave sorted, distinct keys at the front of `work`, which has room for twice `capacity`.
-
-    Return their number, or minus a capacity that was too small.
-    """
+    window = new_window()
+    foresee_vertex(ring, vertex, outwards)
+    locate_window(ring, window, keys.start_from, keys.start_before, keys.sure_from, keys.end_from)
     found = new_found()
     start_finding(found, work, capacity)
     # An undirected contact is stored from its lesser vertex, so sources come before targets.
@@ -46,6 +60,30 @@ def _neighbors(
     return drop_repeats(work, found.count)
 
 
+@inline
+def _neighbors(
+    ring: Ring, window: KeyWindow, vertex: int, outwards: bool, work: Words, capacity: int
+) -> int:
+    """Leave sorted, distinct keys at the front of `work`, which has room for twice `capacity`.
+
+    Return their number, or minus a capacity that was too small.
+    """
+    if not ring.has_timelines:
+        return _from_ring(ring, window, vertex, outwards, work, capacity)
+    cursor, sources, targets = new_cursor(), 0, 0
+    if (not outwards or not ring.directed) and find_timeline(ring.incoming, vertex, window, cursor):
+        sources = write_neighbors(ring.incoming, cursor, window, work, capacity)
+        if sources < 0:
+            return sources
+    if (outwards or not ring.directed) and find_timeline(ring.outgoing, vertex, window, cursor):
+        if edges_are_cheaper(ring, cursor, window):
+            return _from_ring(ring, window, vertex, outwards, work, capacity)
+        targets = write_neighbors(ring.outgoing, cursor, window, work + sources, capacity - sources)
+        if targets < 0:
+            return targets - sources
+    return drop_repeats(work, sources + targets) if sources and targets else sources + targets
+
+
 @entry
 def neighbors_kernel(
     ring: Ring,
@@ -58,9 +96,8 @@ def neighbors_kernel(
     work: Words,
     capacity: int,
 ) -> int:
-    window = new_window()
-    foresee_vertex(ring, vertex, outwards != 0)
-    locate_window(ring, window, start_from, start_before, sure_from, end_from)
+    window = new_key_window()
+    set_key_window(ring, window, start_from, start_before, sure_from, end_from)
     return _neighbors(ring, window, vertex, outwards != 0, work, capacity)
 
 
@@ -77,13 +114,14 @@ def many_neighbors_kernel(
     room: int,
 ) -> int:
     """Write one answer after another until `work` is too full; return how many are done."""
-    window = new_window()
+    window = new_key_window()
     for row in range(count):
         size = 0
+        if ring.has_timelines:
+            foresee_rows(timelines_of(ring, outwards != 0), vertices, row, count)
         if known[row]:
             keys = windows + 4 * row
-            foresee_vertex(ring, vertices[row], outwards != 0)
-            locate_window(ring, window, keys[0], keys[1], keys[2], keys[3])
+            set_key_window(ring, window, keys[0], keys[1], keys[2], keys[3])
             size = _neighbors(ring, window, vertices[row], outwards != 0, work, room // 2)
         if size < 0:
             return row
@@ -93,11 +131,9 @@ def many_neighbors_kernel(
 
 
 @jit
-def _has_edge(
+def _ring_has_edge(
     ring: Ring, source: int, target: int, start_from: int, start_before: int, sure: int, end: int
 ) -> bool:
-    if not ring.directed and target < source:
-        source, target = target, source
     foresee_vertex(ring, source, True)
     foresee(ring.target, target)
     approach(ring.start, start_before)
@@ -114,6 +150,21 @@ def _has_edge(
     return found.count > 0
 
 
+@inline
+def _has_edge(
+    ring: Ring, source: int, target: int, start_from: int, start_before: int, sure: int, end: int
+) -> bool:
+    if not ring.directed and target < source:
+        source, target = target, source
+    if ring.has_timelines:
+        window, cursor = new_key_window(), new_cursor()
+        set_key_window(ring, window, start_from, start_before, sure, end)
+        plan = plan_edge(ring, source, target, window, cursor)
+        if plan != ON_THE_RING:
+            return count_on_edge(ring, plan, source, target, cursor, window, 1) > 0
+    return _ring_has_edge(ring, source, target, start_from, start_before, sure, end)
+
+
 @entry
 def has_edge_kernel(
     ring: Ring, source: int, target: int, start_from: int, start_before: int, sure: int, end: int
@@ -127,6 +178,8 @@ def has_edges_kernel(
 ) -> None:
     """Rows whose answer is already False are left so."""
     for row in range(count):
+        if ring.has_timelines:
+            foresee_rows(ring.outgoing, sources, row, count)
         if answers[row]:
             keys = windows + 4 * row
             answers[row] = _has_edge(

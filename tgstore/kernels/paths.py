@@ -1,21 +1,42 @@
-"""Time-respecting paths, by Dijkstra's method over the ring.
+"""Time-respecting paths, by Dijkstra's method.
 
 Forwards, a label's cost is its arrival. Backwards it is the complement of its departure, so that
 the latest departure is the least cost. Labels are settled in order of time rather than contacts
 taken in order of input, so chains within one instant need no special care.
+
+A label's contact is its source position, or the complement of its target position.
 """
 
 from tgstore.index.ring import Ring
 from tgstore.jit import Words, entry, inline, jit, struct, words_on_stack
-from tgstore.jit.intrinsics import saturating_add
+from tgstore.jit.intrinsics import saturating_add, trailing_zeros
 from tgstore.kernels.frontier import Frontier, offer, settle_next, would_improve
 from tgstore.kernels.gather import keys_at, write_rows
 from tgstore.kernels.lengths import first_reaching, shifted
 from tgstore.kernels.planner import find_span, narrow
 from tgstore.kernels.scans import new_batch, new_found, scan_sources, scan_targets, start_finding
-from tgstore.kernels.window import PositionWindow, locate_window, new_window, set_tag_tests
+from tgstore.kernels.timelines.planner import end_of, find_timeline, first_position, timelines_of
+from tgstore.kernels.window import (
+    PositionWindow,
+    locate_window,
+    new_window,
+    set_key_window,
+    set_tag_tests,
+)
 from tgstore.psi.access import follow
 from tgstore.psi.term import BATCH, new_span
+from tgstore.timelines.cursor import (
+    KeyWindow,
+    key_of,
+    matching_rows,
+    neighbor_at,
+    new_cursor,
+    new_key_window,
+    new_row,
+    next_block,
+    place_at,
+    read_starts,
+)
 from tgstore.values.times import EARLIEST, FOREVER
 
 _new_rows = words_on_stack(4 * BATCH)
@@ -123,22 +144,54 @@ def _expand_side(
 
 
 @jit
+def _expand_timeline(
+    ring: Ring,
+    rules: Rules,
+    frontier: Frontier,
+    window: KeyWindow,
+    label: int,
+    time: int,
+    outwards: bool,
+) -> None:
+    timelines, cursor, starts = timelines_of(ring, outwards), new_cursor(), new_row()
+    vertex, hops = frontier.vertex[label], frontier.hops[label] + 1
+    find_timeline(timelines, vertex, window, cursor)
+    first = first_position(ring, outwards, vertex) if rules.has_goal else 0
+    while next_block(timelines, cursor, window):
+        rows = matching_rows(timelines, cursor, window)
+        if rows:
+            read_starts(timelines, cursor, starts)
+        while rows:
+            row, rows = trailing_zeros(rows), rows & (rows - 1)
+            end = end_of(ring, timelines, cursor, row, starts[row])
+            cost = _cost_after(ring, rules, time, starts[row], end)
+            neighbor = key_of(timelines.neighbors, neighbor_at(timelines, cursor, row))
+            if cost < FOREVER and would_improve(frontier, neighbor, cost, hops):
+                position = min(first + place_at(timelines, cursor, row), ring.count - 1)
+                offer(frontier, neighbor, cost, hops, label, position if outwards else ~position)
+
+
+@jit
 def _expand(ring: Ring, rules: Rules, frontier: Frontier, label: int) -> None:
     earliest = frontier.cost[label] if rules.forwards else rules.start
     latest = _last_leaving(ring, rules, rules.until if rules.forwards else ~frontier.cost[label])
     if latest < earliest:
         return
-    window, before = new_window(), saturating_add(latest, 1)
+    keys, window, before = new_key_window(), new_window(), saturating_add(latest, 1)
     if rules.trips:
-        locate_window(ring, window, earliest, before, EARLIEST, EARLIEST)
+        set_key_window(ring, keys, earliest, before, EARLIEST, EARLIEST)
     else:
-        locate_window(ring, window, EARLIEST, before, earliest, saturating_add(earliest, 1))
-    set_tag_tests(ring, window)
+        set_key_window(ring, keys, EARLIEST, before, earliest, saturating_add(earliest, 1))
+    if not ring.has_timelines:
+        locate_window(ring, window, keys.start_from, before, keys.sure_from, keys.end_from)
+        set_tag_tests(ring, window)
     time = earliest if rules.forwards else latest
-    if rules.forwards or not ring.directed:
-        _expand_side(ring, rules, frontier, window, label, time, True)
-    if not rules.forwards or not ring.directed:
-        _expand_side(ring, rules, frontier, window, label, time, False)
+    for side in range(1 if ring.directed else 2):
+        outwards = rules.forwards != 0 if ring.directed else side == 0
+        if ring.has_timelines:
+            _expand_timeline(ring, rules, frontier, keys, label, time, outwards)
+        else:
+            _expand_side(ring, rules, frontier, window, label, time, outwards)
 
 
 @entry

@@ -20,6 +20,8 @@ from tgstore.psi.access import decode, foresee, prefetch_symbol, search
 from tgstore.psi.term import Span, Term, find_symbol, first_position, new_span, symbol_at
 from tgstore.succinct.packed import packed_prefetch
 
+# What a selection is by. BY_END takes the first two keys of its window as a range of ends.
+BY_TIME, BY_SOURCE, BY_TARGET, BY_EDGE, BY_VERTEX, BY_END = range(6)
 SCAN_SOURCES, SEARCH_EDGES, SEARCH_INSTANTS, SCAN_STARTS, SWEEP_TAGS = range(5)
 
 # Rough costs, in lookups of Ψ.

@@ -5,9 +5,9 @@ sort as start times do, so the greatest picks are the newest.
 """
 
 from tgstore.index.ring import Ring
-from tgstore.jit import Bytes, Words, entry, inline, jit, on_stack, struct
-from tgstore.jit.intrinsics import popcount, shift_right, wrapping_add, wrapping_multiply
-from tgstore.kernels.gather import drop_repeats
+from tgstore.jit import Bytes, Words, entry, jit
+from tgstore.jit.intrinsics import popcount
+from tgstore.kernels.draws import Request, draw
 from tgstore.kernels.planner import find_edge, find_span, narrow
 from tgstore.kernels.scans import Found, is_done, new_found, scan_sources, start_finding
 from tgstore.kernels.window import (
@@ -22,54 +22,6 @@ from tgstore.psi.access import decode, follow, foresee
 from tgstore.psi.term import Span, approach, new_span
 from tgstore.succinct.sorting import sort_positions
 from tgstore.values.times import EARLIEST
-
-
-@struct
-class Request:
-    frozen = True
-    wanted: int
-    uniform: int
-    outwards: int
-    inwards: int
-    seed: int
-
-
-@struct
-class _Random:
-    state: int
-
-
-_new_random = on_stack(_Random)
-
-
-@inline
-def _mix(word: int) -> int:
-    """The output function of SplitMix64 (Steele, Lea and Flood)."""
-    word = wrapping_multiply(word ^ shift_right(word, 30), -0x40A7B892E31B1A47)
-    word = wrapping_multiply(word ^ shift_right(word, 27), -0x6B2FB644ECCEEE15)
-    return word ^ shift_right(word, 31)
-
-
-@inline
-def _below(random: _Random, bound: int) -> int:
-    random.state = wrapping_add(random.state, -0x61C8864680B583EB)
-    return shift_right(_mix(random.state), 1) % bound
-
-
-@jit
-def _choose(random: _Random, wanted: int, among: int, chosen: Words, spare: Words) -> None:
-    """Write `wanted` distinct numbers below `among`, sorted, each such set equally likely."""
-    count = 0
-    if among < 4 * wanted:
-        for number in range(among):
-            if _below(random, among - number) < wanted - count:
-                chosen[count] = number
-                count += 1
-    while count < wanted:
-        for index in range(count, wanted):
-            chosen[index] = _below(random, among)
-        sort_positions(chosen, wanted, spare)
-        count = drop_repeats(chosen, wanted)
 
 
 @jit
@@ -123,7 +75,7 @@ def _pick(
     ring: Ring,
     request: Request,
     window: PositionWindow,
-    random: _Random,
+    row: int,
     vertex: int,
     picks: Words,
     work: Words,
@@ -143,7 +95,7 @@ def _pick(
         return -1
     outgoing = found.count
     if request.uniform and outgoing + incoming > wanted:
-        _choose(random, wanted, outgoing + incoming, picks, spare)
+        draw(request, row, outgoing + incoming, picks, spare)
         among, outgoing = outgoing, 0
         for index in range(wanted):
             outgoing += picks[index] < among
@@ -185,7 +137,7 @@ def pick_kernel(
 
     `windows` has a (from, before) pair of keys for each row. `work` has room for twice `capacity`.
     """
-    window, random, span = new_window(), _new_random(), new_span()
+    window, span = new_window(), new_span()
     term = ring.target if request.inwards else ring.source
     for row in range(first, stop):
         # The next rows' cache misses overlap this one's.
@@ -195,10 +147,8 @@ def pick_kernel(
             find_span(term, vertices[row + 1], span)
         count = 0
         if known[row]:
-            # Each row has a stream of its own, so it does not matter which thread takes it.
-            random.state = _mix(wrapping_add(_mix(request.seed), row))
             locate_window(ring, window, windows[2 * row], windows[2 * row + 1], EARLIEST, EARLIEST)
-            count = _pick(ring, request, window, random, vertices[row], picks, work, capacity)
+            count = _pick(ring, request, window, row, vertices[row], picks, work, capacity)
         if count < 0:
             return row
         counts[row] = count

@@ -6,6 +6,12 @@ from tgstore.jit import Words, entry, jit
 from tgstore.kernels.gather import drop_repeats, write_edges
 from tgstore.kernels.lengths import first_start_ending_from
 from tgstore.kernels.planner import (
+    BY_EDGE,
+    BY_END,
+    BY_SOURCE,
+    BY_TARGET,
+    BY_TIME,
+    BY_VERTEX,
     collect_by_time,
     collect_edge,
     collect_source,
@@ -22,20 +28,21 @@ from tgstore.kernels.scans import (
     scan_sources,
     start_finding,
 )
+from tgstore.kernels.timelines.neighbors import count_matches, count_on_edge
+from tgstore.kernels.timelines.planner import ON_THE_RING, find_timeline, plan_edge, timelines_of
 from tgstore.kernels.window import (
     PositionWindow,
     is_everything,
     locate_window,
     new_window,
+    set_key_window,
     set_tag_tests,
 )
 from tgstore.psi.access import foresee, search
 from tgstore.psi.term import new_span, positions_before
 from tgstore.succinct.sorting import sort_positions
+from tgstore.timelines.cursor import new_cursor, new_key_window
 from tgstore.values.times import EARLIEST, FOREVER
-
-# What a selection is by. BY_END takes the first two keys of its window as a range of ends.
-BY_TIME, BY_SOURCE, BY_TARGET, BY_EDGE, BY_VERTEX, BY_END = range(6)
 
 
 @jit
@@ -73,6 +80,8 @@ def select_kernel(
     capacity that it takes."""
     window, found = new_window(), new_found()
     start_finding(found, work, capacity)
+    if by == BY_TIME:
+        found.enough = min(capacity, ring.most_by_time)
     if by == BY_END and ring.ending == STORED:
         foresee(ring.end, start_from)
         first = positions_before(ring.end, start_from)
@@ -105,6 +114,19 @@ def count_kernel(
     end_from: int,
 ) -> int:
     """`by` is BY_TIME, BY_SOURCE, BY_TARGET or BY_EDGE."""
+    if ring.has_timelines and by != BY_TIME:
+        keys, cursor = new_key_window(), new_cursor()
+        set_key_window(ring, keys, start_from, start_before, sure_from, end_from)
+        if by != BY_EDGE:
+            timelines = timelines_of(ring, by == BY_SOURCE)
+            find_timeline(timelines, source if by == BY_SOURCE else target, keys, cursor)
+            is_always = (
+                keys.start_before == FOREVER and max(keys.start_from, keys.sure_from) == EARLIEST
+            )
+            return cursor.count if is_always else count_matches(timelines, cursor, keys)
+        plan = plan_edge(ring, source, target, keys, cursor)
+        if plan != ON_THE_RING:
+            return count_on_edge(ring, plan, source, target, cursor, keys, FOREVER)
     window, found, span = new_window(), new_found(), new_span()
     locate_window(ring, window, start_from, start_before, sure_from, end_from)
     if by == BY_TIME and window.sure == window.first:

@@ -5,6 +5,7 @@ from tgstore.jit import inline, jit, on_stack, struct
 from tgstore.jit.intrinsics import bytes_in_range
 from tgstore.kernels.lengths import first_start_ending_from
 from tgstore.psi.term import approach, finish_approach, positions_before
+from tgstore.timelines.cursor import KeyWindow, new_key_window
 from tgstore.values.times import EARLIEST
 
 
@@ -34,6 +35,18 @@ class PositionWindow:
 new_window = on_stack(PositionWindow)
 
 
+@inline
+def set_key_window(
+    ring: Ring, window: KeyWindow, start_from: int, start_before: int, sure_from: int, end_from: int
+) -> None:
+    """Narrow a `Window` by what the store knows of its contacts' lengths."""
+    if end_from == EARLIEST:
+        sure_from = EARLIEST
+    window.start_from = max(start_from, min(sure_from, first_start_ending_from(ring, end_from)))
+    window.sure_from = sure_from if ring.ending == STORED else EARLIEST
+    window.start_before, window.end_from = start_before, end_from
+
+
 @jit
 def locate_window(
     ring: Ring,
@@ -44,10 +57,9 @@ def locate_window(
     end_from: int,
 ) -> None:
     """The four keys are a `Window`."""
-    if end_from == EARLIEST:
-        sure_from = EARLIEST
-    start_from = max(start_from, min(sure_from, first_start_ending_from(ring, end_from)))
-    ends_matter = ring.ending == STORED and sure_from > start_from
+    keys = new_key_window()
+    set_key_window(ring, keys, start_from, start_before, sure_from, end_from)
+    start_from, ends_matter = keys.start_from, keys.sure_from > keys.start_from
     near_first, near_stop = approach(ring.start, start_from), approach(ring.start, start_before)
     near_end = approach(ring.end, end_from) if ends_matter else 0
     window.first = window.sure = finish_approach(ring.start, start_from, near_first)

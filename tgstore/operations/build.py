@@ -4,8 +4,9 @@ import os
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from tgstore.aliases import Duration, Path
-from tgstore.builder.options import DEFAULT_MEMORY, check_codec
+from tgstore.aliases import Duration, Optimize, Path
+from tgstore.builder.layout import choose_layout
+from tgstore.builder.options import DEFAULT_MEMORY
 from tgstore.builder.progress import Progress
 from tgstore.container.writer import check_replaceable
 from tgstore.operations.report import BuildReport, report_of
@@ -32,7 +33,8 @@ def build(
     time_format: str | None = None,
     encoding: str | None = None,
     on_invalid: Literal["error", "skip"] = "error",
-    codec: CodecName = "vbyte-rle",
+    optimize: Optimize | None = None,
+    codec: CodecName | None = None,
     sample: int = 16,
     memory: int | str = DEFAULT_MEMORY,
     scratch: Path | None = None,
@@ -60,7 +62,9 @@ def build(
         time_format: A strptime format for dates whose form is not evident.
         encoding: The code page of a text file that is neither UTF-8 nor marked.
         on_invalid: "skip" leaves invalid rows out, and counts them by cause in the report.
-        codec, sample: How the index is compressed.
+        optimize: "speed" adds timelines, which take up to twice the space; "size" makes the file
+            about a third smaller. By default, the paper's layout.
+        codec, sample: How Ψ is compressed; by default, as suits `optimize`.
         memory: The working memory, in bytes or as "500MB"; the rest goes to `scratch`. The
             default shrinks to fit a container's limit.
         scratch: A folder for temporary files; by default that of `path`.
@@ -93,7 +97,7 @@ def build(
         encoding=encoding,
     )
     path = os.fsdecode(path)
-    check_codec(codec, sample)
+    layout = choose_layout(optimize, codec, sample)
     check_replaceable(path, input_paths(data))
     bar = Progress(progress)
     try:
@@ -104,9 +108,7 @@ def build(
             from tgstore.builder.store import write_store
 
             schema = reading.schema
-            properties = write_store(
-                path, schema, reading.chunks, space, codec, sample, bar, reading.rows
-            )
+            properties = write_store(path, schema, reading.chunks, space, layout, bar, reading.rows)
     finally:
         bar.close()
     return report_of(

@@ -27,6 +27,7 @@ def extract(
     *,
     memory: int | str = DEFAULT_MEMORY,
     scratch: Path | None = None,
+    optimize: str | None = None,
     codec: str | None = None,
     sample: int | None = None,
     progress: bool = False,
@@ -43,7 +44,7 @@ def extract(
         expected = 0
         if not known.all():
             notes.append(f"{np.count_nonzero(~known):,} of the vertices given are not in the store")
-    rewrite = Rewrite(path, memory, scratch, codec, sample, progress)
+    rewrite = Rewrite(path, memory, scratch, optimize, codec, sample, progress)
     return rewrite.write([(store, batches)], expected, notes)
 
 

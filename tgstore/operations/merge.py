@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from functools import partial
 
-from tgstore.aliases import Path
+from tgstore.aliases import Optimize, Path
 from tgstore.builder.options import DEFAULT_MEMORY
 from tgstore.container.writer import check_replaceable
 from tgstore.errors import InputError
@@ -22,6 +22,7 @@ def merge(
     *,
     memory: int | str = DEFAULT_MEMORY,
     scratch: Path | None = None,
+    optimize: Optimize | None = None,
     codec: CodecName | None = None,
     sample: int | None = None,
     progress: bool = False,
@@ -34,7 +35,8 @@ def merge(
     Args:
         inputs: The paths of the stores.
         path: The store to write, which may be one of `inputs`. It is replaced only on success.
-        codec, sample: As for `build`; by default the first input's.
+        optimize, codec, sample: As for `build`; by default the first input's. Given `optimize`,
+            the codec is the one that suits it.
         memory, scratch, progress: As for `build`.
 
     Returns:
@@ -49,7 +51,7 @@ def merge(
         24
     """
     check_replaceable(path)
-    rewrite = Rewrite(path, memory, scratch, codec, sample, progress)
+    rewrite = Rewrite(path, memory, scratch, optimize, codec, sample, progress)
     paths = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
     if not paths:
         raise InputError("there is nothing to merge; give at least one store")

@@ -7,7 +7,9 @@ import numpy as np
 
 from tgstore.aliases import Path
 from tgstore.builder.chunks import ContactChunk, Schema
+from tgstore.builder.layout import USUAL_SAMPLE, Layout, choose_layout
 from tgstore.builder.progress import Progress
+from tgstore.index.properties import Properties
 from tgstore.index.store import Store
 from tgstore.operations.reconcile import common_schema, to_chunk
 from tgstore.operations.report import BuildReport, report_of
@@ -19,7 +21,6 @@ from tgstore.values.times import FOREVER
 Input = tuple[Store, Callable[[int], Iterator[ContactColumns]]]
 """A store, and a way to list the contacts that it gives in batches of a chosen size."""
 
-_USUAL_SAMPLE = 16
 _NUMBER_BYTES, _TEXT_BYTES = 8, 96  # as a batch holds them
 
 
@@ -31,13 +32,15 @@ class Rewrite:
         path: Path,
         memory: int | str,
         scratch: Path | None,
+        optimize: str | None,
         codec: str | None,
         sample: int | None,
         progress: bool,
     ) -> None:
         self._path = os.fsdecode(path)
         self._scratch = scratch_for(path, memory, scratch)
-        self._codec, self._sample, self._progress = codec, sample, Progress(progress)
+        self._optimize, self._codec, self._sample = optimize, codec, sample
+        self._progress = Progress(progress)
         self._unended = 0
 
     def write(self, inputs: list[Input], expected: int, notes: list[str]) -> BuildReport:
@@ -54,19 +57,26 @@ class Rewrite:
             notes.append(
                 f"the inputs differ in their type of time; all are now {schema.time.describe()}"
             )
-        codec = first.codec if self._codec is None else self._codec
-        inherited = _USUAL_SAMPLE if CODECS[first.codec].FIXED_SAMPLE else first.sample
-        sample = inherited if self._sample is None else self._sample
+        layout = self._layout(first)
         del stores, store
         chunks = self._chunks(inputs, schema)
         try:
             with self._scratch as space:
                 properties = write_store(
-                    self._path, schema, chunks, space, codec, sample, self._progress, expected
+                    self._path, schema, chunks, space, layout, self._progress, expected
                 )
         finally:
             self._progress.close()
         return report_of(self._path, properties, schema, self._unended, notes)
+
+    def _layout(self, first: Properties) -> Layout:
+        """The first input's, but for what the caller chose."""
+        optimize, codec, sample = self._optimize, self._codec, self._sample
+        if optimize is None:
+            optimize, codec = first.optimize, first.codec if codec is None else codec
+        if sample is None:
+            sample = USUAL_SAMPLE if CODECS[first.codec].FIXED_SAMPLE else first.sample
+        return choose_layout(optimize, codec, sample)
 
     def _chunks(self, inputs: list[Input], schema: Schema) -> Iterator[ContactChunk]:
         texts = 2 * schema.labels + sum("string" in str(t) for t in schema.attributes.values())

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from tgstore.errors import VersionError
-from tgstore.psi import huff_rle, plain, vbyte_rle
+from tgstore.psi import elias_fano, huff_rle, plain, vbyte_rle
 from tgstore.psi.protocol import Codec
 from tgstore.psi.term import Sections, Term, TermProperties
 from tgstore.succinct.bitmap import BitmapEncoder, open_bitmap
@@ -17,17 +17,24 @@ CODECS: dict[str, Codec] = {
     "vbyte-rle-select": vbyte_rle,
     "huff-rle-opt": huff_rle,
     "plain": plain,
+    "elias-fano": elias_fano,
 }
-CodecName = Literal["vbyte-rle", "vbyte-rle-select", "huff-rle-opt", "plain"]
+CodecName = Literal["vbyte-rle", "vbyte-rle-select", "huff-rle-opt", "plain", "elias-fano"]
 DISTINCT_CODECS = list(dict.fromkeys(CODECS.values()))
 """Kernels know a codec by its place here, which the file never holds."""
 
+USUAL_CODEC, SMALL_CODEC = "vbyte-rle", "elias-fano"
 MOST_SECTIONS = 10
 SPARSEST_SAMPLE = 65536
 
 
-def attach_term(term: Term, sections: Sections, properties: TermProperties, contacts: int) -> None:
-    """Point `term` at its sections, whose sizes must agree with the counts."""
+def attach_term(
+    term: Term, sections: Sections, properties: TermProperties, contacts: int, has_offsets: bool
+) -> None:
+    """Point `term` at its sections, whose sizes must agree with the counts.
+
+    Any term may have `off0`, which finds a symbol's positions faster than `D` does.
+    """
     if properties.codec not in CODECS:
         raise VersionError(
             f"the store uses the codec {properties.codec!r}; upgrade tgstore to read it"
@@ -37,17 +44,26 @@ def attach_term(term: Term, sections: Sections, properties: TermProperties, cont
     term.count, term.sample = contacts, properties.sample
     term.heads.marks = open_bitmap(*sections("D"), contacts)
     term.keys = open_elias_fano(*sections("B"), properties.symbols)
+    if has_offsets:
+        term.heads.offsets = open_elias_fano(*sections("off0"), properties.symbols)
     codec.attach(term, sections, properties)
 
 
 class TermEncoder:
     """Takes a term's sorted keys, and its Ψ in the same order, then or later."""
 
-    def __init__(self, new_tape: NewTape, contacts: int, codec: str, sample: int) -> None:
+    def __init__(
+        self, new_tape: NewTape, contacts: int, codec: str, sample: int, with_offsets: bool = False
+    ) -> None:
         self._codec, self._sample = codec, CODECS[codec].FIXED_SAMPLE or sample
         self._keys, self._heads = EliasFanoEncoder(new_tape), BitmapEncoder(new_tape)
         self._psi = CODECS[codec].encoder(new_tape, contacts, codec, sample)
         self._last_key: int | None = None
+        self._offsets = EliasFanoEncoder(new_tape) if with_offsets else None
+
+    @property
+    def symbols(self) -> int:
+        return self._keys.count
 
     def add_keys(self, keys: np.ndarray) -> np.ndarray:
         """Return this chunk of D: True at the first position of each symbol."""
@@ -56,6 +72,8 @@ class TermEncoder:
         np.not_equal(keys[1:], keys[:-1], out=heads[1:])
         self._last_key = int(keys[-1])
         self._keys.add(keys[heads])
+        if self._offsets is not None:
+            self._offsets.add(np.flatnonzero(heads) + self._heads.count)
         self._heads.add(heads)
         return heads
 
@@ -64,6 +82,8 @@ class TermEncoder:
 
     def finish(self) -> tuple[TermProperties, dict[str, list[Tape]]]:
         sections = {"B": self._keys.finish(), "D": self._heads.finish(), **self._psi.finish()}
+        if self._offsets is not None:
+            sections["off0"] = self._offsets.finish()
         return TermProperties(
             self._codec, self._sample, self._keys.count, self._psi.samples
         ), sections

@@ -16,6 +16,7 @@ from tgstore.succinct.arrays import array_range, bit_range, steps
 from tgstore.succinct.bitmap import Bitmap, rank, select
 from tgstore.succinct.elias_fano import (
     EliasFano,
+    ef_find,
     ef_get,
     ef_near,
     ef_prefetch,
@@ -80,6 +81,7 @@ class Term:
     stream_size: int
     code_table: Bytes
     code_mask: int
+    block_places: Packed
 
 
 @struct
@@ -136,11 +138,10 @@ def positions_before(term: Term, key: int) -> int:
     return finish_approach(term, key, approach(term, key))
 
 
-@jit
+@inline
 def find_symbol(term: Term, key: int) -> int:
     """The symbol of `key`, or -1."""
-    symbol = ef_rank_from(term.keys, key, ef_near(term.keys, key))
-    return symbol if symbol < term.keys.count and ef_get(term.keys, symbol) == key else -1
+    return ef_find(term.keys, key)
 
 
 @inline

@@ -12,7 +12,7 @@ import numpy as np
 
 from tgstore.index.store import Store
 from tgstore.kernels.neighbors import has_edges_kernel, many_neighbors_kernel
-from tgstore.query import select
+from tgstore.query.neighbors import neighbors
 from tgstore.resources import usable_cores
 from tgstore.threads import Threads
 
@@ -81,7 +81,7 @@ def many_neighbors(
             if done:
                 parts.append(work[: sizes[row : row + done].sum()].copy())
             else:
-                parts.append(select.neighbors(store, vertices[row], outwards, *windows[row]))
+                parts.append(neighbors(store, vertices[row], outwards, *windows[row]))
                 sizes[row], done = len(parts[-1]), 1
             row += done
         return parts

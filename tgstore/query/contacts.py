@@ -1,70 +1,85 @@
 """Selected contacts as columns of vertices and times."""
 
-import operator
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from tgstore.aliases import Vertex
-from tgstore.external.columns import in_batches
 from tgstore.index.store import Store
-from tgstore.kernels.select import BY_EDGE, BY_SOURCE, BY_TARGET, BY_VERTEX
-from tgstore.query import select
+from tgstore.kernels.planner import BY_EDGE, BY_SOURCE, BY_TARGET, BY_TIME, BY_VERTEX
+from tgstore.kernels.timelines.contacts import COLUMNS, contacts_kernel
+from tgstore.query import scans, select, work
 from tgstore.query.select import ANY_CONTACT, NOTHING, Selection
 from tgstore.values.contact_columns import ContactColumns
+from tgstore.values.times import FOREVER
 from tgstore.values.windows import Window
 
 
 def selection(
     store: Store, source: Vertex | None, target: Vertex | None, window: Window
 ) -> tuple[Selection, Window]:
-    keys: list[Any] = [store.vertices.key(given) for given in (source, target) if given is not None]
-    if not keys or None in keys:
-        return ANY_CONTACT, NOTHING if keys else window
-    if not store.properties.directed:
-        return (BY_VERTEX if len(keys) == 1 else BY_EDGE, min(keys), max(keys)), window
+    if source is None and target is None:
+        return ANY_CONTACT, window
+    first = store.vertices.key(target if source is None else source)
+    second = first if source is None or target is None else store.vertices.key(target)
+    if first is None or second is None:
+        return ANY_CONTACT, NOTHING
     by = BY_TARGET if source is None else BY_SOURCE if target is None else BY_EDGE
-    return (by, keys[0], keys[-1]), window
+    if store.properties.directed:
+        return (by, first, second), window
+    return (BY_EDGE if by == BY_EDGE else BY_VERTEX, min(first, second), max(first, second)), window
 
 
 def contacts_at(store: Store, positions: np.ndarray) -> ContactColumns:
-    source, target, start, end = select.rows(store, positions)
-    vertices, time, attributes = store.vertices, store.properties.time, store.attributes
-    return ContactColumns(
-        vertices.values(source),
-        vertices.values(target),
-        time.from_keys(start),
-        time.from_keys(end),
-        time,
-        attributes.types,
-        partial(attributes.take, positions=positions),
-    )
+    return _columns(store, select.keys(store, positions))
 
 
 def contacts(
     store: Store, source: Vertex | None, target: Vertex | None, window: Window
 ) -> ContactColumns:
-    return contacts_at(store, select.select(store, *selection(store, source, target, window)))
+    selected, window = selection(store, source, target, window)
+    keys = _keys(store, selected, window, FOREVER)
+    if keys is None:
+        keys = np.concatenate(list(scans.scan_contacts(store, window)), axis=1)
+    return _columns(store, keys)
 
 
 def contact_batches(
     store: Store, source: Vertex | None, target: Vertex | None, window: Window, batch_size: int
 ) -> Iterator[ContactColumns]:
     """`contacts` in constant memory. The arguments are checked at once."""
-    chunks = select.stream(store, *selection(store, source, target, window))
-    batches = in_batches(([positions] for positions in chunks), _checked(batch_size))
-    return (contacts_at(store, positions) for (positions,) in batches)
+    chunks = map(list, _stream(store, *selection(store, source, target, window)))
+    return (_columns(store, keys) for keys in select.batches(chunks, batch_size))
 
 
-def edge_batches(store: Store, window: Window, batch_size: int) -> Iterator[np.ndarray]:
-    """A snapshot in constant memory."""
-    chunks = ([keys] for keys in select.stream_edges(store, window))
-    return (store.vertices.values(keys) for (keys,) in in_batches(chunks, _checked(batch_size)))
+def _keys(store: Store, selected: Selection, window: Window, most: int) -> np.ndarray | None:
+    """As `select.keys` gives them; None where `select.select` gives None."""
+    if selected[0] != BY_TIME and store.properties.timelines:
+        keys = work.run(store, contacts_kernel.run, (store.ring, *selected, *window), COLUMNS, most)
+        if keys is not None:
+            return keys.reshape(COLUMNS, -1)[: select.key_columns(store)]
+    positions = select.select(store, selected, window, most)
+    return None if positions is None else select.keys(store, positions)
 
 
-def _checked(batch_size: int) -> int:
-    if operator.index(batch_size) < 1:
-        raise ValueError(f"batch_size must be at least 1, not {batch_size}")
-    return int(batch_size)
+def _stream(store: Store, selected: Selection, window: Window) -> Iterator[np.ndarray]:
+    keys = _keys(store, selected, window, work.STREAM_CAPACITY // 4)
+    if keys is not None:
+        yield keys
+    elif selected[0] == BY_TIME and store.properties.timelines:
+        yield from scans.scan_contacts(store, window)
+    else:
+        yield from (select.keys(store, chunk) for chunk in select.stream(store, selected, window))
+
+
+def _columns(store: Store, keys: np.ndarray | list[np.ndarray]) -> ContactColumns:
+    time, attributes = store.properties.time, store.attributes
+    source, target, start, end = keys[0], keys[1], keys[2], keys[3]
+    if store.properties.labels:
+        source, target = store.vertices.values(source), store.vertices.values(target)
+    if time.kind != "int":
+        start = time.from_keys(start, may_be_forever=False)
+        end = time.from_keys(end, store.properties.last_end == FOREVER)
+    attribute = partial(attributes.take, positions=keys[-1])
+    return ContactColumns(source, target, start, end, time, attributes.types, attribute)

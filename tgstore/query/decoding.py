@@ -9,9 +9,10 @@ from tgstore.index.properties import TERM_NAMES
 from tgstore.index.ring import term_sections
 from tgstore.index.store import Store
 from tgstore.kernels.decoding import decode_kernel, follow_kernel, span_kernel
+from tgstore.kernels.timelines.decoding import MALFORMED, Progress, entries_kernel
 from tgstore.psi.codecs import CODECS
 from tgstore.psi.term import Term
-from tgstore.succinct.arrays import Readable, array_range, readable, readable_bits, steps
+from tgstore.succinct.arrays import STEP, Readable, array_range, readable, readable_bits, steps
 
 
 def _term(store: Store, term: int, first: int, stop: int) -> Term:
@@ -53,6 +54,23 @@ def positions_of_key(store: Store, term: int, key: int) -> tuple[int, int]:
     return int(out[0]), int(out[1])
 
 
+def entries(store: Store, direction: str) -> Iterator[np.ndarray]:
+    """Chunks of a direction's entries, as `entries_kernel` writes them."""
+    progress, timelines = (
+        Progress(),
+        store.ring.outgoing if direction == "out" else store.ring.incoming,
+    )
+    while progress.number < timelines.owners.count:
+        out = np.empty((STEP, 5), np.int64)
+        count = entries_kernel(store.ring, direction == "out", progress, out, STEP)
+        if count == MALFORMED:
+            raise store.container.damaged(
+                f"section {direction}.entries is malformed, or disagrees with {direction}.offsets"
+            )
+        if count:
+            yield out[:count]
+
+
 def decode_section(store: Store, name: str) -> Iterator[np.ndarray]:
     """A section of the index, in int64 chunks; KeyError for any other.
 
@@ -82,8 +100,12 @@ def _readable(store: Store, name: str) -> Readable:
             "end_tags": ring.end_tags,
             "tags": container.view(name),
         }
+        if ring.has_timelines:
+            optional |= {"out.offsets": ring.outgoing.offsets, "in.offsets": ring.incoming.offsets}
+            optional |= {"in.positions": ring.source_positions}
         return readable(optional[name])
     index = TERM_NAMES.index(term_name)
     term, codec = store.term(index), CODECS[store.properties.ring[index].codec]
     shared = {"B": readable(term.keys), "D": readable_bits(container.view(name), term.count)}
+    shared["off0"] = readable(term.heads.offsets)
     return (shared | codec.arrays(term, term_sections(container, term_name)))[part]

@@ -10,6 +10,7 @@ from tgstore.index.store import Store
 from tgstore.kernels.frontier import new_frontier
 from tgstore.kernels.paths import Rules, search_kernel
 from tgstore.query.contacts import contacts_at
+from tgstore.query.decoding import psi_at
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import EARLIEST, FOREVER
 from tgstore.values.windows import bounds, length
@@ -107,9 +108,12 @@ def best_path(
     while labels["parent"][path[-1]] >= 0:
         path.append(labels["parent"][path[-1]])
     path.reverse()
-    return _crossing(
-        store, labels["contact"][path[1:]], store.vertices.values(labels["vertex"][path])
-    )
+    positions = labels["contact"][path[1:]]
+    incoming = ~positions[positions < 0]
+    for term in range(1, store.properties.terms):
+        incoming = psi_at(store, term, incoming)
+    positions[positions < 0] = incoming
+    return _crossing(store, positions, store.vertices.values(labels["vertex"][path]))
 
 
 def _crossing(store: Store, positions: np.ndarray, vertices: np.ndarray) -> ContactColumns:

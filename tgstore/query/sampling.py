@@ -10,8 +10,11 @@ from numpy.typing import NDArray
 
 from tgstore.aliases import TimeArray, VertexArray
 from tgstore.index.store import Store
+from tgstore.jit import address_of
+from tgstore.kernels.draws import Request
 from tgstore.kernels.picks import GROUP, pad_kernel, resolve_kernel
-from tgstore.kernels.sampling import Request, pick_kernel
+from tgstore.kernels.sampling import pick_kernel
+from tgstore.kernels.timelines.sampling import WORK_FOR_A_PICK, Picks, sample_kernel
 from tgstore.query.batches import spread
 from tgstore.query.decoding import term_keys
 from tgstore.succinct.arrays import array_range
@@ -68,7 +71,18 @@ def sample(
     positions, neighbors, times = (np.empty((count, request.wanted), np.int64) for _ in range(3))
     padding = _no_vertex(store)
 
-    def answer(rows: slice) -> None:
+    def from_timelines(rows: slice) -> None:
+        result = Picks(
+            0, address_of(neighbors), address_of(times), address_of(positions), address_of(times)
+        )
+        row, capacity = rows.start, _FIRST_CAPACITY if request.uniform else 0
+        while row < rows.stop:
+            work = np.empty(WORK_FOR_A_PICK * request.wanted + 2 * capacity + 1, np.int64)
+            inputs = store.ring, request, keys, known, windows, row, rows.stop, counts, result
+            row = sample_kernel(*inputs, padding, store.attributes.row_numbers, work, capacity)
+            capacity *= 8
+
+    def from_ring(rows: slice) -> None:
         picks = np.empty((rows.stop - rows.start) * request.wanted, np.int64)
         row, filled, capacity = rows.start, 0, _FIRST_CAPACITY + request.wanted
         while row < rows.stop:
@@ -88,7 +102,7 @@ def sample(
         ):
             pad_kernel(found, counts[rows], len(padded[rows]), request.wanted, blank, padded[rows])
 
-    spread(answer, count, threads, _CHUNK_ROWS)
+    spread(from_timelines if store.ring.has_timelines else from_ring, count, threads, _CHUNK_ROWS)
     if store.properties.labels:
         neighbors = _where_real(store.vertices.values, neighbors, None)
     rows = None

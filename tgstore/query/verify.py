@@ -13,9 +13,10 @@ from tgstore.kernels.decoding import count_present
 from tgstore.kernels.lengths import INFINITY_BITS
 from tgstore.psi.codecs import CODECS
 from tgstore.psi.term import offsets_agree
-from tgstore.query.decoding import psi_at, psi_range
+from tgstore.query.decoding import entries, psi_at, psi_range
 from tgstore.query.select import rows
 from tgstore.succinct.arrays import array_range, bit_range, bitmap_faults, steps
+from tgstore.timelines.layout import DIRECTIONS
 from tgstore.values.times import EARLIEST, FOREVER
 
 
@@ -26,6 +27,8 @@ def verify_store(store: Store) -> None:
         for index in range(store.properties.terms):
             _verify_term(store, index)
         _verify_ring(store)
+        for direction in DIRECTIONS if store.properties.timelines else ():
+            _verify_timelines(store, direction)
         _verify_vertex_count(store)
         store.vertices.verify()
         store.attributes.verify()
@@ -117,6 +120,35 @@ def _verify_ring(store: Store) -> None:
     for name, holds in sound.items():
         if properties.contacts and not holds:
             raise store.container.damaged(f"the property {name} disagrees with the contacts")
+
+
+def _verify_timelines(store: Store, direction: str) -> None:
+    """Each entry must be the ring's contact at its position, and follow the entry before it.
+
+    Then no position occurs twice, and as there are as many as contacts, none is missing.
+    """
+    name, seen, last = f"{direction}.entries", 0, np.empty((0, 5), np.int64)
+    for chunk in entries(store, direction):
+        positions, ends = chunk[:, 4].copy(), [0, 1]
+        if direction == "in":
+            for term in range(1, store.properties.terms):
+                positions, ends = psi_at(store, term, positions), [1, 0]
+            if store.attributes.names:
+                stored = array_range(store.ring.source_positions, seen, seen + len(chunk))
+                _require(store, stored == positions, "in.positions", "is wrong")
+        _require(
+            store,
+            rows(store, positions) == chunk[:, [*ends, 2, 3]].T,
+            name,
+            "disagrees with the ring",
+        )
+        owner, _, start, end, place = np.concatenate([last, chunk]).T
+        follows = place[1:] > place[:-1]
+        for column in (end, start, owner):
+            follows = (column[1:] > column[:-1]) | (column[1:] == column[:-1]) & follows
+        _require(store, follows, name, "is out of order")
+        seen, last = seen + len(chunk), chunk[-1:]
+    _require(store, seen == store.properties.contacts, name, "leaves contacts out")
 
 
 def _verify_vertex_count(store: Store) -> None:

@@ -166,6 +166,13 @@ def ef_rank_from(array: EliasFano, value: int, near: int) -> int:
     return near
 
 
+@jit
+def ef_find(array: EliasFano, value: int) -> int:
+    """The index of `value` in an array without repeats, or -1."""
+    index = ef_rank_from(array, value, ef_near(array, value))
+    return index if index < array.count and ef_get(array, index) == value else -1
+
+
 @entry
 def ef_range(array: EliasFano, first: int, stop: int, out: Words) -> None:
     for index in range(first, stop):

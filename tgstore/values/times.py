@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -28,7 +29,7 @@ class TimeType:
     @property
     def dtype(self) -> np.dtype:
         if self.kind == "datetime":
-            return np.dtype(f"datetime64[{self.unit}]")
+            return _datetimes(self.unit)
         return np.dtype(np.int64 if self.kind == "int" else np.float64)
 
     def describe(self) -> str:
@@ -58,15 +59,21 @@ class TimeType:
         bits = (times + 0.0).view(np.int64)  # adding zero turns -0.0 into 0.0
         return np.where(times == np.inf, FOREVER, np.where(bits < 0, -(bits & FOREVER), bits))
 
-    def from_keys(self, keys: np.ndarray) -> np.ndarray:
+    def from_keys(self, keys: np.ndarray, may_be_forever: bool = True) -> np.ndarray:
         """The inverse of `to_keys`."""
         if self.kind == "int":
             return keys
         if self.kind == "datetime":
-            return np.where(keys == FOREVER, EARLIEST, keys).view(self.dtype)
+            ticks = np.where(keys == FOREVER, EARLIEST, keys) if may_be_forever else keys
+            return ticks.view(self.dtype)
         times = np.where(keys < 0, -keys | EARLIEST, keys).view(np.float64)
         times[keys == FOREVER] = np.inf
         return times
+
+
+@cache
+def _datetimes(unit: str) -> np.dtype:
+    return np.dtype(f"datetime64[{unit}]")
 
 
 def _fits(pattern: str, text: object) -> bool:

@@ -1,0 +1,59 @@
+"""The distinct edges of the contacts that a time selects."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tgstore.index.store import Store
+from tgstore.kernels.gather import edges_kernel
+from tgstore.kernels.planner import BY_TIME
+from tgstore.kernels.select import select_kernel
+from tgstore.query import scans, select
+from tgstore.query.work import idle, new_work, with_more_room
+from tgstore.values.times import FOREVER
+from tgstore.values.windows import Window
+
+
+def edges(store: Store, by: int, window: Window) -> np.ndarray:
+    """Those that are selected BY_TIME or BY_END, as (k, 2) vertices."""
+    try:
+        work = idle.pop()
+    except IndexError:
+        work = new_work()
+    a, b, c, d = window
+    count = select_kernel.run(store.ring, by, 0, 0, a, b, c, d, 1, work[0], work[2])
+    keys = work[1][:count].copy() if count >= 0 else _many_edges(store, by, window, count)
+    idle.append(work)
+    return store.vertices.values(keys) if store.properties.labels else keys
+
+
+def _many_edges(store: Store, by: int, window: Window, too_few: int) -> np.ndarray:
+    """Written straight into the result, as a copy would take a fifth of the time."""
+    arguments = store.ring, by, 0, 0, *window, False
+    most = store.ring.most_by_time if by == BY_TIME else FOREVER
+    with store.container.scanning():
+        count, positions = with_more_room(store, select_kernel.run, arguments, too_few, most)
+        if count < 0:
+            room = min(-count - count // 8, store.properties.edges) + scans.ROOM
+            first, *rest = scans.scan_edges(store, window, room)
+            return np.concatenate([first, *rest]) if rest else first
+        keys = np.empty((count, 2), np.int64)
+        keys.resize((edges_kernel(store.ring, positions, count, keys), 2), refcheck=False)
+    return keys
+
+
+def edge_batches(store: Store, window: Window, batch_size: int) -> Iterator[np.ndarray]:
+    """A snapshot in constant memory."""
+    batches = select.batches(([keys] for keys in _stream(store, window)), batch_size)
+    return (store.vertices.values(keys) for (keys,) in batches)
+
+
+def _stream(store: Store, window: Window) -> Iterator[np.ndarray]:
+    positions = select.select_few(store, select.ANY_CONTACT, window)
+    if positions is None and store.ring.has_timelines:
+        yield from scans.scan_edges(store, window)
+    else:
+        chunks = (
+            select.stream(store, select.ANY_CONTACT, window) if positions is None else [positions]
+        )
+        yield from select.distinct_edges(store, chunks)

@@ -1,0 +1,68 @@
+"""Room for kernels to work in: a small array that is reused, and larger ones on demand."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from tgstore.index.store import Store
+from tgstore.values.times import FOREVER
+
+Work = tuple[np.ndarray, np.ndarray, int]
+"""All its words, the part that takes edges, and its capacity, which is a third of the words."""
+
+CAPACITY = 1 << 15
+STREAM_CAPACITY = 1 << 20
+idle: list[Work] = []
+"""One for each query that has ever run at the same time; `pop` and `append` are atomic."""
+
+
+def new_work(capacity: int | None = None) -> Work:
+    capacity = capacity or CAPACITY
+    words = np.empty(3 * capacity, np.int64)
+    return words, words[capacity:].reshape(capacity, 2), capacity
+
+
+def with_more_room(
+    store: Store,
+    kernel: Callable[..., int],
+    arguments: tuple[Any, ...],
+    too_few: int,
+    most: int = FOREVER,
+) -> tuple[int, np.ndarray]:
+    """Repeat a call that ran out of room, unless it is known to need more than `most`.
+
+    Return its last result, and the words. Pages of them that stay untouched are free.
+    """
+    capacity, words = CAPACITY, np.empty(0, np.int64)
+    with store.container.scanning():
+        while -most <= too_few < 0:
+            if capacity > 4 * store.properties.contacts:
+                raise store.container.damaged("a query found more contacts than the store has")
+            capacity = max(4 * capacity, -2 * too_few - too_few // 8)
+            words = np.empty(3 * capacity, np.int64)
+            too_few = kernel(*arguments, words, capacity)
+    return too_few, words
+
+
+def run(
+    store: Store,
+    kernel: Callable[..., int],
+    arguments: tuple[Any, ...],
+    width: int = 1,
+    most: int = FOREVER,
+) -> np.ndarray | None:
+    """The `width` words for each result that a kernel leaves at the front of its room.
+
+    None once there are known to be more than `most`. The room and its capacity follow `arguments`.
+    """
+    try:
+        work = idle.pop()
+    except IndexError:
+        work = new_work()
+    count, words = kernel(*arguments, work[0], work[2]), work[0]
+    if count < 0:
+        count, words = with_more_room(store, kernel, arguments, count, most)
+    found = words[: width * count].copy() if count >= 0 else None
+    idle.append(work)
+    return found

@@ -1,0 +1,372 @@
+"""Reading a timeline in place.
+
+    if open_timeline(timelines, number, cursor):
+        seek(timelines, cursor, window)
+        while next_block(timelines, cursor, window):
+            rows = matching_rows(timelines, cursor, window)
+
+A timeline or a block that does not fit its section reads as empty.
+"""
+
+from tgstore.jit import Bytes, Words, inline, on_stack, struct, words_on_stack
+from tgstore.jit.intrinsics import (
+    choose,
+    load_word,
+    popcount,
+    prefetch,
+    unsigned_below,
+    unsigned_min,
+    wrapping_add,
+    wrapping_multiply,
+    wrapping_subtract,
+)
+from tgstore.succinct.bits import bit_length, get_bits, low_bits, narrow_bits
+from tgstore.succinct.elias_fano import EliasFano, ef_find, ef_get, ef_prefetch
+from tgstore.timelines.layout import (
+    BLOCK,
+    COUNT_BYTES,
+    GROUP,
+    IS_LONG,
+    Form,
+    group_count,
+    place_bytes,
+    time_bytes,
+    width_of_code,
+)
+
+_LATEST = 2**63 - 1
+
+
+@struct
+class Numbering:
+    """The vertices of one side as numbers below `count`: their symbols if there are `keys`."""
+
+    frozen = True
+    count: int
+    least: int
+    keys: EliasFano
+
+
+@struct
+class Timelines:
+    """All those of one direction."""
+
+    frozen = True
+    form: Form
+    owners: Numbering
+    neighbors: Numbering
+    offsets: EliasFano
+    entries: Bytes
+    size: int
+    contacts: int
+
+
+@struct
+class KeyWindow:
+    """A `Window`: an entry matches if its start is in `[start_from, start_before)`, and either
+    that is at least `sure_from` or its end is at least `end_from`."""
+
+    start_from: int
+    start_before: int
+    sure_from: int
+    end_from: int
+
+
+@struct
+class Cursor:
+    # The timeline.
+    data: Bytes
+    size: int  # of its blocks
+    count: int
+    blocks: int
+    head_bytes: int  # 0 unless it is long
+    # The blocks that `next_block` has still to visit.
+    next: int
+    stop: int
+    # The open block. Places are in bits from `data`.
+    block: int
+    rows: int
+    first_start: int
+    fresh: int  # a bit for each row with times of its own
+    gaps: int
+    gap_width: int
+    lengths: int
+    length_width: int
+    neighbors: int
+    ranks: int
+    rank_width: int
+
+
+new_cursor = on_stack(Cursor)
+new_key_window = on_stack(KeyWindow)
+new_row = words_on_stack(BLOCK)
+
+
+@inline
+def number_of(numbering: Numbering, key: int) -> int:
+    """-1 for a key that has none."""
+    if numbering.keys.count:
+        return ef_find(numbering.keys, key)
+    number = wrapping_subtract(key, numbering.least)
+    return number if unsigned_below(number, numbering.count) else -1
+
+
+@inline
+def key_of(numbering: Numbering, number: int) -> int:
+    if numbering.keys.count:
+        return ef_get(numbering.keys, number)
+    return wrapping_add(numbering.least, number)
+
+
+@inline
+def _offset(timelines: Timelines, number: int) -> int:
+    return unsigned_min(ef_get(timelines.offsets, number), timelines.size)
+
+
+@inline
+def foresee_offset(timelines: Timelines, number: int) -> None:
+    """The first of the cache misses on the way to a timeline."""
+    ef_prefetch(timelines.offsets, number)
+
+
+@inline
+def _prefetch_ends(data: Bytes, size: int) -> None:
+    """A short timeline is read from its beginning, and a long one from its heads."""
+    prefetch(data, 0)
+    prefetch(data, size - 1)
+    prefetch(data, min(64, size))
+    prefetch(data, max(size - 65, 0))
+    prefetch(data, min(128, size))
+    prefetch(data, max(size - 129, 0))
+
+
+@inline
+def foresee_timeline(timelines: Timelines, number: int) -> None:
+    """The second."""
+    begin = _offset(timelines, number)
+    _prefetch_ends(timelines.entries + begin, _offset(timelines, max(number, 0) + 1) - begin)
+
+
+@inline
+def open_timeline(timelines: Timelines, number: int, cursor: Cursor) -> bool:
+    """False if the vertex has no entries. `number` may be -1."""
+    cursor.count = cursor.blocks = cursor.next = cursor.stop = cursor.head_bytes = 0
+    if number < 0:
+        return False
+    begin, form = _offset(timelines, number), timelines.form
+    size = _offset(timelines, number + 1) - begin
+    if size <= 0:
+        return False
+    data = cursor.data = timelines.entries + begin
+    _prefetch_ends(data, size)
+    count = (data[0] & 31) + 1
+    if data[0] & IS_LONG:
+        count = (load_word(data, max(size - COUNT_BYTES, 0)) & low_bits(8 * COUNT_BYTES)) + 1
+    blocks = (count + BLOCK - 1) >> 5
+    if data[0] & IS_LONG:
+        cursor.head_bytes = (1 + form.has_ends) * time_bytes(form) + place_bytes(blocks)
+        size -= (
+            blocks * cursor.head_bytes + group_count(form, blocks) * time_bytes(form) + COUNT_BYTES
+        )
+    if size <= 0 or count > timelines.contacts:
+        return False
+    cursor.size, cursor.count = size, count
+    cursor.blocks = cursor.stop = blocks
+    return True
+
+
+@inline
+def _time(form: Form, earlier: int, steps: int) -> int:
+    return wrapping_add(earlier, wrapping_multiply(steps, form.step))
+
+
+@inline
+def _end(form: Form, start: int, code: int) -> int:
+    return choose(code == 0, form.last_end, _time(form, start, wrapping_add(code, -1)))
+
+
+@inline
+def _head_field(form: Form, cursor: Cursor, offset: int) -> int:
+    return load_word(cursor.data, cursor.size + offset) & low_bits(8 * time_bytes(form))
+
+
+@inline
+def head_start(form: Form, cursor: Cursor, block: int) -> int:
+    """The first start in a block of a long timeline."""
+    return _time(form, form.first_start, _head_field(form, cursor, block * cursor.head_bytes))
+
+
+@inline
+def head_end(form: Form, cursor: Cursor, block: int) -> int:
+    """The latest end in it."""
+    code = _head_field(form, cursor, block * cursor.head_bytes + time_bytes(form))
+    return _end(form, form.first_start, code)
+
+
+@inline
+def group_end(form: Form, cursor: Cursor, block: int) -> int:
+    """The latest end in its group."""
+    offset = cursor.blocks * cursor.head_bytes + (block >> 5) * time_bytes(form)
+    return _end(form, form.first_start, _head_field(form, cursor, offset))
+
+
+@inline
+def block_place(cursor: Cursor, block: int) -> int:
+    if not cursor.head_bytes:
+        return 0
+    width = place_bytes(cursor.blocks)
+    word = load_word(cursor.data, cursor.size + (block + 1) * cursor.head_bytes - width)
+    return min(word & low_bits(8 * width), cursor.size)
+
+
+@inline
+def blocks_before(form: Form, cursor: Cursor, start: int) -> int:
+    """How many blocks of a long timeline begin before `start`."""
+    block, later = 0, cursor.blocks
+    while later > 0:
+        half = (later + 1) >> 1
+        block = choose(head_start(form, cursor, block + half - 1) < start, block + half, block)
+        later -= half
+    return block
+
+
+@inline
+def prefetch_block(cursor: Cursor, block: int) -> None:
+    place = block_place(cursor, block)
+    prefetch(cursor.data, place)
+    prefetch(cursor.data, place + 64)
+    prefetch(cursor.data, place + 128)
+    prefetch(cursor.data, place + 192)
+
+
+@inline
+def seek(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> None:
+    """Leave only the blocks that may have a start in the window."""
+    if cursor.head_bytes:
+        form = timelines.form
+        cursor.stop = blocks_before(form, cursor, window.start_before)
+        if window.start_from > form.first_start:
+            cursor.next = max(blocks_before(form, cursor, window.start_from) - 1, 0)
+        prefetch_block(cursor, max(cursor.stop - 1, 0))
+
+
+@inline
+def open_block(timelines: Timelines, cursor: Cursor, block: int) -> None:
+    form, data, place = timelines.form, cursor.data, block_place(cursor, block)
+    header = load_word(data, place)
+    rows, is_long = (header & 31) + 1, header & IS_LONG != 0
+    fields = choose(rows > 1, header >> 6, 0)
+    shares, cursor.gap_width = fields & 1, width_of_code((fields >> 1) & 63)
+    bit = 6 + 7 * (rows > 1)
+    cursor.length_width = width_of_code((header >> bit) & 63) * form.has_ends
+    bit += 6 * form.has_ends
+    rank_width = choose(is_long, min((header >> bit) & 63, 57), bit_length(rows - 1))
+    cursor.rank_width = rank_width * form.has_ranks
+    bit += 8 * place + 6 * is_long * form.has_ranks
+    cursor.first_start = _time(form, form.first_start, get_bits(data, bit, form.time_width))
+    bit += form.time_width
+    cursor.fresh = (narrow_bits(data, bit, -1) << 1 | 1 | (shares - 1)) & ~(-1 << rows)
+    distinct = popcount(cursor.fresh)
+    cursor.gaps = bit + (rows - 1) * shares
+    cursor.lengths = cursor.gaps + (distinct - 1) * cursor.gap_width
+    cursor.neighbors = cursor.lengths + distinct * cursor.length_width
+    cursor.ranks = cursor.neighbors + rows * form.neighbor_width
+    fits = cursor.ranks + rows * cursor.rank_width <= 8 * cursor.size
+    cursor.block, cursor.rows, cursor.fresh = block, rows * fits, cursor.fresh * fits
+
+
+@inline
+def next_block(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> bool:
+    """Open the next block that may hold a match; False if there is none."""
+    form, block = timelines.form, cursor.next
+    if cursor.head_bytes and form.has_ends:
+        # No entry starts after it ends, so none that ends earlier can match.
+        alive_from = min(window.sure_from, window.end_from)
+        while block < cursor.stop and head_end(form, cursor, block) < alive_from:
+            block += 1
+            while (
+                block & (GROUP - 1) == 0
+                and block < cursor.stop
+                and group_end(form, cursor, block) < alive_from
+            ):
+                block += GROUP
+    cursor.next = block + 1
+    if block >= cursor.stop:
+        return False
+    open_block(timelines, cursor, block)
+    return True
+
+
+@inline
+def matching_rows(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> int:
+    """A bit for each row of the open block that matches."""
+    form, data, start, before = timelines.form, cursor.data, cursor.first_start, window.start_before
+    start_from, sure_from, end_from = window.start_from, window.sure_from, window.end_from
+    is_inside = cursor.next < cursor.stop or before == _LATEST
+    if is_inside and start >= max(start_from, sure_from):
+        return ~(-1 << cursor.rows)
+    gap, gap_width, length, length_width = (
+        cursor.gaps,
+        cursor.gap_width,
+        cursor.lengths,
+        cursor.length_width,
+    )
+    later, row, matching = (cursor.fresh | 1 << cursor.rows) & ~1, 1, 0
+    while later and start < before:
+        following = later & -later
+        end = _end(form, start, get_bits(data, length, length_width))
+        matches = (start >= start_from) & ((start >= sure_from) | (end >= end_from))
+        matching |= (following - row) & -int(matches)
+        start = _time(form, start, get_bits(data, gap, gap_width))
+        later, row, gap, length = (
+            later ^ following,
+            following,
+            gap + gap_width,
+            length + length_width,
+        )
+    return matching
+
+
+@inline
+def read_starts(timelines: Timelines, cursor: Cursor, starts: Words) -> None:
+    """Write the start of each row of the open block."""
+    form, data, start = timelines.form, cursor.data, cursor.first_start
+    gap, width, fresh = cursor.gaps, cursor.gap_width, cursor.fresh
+    for row in range(cursor.rows):
+        starts[row], fresh = start, fresh >> 1
+        start = _time(form, start, get_bits(data, gap, width) & -(fresh & 1))
+        gap += width & -(fresh & 1)
+
+
+@inline
+def end_at(timelines: Timelines, cursor: Cursor, row: int, start: int) -> int:
+    """Only where the form has ends."""
+    index = popcount(cursor.fresh & ~(-2 << row)) - 1
+    code = get_bits(cursor.data, cursor.lengths + index * cursor.length_width, cursor.length_width)
+    return _end(timelines.form, start, code)
+
+
+@inline
+def neighbor_at(timelines: Timelines, cursor: Cursor, row: int) -> int:
+    """As a number."""
+    width = timelines.form.neighbor_width
+    return narrow_bits(cursor.data, cursor.neighbors + row * width, ~(-1 << width))
+
+
+@inline
+def place_at(timelines: Timelines, cursor: Cursor, row: int) -> int:
+    """An entry's place among its vertex's source positions; if incoming, target positions."""
+    place = cursor.block * BLOCK + row
+    if timelines.form.has_ranks:
+        width = cursor.rank_width
+        place = narrow_bits(cursor.data, cursor.ranks + row * width, ~(-1 << width))
+    return min(place, cursor.count - 1)
+
+
+@inline
+def rows_with(timelines: Timelines, cursor: Cursor, neighbor: int) -> int:
+    """A bit for each row of the open block that has this neighbour."""
+    rows = 0
+    for row in range(cursor.rows):
+        rows |= (neighbor_at(timelines, cursor, row) == neighbor) << row
+    return rows
