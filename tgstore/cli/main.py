@@ -47,14 +47,15 @@ def _run(argv: list[str]) -> int:
 
 def _check_writing_options(args: Namespace) -> None:
     """The library reports these as it does bad input; here they are a wrong call."""
-    from tgstore.builder.options import check_codec, parse_memory
+    from tgstore.builder.layout import choose_layout
+    from tgstore.builder.options import parse_memory
 
     if args.scratch is not None and not os.path.isdir(args.scratch):
         raise UsageError(f"there is no folder {args.scratch}, given in --scratch")
     try:
         parse_memory(args.memory)
         if args.sample is not None:
-            check_codec("vbyte-rle", args.sample)  # argparse has checked the codec
+            choose_layout(args.optimize, args.codec, args.sample)
     except InputError as error:
         raise UsageError(str(error)) from None
 

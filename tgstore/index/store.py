@@ -11,9 +11,10 @@ from tgstore.index.properties import TERM_NAMES, Properties
 from tgstore.index.ring import open_ring
 from tgstore.psi.term import Term
 from tgstore.values.attributes import Attributes
-from tgstore.values.times import EARLIEST
+from tgstore.values.quick_keys import QuickKeys
+from tgstore.values.times import EARLIEST, FOREVER
 from tgstore.values.vertices import open_vertices
-from tgstore.values.windows import Window, span, window
+from tgstore.values.windows import ALWAYS, Window, span, window
 
 PLAIN_INTEGERS = frozenset({int, np.int64, np.int32})
 
@@ -34,6 +35,7 @@ class Store:
             if isinstance(error, CorruptError):
                 raise container.damaged(str(error)) from None
             raise VersionError(f"{container.path}: {error}") from None
+        self._quick_keys = QuickKeys(properties.time)
         # Types of argument that are their own keys.
         self.plain_times = PLAIN_INTEGERS if properties.time.kind == "int" else frozenset()
         self.plain_vertices = frozenset() if properties.labels else PLAIN_INTEGERS
@@ -42,16 +44,33 @@ class Store:
         return getattr(self.ring, TERM_NAMES[index])
 
     def window(self, at: Any, during: Any, throughout: Any) -> Window:
-        if type(at) in self.plain_times and during is None and throughout is None:
-            after = int(at) + 1
-            if after.bit_length() < 63:
-                return EARLIEST, after, at, after
+        """As `windows.window`, but quicker for the usual times."""
+        if during is throughout is None:
+            if at is None:
+                return ALWAYS
+            if (key := self._quick_keys[type(at)](at)) is not None:
+                return EARLIEST, key + 1, key, key + 1
+        elif at is None and throughout is None:
+            if keys := self._quick_pair(during):
+                return EARLIEST, keys[1], keys[0], keys[0] + 1
+        elif at is None and during is None and (keys := self._quick_pair(throughout)):
+            return EARLIEST, keys[0] + 1, FOREVER, keys[1]
         return window(self.properties.time, at, during, throughout)
 
     def range(self, at: Any, during: Any) -> Window:
         """The window of contacts that start, or for BY_END end, `at` or `during`."""
-        if type(at) in self.plain_times and during is None:
-            after = int(at) + 1
-            if after.bit_length() < 63:
-                return at, after, EARLIEST, EARLIEST
+        if during is None:
+            if (key := self._quick_keys[type(at)](at)) is not None:
+                return key, key + 1, EARLIEST, EARLIEST
+        elif at is None and (keys := self._quick_pair(during)):
+            return keys[0], keys[1], EARLIEST, EARLIEST
         return *span(self.properties.time, at, during), EARLIEST, EARLIEST
+
+    def _quick_pair(self, pair: Any) -> tuple[int, int] | None:
+        if type(pair) is not tuple or len(pair) != 2:
+            return None
+        a, b = pair
+        first, second = self._quick_keys[type(a)](a), self._quick_keys[type(b)](b)
+        return (
+            (first, second) if first is not None and second is not None and first < second else None
+        )

@@ -36,8 +36,8 @@ from tgstore.psi.elias_fano_encoder import (
     BLOCK,
     HEADER_BYTES,
     IS_PACKED,
+    PLACE_BITS,
     EliasFanoPsiEncoder,
-    pointer_width,
 )
 from tgstore.psi.term import Sections, Term, TermProperties, bracket_evenly, position_width
 from tgstore.succinct.arrays import Readable, readable, steps
@@ -59,7 +59,9 @@ def attach(term: Term, sections: Sections, properties: TermProperties) -> None:
     blocks = -(-term.count // BLOCK)
     term.sample, term.lookup_cost = BLOCK, 5
     term.inner.values = open_packed(*sections("s1"), blocks, position_width(term.count))
-    term.block_places = open_packed(*sections("ptr1"), blocks, pointer_width(term.count))
+    term.block_places = open_packed(
+        *sections("ptr1"), blocks, position_width(term.count) + PLACE_BITS
+    )
     name, stream = sections("gaps")
     expect_size(name, stream, blocks, 1024 * blocks)
     term.stream, term.stream_size = address_of(stream), len(stream)

@@ -12,17 +12,14 @@ from tgstore.succinct.packed import PackedEncoder
 BLOCK = 64
 HEADER_BYTES = 3
 IS_PACKED = 128
+PLACE_BITS = 3
+"""What a block's place needs beyond a position's width: it never takes eight bytes a position."""
 
 _MOST_HIGH_BITS = 128  # so that a select reads two words
 _MOST_BLOCK_BYTES = 8 * BLOCK
 
 _new_words = words_on_stack(BLOCK + 1)
 _new_writer = on_stack(BitWriter)
-
-
-def pointer_width(contacts: int) -> int:
-    """A block never takes eight bytes a position."""
-    return position_width(contacts) + 3
 
 
 @inline
@@ -139,7 +136,7 @@ class _Blocks(Encoder):
     def __init__(self, new_tape: NewTape, contacts: int) -> None:
         self._contacts, self._stream = contacts, new_tape()
         self.firsts = PackedEncoder(new_tape, position_width(contacts))
-        self.places = PackedEncoder(new_tape, pointer_width(contacts))
+        self.places = PackedEncoder(new_tape, position_width(contacts) + PLACE_BITS)
         super().__init__(self._stream)
 
     def encode(self, values: np.ndarray) -> None:

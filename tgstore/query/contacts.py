@@ -77,7 +77,8 @@ def _columns(store: Store, keys: np.ndarray | list[np.ndarray]) -> ContactColumn
     time, attributes = store.properties.time, store.attributes
     source, target, start, end = keys[0], keys[1], keys[2], keys[3]
     if store.properties.labels:
-        source, target = store.vertices.values(source), store.vertices.values(target)
+        labels = store.vertices.values(np.asarray(keys[:2]))
+        source, target = labels[0], labels[1]
     if time.kind != "int":
         start = time.from_keys(start, may_be_forever=False)
         end = time.from_keys(end, store.properties.last_end == FOREVER)

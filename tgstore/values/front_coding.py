@@ -7,12 +7,22 @@ with both lengths in one byte where they fit. format_spec/values.md gives the la
 """
 
 from tgstore.jit import Bytes, Words, entry, inline, jit, on_stack, struct
-from tgstore.jit.intrinsics import load_word, shift_right, store_word, unsigned_below, unsigned_min
+from tgstore.jit.intrinsics import (
+    load_word,
+    prefetch,
+    shift_right,
+    store_word,
+    trailing_zeros,
+    unsigned_below,
+    unsigned_min,
+)
 
 BUCKET = 16
 ESCAPE = 15
 LONGEST_VBYTE = 8
 MOST_OVERHEAD = 1 + 2 * LONGEST_VBYTE
+FEW = 256  # keys that are quicker to decode as they come than to sort
+_AHEAD = 12
 SLACK = 8  # bytes are copied a word at a time
 
 ABSENT = -1
@@ -62,6 +72,11 @@ def put_length(out: Bytes, at: int, length: int) -> int:
 @inline
 def common_prefix(a: Bytes, b: Bytes, most: int) -> int:
     length = 0
+    while length + 8 <= most:
+        differences = load_word(a, length) ^ load_word(b, length)
+        if differences:
+            return length + (trailing_zeros(differences) >> 3)
+        length += 8
     while length < most and a[length] == b[length]:
         length += 1
     return length
@@ -104,6 +119,13 @@ def enter_bucket(labels: Dictionary, cursor: Cursor, bucket: int) -> None:
     cursor.end = bucket_offset(labels, bucket + 1)
 
 
+@inline
+def prefetch_bucket(labels: Dictionary, key: int) -> None:
+    at = bucket_offset(labels, unsigned_min(key, labels.count) // BUCKET)
+    prefetch(labels.stream, at)
+    prefetch(labels.stream, at + 64)
+
+
 @jit
 def escaped_length(labels: Dictionary, cursor: Cursor) -> int:
     length = ESCAPE
@@ -141,6 +163,9 @@ def search(labels: Dictionary, wanted: Bytes, length: int) -> int:
     high = (labels.count + BUCKET - 1) // BUCKET
     while high - low > 1:
         middle = (low + high) >> 1
+        # Whichever way this step goes, the next one's bucket is on its way.
+        prefetch(labels.stream, bucket_offset(labels, (low + middle) >> 1))
+        prefetch(labels.stream, bucket_offset(labels, (middle + high) >> 1))
         enter_bucket(labels, cursor, middle)
         if not read_label(labels, cursor):
             return ABSENT
@@ -191,14 +216,16 @@ def copy_words(source: Bytes, target: Bytes, length: int) -> None:
 def decode_labels(
     labels: Dictionary, keys: Words, count: int, separator: int, out: Bytes, room: int
 ) -> int:
-    """Write the labels of rising `keys`, each followed by `separator`; return the size.
+    """Write the labels of `keys`, each followed by `separator`; return the size.
 
-    Or return UNSORTED, NO_ROOM or DAMAGED. Buckets may not overlap, so that whatever the bytes,
-    the size stays within BUCKET times that of the stream.
+    Or return UNSORTED, NO_ROOM or DAMAGED. More than FEW keys must rise, and their buckets may not
+    overlap, so that whatever the bytes, the size stays within FEW times that of the stream.
     """
-    for index in range(1, count):
+    for index in range(1, count if count > FEW else 0):
         if keys[index] <= keys[index - 1]:
             return UNSORTED
+    for index in range(min(count, _AHEAD)):
+        prefetch_bucket(labels, keys[index])
     cursor = new_cursor()
     cursor.end = 0
     size = 0
@@ -209,8 +236,10 @@ def decode_labels(
         key = keys[index]
         if not unsigned_below(key, labels.count):
             return DAMAGED
-        if unread <= key - key % BUCKET:
-            passed = cursor.end
+        if index + _AHEAD < count:
+            prefetch_bucket(labels, keys[index + _AHEAD])
+        if unread <= key - key % BUCKET or unread > key:
+            passed = cursor.end if count > FEW else 0
             enter_bucket(labels, cursor, key // BUCKET)
             if cursor.at < passed:
                 return DAMAGED

@@ -48,7 +48,10 @@ class Labels:
         )
 
     def find(self, label: str) -> int | None:
-        wanted: Any = label.encode("utf-8", "surrogatepass")
+        try:
+            wanted: Any = label.encode()
+        except UnicodeEncodeError:  # a lone surrogate, which no store holds
+            return None
         key = front_coding.find_label.run(self._dictionary, wanted, len(wanted))
         return key if key >= 0 else None
 
@@ -60,7 +63,7 @@ class Labels:
 
     def decode(self, keys: np.ndarray) -> np.ndarray:
         """An object array of the labels of contiguous int64 `keys`, in any order."""
-        labels = self._decode_rising(keys)
+        labels = self._decode_in_order(keys)
         if labels is not None:
             return np.fromiter(labels, object, len(labels))
         if keys.view(np.uint64).max() >= self._count:
@@ -80,7 +83,7 @@ class Labels:
         last: list[str] = []
         for first in range(0, self._count, _VERIFIED_AT_ONCE):
             keys = np.arange(first, min(first + _VERIFIED_AT_ONCE, self._count))
-            labels = self._decode_rising(keys) or []
+            labels = self._decode_in_order(keys) or []
             data, starts = encode(*_joined(labels))
             chain, last = last + labels, labels[-1:]
             if not (
@@ -93,8 +96,8 @@ class Labels:
         if not at == len(self._stream) == offsets(np.array([-(-self._count // BUCKET)]))[0]:
             raise self._damaged()
 
-    def _decode_rising(self, keys: np.ndarray) -> list[str] | None:
-        """None unless the keys rise strictly."""
+    def _decode_in_order(self, keys: np.ndarray) -> list[str] | None:
+        """None if there are many keys, unless they rise strictly."""
         try:
             # One decoding and one split are several times as fast as one for each label.
             if (text := self._separated(keys, 0)) is None:

@@ -94,7 +94,8 @@ class LabelledVertices:
     def values(self, keys: np.ndarray) -> np.ndarray:
         if not keys.size:
             return np.empty(keys.shape, object)
-        return self._labels.decode(keys.astype(np.int64, copy=False).ravel()).reshape(keys.shape)
+        labels = self._labels.decode(keys.ravel())
+        return labels if keys.ndim == 1 else labels.reshape(keys.shape)
 
     def verify(self) -> None:
         self._labels.verify()

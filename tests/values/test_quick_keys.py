@@ -1,0 +1,58 @@
+"""A short cut gives what the exact path gives, or leaves the time to it."""
+
+from datetime import UTC, datetime, timedelta, timezone
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tgstore.values.instants import bounds
+from tgstore.values.quick_keys import QuickKeys
+from tgstore.values.times import TimeType
+
+UNITS = ["M", "W", "D", "m", "7s", "s", "ms", "us", "ns", "as"]
+TYPES = [TimeType("int"), TimeType("float")]
+TYPES += [TimeType("datetime", unit, zone) for unit in UNITS for zone in (None, "Europe/Paris")]
+
+int64 = st.integers(-(2**63), 2**63 - 1) | st.integers(-5000, 5000)
+zones = st.sampled_from([None, UTC, timezone(timedelta(hours=-3, minutes=-30))])
+exact = st.datetimes(timezones=zones)
+datetimes = exact | exact.map(lambda t: t.replace(microsecond=0))
+datetimes |= exact.map(lambda t: t.replace(hour=0, minute=0, second=0, microsecond=0))
+times = st.one_of(
+    st.integers(-(2**64), 2**64),
+    int64.map(np.int64),
+    st.floats(),
+    st.builds(np.datetime64, int64, st.sampled_from(UNITS)),
+    datetimes,
+    datetimes.map(datetime.isoformat),
+    datetimes.map(lambda t: str(t).replace("+00:00", "Z")),
+    st.dates().map(str),
+    st.sampled_from(["2024-W01-1", "2024-03-01x09:30:00", "2024-03-01T09:30:00.0000001", pd.NaT]),
+    st.builds(pd.Timestamp, st.integers(-(2**62), 2**62), tz=zones),
+)
+
+
+@settings(max_examples=600)
+@given(times)
+def test_a_short_cut_agrees_with_the_long_way(t):
+    for time_type in TYPES:
+        if (key := QuickKeys(time_type)[type(t)](t)) is not None:
+            assert type(key) is int and bounds(time_type, t) == (key, key + 1)
+
+
+@pytest.mark.parametrize(
+    "t",
+    [
+        np.datetime64("1970-01-02"),
+        np.datetime64(86400 * 10**9, "ns"),
+        datetime(1970, 1, 2),
+        pd.Timestamp("1970-01-02"),
+        "1970-01-02",
+        "1970-01-02 00:00:00",
+    ],
+)
+def test_the_usual_times_have_one(t):
+    assert QuickKeys(TimeType("datetime", "s"))[type(t)](t) == 86400
