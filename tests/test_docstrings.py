@@ -14,7 +14,7 @@ def public():
         if callable(value := getattr(tgstore, name)):
             yield name, value
     for kind in (tgstore.Graph, tgstore.Contacts):
-        for name, value in vars(kind).items():
+        for name, value in inspect.getmembers(kind):
             if name[0] != "_" and isinstance(value, property | type(public)):
                 yield f"{kind.__name__}.{name}", value
 

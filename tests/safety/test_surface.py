@@ -26,19 +26,29 @@ def signature(function):
     return str(found.replace(parameters=parameters, return_annotation=found.empty))
 
 
+def is_a_part(kind):
+    return kind.__module__.startswith("tgstore.") and kind.__name__ not in tgstore.__all__
+
+
 def python_lines():
     for name in sorted(tgstore.__all__):
         value = getattr(tgstore, name)
         if not inspect.isclass(value):
             yield name + (signature(value) if callable(value) else f" = {value}")
             continue
-        yield f"class {name}({', '.join(base.__name__ for base in value.__bases__)})"
+        # The parts that a class is put together from are not public, but their members are.
+        own = [kind for kind in value.__mro__ if kind is value or is_a_part(kind)]
+        base = next(kind for kind in value.__mro__ if kind not in own)
+        bases = value.__bases__ if len(own) == 1 else [base]
+        yield f"class {name}({', '.join(base.__name__ for base in bases)})"
         fields = getattr(value, "_fields", ())
         if dataclasses.is_dataclass(value):
             fields = [field.name for field in dataclasses.fields(value)]
         if fields:
             yield f"{name} fields: {' '.join(fields)}"
-        for member, held in sorted(vars(value).items()):
+        for member, held in sorted(
+            {k: v for kind in own[::-1] for k, v in vars(kind).items()}.items()
+        ):
             if (member[0] != "_" or member in PROTOCOLS) and member not in fields:
                 yield f"{name}.{member}{signature(held) if inspect.isfunction(held) else ''}"
 

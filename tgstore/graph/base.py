@@ -1,0 +1,109 @@
+"""What every part of `Graph` rests on: the open store, and what it says of itself."""
+
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from tgstore.aliases import (
+    Path,
+    Time,
+)
+from tgstore.errors import ClosedError
+from tgstore.index.store import Store
+from tgstore.values.times import FOREVER
+
+if TYPE_CHECKING:
+    pass
+
+
+class _Closed:
+    """Stands where the store stood, so that queries need no test of their own."""
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+
+    def __getattr__(self, _: str) -> Any:
+        raise ClosedError(f"the graph of {self.path} is closed; open it again with tgstore.open")
+
+
+class GraphBase:
+    __slots__ = ("__weakref__", "_path", "_store")
+
+    def __init__(self, path: Path, verify: bool = False) -> None:
+        store = Store(path)
+        if verify:
+            from tgstore.query.verify import verify_store
+
+            verify_store(store)
+        self._store, self._path = store, store.container.path
+
+    def close(self) -> None:
+        """Let go of the file. It is unmapped once running queries and kept results are done."""
+        self._store = _Closed(self._path)  # type: ignore[assignment]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        if isinstance(self._store, _Closed):
+            return f"<tgstore.Graph {self._path!r}, closed>"
+        properties = self._store.properties
+        lifetime = ", from {} to {}".format(*self.lifetime) if self.lifetime else ""
+        if properties.last_end == FOREVER and self.lifetime:
+            lifetime = f", from {self.lifetime[0]} on"
+        return (
+            f"<tgstore.Graph {self._path!r}: {properties.kind}, {properties.contacts:,} contacts, "
+            f"{properties.vertices:,} vertices, {properties.edges:,} edges{lifetime}>"
+        )
+
+    @property
+    def path(self) -> str:
+        """The absolute path of the store."""
+        return self._path
+
+    @property
+    def num_contacts(self) -> int:
+        """The number of contacts, repeats included."""
+        return self._store.properties.contacts
+
+    @property
+    def num_vertices(self) -> int:
+        """The number of vertices that have a contact."""
+        return self._store.properties.vertices
+
+    @property
+    def num_edges(self) -> int:
+        """The number of distinct pairs of vertices that have a contact."""
+        return self._store.properties.edges
+
+    @property
+    def directed(self) -> bool:
+        """If False, each contact and edge is listed once, with its lesser vertex as the source."""
+        return self._store.properties.directed
+
+    @property
+    def attributes(self) -> tuple[str, ...]:
+        """The names that `contacts(...)[name]` takes beside source, target, start and end."""
+        return tuple(self._store.attributes.names)
+
+    @property
+    def lifetime(self) -> tuple[Time, Time] | None:
+        """The first start and the last end; None without contacts."""
+        properties = self._store.properties
+        if not properties.contacts:
+            return None
+        times = properties.time.from_keys(np.array([properties.first_start, properties.last_end]))
+        first, last = times if properties.time.kind == "datetime" else times.tolist()
+        return first, last
+
+    def preload(self) -> None:
+        """Read the whole file into the system's page cache, so that no query waits for the disk."""
+        self._store.container.preload()
+
+
+def store_of(graph: GraphBase) -> Store:
+    """For the command line and the tools, which need the types behind a graph."""
+    return graph._store  # noqa: SLF001 (the one way in)

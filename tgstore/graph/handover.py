@@ -1,0 +1,128 @@
+"""A graph as another store, or in the form of another library."""
+
+import pickle
+from functools import partial
+from typing import TYPE_CHECKING, Literal, TypedDict, Unpack
+
+from tgstore.aliases import (
+    During,
+    Optimize,
+    Path,
+    Throughout,
+    Time,
+    Vertices,
+)
+from tgstore.graph.base import store_of
+from tgstore.graph.selections import Selections
+from tgstore.psi.codecs import CodecName
+from tgstore.query.partitions import partition, partition_cuts
+from tgstore.values.contact_columns import ContactColumns
+
+if TYPE_CHECKING:
+    import dask.dataframe
+    import networkx
+    import scipy.sparse
+
+    from tgstore.operations.report import BuildReport
+
+
+class _WriteOptions(TypedDict, total=False):
+    memory: int | str
+    scratch: Path | None
+    optimize: Optimize | None
+    codec: CodecName | None
+    sample: int | None
+    progress: bool
+
+
+class Handover(Selections):
+    __slots__ = ()
+
+    def extract(
+        self,
+        path: Path,
+        during: During | None = None,
+        vertices: Vertices | None = None,
+        **options: Unpack[_WriteOptions],
+    ) -> "BuildReport":
+        """Write a time slice or an induced subgraph as a new store. Contacts are kept whole.
+
+        Args:
+            path: The store to write.
+            during: `(a, b)`: keep the contacts active at some time in `[a, b)`.
+            vertices: Keep the contacts between two of these.
+            **options: Those of `tgstore.merge`.
+
+        Returns:
+            What was written.
+
+        Example:
+            >>> g.extract("early.tgs", during=(0, 10)).num_contacts
+            2
+        """
+        from tgstore.operations.extract import extract
+
+        return extract(self._store, path, during, vertices, **options)
+
+    def to_networkx(
+        self,
+        *,
+        at: Time | None = None,
+        during: During | None = None,
+        throughout: Throughout | None = None,
+    ) -> "networkx.Graph":
+        """Hand a snapshot to NetworkX.
+
+        Args:
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+
+        Returns:
+            A `DiGraph`, or a `Graph` if undirected, of the edges and of their vertices alone.
+        """
+        from tgstore.interop.networkx import to_networkx
+
+        found = self.iter_snapshot(at=at, during=during, throughout=throughout)
+        return to_networkx(found, self.directed)
+
+    def to_scipy(
+        self,
+        *,
+        at: Time | None = None,
+        during: During | None = None,
+        throughout: Throughout | None = None,
+    ) -> "scipy.sparse.csr_array":
+        """Hand a snapshot to SciPy.
+
+        Args:
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+
+        Returns:
+            An adjacency matrix with a 1 for each edge; rows and columns follow `vertices()`.
+        """
+        from tgstore.interop.scipy import to_scipy
+
+        found = self.snapshot(at=at, during=during, throughout=throughout)
+        return to_scipy(found, self.vertices(), self.directed)
+
+    def to_dask(
+        self, by: Literal["source", "time"] = "source", partitions: int | None = None
+    ) -> "dask.dataframe.DataFrame":
+        """Hand all contacts to Dask. Each task opens the file and reads its own part.
+
+        Args:
+            by: The order of the rows. No source, or no start time, spans two partitions.
+            partitions: At most this many; by default one for about a million contacts.
+
+        Returns:
+            A lazy DataFrame whose index numbers the contacts in that order.
+        """
+        from tgstore.interop.dask import to_dask
+
+        cuts = partition_cuts(self._store, by, partitions)
+        # Tasks hold the path and identity, not this object, which may be closed before they run.
+        return to_dask(partial(_read_partition, pickle.dumps(self), by), cuts)
+
+
+def _read_partition(pickled: bytes, by: str, first: int, stop: int) -> ContactColumns:
+    with pickle.loads(pickled) as graph:
+        return partition(store_of(graph), by, first, stop)

@@ -1,0 +1,238 @@
+"""Neighbours and single edges, one query at a time or many."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tgstore.aliases import (
+    During,
+    DuringEach,
+    Throughout,
+    ThroughoutEach,
+    Time,
+    Times,
+    Vertex,
+    VertexArray,
+    Vertices,
+)
+from tgstore.graph.base import GraphBase
+from tgstore.index.store import Store
+from tgstore.kernels.neighbors import has_edge_kernel
+from tgstore.query import batches
+from tgstore.query.neighbors import neighbors
+from tgstore.query.select import NOTHING
+from tgstore.values.times import EARLIEST
+from tgstore.values.windows import Window, many_windows
+
+if TYPE_CHECKING:
+    pass
+
+
+class NeighborQueries(GraphBase):
+    __slots__ = ()
+
+    # The three point queries spell out their commonest case, integers at an instant, because a
+    # Python call more or less shows in their time.
+
+    def out_neighbors(
+        self,
+        u: Vertex,
+        *,
+        at: Time | None = None,
+        during: During | None = None,
+        throughout: Throughout | None = None,
+    ) -> VertexArray:
+        """Find the targets of a vertex's contacts.
+
+        Args:
+            u: The source. In an undirected store, either vertex of a contact.
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+
+        Returns:
+            The vertices, sorted and distinct.
+
+        Example:
+            >>> g.out_neighbors("ada", at=10).tolist()
+            ['bo', 'cy']
+        """
+        store = self._store
+        if (
+            during is throughout is None
+            and type(at) in store.plain_times
+            and type(u) in store.plain_vertices
+        ):
+            try:
+                after = int(at) + 1  # type: ignore[arg-type]
+                return neighbors(store, u, 1, EARLIEST, after, at, after)  # type: ignore[arg-type]
+            except OverflowError:
+                pass
+        return _neighbors(store, u, 1, store.window(at, during, throughout))
+
+    def in_neighbors(
+        self,
+        v: Vertex,
+        *,
+        at: Time | None = None,
+        during: During | None = None,
+        throughout: Throughout | None = None,
+    ) -> VertexArray:
+        """Find the sources of the contacts to a vertex.
+
+        Args:
+            v: The target. In an undirected store, either vertex of a contact.
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+
+        Returns:
+            The vertices, sorted and distinct.
+
+        Example:
+            >>> g.in_neighbors("ada", during=(0, 60)).tolist()
+            ['eli', 'fay']
+        """
+        store = self._store
+        if (
+            during is throughout is None
+            and type(at) in store.plain_times
+            and type(v) in store.plain_vertices
+        ):
+            try:
+                after = int(at) + 1  # type: ignore[arg-type]
+                return neighbors(store, v, 0, EARLIEST, after, at, after)  # type: ignore[arg-type]
+            except OverflowError:
+                pass
+        return _neighbors(store, v, 0, store.window(at, during, throughout))
+
+    def has_edge(
+        self,
+        u: Vertex,
+        v: Vertex,
+        *,
+        at: Time | None = None,
+        during: During | None = None,
+        throughout: Throughout | None = None,
+    ) -> bool:
+        """Tell whether one vertex has a contact to another.
+
+        Args:
+            u, v: The source and the target; in either order if the store is undirected.
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+
+        Returns:
+            Whether any contact matches.
+
+        Example:
+            >>> g.has_edge("ada", "cy", throughout=(10, 30)), g.has_edge("ada", "cy", at=30)
+            (True, False)
+        """
+        store = self._store
+        plain = store.plain_vertices
+        if (
+            during is throughout is None
+            and type(at) in store.plain_times
+            and type(u) in plain
+            and type(v) in plain
+        ):
+            try:
+                after = int(at) + 1  # type: ignore[arg-type]
+                return has_edge_kernel.run(store.ring, u, v, EARLIEST, after, at, after)  # type: ignore[arg-type]
+            except OverflowError:
+                pass
+        a, b, c, d = store.window(at, during, throughout)
+        source, target = store.vertices.key(u), store.vertices.key(v)
+        if source is None or target is None:
+            return False
+        return has_edge_kernel.run(store.ring, source, target, a, b, c, d)
+
+    def out_neighbors_many(
+        self,
+        us: Vertices,
+        *,
+        at: Times | None = None,
+        during: DuringEach | None = None,
+        throughout: ThroughoutEach | None = None,
+        threads: int | None = None,
+    ) -> tuple[NDArray[np.int64], VertexArray]:
+        """Answer `out_neighbors` for many vertices at once.
+
+        Args:
+            us: The source of each row.
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`. Each of
+                `t`, `a` and `b` is one time for all rows, or one for each.
+            threads: How many to use; by default one for each core.
+
+        Returns:
+            `(offsets, values)`: row `i`'s neighbours are `values[offsets[i]:offsets[i + 1]]`.
+
+        Example:
+            >>> offsets, values = g.out_neighbors_many(["ada", "bo", "cy"], at=[10, 0, 20])
+            >>> offsets.tolist(), values.tolist()
+            ([0, 2, 2, 3], ['bo', 'cy', 'dee'])
+        """
+        return _many_neighbors(self._store, us, 1, (at, during, throughout), threads)
+
+    def in_neighbors_many(
+        self,
+        vs: Vertices,
+        *,
+        at: Times | None = None,
+        during: DuringEach | None = None,
+        throughout: ThroughoutEach | None = None,
+        threads: int | None = None,
+    ) -> tuple[NDArray[np.int64], VertexArray]:
+        """Answer `in_neighbors` for many vertices at once.
+
+        Args:
+            vs: The target of each row.
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`. Each of
+                `t`, `a` and `b` is one time for all rows, or one for each.
+            threads: How many to use; by default one for each core.
+
+        Returns:
+            `(offsets, values)`: row `i`'s neighbours are `values[offsets[i]:offsets[i + 1]]`.
+        """
+        return _many_neighbors(self._store, vs, 0, (at, during, throughout), threads)
+
+    def has_edges(
+        self,
+        us: Vertices,
+        vs: Vertices,
+        *,
+        at: Times | None = None,
+        during: DuringEach | None = None,
+        throughout: ThroughoutEach | None = None,
+        threads: int | None = None,
+    ) -> NDArray[np.bool_]:
+        """Answer `has_edge` for many pairs at once.
+
+        Args:
+            us, vs: The source and the target of each row.
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`. Each of
+                `t`, `a` and `b` is one time for all rows, or one for each.
+            threads: How many to use; by default one for each core.
+
+        Returns:
+            The answer for each row.
+        """
+        store = self._store
+        (sources, known), (targets, also_known) = store.vertices.keys(us), store.vertices.keys(vs)
+        if len(sources) != len(targets):
+            raise ValueError(f"there are {len(sources)} sources but {len(targets)} targets")
+        windows = many_windows(store.properties.time, len(sources), at, during, throughout)
+        return batches.has_edges(store, sources, targets, known & also_known, windows, threads)
+
+
+def _neighbors(store: Store, vertex: Vertex, outwards: int, window: Window) -> VertexArray:
+    vertices = store.vertices
+    key = vertices.key(vertex)
+    a, b, c, d = NOTHING if key is None else window
+    return vertices.values(neighbors(store, key or 0, outwards, a, b, c, d))
+
+
+def _many_neighbors(
+    store: Store, vertices: Vertices, outwards: int, times: tuple[Any, ...], threads: int | None
+) -> tuple[NDArray[np.int64], VertexArray]:
+    keys, known = store.vertices.keys(vertices)
+    windows = many_windows(store.properties.time, len(keys), *times)
+    offsets, found = batches.many_neighbors(store, keys, known, outwards, windows, threads)
+    return offsets, store.vertices.values(found)

@@ -1,0 +1,187 @@
+"""Vertices, edges and contacts, whole or in batches."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, TypeVar
+
+from tgstore.aliases import (
+    During,
+    Throughout,
+    Time,
+    Vertex,
+    VertexArray,
+)
+from tgstore.contacts import Contacts
+from tgstore.graph.base import GraphBase
+from tgstore.kernels.planner import BY_END, BY_TIME
+from tgstore.query import contacts, decoding, select
+from tgstore.query.snapshots import edge_batches, edges
+
+if TYPE_CHECKING:
+    pass
+
+T = TypeVar("T")
+
+_BATCH_SIZE = 65_536
+
+
+class Selections(GraphBase):
+    __slots__ = ()
+
+    def vertices(self) -> VertexArray:
+        """Return every vertex, sorted."""
+        return decoding.all_vertices(self._store)
+
+    def snapshot(
+        self,
+        *,
+        at: Time | None = None,
+        during: During | None = None,
+        throughout: Throughout | None = None,
+    ) -> VertexArray:
+        """Find the edges that have a matching contact.
+
+        Args:
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+
+        Returns:
+            A `(k, 2)` array of sources and targets, sorted and distinct.
+
+        Example:
+            >>> g.snapshot(at=52).tolist()
+            [['bo', 'dee'], ['dee', 'eli']]
+        """
+        store = self._store
+        return edges(store, BY_TIME, store.window(at, during, throughout))
+
+    def activated(self, *, at: Time | None = None, during: During | None = None) -> VertexArray:
+        """Find the edges on which a contact starts.
+
+        Args:
+            at: It starts at exactly this time.
+            during: `(a, b)`: it starts at `a` or later, and before `b`. None leaves a side open.
+
+        Returns:
+            A `(k, 2)` array of sources and targets, sorted and distinct.
+
+        Example:
+            >>> g.activated(at=25).tolist()
+            [['ada', 'bo']]
+        """
+        store = self._store
+        return edges(store, BY_TIME, store.range(at, during))
+
+    def deactivated(self, *, at: Time | None = None, during: During | None = None) -> VertexArray:
+        """Find the edges on which a contact ends. One that never ends is never among them.
+
+        Args:
+            at: It ends at exactly this time.
+            during: `(a, b)`: it ends at `a` or later, and before `b`. None leaves a side open.
+
+        Returns:
+            A `(k, 2)` array of sources and targets, sorted and distinct.
+        """
+        store = self._store
+        return edges(store, BY_END, store.range(at, during))
+
+    def contacts(
+        self,
+        source: Vertex | None = None,
+        target: Vertex | None = None,
+        *,
+        at: Time | None = None,
+        during: During | None = None,
+        throughout: Throughout | None = None,
+    ) -> Contacts:
+        """Find contacts, with their times and attributes.
+
+        Args:
+            source, target: Only contacts from, or to, this vertex; either way if undirected.
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+
+        Returns:
+            The contacts, whole, sorted by source, target, start and end.
+
+        Example:
+            >>> g.contacts("ada", during=(0, 20)).end.tolist()
+            [12, 30]
+        """
+        store = self._store
+        window = store.window(at, during, throughout)
+        return Contacts(*contacts.contacts(store, source, target, window))
+
+    def count(
+        self,
+        source: Vertex | None = None,
+        target: Vertex | None = None,
+        *,
+        at: Time | None = None,
+        during: During | None = None,
+        throughout: Throughout | None = None,
+    ) -> int:
+        """Count contacts without building them.
+
+        Args:
+            source, target: Only contacts from, or to, this vertex; either way if undirected.
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+
+        Returns:
+            `len(contacts(...))` of the same arguments.
+        """
+        store = self._store
+        window = store.window(at, during, throughout)
+        return select.count(store, *contacts.selection(store, source, target, window))
+
+    def iter_contacts(
+        self,
+        source: Vertex | None = None,
+        target: Vertex | None = None,
+        *,
+        at: Time | None = None,
+        during: During | None = None,
+        throughout: Throughout | None = None,
+        batch_size: int = _BATCH_SIZE,
+    ) -> Iterator[Contacts]:
+        """Go through contacts in constant memory.
+
+        Args:
+            source, target: Only contacts from, or to, this vertex; either way if undirected.
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+            batch_size: The number of contacts in each batch but the last.
+
+        Returns:
+            The rows of `contacts(...)`, in the same order, a batch at a time.
+
+        Example:
+            >>> [len(batch) for batch in g.iter_contacts(batch_size=5)]
+            [5, 5, 2]
+        """
+        store = self._store
+        window = store.window(at, during, throughout)
+        found = contacts.contact_batches(store, source, target, window, batch_size)
+        return (Contacts(*columns) for columns in self._while_open(found))
+
+    def iter_snapshot(
+        self,
+        *,
+        at: Time | None = None,
+        during: During | None = None,
+        throughout: Throughout | None = None,
+        batch_size: int = _BATCH_SIZE,
+    ) -> Iterator[VertexArray]:
+        """Go through the edges of a snapshot in constant memory.
+
+        Args:
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+            batch_size: The number of edges in each batch but the last.
+
+        Returns:
+            The rows of `snapshot(...)`, in the same order, a batch at a time.
+        """
+        store = self._store
+        window = store.window(at, during, throughout)
+        return self._while_open(edge_batches(store, window, batch_size))
+
+    def _while_open(self, batches: Iterator[T]) -> Iterator[T]:
+        for batch in batches:
+            self._store.properties  # noqa: B018 (raises once the graph is closed)
+            yield batch
