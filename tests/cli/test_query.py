@@ -5,7 +5,7 @@ import pytest
 from typed_stores import AWKWARD, TABLES, build_typed, random_contacts
 
 import tgstore
-from tgstore.cli import query
+from tgstore.cli import query, rows
 
 
 def contact(source, target, start, end, channel):
@@ -116,7 +116,8 @@ def test_json_is_strict_and_rows_are_lines(name, shell):
 
 
 def test_batches_join_up(shell, monkeypatch):
-    monkeypatch.setattr(query, "_BATCH", 7)
+    monkeypatch.setattr(query, "BATCH", 7)
+    monkeypatch.setattr(rows, "BATCH", 7)
     tgstore.build(random_contacts(6, 300), "g.tgs")
     with tgstore.open("g.tgs") as graph:
         edges = graph.snapshot().tolist()

@@ -6,12 +6,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import tgstore
 from tgstore.cli.process import UsageError, say
 from tgstore.graph import Graph, store_of
 from tgstore.values import clock, windows
 
 _INTEGER = r"\s*[-+]?[0-9]{1,400}\s*"
 _OPEN_SIDE = "-"
+
+
+def open_graph(args: Namespace) -> Graph:
+    """The graph that a command asks."""
+    return tgstore.open(args.file)
 
 
 def add_window(parser: ArgumentParser, throughout: bool = True, at: bool = True) -> None:

@@ -3,7 +3,6 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-import tgstore
 from tgstore.cli import arguments
 from tgstore.cli.process import say
 from tgstore.graph import store_of
@@ -31,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     # If stdout is a file, its name would lead to that file, which would be replaced.
     to_stdout = args.output in ("-", "/dev/stdout")
-    with tgstore.open(args.file) as graph:
+    with arguments.open_graph(args) as graph:
         count = export(
             store_of(graph),
             sys.stdout.buffer if to_stdout else args.output,

@@ -2,15 +2,20 @@
 
 import json
 import sys
-from collections.abc import Iterable
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from tgstore.contacts import Contacts, columns_of
+from tgstore.graph import Graph
 from tgstore.interop.escaping import escape
 from tgstore.interop.text import is_never, texts, time_texts
+from tgstore.values.contact_columns import TERMS
 from tgstore.values.times import TimeType
+
+BATCH = 1 << 15
 
 
 class Column(NamedTuple):
@@ -19,6 +24,23 @@ class Column(NamedTuple):
     data: np.ndarray
     valid: np.ndarray | None = None
     time: TimeType | None = None
+
+
+def add_header(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--header",
+        action=BooleanOptionalAction,
+        default=sys.stdout.isatty(),
+        help="name the columns in a first row, as on a terminal",
+    )
+
+
+def in_parts(values: np.ndarray) -> Iterator[np.ndarray]:
+    return (values[first : first + BATCH] for first in range(0, len(values), BATCH))
+
+
+def print_contacts(graph: Graph, batches: Iterable[Contacts], args: Namespace) -> None:
+    print_rows(map(contact_columns, batches), args.json, [*TERMS, *graph.attributes], args.header)
 
 
 def contact_columns(contacts: Contacts) -> list[Column]:
