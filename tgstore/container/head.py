@@ -32,7 +32,7 @@ def read_head(path: str, file: memoryview) -> Head:
         )
     table_end = layout.head_length(header.section_count, 0)
     sections, trailer_offset = _read_table(path, header, head[layout.HEADER.size : table_end])
-    return Head(header, sections, _read_properties(path, head[table_end:]), trailer_offset)
+    return Head(header, sections, read_json(path, head[table_end:]), trailer_offset)
 
 
 def _read_header(path: str, file: memoryview) -> Header:
@@ -80,7 +80,7 @@ def _read_table(path: str, header: Header, table: bytes) -> tuple[dict[str, Sect
     return sections, after
 
 
-def _read_properties(path: str, text: bytes) -> dict[str, Any]:
+def read_json(path: str, text: bytes) -> dict[str, Any]:
     # The parser recurses on the C stack, so depth is refused before it runs.
     if _nesting(text) > layout.DEEPEST_NESTING:
         raise damaged(path, "its properties nest too deeply")

@@ -23,7 +23,7 @@ class Container:
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = _absolute(os.fsdecode(path))
+        self.path = absolute(os.fsdecode(path))
         self._mapping = Mapping(self.path)
         self._header, self.sections, self.properties, self._trailer_offset = read_head(
             self.path, self._mapping.data.data
@@ -94,6 +94,6 @@ class Container:
         return self._mapping.resident(offset, size)
 
 
-def _absolute(path: str) -> str:
+def absolute(path: str) -> str:
     # `abspath` drops "link/.." as text, which names another file than the system would open.
     return os.path.realpath(path) if os.pardir in path.split(os.sep) else os.path.abspath(path)

@@ -70,62 +70,64 @@ class Properties:
 
     @classmethod
     def from_json(cls, properties: dict[str, Any]) -> Self:
-        contacts = _integer(properties, "contacts", 0, MOST_CONTACTS)
+        contacts = integer_field(properties, "contacts", 0, MOST_CONTACTS)
         least = min(contacts, 1)
-        ending = _field(properties, "ending", str)
+        ending = typed_field(properties, "ending", str)
         if ending not in ENDINGS:
             raise VersionError(
                 f"the store's contacts end as {ending!r}; upgrade tgstore to read it"
             )
         ring = tuple(
             TermProperties(
-                _field(term, "codec", str),
-                _integer(term, "sample", 1, SPARSEST_SAMPLE),
-                _integer(term, "symbols", least, contacts),
-                _integer(term, "samples", 0, contacts),
+                typed_field(term, "codec", str),
+                integer_field(term, "sample", 1, SPARSEST_SAMPLE),
+                integer_field(term, "symbols", least, contacts),
+                integer_field(term, "samples", 0, contacts),
             )
-            for term in _field(properties, "ring", list)
+            for term in typed_field(properties, "ring", list)
         )
         if len(ring) != (4 if ending == "stored" else 3):
             raise CorruptError(f"the property ring has {len(ring)} terms")
         return cls(
             contacts=contacts,
-            vertices=_integer(properties, "vertices", least, ring[0].symbols + ring[1].symbols),
-            edges=_integer(properties, "edges", least, contacts),
-            directed=_field(properties, "directed", bool),
-            labels=_field(properties, "labels", bool),
+            vertices=integer_field(
+                properties, "vertices", least, ring[0].symbols + ring[1].symbols
+            ),
+            edges=integer_field(properties, "edges", least, contacts),
+            directed=typed_field(properties, "directed", bool),
+            labels=typed_field(properties, "labels", bool),
             time=TimeType.from_json(properties.get("time")),
-            first_start=_integer(properties, "first_start", EARLIEST, FOREVER),
-            last_end=_integer(properties, "last_end", EARLIEST, FOREVER),
-            longest=_integer(properties, "longest", 0, FOREVER - (ending == "same-length")),
+            first_start=integer_field(properties, "first_start", EARLIEST, FOREVER),
+            last_end=integer_field(properties, "last_end", EARLIEST, FOREVER),
+            longest=integer_field(properties, "longest", 0, FOREVER - (ending == "same-length")),
             ending=ending,
-            ends_rise=_field(properties, "ends_rise", bool),
-            tag_end_bits=_integer(properties, "tag_end_bits", 0, 7 if len(ring) == 4 else 0),
+            ends_rise=typed_field(properties, "ends_rise", bool),
+            tag_end_bits=integer_field(properties, "tag_end_bits", 0, 7 if len(ring) == 4 else 0),
             ring=ring,
-            attributes=_field(properties, "attributes", list),
-            trimmed="trimmed" in properties and _field(properties, "trimmed", bool),
+            attributes=typed_field(properties, "attributes", list),
+            trimmed="trimmed" in properties and typed_field(properties, "trimmed", bool),
             timelines=_timelines(properties, contacts) if "timelines" in properties else None,
         )
 
 
 def _timelines(properties: dict[str, Any], contacts: int) -> TimelineProperties:
-    described = _field(properties, "timelines", dict)
+    described = typed_field(properties, "timelines", dict)
     return TimelineProperties(
-        _integer(described, "step", 1, FOREVER),
-        _integer(described, "time_width", 0, 64),
-        _integer(described, "least", EARLIEST, FOREVER),
-        _integer(described, "numbers", 0, 2 * contacts),
+        integer_field(described, "step", 1, FOREVER),
+        integer_field(described, "time_width", 0, 64),
+        integer_field(described, "least", EARLIEST, FOREVER),
+        integer_field(described, "numbers", 0, 2 * contacts),
     )
 
 
-def _field(properties: Any, name: str, kind: type) -> Any:
+def typed_field(properties: Any, name: str, kind: type) -> Any:
     if not isinstance(properties, dict) or type(properties.get(name)) is not kind:
         raise CorruptError(f"the property {name} is missing or of the wrong type")
     return properties[name]
 
 
-def _integer(properties: Any, name: str, least: int, most: int) -> int:
-    value = _field(properties, name, int)
+def integer_field(properties: Any, name: str, least: int, most: int) -> int:
+    value = typed_field(properties, name, int)
     if not least <= value <= most:
         raise CorruptError(f"the property {name} is out of range")
     return value

@@ -1,0 +1,187 @@
+"""The file that says which parts a dataset has. See format_spec/datasets.md."""
+
+import json
+import os
+import re
+import stat
+import zlib
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from tgstore.container.head import damaged, read_json
+from tgstore.container.mapping import READ_FLAGS
+from tgstore.errors import CorruptError, NotAStoreError, VersionError
+from tgstore.index.properties import MOST_CONTACTS, integer_field, typed_field
+from tgstore.values.attribute_blocks import STORED
+from tgstore.values.attributes import ROW
+from tgstore.values.times import EARLIEST, FOREVER, TimeType
+
+MANIFEST = "tgstore.manifest"
+VERSION = 1
+MOST_PARTS = 4096
+MOST_ROWS = 1 << 56
+LONGEST_MANIFEST = 16 << 20
+PART_NAME = re.compile(r"part-[0-9a-f]{16}\.tgs")
+
+_MAGIC = b"tgstore dataset "
+
+
+@dataclass(frozen=True)
+class Part:
+    """What the manifest says of one store. Times are keys, and 0 if it has no contacts."""
+
+    name: str
+    identity: str
+    contacts: int
+    first_start: int
+    last_start: int
+    last_end: int
+    longest: int  # no contact is longer; FOREVER where no bound is known
+    first_row: int  # no contact comes from an earlier row of the input
+
+
+@dataclass(frozen=True)
+class Attribute:
+    """A part has it with this type, or else lacks it; `nulls` counts those contacts too."""
+
+    name: str
+    type: str
+    nulls: int
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """Of equal contacts, those of an earlier part come first. Row numbers are stored as they are.
+
+    There is always a part, and only a lone one may be empty.
+    """
+
+    directed: bool
+    labels: bool
+    trimmed: bool  # some label, in any part, lost spaces around it
+    time: TimeType
+    attributes: tuple[Attribute, ...]  # without the row numbers
+    row_numbers: bool
+    rows: int  # of the input so far, skipped ones included
+    parts: tuple[Part, ...]
+    options: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def contacts(self) -> int:
+        return sum(part.contacts for part in self.parts)
+
+    @property
+    def attribute_types(self) -> dict[str, str]:
+        """As `Attributes.types` of one store would be."""
+        types = {attribute.name: attribute.type for attribute in self.attributes}
+        return {**types, ROW: "int64"} if self.row_numbers else types
+
+    def to_bytes(self) -> bytes:
+        described = {**asdict(self), "time": self.time.to_json()}
+        body = json.dumps(described, indent=1, allow_nan=False).encode() + b"\n"
+        return b"%s%d %08x\n%s" % (_MAGIC, VERSION, zlib.crc32(body), body)
+
+
+def has_manifest(folder: str) -> bool:
+    return os.path.lexists(os.path.join(folder, MANIFEST))
+
+
+def read_manifest(folder: str) -> Manifest:
+    path = os.path.join(folder, MANIFEST)
+    os.stat(folder)  # a missing folder is an OSError, as a missing store is
+    if not has_manifest(folder):
+        raise NotAStoreError(
+            f"{folder} is not a dataset, which is a folder with a {MANIFEST}; `tgstore append` "
+            "makes one from data"
+        )
+    require_plain_file(path)
+    with open(os.open(path, READ_FLAGS), "rb") as file:
+        # Asking for the limit itself would allocate it.
+        data = file.read(min(os.fstat(file.fileno()).st_size, LONGEST_MANIFEST + 1))
+    return parse_manifest(path, data)
+
+
+def require_plain_file(path: str) -> None:
+    """A link could lead out of the folder."""
+    if not stat.S_ISREG(os.lstat(path).st_mode):
+        raise CorruptError(
+            f"{path} is a link or no regular file, which a dataset may not hold; put the file "
+            "itself there"
+        )
+
+
+def parse_manifest(path: str, data: bytes) -> Manifest:
+    line, _, body = data.partition(b"\n")
+    if not _MAGIC.startswith(data[: len(_MAGIC)]):
+        raise NotAStoreError(f"{path} is not the manifest of a tgstore dataset")
+    # A later version may lay out all the rest differently, so this comes before the checksum.
+    version = re.match(rb"[1-9][0-9]{0,8}", line[len(_MAGIC) :])
+    if version and int(version[0]) > VERSION:
+        raise VersionError(
+            f"{path} has format version {int(version[0])}, and this tgstore reads up to "
+            f"{VERSION}; upgrade tgstore"
+        )
+    if len(data) > LONGEST_MANIFEST:
+        raise damaged(path, "it is too long")
+    if line != b"%s%d %08x" % (_MAGIC, VERSION, zlib.crc32(body)):
+        raise damaged(path, "its checksum does not match")
+    described = read_json(path, body)
+    try:
+        return _manifest(described)
+    except CorruptError as error:
+        raise damaged(path, str(error)) from None
+    except VersionError as error:
+        raise VersionError(f"{path}: {error}") from None
+
+
+def _manifest(described: dict[str, Any]) -> Manifest:
+    rows = integer_field(described, "rows", 0, MOST_ROWS)
+    parts = tuple(_part(part, rows) for part in typed_field(described, "parts", list))
+    if not 1 <= len(parts) <= MOST_PARTS:
+        raise CorruptError(f"it lists {len(parts):,} parts, not 1 to {MOST_PARTS:,}")
+    if len(parts) > 1 and not all(part.contacts for part in parts):
+        raise CorruptError("it lists an empty part beside others")
+    if len({part.name for part in parts}) < len(parts):
+        raise CorruptError("it lists a part twice")
+    contacts = sum(part.contacts for part in parts)
+    manifest = Manifest(
+        directed=typed_field(described, "directed", bool),
+        labels=typed_field(described, "labels", bool),
+        trimmed=typed_field(described, "trimmed", bool),
+        time=TimeType.from_json(described.get("time")),
+        attributes=tuple(
+            _attribute(column, contacts) for column in typed_field(described, "attributes", list)
+        ),
+        row_numbers=typed_field(described, "row_numbers", bool),
+        rows=rows,
+        parts=parts,
+        options=typed_field(described, "options", dict),
+    )
+    if len(manifest.attribute_types) < len(manifest.attributes) + manifest.row_numbers:
+        raise CorruptError("it lists an attribute twice")
+    return manifest
+
+
+def _part(described: Any, rows: int) -> Part:
+    name = typed_field(described, "name", str)
+    if not PART_NAME.fullmatch(name):
+        raise CorruptError(f"{name!a:.80} is not the name of a part in its own folder")
+    first_start = integer_field(described, "first_start", EARLIEST, FOREVER)
+    last_start = integer_field(described, "last_start", first_start, FOREVER)
+    return Part(
+        name=name,
+        identity=typed_field(described, "identity", str),
+        contacts=integer_field(described, "contacts", 0, MOST_CONTACTS),
+        first_start=first_start,
+        last_start=last_start,
+        last_end=integer_field(described, "last_end", last_start, FOREVER),
+        longest=integer_field(described, "longest", 0, FOREVER),
+        first_row=integer_field(described, "first_row", 0, rows),
+    )
+
+
+def _attribute(described: Any, contacts: int) -> Attribute:
+    name, kind = (typed_field(described, key, str) for key in ("name", "type"))
+    if kind not in STORED:
+        raise VersionError(f"the attribute {name!a} has the type {kind!a}; upgrade tgstore")
+    return Attribute(name, kind, integer_field(described, "nulls", 0, contacts))
