@@ -39,6 +39,14 @@ def skewed(count: int, longest: int) -> list[tuple]:
     return rows
 
 
+def stretches() -> list[tuple]:
+    """Ψ with runs alone, runs among jumps, even steps, and no order at all."""
+    draw = random.Random(0).random
+    rows = [(0, 0, 0, 1)] * 130 + [(1, t % 2, t, t + 9) for t in range(140)]
+    rows += [(2, 2 + t // 30, 7 * t % 150, 150 + t % 3) for t in range(60)]
+    return rows + [(3 + u, int(70 * draw()), int(150 * draw()), 200 + u) for u in range(130)]
+
+
 def every_attribute_type() -> dict[str, Any]:
     columns = {}
     for bits in (8, 16, 32, 64):
@@ -82,6 +90,35 @@ def cases() -> Iterator[tuple[str, pa.Table, dict[str, Any]]]:
     rows = [(i % 3, i % 2, i % 5, 9) for i in range(4200)]
     sizes = pa.array([None if i == 0 else i % 7 for i in range(4200)], pa.int16())
     yield "blocks", table(rows, size=sizes), {}
+    yield "elias-fano", table(stretches()), {"codec": "elias-fano"}
+    yield "elias-fano-events", table([(u, v, t, t) for u, v, t, _ in few]), {"codec": "elias-fano"}
+    for name, data, codec, options in timeline_cases(few):
+        yield f"timelines-{name}", data, {"optimize": "speed", "codec": codec} | options
+
+
+def timeline_cases(few: list[tuple]) -> Iterator[tuple[str, pa.Table, str, dict[str, Any]]]:
+    """Each names its codec, since the one that `optimize` picks may change."""
+    rows: list[tuple] = [(u - 5, v, 20 * s - 7, 20 * e - 7) for u, v, s, e in skewed(120, 300)]
+    yield "long", table([*rows, (-5, 0, 13, None)]), "elias-fano", {}
+    rows = [(int(i > 1060), int(i % 50 == 0), i // 3, i // 3 + i % 4) for i in range(1100)]
+    yield "grouped", table([*rows, (0, 0, 2, 350)]), "elias-fano", {}
+    least, most = -(2**63), 2**63 - 1
+    rows = [(least, most, least, most - 1), (least, most, most - 1, None), (0, least, -5, 2**62)]
+    rows += [(least, -1, 2**57 * i, 2**57 * i + i % 3) for i in range(-17, 17)]
+    yield "extremes", table([*rows, (most, -1, least + 1, 0)]), "plain", {}
+    rows = [(1000 * u, 77 * v, t, t) for u, v, t, _ in skewed(60, 1)[30:]]
+    yield "events", table(rows), "huff-rle-opt", {}
+    yield "never-ending", table([(u, v, t, None) for u, v, t, _ in few]), "vbyte-rle", {}
+    weights = pa.array([None if i == 3 else i % 5 for i in range(len(few))], pa.int8())
+    options = {"directed": False, "row_numbers": True}
+    yield "undirected", table(few, weight=weights), "vbyte-rle-select", options
+    rows = [(u, LABELS[i % 3], 60_000 * i, 120_000 * i) for i, u in enumerate(LABELS)]
+    yield "labels", table(rows, pa.timestamp("ms", "Europe/Paris"), pa.string()), "elias-fano", {}
+    rows = [(1, 2, 0.1, 0.1 + 0.2), (2, 3, -1e300, None), (1, 1, 5e-324, 1e22), (1, 2, -2.5, 0.0)]
+    yield "floats", table(rows, pa.float64()), "plain", {}
+    rows = [(u, v, t / 8 - 50, t / 8 - 49.5) for u, v, t, _ in few]
+    yield "same-length", table(rows, pa.float64()), "elias-fano", {}
+    yield "empty", table([]), "elias-fano", {}
 
 
 def expected(data: pa.Table, options: dict[str, Any]) -> str:

@@ -16,15 +16,24 @@ from tgstore.psi.codecs import CODECS
 from tools import make_golden, reference_reader
 from tools.damage import put_together, take_apart
 from tools.make_golden import FOLDER
+from tools.reference_reader.arrays import index_width, packed
+from tools.reference_reader.timelines import Direction
+from tools.reference_reader.values import CELLS
 
 NAMES = sorted(path.stem for path in FOLDER.glob("*.tgs"))
-# A golden file may be added, which appends to the list. These first lines may never change.
-FIRST_LINES = 42
-THEIR_DIGEST = "2d33b236fdcbc89585ce27027355597cdddd8b72ce0e536f9c3796ec2eedd87d"
+# A golden file may be added, which appends to the list. So many first lines have these digests.
+PINNED = {
+    42: "2d33b236fdcbc89585ce27027355597cdddd8b72ce0e536f9c3796ec2eedd87d",
+    66: "7984676ae64fe28512ffc8d47f52da5fc43b1b510b5e64a26839cdc2afc28fa0",
+}
 
 
 def expected(name):
     return json.loads((FOLDER / f"{name}.json").read_bytes())
+
+
+def parts(name):
+    return take_apart((FOLDER / f"{name}.tgs").read_bytes())
 
 
 def contents(path):
@@ -57,7 +66,8 @@ def apart_from_zstd(file):
 
 def test_the_golden_files_never_change():
     lines = (FOLDER / "SHA256SUMS").read_bytes().splitlines(keepends=True)
-    assert hashlib.sha256(b"".join(lines[:FIRST_LINES])).hexdigest() == THEIR_DIGEST
+    for count, digest in PINNED.items():
+        assert hashlib.sha256(b"".join(lines[:count])).hexdigest() == digest
     files = [path for path in FOLDER.iterdir() if path.suffix]
     found = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
     assert found == dict(line.decode().split()[::-1] for line in lines)
@@ -83,13 +93,13 @@ def test_the_writer_gives_the_same_bytes_and_overwrites_nothing(tmp_path):
 
 
 def test_the_golden_files_cover_the_format():
-    stores = {name: take_apart((FOLDER / f"{name}.tgs").read_bytes()) for name in NAMES}
+    stores = {name: parts(name) for name in NAMES}
     everything = [properties for _, properties in stores.values()]
     assert {p["ring"][0]["codec"] for p in everything} == set(CODECS)
     assert {p["ending"] for p in everything} == {"stored", "same-length", "same-end"}
     assert {p["time"]["kind"] for p in everything} == {"int", "float", "datetime"}
     types = {a["type"] for p in everything for a in p["attributes"]}
-    assert types == set(reference_reader.CELLS) - {"float16"}
+    assert types == set(CELLS) - {"float16"}
     sections, properties = stores["vbyte-rle"]
     assert b"\0" in sections["source.gaps"] and all(t["samples"] for t in properties["ring"])
     tokens = np.frombuffer(stores["huff-rle-opt"][0]["source.codes"], "<u2") >> 4
@@ -97,8 +107,40 @@ def test_the_golden_files_cover_the_format():
     assert len(stores["blocks"][0]["attribute.0.index"]) == 16 * 3
 
 
+def test_the_golden_files_cover_the_blocks_of_elias_fano():
+    sections, properties = parts("elias-fano")
+    forms = set()
+    for name, term in zip(make_golden.TERMS, properties["ring"], strict=True):
+        width = index_width(properties["contacts"]) + 3
+        for at in packed(sections[f"{name}.ptr1"], term["samples"], width):
+            head = int.from_bytes(sections[f"{name}.gaps"][at : at + 3], "little")
+            forms.add("packed" if head & 128 else (head >> 14 & 31 > 0, head >> 19 > 0))
+    # Sums with and without small steps above 0, and with and without large steps.
+    assert forms == {"packed", (False, False), (False, True), (True, False), (True, True)}
+
+
+def test_the_golden_files_cover_timelines():
+    stores = [parts(name) for name in NAMES if name.startswith("timelines-")]
+    everything = [properties for _, properties in stores]
+    assert {p["ring"][0]["codec"] for p in everything} == set(CODECS)
+    assert {p["ending"] for p in everything} == {"stored", "same-length", "same-end"}
+    assert {p["time"]["kind"] for p in everything} == {"int", "float", "datetime"}
+    for key in ("contacts", "directed", "labels", "attributes"):
+        assert {bool(p[key]) for p in everything} == {False, True}
+    shapes = [p["timelines"] for p in everything if p["contacts"]]
+    assert {(s["step"] > 1, s["numbers"] > 0) for s in shapes} > {(True, True), (False, False)}
+    assert any(s["least"] < 0 for s in shapes) and any(s["time_width"] == 64 for s in shapes)
+    for name in ("out", "in"):
+        timelines = [t for store in stores for t in Direction(name, *store).timelines.values()]
+        assert {(len(t) > 1) + (len(t) > 32) for t in timelines} == {0, 1, 2}
+        blocks = [block for timeline in timelines for block in timeline]
+        assert len({(block.is_long, block.shares) for block in blocks}) == 4
+        for widths in zip(*(block.widths for block in blocks), strict=True):
+            assert {0, 64} < set(widths)
+
+
 def test_half_floats_are_read_though_a_build_widens_them(tmp_path):
-    sections, properties = take_apart((FOLDER / "attributes.tgs").read_bytes())
+    sections, properties = parts("attributes")
     properties["attributes"][3]["type"] = "float16"  # it held uint16, with 3 in the first row
     (tmp_path / "half.tgs").write_bytes(file := put_together(sections, properties))
     assert contents(tmp_path / "half.tgs")["contacts"][0][7] == 3 * 2**-24
@@ -106,8 +148,8 @@ def test_half_floats_are_read_though_a_build_widens_them(tmp_path):
 
 
 def test_the_reference_reader_needs_only_the_standard_library():
-    command = [sys.executable, "-I", "-S", reference_reader.__file__, FOLDER / "labels.tgs"]
-    assert json.loads(subprocess.check_output(command)) == expected("labels")
+    command = [sys.executable, "-ES", "-m", "tools.reference_reader", FOLDER / "labels.tgs"]
+    assert json.loads(subprocess.check_output(command, cwd=FOLDER.parents[2])) == expected("labels")
 
 
 @settings(max_examples=60)

@@ -14,6 +14,8 @@ from tgstore.query.decoding import decode_section
 from tools import reference_reader
 from tools.damage import put_together, take_apart
 from tools.make_golden import FOLDER
+from tools.reference_reader.arrays import bitmap, elias_fano
+from tools.reference_reader.index import read_terms
 
 PAGES = FOLDER.parent.parent
 EXAMPLE = (PAGES / "example.md").read_text(encoding="utf-8")
@@ -54,9 +56,9 @@ def test_the_worked_example_gives_the_files_bytes():
 def test_the_worked_example_gives_the_files_ring():
     rows = re.findall(r"^\| (source|target|start|end) \|(.*)\|$", EXAMPLE, re.MULTILINE)
     sections, properties = golden("example-1")
-    terms = reference_reader.read_terms(sections, properties)
+    terms = read_terms(sections, properties)
     for (name, cells), (keys, psi) in zip(rows, terms, strict=True):
-        heads = reference_reader.bitmap(sections[f"{name}.D"], 5)
+        heads = bitmap(sections[f"{name}.D"], 5)
         assert list(map(numbers, cells.split("|"))) == [keys, sorted(set(keys)), heads, psi]
 
 
@@ -72,9 +74,9 @@ def test_the_example_of_runs_and_inner_samples(tmp_path):
             for name, tapes in encoder.finish()[1].items()
         }
     assert made["gaps"] == bytes.fromhex(lines[0])
-    assert reference_reader.bitmap(made["D1"], len(psi)) == numbers(lines[1])
+    assert bitmap(made["D1"], len(psi)) == numbers(lines[1])
     assert list(made["s1"]) == numbers(lines[2])
-    assert reference_reader.elias_fano(made["ptr1"], 2) == numbers(lines[3])
+    assert elias_fano(made["ptr1"], 2) == numbers(lines[3])
 
 
 def test_every_key_and_section_is_on_a_page():
