@@ -34,6 +34,7 @@ def read(
     options: ReadOptions,
     scratch: Scratch,
     progress: Callable[[int], None] | None = None,
+    after: Schema | None = None,
 ) -> "Reading":
     """Survey all of `data`, telling `progress` of each chunk's number of rows."""
     reading = Reading(options, scratch)
@@ -41,6 +42,8 @@ def read(
     with closing(tables):
         for table in tables:
             reading.survey(table, progress or (lambda rows: None))
+    if after is not None:
+        reading.follow(after)
     reading.decide()
     return reading
 
@@ -57,6 +60,7 @@ class Reading:
 
     def __init__(self, options: ReadOptions, scratch: Scratch) -> None:
         self.rows = 0
+        self.input_rows = 0  # skipped ones too; known once `chunks` is used up
         self.roles: dict[str, str] = {}
         self.skipped: Counter[str] = Counter()
         self.unended = 0
@@ -179,6 +183,18 @@ class Reading:
             self._changes |= {sign for sign in (-1, 0, 1) if (parsed.change == sign).any()}
         return parsed
 
+    def follow(self, earlier: Schema) -> None:
+        """Read text as one build would, had it seen rows of the `earlier` types before."""
+        if earlier.labels:
+            self._vertices.expect_labels()
+        for survey in self._attributes:
+            if survey.name in earlier.attributes:
+                survey.expect(earlier.attributes[survey.name])
+
+    @property
+    def blank_attributes(self) -> frozenset[str]:
+        return frozenset(survey.name for survey in self._attributes if survey.is_blank)
+
     def decide(self) -> None:
         options, konect = self._options, self._konect
         self._time_type.month_first, notes = self._parser.finish()
@@ -238,7 +254,7 @@ class Reading:
     def _converted(self, is_log: bool) -> Iterator[tuple[ContactChunk, Any, Place]]:
         first_row = 0
         for parsed in self._parsed.drain():
-            first_row += parsed.count
+            self.input_rows = first_row = first_row + parsed.count
             if not len(parsed.source):
                 continue
             row_filter = RowFilter(parsed.place, self._counted, parsed.hint)

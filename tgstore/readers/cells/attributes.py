@@ -94,6 +94,18 @@ class AttributeSurvey:
         for word in cells.filter(~fits).to_pylist():
             self._readings.add("unsigned" if len(word) <= 20 and 0 < int(word) < 2**64 else "text")
 
+    @property
+    def is_blank(self) -> bool:
+        """No cell tells a type: each is empty, or a word such as NA."""
+        return self._readings <= {"missing"} and self._types <= {pa.null()}
+
+    def expect(self, kind: Any) -> None:
+        """Other rows have this type, so digits may be text, and NA may be a null."""
+        if kind == pa.large_string():
+            self._readings |= {"text"} if self._readings else set()
+        elif self.is_blank:
+            self._readings, self._types = set(), {kind}
+
     def decide(self) -> Any:
         types = (self._types | {self._type_of_text()}) - {pa.null()}
         if len(types) <= 1:

@@ -103,6 +103,10 @@ class VertexSurvey:
         self._ways[role].add(way)
         return column
 
+    def expect_labels(self) -> None:
+        self._ways["source"].add("label")
+        self._mostly_integers = False
+
     def _find_first_label(self, column: Any, place: Place, untyped: bool) -> None:
         is_integer = matches(column, r"0|-?[1-9]\d{0,17}") & untyped
         self._mostly_integers |= bool(is_integer.mean() >= 0.5)
