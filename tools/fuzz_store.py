@@ -173,7 +173,7 @@ class Fences:
         work.CAPACITY = work.STREAM_CAPACITY = scans.ROOM = rng.choice([2, 40, 5000])
         room = work.CAPACITY
         words = self._slots[-1].view(np.int64)[-3 * room :]
-        work.idle[:] = [(words, words[room:].reshape(room, 2), room)]
+        work.idle[:] = [work.Work(words)]
 
     def _view(self, container: Container, name: str) -> np.ndarray:
         if name not in self._views:

@@ -113,6 +113,21 @@ def test_intrinsics(a, b, c, data):
     assert_all_write_the_same(each_intrinsic, a, b, c, data)
 
 
+@entry
+def eights(a: int, b: int, c: int, data: Bytes, out: Words) -> None:
+    for first in range(0, 24, 8):
+        intrinsics.unpack_eight(data, a & 63, b % 58, out + first)
+    out[24] = intrinsics.accumulate_eight(out + 8, a, c)
+    intrinsics.scale_eight(out + 16, c, b, out + 8)
+    out[25], out[26] = intrinsics.eight_at_least(out + 16, a), 1
+
+
+@settings(max_examples=200)
+@given(words, words, words, st.binary(min_size=72, max_size=72))
+def test_intrinsics_on_eight_words(a, b, c, data):
+    assert_all_write_the_same(eights, a, b, c, data)
+
+
 def test_every_intrinsic_has_a_twin():
     names = {function.__name__ for function, role in subroutines if role == "intrinsic"}
     assert len(names) > 20 and names <= vars(twins).keys()

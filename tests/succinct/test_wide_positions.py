@@ -43,7 +43,7 @@ def test_the_first_positions_of_a_term_of_2_to_the_40(codec):
     psi = np.concatenate(
         [np.sort(rng.choice(CONTACTS, size, replace=False)) for size in np.bincount(keys)]
     )
-    encoder = TermEncoder(Scratch(10**8, ".").spool, CONTACTS, codec, 16)
+    encoder = TermEncoder(Scratch(10**8, ".").spool, CONTACTS, [codec], 16)
     encoder.add_psi(psi, encoder.add_keys(keys))
     summary, tapes = encoder.finish()
     sections = {

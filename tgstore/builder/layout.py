@@ -15,6 +15,12 @@ class Layout:
     codec: str = USUAL_CODEC
     sample: int = USUAL_SAMPLE
     has_timelines: bool = False
+    mixes_codecs: bool = False
+
+    def codecs(self, term: str) -> list[str]:
+        """Those that a term may take, quickest first. Beside timelines, the ring is left with the
+        questions that begin at a time, and those never follow the target's Ψ."""
+        return ["plain", self.codec] if self.mixes_codecs and term != "target" else [self.codec]
 
     @property
     def has_tags(self) -> bool:
@@ -26,6 +32,7 @@ def choose_layout(optimize: str | None, codec: str | None, sample: int) -> Layou
     """Check the caller's options. An explicit `codec` wins over that of `optimize`."""
     if optimize not in (None, *CODEC_FOR):
         raise InputError(f"optimize={optimize!r} is unknown; choose one of {', '.join(CODEC_FOR)}")
+    mixes_codecs = optimize == "speed" and codec is None
     if codec is None:
         codec = CODEC_FOR[optimize or "default"]
     if codec not in CODECS:
@@ -36,4 +43,4 @@ def choose_layout(optimize: str | None, codec: str | None, sample: int) -> Layou
         or not 1 <= sample <= SPARSEST_SAMPLE
     ):
         raise InputError(f"sample={sample!r} must be a whole number from 1 to {SPARSEST_SAMPLE}")
-    return Layout(codec, int(sample), optimize == "speed")
+    return Layout(codec, int(sample), optimize == "speed", mixes_codecs)

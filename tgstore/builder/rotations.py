@@ -53,7 +53,7 @@ class Rotations:
         self._timelines = timelines and TimelineWriter(scratch, self._write, timelines, times)
         self._terms = {
             name: TermEncoder(
-                scratch.spool, contacts, layout.codec, layout.sample, layout.has_timelines
+                scratch.spool, contacts, layout.codecs(name), layout.sample, layout.has_timelines
             )
             for name in TERM_NAMES[: 3 + self._has_ends]
         }
@@ -167,17 +167,17 @@ class Rotations:
         self, by_target: Sorter, timelines: TimelineWriter, has_attributes: bool
     ) -> Sorter:
         """`_from_target`, for a store with timelines."""
-        by_source, term = Sorter(self._scratch, keys=2), self._terms["target"]
+        by_source, term = Sorter(self._scratch, keys=3 + self._has_ends), self._terms["target"]
         incoming = timelines.begin(False, self._terms["source"].symbols)
         source_positions = PackedEncoder(self._scratch.spool, position_width(self._contacts))
         for positions, (target, slots, psi, start, source, *end) in self._in_order(
             by_target, "indexing targets"
         ):
             numbers = timelines.numbers(target, self._add_targets(target, psi), term.symbols)
-            incoming.add(numbers, source, start, *(end or [start]), positions)
+            timelines.add(incoming, numbers, source, start, *(end or [start]), positions)
             if has_attributes:
                 source_positions.add(slots >> 1)
-            by_source.add([source, psi, slots, positions, numbers, start, *end])
+            by_source.add([source, start, *end, slots, positions, numbers])
         self._write_term("target")
         timelines.end("in", incoming, term.symbols)
         if has_attributes:
@@ -189,10 +189,10 @@ class Rotations:
             Sorter(self._scratch),
             timelines.begin(True, self._terms["target"].symbols),
         )
-        for _, (source, _, slots, psi, target, start, *end) in self._in_order(
+        for _, (source, start, *end, slots, psi, target) in self._in_order(
             by_source, "writing timelines"
         ):
-            outgoing.add(source, target, start, *(end or [start]), slots >> 1)
+            timelines.add(outgoing, source, target, start, *(end or [start]), slots >> 1)
             by_slot.add([slots, psi])
         timelines.end("out", outgoing, self._terms["source"].symbols)
         return by_slot
@@ -208,7 +208,11 @@ class Rotations:
             self._write("tags", [tags])
 
     def _write_term(self, name: str) -> None:
-        self._term_properties[name], sections = self._terms[name].finish()
+        # The more contacts share an instant, the more lookups an answer by time takes, and the
+        # fewer bits the timelines need for their gaps; so the more a quick Ψ may cost.
+        instants = self._terms["end" if name == "end" else "start"].symbols
+        spare_bits = (self._contacts // max(instants, 1)).bit_length()
+        self._term_properties[name], sections = self._terms[name].finish(spare_bits)
         for part, tapes in sections.items():
             self._write(f"{name}.{part}", tapes)
 

@@ -1,6 +1,7 @@
 """The sections of the timelines, from two of the orders that a build passes through."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -36,6 +37,11 @@ class TimelineWriter:
         form = make_form(self._properties, lifetime, has_ends, outwards, neighbors)
         return TimelineEncoder(self._scratch.spool, form)
 
+    def add(self, encoder: TimelineEncoder, *columns: np.ndarray) -> None:
+        """Encode a chunk beside the sort that feeds it."""
+        self._scratch.in_background(partial(encoder.add, *columns))
+
     def end(self, direction: str, encoder: TimelineEncoder, owner_symbols: int) -> None:
+        self._scratch.wait()
         for part, tapes in encoder.finish(self._properties.numbers or owner_symbols).items():
             self._write(f"{direction}.{part}", tapes)

@@ -90,6 +90,9 @@ def describe(store: Store) -> dict[str, Any]:
         "optimize": properties.optimize,
         "codec": properties.codec,
         "sample": properties.sample,
+        "codecs": {
+            name: term.codec for name, term in zip(TERM_NAMES, properties.ring, strict=False)
+        },
         "attributes": store.attributes.types,
         "sections": [
             {
@@ -133,7 +136,12 @@ def _lines(facts: dict[str, Any]) -> list[str]:
         "terms": f"{facts['terms']} ({', '.join(TERM_NAMES[: facts['terms']])})",
         "optimize": facts["optimize"]
         + (", with timelines" if facts["optimize"] == "speed" else ""),
-        "codec": f"{facts['codec']}, sample {facts['sample']}",
+        "codec": f"{facts['codec']}, sample {facts['sample']}"
+        + "".join(
+            f"; {codec} for {term}"
+            for term, codec in facts["codecs"].items()
+            if codec != facts["codec"]
+        ),
         "attributes": ", ".join(f"{n} ({t})" for n, t in facts["attributes"].items()) or "none",
     }
     if facts["verified"]:

@@ -41,11 +41,12 @@ class Properties:
 
     @property
     def codec(self) -> str:
-        return self.ring[0].codec
+        """The target's. With `optimize="speed"`, other terms may have a quicker one."""
+        return self.ring[1].codec
 
     @property
     def sample(self) -> int:
-        return self.ring[0].sample
+        return self.ring[1].sample
 
     @property
     def optimize(self) -> str:

@@ -60,6 +60,8 @@ class Store:
     def range(self, at: Any, during: Any) -> Window:
         """The window of contacts that start, or for BY_END end, `at` or `during`."""
         if during is None:
+            if type(at) is int and self.plain_times and EARLIEST < at < FOREVER:
+                return at, at + 1, EARLIEST, EARLIEST
             if (key := self._quick_keys[type(at)](at)) is not None:
                 return key, key + 1, EARLIEST, EARLIEST
         elif at is None and (keys := self._quick_pair(during)):

@@ -106,6 +106,29 @@ def sum_septets(data: Bytes, offset: int, chosen: int) -> int:
 
 
 @intrinsic
+def unpack_eight(data: Bytes, bit: int, width: int, out: Words) -> None:
+    """Write the eight fields of `width` bits, at most 57, from `bit` on; reads 64 bytes."""
+
+
+@intrinsic
+def accumulate_eight(values: Words, base: int, factor: int) -> int:
+    """Replace each of eight values by `base + factor * sum(those before it)`, modulo 2^64.
+
+    Return what a ninth would be.
+    """
+
+
+@intrinsic
+def scale_eight(values: Words, factor: int, offset: int, bases: Words) -> None:
+    """Replace each of eight values by `bases[i] + offset + factor * values[i]`, modulo 2^64."""
+
+
+@intrinsic
+def eight_at_least(values: Words, bound: int) -> int:
+    """Bit `i` tells whether `values[i] >= bound`, for eight values."""
+
+
+@intrinsic
 def float_from_bits(word: int) -> float:
     """The same 64 bits."""
 

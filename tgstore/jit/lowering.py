@@ -8,7 +8,7 @@ from numba.core.registry import cpu_target
 
 BIT, BYTE, HALF, WORD = (ir.IntType(bits) for bits in (1, 8, 32, 64))
 POINTER = BYTE.as_pointer()
-_LINE = ir.VectorType(BYTE, 64)
+_LINE, _EIGHT = ir.VectorType(BYTE, 64), ir.VectorType(WORD, 8)
 
 
 def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
@@ -141,8 +141,7 @@ def sum_septets(builder: Any, data: Any, offset: Any, chosen: Any) -> Any:
     line = builder.and_(line, _broadcast(builder, WORD(127)))
     line = builder.select(builder.bitcast(chosen, ir.VectorType(BIT, 64)), line, _LINE(None))
     if "+avx512bw" in _features():
-        eighths = ir.VectorType(WORD, 8)
-        sums = _call(builder, "llvm.x86.avx512.psad.bw.512", eighths, line, _LINE(None))
+        sums = _call(builder, "llvm.x86.avx512.psad.bw.512", _EIGHT, line, _LINE(None))
         return _call(builder, "llvm.vector.reduce.add.v8i64", WORD, sums)
     # Two septets add up within a byte, and all of them within 16 bits.
     low, high = (
@@ -151,6 +150,65 @@ def sum_septets(builder: Any, data: Any, offset: Any, chosen: Any) -> Any:
     )
     sums = builder.zext(builder.add(low, high), ir.VectorType(ir.IntType(16), 32))
     return builder.zext(_call(builder, "llvm.vector.reduce.add.v32i16", ir.IntType(16), sums), WORD)
+
+
+def _eight_of(builder: Any, word: Any) -> Any:
+    first = builder.insert_element(_EIGHT(None), word, HALF(0))
+    return builder.shuffle_vector(first, _EIGHT(None), ir.VectorType(HALF, 8)(None))
+
+
+def _load_eight(builder: Any, words: Any) -> Any:
+    return builder.load(element(builder, words, WORD(0), _EIGHT), align=8)
+
+
+def _store_eight(builder: Any, values: Any, words: Any) -> None:
+    builder.store(values, element(builder, words, WORD(0), _EIGHT), align=8)
+
+
+def unpack_eight(builder: Any, data: Any, bit: Any, width: Any, out: Any) -> None:
+    first, shift = builder.ashr(bit, WORD(3)), builder.and_(bit, WORD(7))
+    if "+avx512vbmi" in _features():
+        bits = builder.mul(_eight_of(builder, width), _EIGHT(list(range(8))))
+        bits = builder.add(bits, _eight_of(builder, shift))
+        # Each lane takes the eight bytes from its own first one on.
+        spread = ir.VectorType(HALF, 64)([byte & ~7 for byte in range(64)])
+        firsts = builder.bitcast(builder.lshr(bits, _EIGHT([3] * 8)), _LINE)
+        places = builder.add(
+            builder.shuffle_vector(firsts, firsts, spread), _LINE(list(range(8)) * 8)
+        )
+        line = builder.load(element(builder, data, first, _LINE), align=1)
+        words = _call(builder, "llvm.x86.avx512.permvar.qi.512", _LINE, line, places)
+        fields = builder.lshr(builder.bitcast(words, _EIGHT), builder.and_(bits, _EIGHT([7] * 8)))
+    else:
+        fields = _EIGHT(None)
+        for lane in range(8):
+            at = builder.add(shift, builder.mul(width, WORD(lane)))
+            word = load_word(builder, data, builder.add(first, builder.lshr(at, WORD(3))))
+            fields = builder.insert_element(
+                fields, builder.lshr(word, builder.and_(at, WORD(7))), HALF(lane)
+            )
+    mask = builder.not_(builder.shl(WORD(-1), width))
+    _store_eight(builder, builder.and_(fields, _eight_of(builder, mask)), out)
+
+
+def accumulate_eight(builder: Any, values: Any, base: Any, factor: Any) -> Any:
+    sums = scaled = builder.mul(_load_eight(builder, values), _eight_of(builder, factor))
+    for distance in (1, 2, 4):
+        earlier = ir.VectorType(HALF, 8)([8] * distance + list(range(8 - distance)))
+        sums = builder.add(sums, builder.shuffle_vector(sums, _EIGHT(None), earlier))
+    _store_eight(builder, builder.add(builder.sub(sums, scaled), _eight_of(builder, base)), values)
+    return builder.add(base, builder.extract_element(sums, HALF(7)))
+
+
+def scale_eight(builder: Any, values: Any, factor: Any, offset: Any, bases: Any) -> None:
+    scaled = builder.mul(_load_eight(builder, values), _eight_of(builder, factor))
+    rest = builder.add(_load_eight(builder, bases), _eight_of(builder, offset))
+    _store_eight(builder, builder.add(scaled, rest), values)
+
+
+def eight_at_least(builder: Any, values: Any, bound: Any) -> Any:
+    passing = builder.icmp_signed(">=", _load_eight(builder, values), _eight_of(builder, bound))
+    return builder.zext(builder.bitcast(passing, BYTE), WORD)
 
 
 def float_from_bits(builder: Any, word: Any) -> Any:

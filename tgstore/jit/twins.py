@@ -106,6 +106,27 @@ def sum_septets(data: BytePointer, offset: int, chosen: int) -> int:
     return total
 
 
+def unpack_eight(data: BytePointer, bit: int, width: int, out: WordPointer) -> None:
+    fields = int.from_bytes(data.line(bit >> 3), "little") >> (bit & 7)
+    for index in range(8):
+        out[index] = fields >> index * width & ((1 << width) - 1)
+
+
+def accumulate_eight(values: WordPointer, base: int, factor: int) -> int:
+    for index in range(8):
+        values[index], base = base, wrapped(base + factor * values[index])
+    return base
+
+
+def scale_eight(values: WordPointer, factor: int, offset: int, bases: WordPointer) -> None:
+    for index in range(8):
+        values[index] = wrapped(bases[index] + offset + factor * values[index])
+
+
+def eight_at_least(values: WordPointer, bound: int) -> int:
+    return sum((values[index] >= bound) << index for index in range(8))
+
+
 def float_from_bits(word: int) -> float:
     return struct.unpack("d", struct.pack("q", word))[0]
 

@@ -68,6 +68,7 @@ def write_edges(ring: Ring, positions: Words, count: int, pairs: Words) -> int:
         size = min(count - first, BATCH)
         for index in range(size):
             targets[index] = positions[first + index]
+            rank_prefetch(ring.source.heads.marks, targets[index])
         lookup(ring.source, targets, size)
         keys_at(ring.target, targets, size, targets)
         for index in range(size):

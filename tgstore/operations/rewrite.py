@@ -7,7 +7,7 @@ import numpy as np
 
 from tgstore.aliases import Path
 from tgstore.builder.chunks import ContactChunk, Schema
-from tgstore.builder.layout import USUAL_SAMPLE, Layout, choose_layout
+from tgstore.builder.layout import CODEC_FOR, USUAL_SAMPLE, Layout, choose_layout
 from tgstore.builder.progress import Progress
 from tgstore.index.properties import Properties
 from tgstore.index.store import Store
@@ -73,7 +73,9 @@ class Rewrite:
         """The first input's, but for what the caller chose."""
         optimize, codec, sample = self._optimize, self._codec, self._sample
         if optimize is None:
-            optimize, codec = first.optimize, first.codec if codec is None else codec
+            optimize = first.optimize
+            if codec is None and first.codec != CODEC_FOR[optimize]:
+                codec = first.codec
         if sample is None:
             sample = USUAL_SAMPLE if CODECS[first.codec].FIXED_SAMPLE else first.sample
         return choose_layout(optimize, codec, sample)

@@ -1,5 +1,7 @@
 """The list of codecs, and a whole term's way into and out of the file."""
 
+from collections.abc import Sequence
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -50,14 +52,24 @@ def attach_term(
 
 
 class TermEncoder:
-    """Takes a term's sorted keys, and its Ψ in the same order, then or later."""
+    """Takes a term's sorted keys, and its Ψ in the same order, then or later.
+
+    Given several `codecs`, quickest first, it encodes Ψ in all of them, and `finish` picks one.
+    """
 
     def __init__(
-        self, new_tape: NewTape, contacts: int, codec: str, sample: int, with_offsets: bool = False
+        self,
+        new_tape: NewTape,
+        contacts: int,
+        codecs: Sequence[str],
+        sample: int,
+        with_offsets: bool = False,
     ) -> None:
-        self._codec, self._sample = codec, CODECS[codec].FIXED_SAMPLE or sample
+        self._contacts, self._sample = contacts, sample
         self._keys, self._heads = EliasFanoEncoder(new_tape), BitmapEncoder(new_tape)
-        self._psi = CODECS[codec].encoder(new_tape, contacts, codec, sample)
+        self._psi = {
+            name: CODECS[name].encoder(new_tape, contacts, name, sample) for name in codecs
+        }
         self._last_key: int | None = None
         self._offsets = EliasFanoEncoder(new_tape) if with_offsets else None
 
@@ -78,12 +90,20 @@ class TermEncoder:
         return heads
 
     def add_psi(self, psi: np.ndarray, heads: np.ndarray) -> None:
-        self._psi.add(psi, heads)
+        for encoder in self._psi.values():
+            encoder.add(psi, heads)
 
-    def finish(self) -> tuple[TermProperties, dict[str, list[Tape]]]:
-        sections = {"B": self._keys.finish(), "D": self._heads.finish(), **self._psi.finish()}
+    def finish(self, spare_bits: int = 0) -> tuple[TermProperties, dict[str, list[Tape]]]:
+        """Keep the quickest codec that takes at most `spare_bits` a contact more than any other."""
+        encoded = {name: encoder.finish() for name, encoder in self._psi.items()}
+        tapes = {name: list(chain(*sections.values())) for name, sections in encoded.items()}
+        sizes = {name: sum(tape.rows for tape in tapes[name]) for name in encoded}
+        most = min(sizes.values()) + spare_bits * self._contacts // 8
+        codec = next(name for name, size in sizes.items() if size <= most)
+        for tape in chain(*(tapes[name] for name in tapes if name != codec)):
+            tape.close()
+        sections = {"B": self._keys.finish(), "D": self._heads.finish(), **encoded[codec]}
         if self._offsets is not None:
             sections["off0"] = self._offsets.finish()
-        return TermProperties(
-            self._codec, self._sample, self._keys.count, self._psi.samples
-        ), sections
+        sample, samples = CODECS[codec].FIXED_SAMPLE or self._sample, self._psi[codec].samples
+        return TermProperties(codec, sample, self._keys.count, samples), sections

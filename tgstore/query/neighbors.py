@@ -4,7 +4,7 @@ import numpy as np
 
 from tgstore.index.store import Store
 from tgstore.kernels.neighbors import neighbors_kernel
-from tgstore.query.work import idle, new_work, with_more_room
+from tgstore.query.work import READY, Work, idle, with_more_room
 
 
 def neighbors(
@@ -17,12 +17,16 @@ def neighbors(
     try:
         work = idle.pop()
     except IndexError:
-        work = new_work()
-    words = work[0]
-    count = neighbors_kernel.run(store.ring, vertex, outwards, a, b, c, d, words, work[2])
-    if count < 0:
-        arguments = store.ring, vertex, outwards, a, b, c, d
-        count, words = with_more_room(store, neighbors_kernel.run, arguments, count)
-    keys = words[:count].copy()
+        work = Work()
+    count = neighbors_kernel.run(
+        store.ring, vertex, outwards, a, b, c, d, work.buffer, work.capacity
+    )
+    if 0 <= count < READY:
+        keys = work.first_words[count].copy()
+    else:
+        arguments, words = (store.ring, vertex, outwards, a, b, c, d), work.words
+        if count < 0:
+            count, words = with_more_room(store, neighbors_kernel.run, arguments, count)
+        keys = words[:count].copy()
     idle.append(work)
     return keys

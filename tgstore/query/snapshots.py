@@ -9,7 +9,7 @@ from tgstore.kernels.gather import edges_kernel
 from tgstore.kernels.planner import BY_TIME
 from tgstore.kernels.select import select_kernel
 from tgstore.query import scans, select
-from tgstore.query.work import idle, new_work, with_more_room
+from tgstore.query.work import READY, Work, idle, with_more_room
 from tgstore.values.times import FOREVER
 from tgstore.values.windows import Window
 
@@ -19,10 +19,13 @@ def edges(store: Store, by: int, window: Window) -> np.ndarray:
     try:
         work = idle.pop()
     except IndexError:
-        work = new_work()
+        work = Work()
     a, b, c, d = window
-    count = select_kernel.run(store.ring, by, 0, 0, a, b, c, d, 1, work[0], work[2])
-    keys = work[1][:count].copy() if count >= 0 else _many_edges(store, by, window, count)
+    count = select_kernel.run(store.ring, by, 0, 0, a, b, c, d, 1, work.buffer, work.capacity)
+    if count < 0:
+        keys = _many_edges(store, by, window, count)
+    else:
+        keys = (work.first_pairs[count] if count < READY else work.pairs[:count]).copy()
     idle.append(work)
     return store.vertices.values(keys) if store.properties.labels else keys
 

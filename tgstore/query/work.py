@@ -8,19 +8,30 @@ import numpy as np
 from tgstore.index.store import Store
 from tgstore.values.times import FOREVER
 
-Work = tuple[np.ndarray, np.ndarray, int]
-"""All its words, the part that takes edges, and its capacity, which is a third of the words."""
-
 CAPACITY = 1 << 15
 STREAM_CAPACITY = 1 << 20
+READY = 64
+
+
+class Work:
+    """A kernel's room has three words for each of its `capacity`.
+
+    The slices for results below READY are made beforehand, as making one shows in a query's time.
+    """
+
+    __slots__ = ("buffer", "capacity", "first_pairs", "first_words", "pairs", "words")
+
+    def __init__(self, words: np.ndarray | None = None) -> None:
+        self.words = np.empty(3 * CAPACITY, np.int64) if words is None else words
+        self.buffer: Any = self.words.data  # quicker to pass than an array
+        self.capacity = len(self.words) // 3
+        self.pairs = self.words[self.capacity :].reshape(-1, 2)
+        self.first_words = [self.words[:count] for count in range(READY)]
+        self.first_pairs = [self.pairs[:count] for count in range(READY)]
+
+
 idle: list[Work] = []
 """One for each query that has ever run at the same time; `pop` and `append` are atomic."""
-
-
-def new_work(capacity: int | None = None) -> Work:
-    capacity = capacity or CAPACITY
-    words = np.empty(3 * capacity, np.int64)
-    return words, words[capacity:].reshape(capacity, 2), capacity
 
 
 def with_more_room(
@@ -59,8 +70,8 @@ def run(
     try:
         work = idle.pop()
     except IndexError:
-        work = new_work()
-    count, words = kernel(*arguments, work[0], work[2]), work[0]
+        work = Work()
+    count, words = kernel(*arguments, work.buffer, work.capacity), work.words
     if count < 0:
         count, words = with_more_room(store, kernel, arguments, count, most)
     found = words[: width * count].copy() if count >= 0 else None

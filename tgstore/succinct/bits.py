@@ -1,9 +1,17 @@
 """Fields of 0 to 64 bits, one after another in a string of bits, the first in the lowest."""
 
-from tgstore.jit import Bytes, inline, struct
-from tgstore.jit.intrinsics import choose, leading_zeros, load_word, shift_right, store_word
+from tgstore.jit import Bytes, Words, inline, struct
+from tgstore.jit.intrinsics import (
+    choose,
+    leading_zeros,
+    load_word,
+    shift_right,
+    store_word,
+    unpack_eight,
+)
 
-_ONE_LOAD = 57
+ONE_LOAD = 57
+"""The widest field that one unaligned load holds."""
 
 
 @inline
@@ -26,9 +34,19 @@ def narrow_bits(data: Bytes, bit: int, mask: int) -> int:
 @inline
 def get_bits(data: Bytes, bit: int, width: int) -> int:
     word = shift_right(load_word(data, bit >> 3), bit & 7)
-    if width > _ONE_LOAD:
+    if width > ONE_LOAD:
         word |= data[(bit >> 3) + 8] << 1 << (63 - (bit & 7))
     return word & low_bits(width)
+
+
+@inline
+def get_eight(data: Bytes, bit: int, width: int, count: int, out: Words) -> None:
+    """Write eight fields, of which only the first `count` need exist."""
+    if width <= ONE_LOAD:
+        unpack_eight(data, bit, width, out)
+    else:
+        for index in range(8):
+            out[index] = get_bits(data, bit + min(index, count) * width, width)
 
 
 @struct
@@ -57,7 +75,7 @@ def _put_narrow(writer: BitWriter, value: int, width: int) -> None:
 @inline
 def put_bits(writer: BitWriter, value: int, width: int) -> None:
     """`value` must fit `width`."""
-    if width >= _ONE_LOAD:
+    if width >= ONE_LOAD:
         _put_narrow(writer, value & 0xFFFFFFFF, 32)
         value, width = shift_right(value, 32), width - 32
     _put_narrow(writer, value, width)

@@ -10,17 +10,21 @@ A timeline or a block that does not fit its section reads as empty.
 
 from tgstore.jit import Bytes, Words, inline, on_stack, struct, words_on_stack
 from tgstore.jit.intrinsics import (
+    accumulate_eight,
     choose,
+    eight_at_least,
     load_word,
     popcount,
     prefetch,
+    scale_eight,
+    unpack_eight,
     unsigned_below,
     unsigned_min,
     wrapping_add,
     wrapping_multiply,
     wrapping_subtract,
 )
-from tgstore.succinct.bits import bit_length, get_bits, low_bits, narrow_bits
+from tgstore.succinct.bits import bit_length, get_bits, get_eight, low_bits, narrow_bits
 from tgstore.succinct.elias_fano import EliasFano, ef_find, ef_get, ef_prefetch
 from tgstore.timelines.layout import (
     BLOCK,
@@ -100,6 +104,7 @@ class Cursor:
 new_cursor = on_stack(Cursor)
 new_key_window = on_stack(KeyWindow)
 new_row = words_on_stack(BLOCK)
+_new_eight = words_on_stack(8)
 
 
 @inline
@@ -173,6 +178,13 @@ def open_timeline(timelines: Timelines, number: int, cursor: Cursor) -> bool:
     cursor.size, cursor.count = size, count
     cursor.blocks = cursor.stop = blocks
     return True
+
+
+@inline
+def read_ahead(cursor: Cursor) -> None:
+    """For a scan, whose jumps to heads and back hide its direction from the processor."""
+    for line in range(0, 512, 64):
+        prefetch(cursor.data, cursor.size + 1024 + line)
 
 
 @inline
@@ -298,44 +310,60 @@ def next_block(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> bool:
 
 
 @inline
+def _eight_starts(form: Form, cursor: Cursor, first: int, left: int, start: int, out: Words) -> int:
+    """Write the starts of the fresh rows from the `first`, which is `start`; return the ninth."""
+    get_eight(cursor.data, cursor.gaps + first * cursor.gap_width, cursor.gap_width, left, out)
+    return accumulate_eight(out, start, form.step)
+
+
+@inline
+def _of_all_rows(cursor: Cursor, of_fresh_rows: int) -> int:
+    """From a bit for each fresh row, to a bit for each row."""
+    every = ~(-1 << cursor.rows)
+    if cursor.fresh == every:
+        return of_fresh_rows & every
+    later, row, rows = (cursor.fresh | every + 1) & ~1, 1, 0
+    while later:
+        following = later & -later
+        rows |= (following - row) & -(of_fresh_rows & 1)
+        later, row, of_fresh_rows = later ^ following, following, of_fresh_rows >> 1
+    return rows
+
+
+@inline
 def matching_rows(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> int:
     """A bit for each row of the open block that matches."""
-    form, data, start, before = timelines.form, cursor.data, cursor.first_start, window.start_before
-    start_from, sure_from, end_from = window.start_from, window.sure_from, window.end_from
-    is_inside = cursor.next < cursor.stop or before == _LATEST
-    if is_inside and start >= max(start_from, sure_from):
+    form, start, sure_from = timelines.form, cursor.first_start, window.sure_from
+    is_inside = cursor.next < cursor.stop or window.start_before == _LATEST
+    if is_inside and start >= max(window.start_from, sure_from):
         return ~(-1 << cursor.rows)
-    gap, gap_width, length, length_width = (
-        cursor.gaps,
-        cursor.gap_width,
-        cursor.lengths,
-        cursor.length_width,
-    )
-    later, row, matching = (cursor.fresh | 1 << cursor.rows) & ~1, 1, 0
-    while later and start < before:
-        following = later & -later
-        end = _end(form, start, get_bits(data, length, length_width))
-        matches = (start >= start_from) & ((start >= sure_from) | (end >= end_from))
-        matching |= (following - row) & -int(matches)
-        start = _time(form, start, get_bits(data, gap, gap_width))
-        later, row, gap, length = (
-            later ^ following,
-            following,
-            gap + gap_width,
-            length + length_width,
+    starts, ends, count, matching = _new_eight(), _new_eight(), popcount(cursor.fresh), 0
+    last_is_alive = -int(form.last_end >= window.end_from)
+    for first in range(0, count, 8):
+        start = _eight_starts(form, cursor, first, count - first, start, starts)
+        alive = -1
+        if sure_from > window.start_from:
+            width = cursor.length_width
+            get_eight(cursor.data, cursor.lengths + first * width, width, count - first, ends)
+            is_last = eight_at_least(ends, 0) & ~eight_at_least(ends, 1)
+            scale_eight(ends, form.step, -form.step, starts)
+            alive = eight_at_least(ends, window.end_from) & ~is_last | is_last & last_is_alive
+            alive |= eight_at_least(starts, sure_from)
+        started = eight_at_least(starts, window.start_from) & ~eight_at_least(
+            starts, window.start_before
         )
-    return matching
+        matching |= (started & alive) << first
+    return _of_all_rows(cursor, matching)
 
 
 @inline
 def read_starts(timelines: Timelines, cursor: Cursor, starts: Words) -> None:
-    """Write the start of each row of the open block."""
-    form, data, start = timelines.form, cursor.data, cursor.first_start
-    gap, width, fresh = cursor.gaps, cursor.gap_width, cursor.fresh
-    for row in range(cursor.rows):
-        starts[row], fresh = start, fresh >> 1
-        start = _time(form, start, get_bits(data, gap, width) & -(fresh & 1))
-        gap += width & -(fresh & 1)
+    """Write the start of each row of the open block. `starts` has room for a whole block."""
+    start, fresh, count = cursor.first_start, cursor.fresh, popcount(cursor.fresh)
+    for first in range(0, count, 8):
+        start = _eight_starts(timelines.form, cursor, first, count - first, start, starts + first)
+    for row in range(cursor.rows - 1 if count < cursor.rows else 0, 0, -1):
+        starts[row] = starts[popcount(fresh & ~(-2 << row)) - 1]
 
 
 @inline
@@ -366,7 +394,10 @@ def place_at(timelines: Timelines, cursor: Cursor, row: int) -> int:
 @inline
 def rows_with(timelines: Timelines, cursor: Cursor, neighbor: int) -> int:
     """A bit for each row of the open block that has this neighbour."""
-    rows = 0
-    for row in range(cursor.rows):
-        rows |= (neighbor_at(timelines, cursor, row) == neighbor) << row
-    return rows
+    rows, numbers, width = 0, _new_eight(), timelines.form.neighbor_width
+    for first in range(0, cursor.rows, 8):
+        unpack_eight(cursor.data, cursor.neighbors + first * width, width, numbers)
+        rows |= (
+            eight_at_least(numbers, neighbor) & ~eight_at_least(numbers, neighbor + 1)
+        ) << first
+    return rows & ~(-1 << cursor.rows)

@@ -36,6 +36,7 @@ from tgstore.timelines.cursor import (
     number_of,
     open_timeline,
     place_at,
+    read_ahead,
     read_starts,
     rows_with,
     seek,
@@ -212,6 +213,7 @@ def _open_next(ring: Ring, scan: Scan, window: KeyWindow, cursor: Cursor) -> boo
         scan.contacts = 0
         return False
     scan.contacts = cursor.count
+    read_ahead(cursor)
     seek(ring.outgoing, cursor, window)
     return True
 
