@@ -1,12 +1,15 @@
 """Names for the types that the public calls take and return."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Union
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pyarrow.compute
 
 Path: TypeAlias = str | os.PathLike[str]
 
@@ -35,3 +38,5 @@ TimeArray: TypeAlias = NDArray[np.int64 | np.float64 | np.datetime64]
 Direction: TypeAlias = Literal["out", "in", "both"]
 Optimize: TypeAlias = Literal["default", "speed", "size"]
 PathMode: TypeAlias = Literal["contact", "trip"]
+Condition: TypeAlias = Union[Mapping[str, Any], "pyarrow.compute.Expression"]
+"""Attributes, each with a value or values; or an expression over attributes."""

@@ -4,6 +4,7 @@ import random
 
 import numpy as np
 import pytest
+from answers import answers, listed
 from graphs import SHAPES, cases, shaped
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -12,35 +13,6 @@ from typed_stores import TABLES, build_typed
 
 import tgstore
 from tgstore.query import sampling
-
-
-def listed(answer):
-    if isinstance(answer, tgstore.Contacts):
-        return answer.to_arrow().to_pylist().__repr__()
-    if isinstance(answer, tuple | list):
-        return [listed(part) for part in answer]
-    return answer.tolist().__repr__() if isinstance(answer, np.ndarray) else answer
-
-
-def answers(graph, u, v, a, b, k):
-    vertices = graph.vertices()[:80]
-    for strategy in ("recent", "uniform"):
-        for direction in ("out", "in", "both"):
-            for since in (None, a):
-                yield graph.sample_neighbors(
-                    vertices, b, k, strategy, direction, since=since, seed=5
-                )
-    for rules in ({}, {"mode": "trip"}, {"start": a, "max_hops": 2}):
-        yield graph.earliest_arrival(u, **rules), graph.latest_departure(v, **rules)
-        for by in ("arrival", "hops"):
-            yield [graph.journey(u, goal, by, **rules) for goal in vertices[:6].tolist()]
-    for when in ({}, {"at": a}, {"during": (a, b)}):
-        yield graph.snapshot(**when), list(graph.iter_snapshot(**when, batch_size=700))
-        for ends in ((), (u,), (None, v), (u, v)):
-            yield (
-                graph.contacts(*ends, **when),
-                list(graph.iter_contacts(*ends, **when, batch_size=700)),
-            )
 
 
 def check_alike(paths, *arguments):

@@ -4,16 +4,18 @@ from typing import Any
 
 from tgstore.aliases import Path
 from tgstore.errors import FormatError
-from tgstore.graph.base import store_of
+from tgstore.graph.base import graph_over, store_of
 from tgstore.graph.handover import Handover
 from tgstore.graph.neighbors import NeighborQueries
 from tgstore.graph.paths import PathQueries
 from tgstore.graph.sampling import Sampling
+from tgstore.graph.views import Views
+from tgstore.query.views import restore
 
 __all__ = ["Graph", "open", "store_of"]
 
 
-class Graph(NeighborQueries, Handover, PathQueries, Sampling):
+class Graph(NeighborQueries, Handover, PathQueries, Sampling, Views):
     """A store, open for reading. `tgstore.open` makes one.
 
     A contact is active from its start, included, to its end, excluded. One whose end equals its
@@ -31,7 +33,7 @@ class Graph(NeighborQueries, Handover, PathQueries, Sampling):
     __slots__ = ()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _reopen, (self._path, self._store.container.identity)
+        return _reopen, (self._path, self._store.container.identity, *self._store.conditions)
 
 
 def open(path: Path, verify: bool = False) -> Graph:
@@ -55,10 +57,10 @@ def open(path: Path, verify: bool = False) -> Graph:
     return Graph(path, verify)
 
 
-def _reopen(path: str, identity: str) -> Graph:
+def _reopen(path: str, identity: str, *conditions: Any) -> Graph:
     graph = Graph(path)
     if store_of(graph).container.identity != identity:
         raise FormatError(
             f"{path} was replaced after this graph was pickled; open it and send it again"
         )
-    return graph
+    return graph_over(graph, restore(store_of(graph), conditions)) if conditions else graph

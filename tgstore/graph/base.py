@@ -1,19 +1,16 @@
 """What every part of `Graph` rests on: the open store, and what it says of itself."""
 
-from typing import TYPE_CHECKING, Any, Self
+from textwrap import shorten
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from tgstore.aliases import (
-    Path,
-    Time,
-)
+from tgstore.aliases import Path, Time
 from tgstore.errors import ClosedError
 from tgstore.index.store import Store
 from tgstore.values.times import FOREVER
 
-if TYPE_CHECKING:
-    pass
+G = TypeVar("G", bound="GraphBase")
 
 
 class _Closed:
@@ -51,6 +48,12 @@ class GraphBase:
         if isinstance(self._store, _Closed):
             return f"<tgstore.Graph {self._path!r}, closed>"
         properties = self._store.properties
+        if self._store.conditions:  # its other totals would take a pass over the contacts
+            conditions = " and ".join(shorten(str(each), 80) for each in self._store.conditions)
+            return (
+                f"<tgstore.Graph {self._path!r} where {conditions}: {properties.kind}, "
+                f"{self.num_contacts:,} of {properties.contacts:,} contacts>"
+            )
         lifetime = ", from {} to {}".format(*self.lifetime) if self.lifetime else ""
         if properties.last_end == FOREVER and self.lifetime:
             lifetime = f", from {self.lifetime[0]} on"
@@ -67,17 +70,17 @@ class GraphBase:
     @property
     def num_contacts(self) -> int:
         """The number of contacts, repeats included."""
-        return self._store.properties.contacts
+        return self._store.num_contacts
 
     @property
     def num_vertices(self) -> int:
         """The number of vertices that have a contact."""
-        return self._store.properties.vertices
+        return self._store.num_vertices
 
     @property
     def num_edges(self) -> int:
         """The number of distinct pairs of vertices that have a contact."""
-        return self._store.properties.edges
+        return self._store.num_edges
 
     @property
     def directed(self) -> bool:
@@ -93,9 +96,9 @@ class GraphBase:
     def lifetime(self) -> tuple[Time, Time] | None:
         """The first start and the last end; None without contacts."""
         properties = self._store.properties
-        if not properties.contacts:
+        if not self.num_contacts:
             return None
-        times = properties.time.from_keys(np.array([properties.first_start, properties.last_end]))
+        times = properties.time.from_keys(np.array(self._store.lifetime))
         first, last = times if properties.time.kind == "datetime" else times.tolist()
         return first, last
 
@@ -107,3 +110,10 @@ class GraphBase:
 def store_of(graph: GraphBase) -> Store:
     """For the command line and the tools, which need the types behind a graph."""
     return graph._store  # noqa: SLF001 (the one way in)
+
+
+def graph_over(like: G, store: Store) -> G:
+    """Another graph of the same kind and path, over a store that is already open."""
+    graph = object.__new__(type(like))
+    graph._store, graph._path = store, like.path
+    return graph

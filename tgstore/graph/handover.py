@@ -120,9 +120,13 @@ class Handover(Selections):
 
         cuts = partition_cuts(self._store, by, partitions)
         # Tasks hold the path and identity, not this object, which may be closed before they run.
-        return to_dask(partial(_read_partition, pickle.dumps(self), by), cuts)
+        return to_dask(
+            partial(_read_partition, pickle.dumps(self), by, cuts.positions), cuts.numbers
+        )
 
 
-def _read_partition(pickled: bytes, by: str, first: int, stop: int) -> ContactColumns:
+def _read_partition(
+    pickled: bytes, by: str, positions: dict[int, int], first: int, stop: int
+) -> ContactColumns:
     with pickle.loads(pickled) as graph:
-        return partition(store_of(graph), by, first, stop)
+        return partition(store_of(graph), by, positions[first], positions[stop])

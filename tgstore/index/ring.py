@@ -10,6 +10,7 @@ from tgstore.psi.term import Sections, Term, position_width
 from tgstore.succinct.elias_fano import EliasFano, open_elias_fano
 from tgstore.succinct.encoder import expect_size
 from tgstore.succinct.packed import Packed, open_packed
+from tgstore.succinct.subset import Subset
 from tgstore.timelines.cursor import Numbering, Timelines
 from tgstore.timelines.layout import make_form
 from tgstore.values.times import FOREVER
@@ -47,6 +48,8 @@ class Ring:
     outgoing: Timelines
     incoming: Timelines
     source_positions: Packed  # for each target position, beside timelines with attributes
+    row_numbers: Packed  # for each source position, if they are kept
+    seen: Subset  # the source positions of the contacts that queries see
 
 
 def bucket_sizes(contacts: int, end_bits: int) -> tuple[int, int]:
@@ -105,6 +108,17 @@ def open_ring(container: Container, properties: Properties) -> Ring:
     return ring
 
 
+def restricted(ring: Ring, view: Subset) -> Ring:
+    """A copy on which kernels find only the contacts of `view`."""
+    ring = Ring.from_buffer_copy(ring)  # type: ignore[attr-defined]
+    ring.seen = ring.outgoing.seen = ring.incoming.seen = view
+    ring.outgoing.term, ring.incoming.term = ring.source, ring.target
+    ring.incoming.source_positions = ring.source_positions
+    # An edge's last contact to have started may be hidden, and then decides nothing.
+    ring.ends_rise = ring.ends_rise and not view.is_proper
+    return ring
+
+
 def _scan_cost(timelines: int, contacts: int) -> int:
     """Of a pass over the outgoing timelines, as a number of contacts selected on the ring."""
     entries_read = min(contacts, 64 * timelines) + contacts // 4
@@ -125,4 +139,4 @@ def _open_timelines(
     lifetime, has_ends = (properties.first_start, properties.last_end), properties.terms == 4
     form = make_form(described, lifetime, has_ends, direction == "out", neighbors.count)
     offsets, (_, entries) = open_elias_fano(*part("offsets"), owners.count + 1), part("entries")
-    return Timelines(form, owners, neighbors, offsets, address_of(entries), len(entries), own.count)
+    return Timelines(form, owners, neighbors, offsets, address_of(entries), len(entries), own.count)  # type: ignore[call-arg]

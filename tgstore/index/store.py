@@ -20,6 +20,11 @@ PLAIN_INTEGERS = frozenset({int, np.int64, np.int32})
 
 
 class Store:
+    """`properties` describe the file. A view, which is a subclass, shares them but sees fewer
+    contacts, so whatever a caller is told comes from `num_contacts` and the names after it."""
+
+    conditions: tuple[Any, ...] = ()
+
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.container = container = Container(path)
         try:
@@ -35,10 +40,36 @@ class Store:
             if isinstance(error, CorruptError):
                 raise container.damaged(str(error)) from None
             raise VersionError(f"{container.path}: {error}") from None
+        self.ring.row_numbers = self.attributes.packed_rows()
         self._quick_keys = QuickKeys(properties.time)
         # Types of argument that are their own keys.
         self.plain_times = PLAIN_INTEGERS if properties.time.kind == "int" else frozenset()
         self.plain_vertices = frozenset() if properties.labels else PLAIN_INTEGERS
+
+    @property
+    def num_contacts(self) -> int:
+        return self.properties.contacts
+
+    @property
+    def num_edges(self) -> int:
+        return self.properties.edges
+
+    @property
+    def num_vertices(self) -> int:
+        return self.properties.vertices
+
+    @property
+    def lifetime(self) -> tuple[int, int]:
+        """The keys of the first start and the last end."""
+        return self.properties.first_start, self.properties.last_end
+
+    def seen_positions(self, positions: np.ndarray) -> np.ndarray:
+        """For each source position, whether queries see its contact."""
+        return np.ones(len(positions), bool)
+
+    def seen_vertices(self, keys: np.ndarray) -> np.ndarray:
+        """Of the sorted keys of all the file's vertices, those that queries see."""
+        return keys
 
     def term(self, index: int) -> Term:
         return getattr(self.ring, TERM_NAMES[index])

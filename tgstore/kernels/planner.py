@@ -183,19 +183,27 @@ def fewest_matches(window: PositionWindow) -> int:
 
 
 @inline
+def _least_room(ring: Ring, window: PositionWindow) -> int:
+    """What a selection asks for before it begins. A view may find fewer, but looks at as many; it
+    never needs more than room for all of its contacts, or for the marks of a sweep."""
+    fewest = fewest_matches(window)
+    return min(fewest, ring.seen.members + (ring.count >> 6) + 1) if ring.seen.is_proper else fewest
+
+
+@inline
 def plan_time(ring: Ring, window: PositionWindow, capacity: int) -> int:
     """The cheapest way to the contacts of a window, given room for `capacity` of them."""
     if is_everything(ring, window):
         return SCAN_SOURCES
-    fewest = fewest_matches(window)
-    return SWEEP_TAGS if fewest <= capacity and is_worth_a_sweep(ring, fewest) else SCAN_STARTS
+    fits = _least_room(ring, window) <= capacity
+    return SWEEP_TAGS if fits and is_worth_a_sweep(ring, fewest_matches(window)) else SCAN_STARTS
 
 
 @jit
 def collect_by_time(ring: Ring, window: PositionWindow, found: Found) -> None:
     plan = plan_time(ring, window, found.capacity)
-    if fewest_matches(window) > found.enough:
-        found.count = fewest_matches(window)
+    if _least_room(ring, window) > found.enough:
+        found.count = _least_room(ring, window)
     elif plan == SCAN_SOURCES:
         scan_sources(ring, window, 0, ring.count, found)
     elif plan == SWEEP_TAGS:

@@ -4,12 +4,12 @@ A *pick* is a contact's start position, doubled, plus one if it leaves the verte
 sort as start times do, so the greatest picks are the newest.
 """
 
-from tgstore.index.ring import Ring
+from tgstore.index.ring import STORED, Ring
 from tgstore.jit import Bytes, Words, entry, jit
 from tgstore.jit.intrinsics import popcount
 from tgstore.kernels.draws import Request, draw
 from tgstore.kernels.planner import find_edge, find_span, narrow
-from tgstore.kernels.scans import Found, is_done, new_found, scan_sources, start_finding
+from tgstore.kernels.scans import Found, is_done, new_batch, new_found, scan_sources, start_finding
 from tgstore.kernels.window import (
     PositionWindow,
     TagTest,
@@ -19,16 +19,17 @@ from tgstore.kernels.window import (
     set_tag_tests,
 )
 from tgstore.psi.access import decode, follow, foresee
-from tgstore.psi.term import Span, approach, new_span
+from tgstore.psi.term import BATCH, Span, approach, new_span
 from tgstore.succinct.sorting import sort_positions
-from tgstore.values.times import EARLIEST
+from tgstore.succinct.subset import is_member, members_from
+from tgstore.values.times import EARLIEST, FOREVER
 
 
 @jit
 def _count_tags(ring: Ring, test: TagTest, first: int, stop: int) -> int:
     count = 0
     for position in range(first, stop, 64):
-        passing = passing_tags(ring, test, position)
+        passing = passing_tags(ring, test, position) & members_from(ring.seen, position)
         count += popcount(
             passing if stop - position >= 64 else passing & ~(-1 << (stop - position))
         )
@@ -71,6 +72,33 @@ def _find_outgoing(
 
 
 @jit
+def _to_sources(ring: Ring, starts: Words, count: int) -> None:
+    follow(ring.start, starts, count)
+    if ring.ending == STORED:
+        follow(ring.end, starts, count)
+
+
+@jit
+def _find_seen(ring: Ring, targets: Span, enough: int, found: Found) -> None:
+    """Add the last of `targets` that are in the view, in rising order, until there are `enough`."""
+    sources, listed, before, stop = new_batch(), found.positions, found.count, targets.stop
+    while stop > targets.first and found.count - before < enough:
+        count = min(stop - targets.first, 2 * min(enough - (found.count - before), BATCH // 2))
+        stop -= count
+        decode(ring.target, stop, stop + count, sources)
+        _to_sources(ring, sources, count)
+        for index in range(count - 1, -1, -1):
+            if found.count < found.capacity:
+                listed[found.count] = stop + index
+            found.count += is_member(ring.seen, sources[index])
+        if is_done(found):
+            return
+    for index in range((found.count - before) >> 1):
+        low, high = before + index, found.count - 1 - index
+        listed[low], listed[high] = listed[high], listed[low]
+
+
+@jit
 def _pick(
     ring: Ring,
     request: Request,
@@ -91,18 +119,26 @@ def _pick(
     start_finding(found, work, capacity - wanted)
     if request.outwards:
         _find_outgoing(ring, request, window, vertex, found)
+    outgoing = found.count
+    # A range of target positions stands for the incoming contacts, unless a view has to list them.
+    if incoming and ring.seen.is_proper:
+        _find_seen(ring, targets, FOREVER if request.uniform else wanted, found)
+        incoming = found.count - outgoing
     if is_done(found):
         return -1
-    outgoing = found.count
     if request.uniform and outgoing + incoming > wanted:
         draw(request, row, outgoing + incoming, picks, spare)
-        among, outgoing = outgoing, 0
+        among, listed, outgoing = outgoing, found.count, 0
         for index in range(wanted):
             outgoing += picks[index] < among
             work[index] = (
-                work[picks[index]] if picks[index] < among else picks[index] - among + targets.first
+                work[picks[index]]
+                if picks[index] < listed
+                else picks[index] - listed + targets.first
             )
         incoming = wanted - outgoing
+        follow(ring.target, work + outgoing, incoming)
+    elif found.count > outgoing:
         follow(ring.target, work + outgoing, incoming)
     elif incoming:
         incoming = min(incoming, wanted)

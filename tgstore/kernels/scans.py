@@ -1,5 +1,6 @@
 """Scans of the ring. Each starts from a range of one term's positions, follows Ψ only as far as
-it takes to test the window, and adds the source positions of the matching contacts to a `Found`."""
+it takes to test the window, and adds the source positions of the matching contacts to a `Found`.
+None adds a contact that a view hides."""
 
 from tgstore.index.ring import REACH_BLOCK, STORED, Ring
 from tgstore.jit import Words, inline, jit, on_stack, struct, words_on_stack
@@ -9,6 +10,7 @@ from tgstore.psi.access import decode, follow, lookup
 from tgstore.psi.term import BATCH
 from tgstore.succinct.packed import packed_get, packed_prefetch
 from tgstore.succinct.sorting import sort_positions
+from tgstore.succinct.subset import is_member, members_from
 
 _MANY = 16_384
 
@@ -51,6 +53,16 @@ def _add(found: Found, positions: Words, count: int) -> None:
     found.count += count
 
 
+@jit
+def _add_seen(ring: Ring, found: Found, sources: Words, count: int) -> None:
+    """Add those of `sources`, which are overwritten, that are in the view."""
+    kept = 0
+    for index in range(count):
+        source = sources[kept] = sources[index]
+        kept += is_member(ring.seen, source)
+    _add(found, sources, kept)
+
+
 @inline
 def _has_ended(ring: Ring, window: PositionWindow, start: int) -> bool:
     """True if `reach` rules out the block of `start`, up to that position."""
@@ -63,23 +75,31 @@ def _has_ended(ring: Ring, window: PositionWindow, start: int) -> bool:
 def _add_from_starts(
     ring: Ring, window: PositionWindow, starts: Words, count: int, found: Found
 ) -> None:
-    """Add the next term's positions. `starts` rise, lie in the window, and are overwritten."""
+    """Add the next term's positions; in a view, which must test them now, source positions.
+
+    `starts` rise, lie in the window, and are overwritten.
+    """
     doubtful = 0
     for index in range(count):
         doubtful += starts[index] < window.sure
-    if doubtful or _has_room(found, count):
+    if doubtful or _has_room(found, count) or ring.seen.is_proper:
         lookup(ring.start, starts, count)
     kept = 0
     for index in range(count):
         end = starts[kept] = starts[index]
         kept += (index >= doubtful) | (end >= window.end_first)
-    _add(found, starts, kept)
+    if not ring.seen.is_proper:
+        _add(found, starts, kept)
+        return
+    if ring.ending == STORED:
+        follow(ring.end, starts, kept)
+    _add_seen(ring, found, starts, kept)
 
 
 @jit
 def _on_to_sources(ring: Ring, found: Found, first: int) -> None:
     """Turn what `_add_from_starts` added, from index `first` on, into source positions."""
-    if ring.ending == STORED and _has_room(found, 0):
+    if ring.ending == STORED and _has_room(found, 0) and not ring.seen.is_proper:
         positions, count = found.positions + first, found.count - first
         # Sorting many costs less than the cache misses that it saves.
         if count > _MANY and _has_room(found, count):
@@ -107,7 +127,14 @@ def scan_starts(ring: Ring, window: PositionWindow, first: int, stop: int, found
 @jit
 def scan_ends(ring: Ring, first: int, stop: int, found: Found) -> None:
     """Every contact at the end positions `[first, stop)`."""
-    if first < stop:
+    if ring.seen.is_proper:
+        sources = new_batch()
+        while first < stop and not is_done(found):
+            count = min(stop - first, BATCH)
+            decode(ring.end, first, first + count, sources)
+            _add_seen(ring, found, sources, count)
+            first += count
+    elif first < stop:
         if _has_room(found, stop - first):
             decode(ring.end, first, stop, found.positions + found.count)
         found.count += stop - first
@@ -183,6 +210,7 @@ def scan_sources(ring: Ring, window: PositionWindow, first: int, stop: int, foun
         if ring.has_tags and not certain:
             possible = passing_tags(ring, window.possible, first)
             certain = passing_tags(ring, window.certain, first) if possible else 0
+        possible &= members_from(ring.seen, first)
         if stop - first < 64:
             possible &= ~(-1 << (stop - first))
         while possible:

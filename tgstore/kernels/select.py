@@ -114,6 +114,7 @@ def count_kernel(
     end_from: int,
 ) -> int:
     """`by` is BY_TIME, BY_SOURCE, BY_TARGET or BY_EDGE."""
+    is_whole = not ring.seen.is_proper  # or positions count hidden contacts too
     if ring.has_timelines and by != BY_TIME:
         keys, cursor = new_key_window(), new_cursor()
         set_key_window(ring, keys, start_from, start_before, sure_from, end_from)
@@ -123,20 +124,27 @@ def count_kernel(
             is_always = (
                 keys.start_before == FOREVER and max(keys.start_from, keys.sure_from) == EARLIEST
             )
-            return cursor.count if is_always else count_matches(timelines, cursor, keys)
+            return (
+                cursor.count if is_always and is_whole else count_matches(timelines, cursor, keys)
+            )
         plan = plan_edge(ring, source, target, keys, cursor)
         if plan != ON_THE_RING:
             return count_on_edge(ring, plan, source, target, cursor, keys, FOREVER)
     window, found, span = new_window(), new_found(), new_span()
     locate_window(ring, window, start_from, start_before, sure_from, end_from)
-    if by == BY_TIME and window.sure == window.first:
+    if is_whole and by == BY_TIME and window.sure == window.first:
         return window.stop - window.first
-    if by == BY_TIME and start_from == EARLIEST and sure_from <= min(end_from, start_before):
+    if (
+        is_whole
+        and by == BY_TIME
+        and start_from == EARLIEST
+        and sure_from <= min(end_from, start_before)
+    ):
         # Started less ended, but an event at the window's first instant has not ended before it.
         instant_stop = min(positions_before(ring.start, end_from), window.stop)
         events = search(ring.start, window.sure, instant_stop, window.end_first) - window.sure
         return max(window.stop - window.end_first + events, 0)
-    if (by == BY_SOURCE or by == BY_TARGET) and is_everything(ring, window):
+    if is_whole and (by == BY_SOURCE or by == BY_TARGET) and is_everything(ring, window):
         if by == BY_SOURCE:
             find_span(ring.source, source, span)
         else:

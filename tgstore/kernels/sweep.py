@@ -13,6 +13,7 @@ from tgstore.kernels.scans import Found, is_done, new_batch, scan_starts
 from tgstore.kernels.window import PositionWindow, passing_tags, set_tag_tests
 from tgstore.psi.access import decode
 from tgstore.psi.term import BATCH
+from tgstore.succinct.subset import members_from
 
 
 @inline
@@ -59,6 +60,7 @@ def sweep(ring: Ring, window: PositionWindow, found: Found, marks: Words) -> Non
     _mark_starts(ring, window, certain.stop * size, window.stop, found, marks)
     for first in range(0, ring.count, 64):
         matching = marks[first >> 6] | passing_tags(ring, certain, first)
+        matching &= members_from(ring.seen, first)
         if ring.count - first < 64:
             matching &= ~(-1 << (ring.count - first))
         place = found.count

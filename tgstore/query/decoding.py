@@ -14,6 +14,8 @@ from tgstore.psi.codecs import CODECS
 from tgstore.psi.term import Term
 from tgstore.succinct.arrays import STEP, Readable, array_range, readable, readable_bits, steps
 
+SOURCE, TARGET, START, END = range(4)
+
 
 def _term(store: Store, term: int, first: int, stop: int) -> Term:
     if not (0 <= term < store.properties.terms and 0 <= first <= stop <= store.properties.contacts):
@@ -41,11 +43,31 @@ def term_keys(store: Store, term: int) -> np.ndarray:
         return array_range(store.term(term).keys, 0, store.properties.ring[term].symbols)
 
 
-def all_vertices(store: Store) -> np.ndarray:
-    keys = np.concatenate([term_keys(store, term) for term in (0, 1)])
-    keys.sort()
+def source_positions(store: Store, term: int, first: int, stop: int) -> np.ndarray:
+    """Those of the contacts at a range of one term's positions."""
+    if term == SOURCE:
+        return np.arange(first, stop)
     with store.container.scanning():
-        return store.vertices.values(keys[np.append(keys[1:] != keys[:-1], True)[: len(keys)]])
+        positions = psi_range(store, term, first, stop)
+        for later in range(term + 1, store.properties.terms):
+            positions = psi_at(store, later, positions)
+    return positions
+
+
+def file_vertex_keys(store: Store) -> np.ndarray:
+    """Sorted, and with those that a view hides."""
+    keys = np.concatenate([term_keys(store, term) for term in (SOURCE, TARGET)])
+    keys.sort()
+    return keys[np.append(keys[1:] != keys[:-1], True)[: len(keys)]]
+
+
+def vertex_keys(store: Store) -> np.ndarray:
+    return store.seen_vertices(file_vertex_keys(store))
+
+
+def all_vertices(store: Store) -> np.ndarray:
+    with store.container.scanning():
+        return store.vertices.values(vertex_keys(store))
 
 
 def positions_of_key(store: Store, term: int, key: int) -> tuple[int, int]:

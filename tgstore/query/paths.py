@@ -31,7 +31,7 @@ def make_rules(
     time = store.properties.time
     hop = length(time, hop_time)
     hop = int(time.to_keys(np.array([hop], np.float64))[0]) if time.kind == "float" else int(hop)
-    first = store.properties.first_start if start is None else _key(store, "start", start, forwards)
+    first = store.lifetime[0] if start is None else _key(store, "start", start, forwards)
     last = FOREVER if until is None else _key(store, "until", until, not forwards)
     if start is None:
         first = min(first, last)

@@ -16,7 +16,7 @@ from tgstore.kernels.picks import GROUP, pad_kernel, resolve_kernel
 from tgstore.kernels.sampling import pick_kernel
 from tgstore.kernels.timelines.sampling import WORK_FOR_A_PICK, Picks, sample_kernel
 from tgstore.query.batches import spread
-from tgstore.query.decoding import term_keys
+from tgstore.query.decoding import vertex_keys
 from tgstore.succinct.arrays import array_range
 from tgstore.values.times import EARLIEST, FOREVER
 from tgstore.values.windows import many_bounds
@@ -123,9 +123,9 @@ def _where_real(
 
 def _no_vertex(store: Store) -> int:
     least = min(int(array_range(store.term(term).keys, 0, 1)[0]) for term in (0, 1))
-    if least >= 0 or not store.properties.contacts:
-        return -1
-    if least > EARLIEST:
-        return least - 1
-    taken = np.union1d(term_keys(store, 0), term_keys(store, 1))
-    return int(taken[np.argmax(np.append(np.diff(taken) != 1, True))]) + 1
+    if least < 0 and (store.conditions or least == EARLIEST):
+        taken = vertex_keys(store)
+        least = taken.item(0) if len(taken) else 0
+        if least == EARLIEST:
+            return int(taken[np.argmax(np.append(np.diff(taken) != 1, True))]) + 1
+    return least - 1 if least < 0 and store.num_contacts else -1

@@ -47,11 +47,12 @@ def _many_edges(store: Store, by: int, window: Window, too_few: int) -> np.ndarr
 
 def edge_batches(store: Store, window: Window, batch_size: int) -> Iterator[np.ndarray]:
     """A snapshot in constant memory."""
-    batches = select.batches(([keys] for keys in _stream(store, window)), batch_size)
+    batches = select.batches(([keys] for keys in edge_keys(store, window)), batch_size)
     return (store.vertices.values(keys) for (keys,) in batches)
 
 
-def _stream(store: Store, window: Window) -> Iterator[np.ndarray]:
+def edge_keys(store: Store, window: Window) -> Iterator[np.ndarray]:
+    """A snapshot as chunks of (k, 2) keys."""
     positions = select.select_few(store, select.ANY_CONTACT, window)
     if positions is None and store.ring.has_timelines:
         yield from scans.scan_edges(store, window)

@@ -8,7 +8,7 @@
 A timeline or a block that does not fit its section reads as empty.
 """
 
-from tgstore.jit import Bytes, Words, inline, on_stack, struct, words_on_stack
+from tgstore.jit import Bytes, Words, inline, jit, on_stack, struct, words_on_stack
 from tgstore.jit.intrinsics import (
     accumulate_eight,
     choose,
@@ -17,6 +17,7 @@ from tgstore.jit.intrinsics import (
     popcount,
     prefetch,
     scale_eight,
+    trailing_zeros,
     unpack_eight,
     unsigned_below,
     unsigned_min,
@@ -24,8 +25,11 @@ from tgstore.jit.intrinsics import (
     wrapping_multiply,
     wrapping_subtract,
 )
+from tgstore.psi.term import Term, find_symbol, first_position
 from tgstore.succinct.bits import bit_length, get_bits, get_eight, low_bits, narrow_bits
 from tgstore.succinct.elias_fano import EliasFano, ef_find, ef_get, ef_prefetch
+from tgstore.succinct.packed import Packed, packed_get
+from tgstore.succinct.subset import Subset, is_member
 from tgstore.timelines.layout import (
     BLOCK,
     COUNT_BYTES,
@@ -63,6 +67,10 @@ class Timelines:
     entries: Bytes
     size: int
     contacts: int
+    # Only a view sets these, which lead from an entry to its bit.
+    seen: Subset
+    term: Term  # the owners'
+    source_positions: Packed  # of incoming entries
 
 
 @struct
@@ -79,6 +87,8 @@ class KeyWindow:
 @struct
 class Cursor:
     # The timeline.
+    number: int
+    first_position: int  # in the owners' term; -1 until a view needs it
     data: Bytes
     size: int  # of its blocks
     count: int
@@ -176,6 +186,7 @@ def open_timeline(timelines: Timelines, number: int, cursor: Cursor) -> bool:
     if size <= 0 or count > timelines.contacts:
         return False
     cursor.size, cursor.count = size, count
+    cursor.number, cursor.first_position = number, -1
     cursor.blocks = cursor.stop = blocks
     return True
 
@@ -332,7 +343,32 @@ def _of_all_rows(cursor: Cursor, of_fresh_rows: int) -> int:
 
 @inline
 def matching_rows(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> int:
-    """A bit for each row of the open block that matches."""
+    """A bit for each row of the open block that matches, and that a view does not hide."""
+    return seen_rows(timelines, cursor, _rows_in_window(timelines, cursor, window))
+
+
+@inline
+def seen_rows(timelines: Timelines, cursor: Cursor, rows: int) -> int:
+    return _rows_in_view(timelines, cursor, rows) if timelines.seen.is_proper and rows else rows
+
+
+@jit
+def _rows_in_view(timelines: Timelines, cursor: Cursor, rows: int) -> int:
+    if cursor.first_position < 0:
+        symbol = find_symbol(timelines.term, key_of(timelines.owners, cursor.number))
+        cursor.first_position = first_position(timelines.term, max(symbol, 0))
+    seen = 0
+    while rows:
+        row = trailing_zeros(rows)
+        position = cursor.first_position + place_at(timelines, cursor, row)
+        if not timelines.form.has_ranks:
+            position = packed_get(timelines.source_positions, position)
+        seen, rows = seen | is_member(timelines.seen, position) << row, rows & (rows - 1)
+    return seen
+
+
+@inline
+def _rows_in_window(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> int:
     form, start, sure_from = timelines.form, cursor.first_start, window.sure_from
     is_inside = cursor.next < cursor.stop or window.start_before == _LATEST
     if is_inside and start >= max(window.start_from, sure_from):

@@ -7,10 +7,11 @@ import numpy as np
 
 from tgstore.container.reader import Container
 from tgstore.errors import VersionError
-from tgstore.succinct.packed import WIDEST, gather, packed_size
+from tgstore.succinct.packed import WIDEST, Packed, gather, open_packed, packed_size
 from tgstore.values.attribute_blocks import BLOCK_ROWS, STORED, TEXT, Block, decompress, texts
 
 ROW = "row"
+_SCANNED_BLOCKS = 16
 
 
 class Values(NamedTuple):
@@ -63,6 +64,20 @@ class Attributes:
         shape = positions.shape
         return Values(data.reshape(shape), None if valid is None else valid.reshape(shape))
 
+    def scan(self, names: list[str]) -> Iterator[tuple[int, dict[str, Block]]]:
+        """Chunks of whole columns, in constant memory: the first position, and each one's rows."""
+        columns, first = {name: self._columns[name] for name in names}, 0
+        while first < self._count:
+            stop = min(self._count, *(column.chunk_stop(first) for column in columns.values()))
+            positions = np.arange(first, stop)
+            yield first, {name: column.read(positions) for name, column in columns.items()}
+            first = stop
+
+    def packed_rows(self) -> Packed:
+        """The row numbers as kernels read them; empty if there are none."""
+        column = self._columns.get(ROW)
+        return column.packed if isinstance(column, _PackedColumn) else Packed()  # type: ignore[call-arg]
+
     def verify(self) -> None:
         for column in self._columns.values():
             column.verify()
@@ -80,9 +95,16 @@ class _PackedColumn:
         ):
             raise container.damaged(f"section {name} does not fit its description")
         self._data, self._width = data, width
+        self.packed = open_packed(name, data, count, width)
 
     def take(self, positions: np.ndarray) -> Values:
         return Values(gather(self._data, self._width, positions), None)
+
+    def chunk_stop(self, first: int) -> int:
+        return first + _SCANNED_BLOCKS * BLOCK_ROWS
+
+    def read(self, positions: np.ndarray) -> Block:
+        return Block(*self.take(positions))
 
     def verify(self) -> None:
         """Any bits are valid."""
@@ -116,6 +138,24 @@ class _BlockColumn:
             if valid is not None and block.valid is not None:
                 valid[places] = block.valid[rows]
         return Values(data, valid)
+
+    def chunk_stop(self, first: int) -> int:
+        """Counted in blocks, since those of long texts have few rows."""
+        later = int(self._firsts.searchsorted(first, "right")) - 1 + _SCANNED_BLOCKS
+        stop = self._firsts.item(min(later, len(self._firsts) - 1))
+        return min(max(stop, first + 1), first + _SCANNED_BLOCKS * BLOCK_ROWS)
+
+    def read(self, positions: np.ndarray) -> Block:
+        """Consecutive positions, as one block."""
+        stored, valid, text = [], np.ones(len(positions), bool) if self._nulls else None, []
+        for part, block, rows in self._blocks(positions):
+            own = slice(rows[0], rows[-1] + 1)
+            stored.append(block.stored[own])
+            if valid is not None and block.valid is not None:
+                valid[part] = block.valid[own]
+            if block.text:
+                text.append(block.text[block.stored[: own.start].sum() :][: stored[-1].sum()])
+        return Block(np.concatenate(stored), valid, b"".join(text))
 
     def verify(self) -> None:
         ends = self._firsts[0], self._firsts[-1], self._offsets[0], self._offsets[-1]

@@ -30,6 +30,7 @@ from tgstore.timelines.cursor import (
     prefetch_block,
     read_starts,
     rows_with,
+    seen_rows,
 )
 from tgstore.timelines.layout import BLOCK
 from tgstore.values.times import EARLIEST, FOREVER
@@ -73,7 +74,7 @@ def _rows_in(timelines: Timelines, side: _Side, window: KeyWindow, starts: Words
     for row in range(cursor.rows):
         earlier += starts[row] < window.start_from
         before += starts[row] < window.start_before
-    rows = ~(-1 << before) & (-1 << earlier)
+    rows = seen_rows(timelines, cursor, ~(-1 << before) & (-1 << earlier))
     return rows if side.loop < 0 else rows & ~rows_with(timelines, cursor, side.loop)
 
 
@@ -162,6 +163,19 @@ def _mark_outgoing(ring: Ring, side: _Side, window: KeyWindow, marks: Words, ent
 
 
 @jit
+def _list_incoming(ring: Ring, side: _Side, window: KeyWindow, entries: Words) -> int:
+    """Write the index of each entry that may be picked; return how many."""
+    cursor, first, count = side.cursor, side.cursor.next, 0
+    while next_block(ring.incoming, cursor, window):
+        rows = matching_rows(ring.incoming, cursor, window)
+        while rows and count < cursor.count:
+            entries[count] = cursor.block * BLOCK + trailing_zeros(rows)
+            count, rows = count + 1, rows & (rows - 1)
+    cursor.next = first
+    return count
+
+
+@jit
 def _pick_uniformly(
     ring: Ring, request: Request, row: int, out: _Side, into: _Side, window: KeyWindow, work: Words
 ) -> bool:
@@ -170,7 +184,11 @@ def _pick_uniformly(
     drawn, spare, entries = work, work + wanted, work + 3 * wanted
     marks = entries + out.cursor.count
     outgoing = _mark_outgoing(ring, out, window, marks, entries)
-    _incoming_range(ring, into, window, ends)
+    listed = marks + out.cursor.count
+    if ring.seen.is_proper:
+        ends[0], ends[1] = 0, _list_incoming(ring, into, window, listed)
+    else:
+        _incoming_range(ring, into, window, ends)
     if outgoing + ends[1] - ends[0] <= wanted:
         return False
     draw(request, row, outgoing + ends[1] - ends[0], drawn, spare)
@@ -182,6 +200,8 @@ def _pick_uniformly(
         taken += 1
     for index in range(taken, wanted):
         drawn[index] += ends[0] - outgoing
+        if ring.seen.is_proper:
+            drawn[index] = listed[drawn[index]]
     sort_positions(drawn, taken, spare)
     _pick_entries(ring, out, drawn, taken)
     _pick_entries(ring, into, drawn + taken, wanted - taken)
@@ -263,7 +283,7 @@ def sample_kernel(
 
     `windows` has a (from, before) pair of keys for each row. `work` has WORK_FOR_A_PICK words for
     each wanted pick, and then twice `capacity`, which a uniform sample needs to be as many as a
-    vertex has outgoing contacts.
+    vertex has outgoing contacts, and in a view incoming ones too.
     """
     wanted, window, out, into = request.wanted, new_key_window(), _new_side(), _new_side()
     has_both = request.outwards != 0 and request.inwards != 0
@@ -287,7 +307,10 @@ def sample_kernel(
                 only.positions = result.positions + at
             _open_side(ring, request, out, vertices[row], window, has_positions != 0)
             _open_side(ring, request, into, vertices[row], window, has_positions != 0)
-            if request.uniform and out.cursor.count > capacity:
+            if (
+                request.uniform
+                and out.cursor.count + into.cursor.count * ring.seen.is_proper > capacity
+            ):
                 return row
             spare = work + 8 * wanted
             if not (

@@ -1,0 +1,131 @@
+"""A view answers as the store that is extracted from it, and as brute force over its contacts."""
+
+import gc
+import pickle
+import random
+import weakref
+
+import numpy as np
+import pyarrow.compute as pc
+import pytest
+from graphs import SHAPES, cases, shaped, time_arguments
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracle import Oracle, check_queries, write
+from answers import answers, listed
+from typed_stores import CALLS, random_contacts
+
+import tgstore
+from tgstore.query import partitions, sampling, scans, views, work
+from tgstore.succinct import arrays
+
+
+def totals(g):
+    return g.num_contacts, g.num_edges, g.num_vertices, g.lifetime, g.vertices().tolist()
+
+
+def check_as_extracted(view, folder, *arguments):
+    view.extract(folder / "extracted.tgs")
+    extracted = tgstore.open(folder / "extracted.tgs")
+    assert totals(view) == totals(extracted)
+    for ours, theirs in zip(answers(view, *arguments), answers(extracted, *arguments), strict=True):
+        assert listed(ours) == listed(theirs)
+
+
+@settings(max_examples=120)
+@given(cases(), st.data())
+def test_small_graphs(tmp_path, case, data):
+    graph, _ = case.open(tmp_path)
+    rows = [row for row in range(len(case.contacts)) if data.draw(st.booleans())]
+    view = graph.where({"row": rows})
+    oracle = Oracle([case.contacts[row] for row in rows], case.options["directed"])
+    assert sorted(view.contacts()["row"].tolist()) == rows
+    assert view.vertices().tolist() == oracle.vertices
+    for _ in range(4):
+        u, v = (data.draw(st.sampled_from(case.vertices)) for _ in range(2))
+        check_queries(view, oracle, u, v, data.draw(time_arguments(case.times)))
+    a, b = case.times[data.draw(st.integers(0, 5))], case.times[data.draw(st.integers(6, 14))]
+    check_as_extracted(view, tmp_path, u, v, a, b, data.draw(st.integers(0, 4)))
+
+
+@pytest.mark.parametrize("optimize", ["default", "speed", "size"])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_every_plan(tmp_path, monkeypatch, shape, optimize):
+    """Little room sends the drivers down their ways for large results."""
+    for module, name in ((sampling, "_FIRST_CAPACITY"), (work, "CAPACITY"), (scans, "ROOM")):
+        monkeypatch.setattr(module, name, 100)
+    monkeypatch.setattr(work, "STREAM_CAPACITY", 2000)
+    work.idle.clear()
+    contacts, rng = shaped(shape, 5000), random.Random(shape + optimize)
+    directed, share = rng.random() < 0.6, rng.choice([0.02, 0.5, 0.5, 0.9])
+    graph = tgstore.open(write(tmp_path / "g.tgs", contacts, directed=directed, optimize=optimize))
+    rows = [row for row in range(len(contacts)) if rng.random() < share]
+    view, oracle = graph.where({"row": rows}), Oracle([contacts[row] for row in rows], directed)
+    probes = [(0, 0, 3, 3), *rng.sample(contacts, 3)]
+    for u, v, t, _ in probes:
+        for when in ({}, {"at": t}, {"during": (t, t + 2500)}, {"throughout": (t, t + 2)}):
+            check_queries(view, oracle, u, v, when)
+    us, vs, ts, _ = zip(*probes, strict=True)
+    assert view.has_edges(us, vs, at=ts).tolist() == [
+        bool(oracle.contacts(u, v, at=t)) for u, v, t, _ in probes
+    ]
+    assert view.in_neighbors_many(vs, at=ts)[1].tolist() == [
+        u for _, v, t, _ in probes for u in oracle.in_neighbors(v, at=t)
+    ]
+    starts = sorted(contact[2] for contact in contacts)
+    check_as_extracted(view, tmp_path, 1, 0, starts[2000], starts[2200] + 1, 40)
+    work.idle.clear()
+
+
+@pytest.mark.parametrize("by", ["source", "time"])
+@pytest.mark.parametrize("below", [0, 7, 300])
+def test_dask(tmp_path, monkeypatch, by, below):
+    for module in (arrays, partitions):
+        monkeypatch.setattr(module, "STEP", 128)
+    tgstore.build(random_contacts(0, 900, labels=True), tmp_path / "g.tgs", attributes=["weight"])
+    view = tgstore.open(tmp_path / "g.tgs").where(pc.field("weight") < below)
+    view.extract(tmp_path / "part.tgs")
+    ours, theirs = (g.to_dask(by, 5) for g in (view, tgstore.open(tmp_path / "part.tgs")))
+    assert ours.divisions == theirs.divisions
+    assert len(ours.compute()) == below and ours.compute().equals(theirs.compute())
+
+
+@pytest.fixture
+def calls(tmp_path):
+    tgstore.build(CALLS, tmp_path / "calls.tgs", attributes=["channel"], row_numbers=True)
+    return tgstore.open(tmp_path / "calls.tgs")
+
+
+def test_views_nest_and_pickle_by_their_conditions(calls, monkeypatch):
+    wanted = ["phone"]
+    view = calls.where({"channel": wanted}).where(pc.field("row") > 2).where({})
+    wanted.clear()
+    c = calls.contacts()
+    expected = c["row"][(c["channel"] == "phone") & (c["row"] > 2)].tolist()
+    assert 0 < len(expected) < calls.where({"channel": "phone"}).num_contacts
+    pickled = pickle.dumps(view)
+    assert view.contacts()["row"].tolist() == expected and len(pickled) < 2000
+    assert pickle.loads(pickled).contacts()["row"].tolist() == expected
+    monkeypatch.delattr(views, "where")  # the second task of a worker tests nothing
+    assert pickle.loads(pickle.dumps(pickle.loads(pickled))).num_contacts == len(expected)
+    assert f"and (row > 2): directed intervals, {len(expected)} of 12 contacts" in repr(view)
+
+
+def test_a_view_and_its_graph_close_apart(calls):
+    container = weakref.ref(calls._store.container)
+    with calls.where({"channel": "phone"}) as view:
+        expected = totals(view)
+    with pytest.raises(tgstore.ClosedError):
+        view.where({})
+    view = calls.where({"channel": "phone"})
+    calls.close()
+    gc.collect()
+    assert totals(view) == expected
+    view.close()
+    assert container() is None
+
+
+def test_a_path_starts_at_the_view_s_first_start(calls):
+    view = calls.where({"row": np.arange(4, 12)})
+    vertices, times = view.earliest_arrival("fay")
+    assert times[vertices == "fay"] == view.lifetime[0] > calls.lifetime[0]

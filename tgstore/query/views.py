@@ -1,0 +1,113 @@
+"""A view: a store whose kernels pass over the contacts that fail some conditions.
+
+Its `properties` are still the file's, which size and bound the drivers' work. What a caller is told
+comes from `num_contacts` and its kin, which a view works out when they are first asked for.
+"""
+
+import pickle
+from typing import Any
+
+import numpy as np
+
+from tgstore.index.ring import restricted
+from tgstore.index.store import Store
+from tgstore.query import select, snapshots
+from tgstore.query.decoding import END, START, file_vertex_keys, source_positions
+from tgstore.succinct.arrays import STEP
+from tgstore.succinct.subset import are_members, open_subset
+from tgstore.values.windows import ALWAYS
+
+_REMEMBERED = 4
+_unpickled: dict[tuple[str, bytes], np.ndarray] = {}
+"""A worker is sent the same view with every task, and should test its conditions once."""
+
+
+class View(Store):
+    def __init__(self, store: Store, conditions: tuple[Any, ...], words: np.ndarray) -> None:
+        vars(self).update(vars(store))
+        self.conditions, self.words = conditions, words
+        self.ring = restricted(store.ring, open_subset(words, store.properties.contacts))
+        # No cached_property: its lock would hang a child that is forked meanwhile.
+        self._census: tuple[int, np.ndarray] | None = None
+        self._span: tuple[int, int] | None = None
+
+    @property
+    def num_contacts(self) -> int:
+        return self.ring.seen.members
+
+    @property
+    def num_edges(self) -> int:
+        return self._take_census()[0]
+
+    @property
+    def num_vertices(self) -> int:
+        return int(np.count_nonzero(self._take_census()[1]))
+
+    @property
+    def lifetime(self) -> tuple[int, int]:
+        if not self.num_contacts:
+            return 0, 0
+        if self._span is None:
+            # With three terms, the last contact to start is the last to end.
+            by_end = END if self.properties.terms == 4 else START
+            first, last = self._outermost(START, False), self._outermost(by_end, True)
+            keys = select.rows(self, np.array([first, last]))
+            self._span = keys.item(START, 0), keys.item(END, 1)
+        return self._span
+
+    def seen_positions(self, positions: np.ndarray) -> np.ndarray:
+        return are_members(self.words, positions)
+
+    def seen_vertices(self, keys: np.ndarray) -> np.ndarray:
+        return keys[self._take_census()[1]]
+
+    def _take_census(self) -> tuple[int, np.ndarray]:
+        """The number of edges, and for each of the file's vertices whether it has a contact."""
+        if self._census is None:
+            keys = file_vertex_keys(self)
+            edges, is_seen = 0, np.zeros(len(keys), bool)
+            for pairs in snapshots.edge_keys(self, ALWAYS):
+                edges += len(pairs)
+                is_seen[keys[:-1].searchsorted(np.sort(pairs, axis=None))] = True
+            self._census = edges, is_seen
+        return self._census
+
+    def _outermost(self, term: int, is_last: bool) -> int:
+        """The source position of the view's first or last contact in the order of a term."""
+        count, passed = self.properties.contacts, 0
+        while passed < count:
+            more = min(passed + min(max(passed, 64), STEP), count)
+            first, stop = (count - more, count - passed) if is_last else (passed, more)
+            positions = source_positions(self, term, first, stop)
+            if len(seen := positions[self.seen_positions(positions)]):
+                return seen.item(-1 if is_last else 0)
+            passed = more
+        raise self.container.damaged("its index does not lead to every contact")
+
+
+def where(store: Store, condition: Any) -> Store:
+    """Those of a store's contacts, or of a view's, that meet a condition."""
+    from tgstore.values.conditions import matching_words, settled
+
+    condition = settled(condition)
+    if isinstance(condition, dict) and not condition:
+        return store
+    with store.container.scanning():
+        words = matching_words(store.attributes, store.properties.contacts, condition)
+    if isinstance(store, View):
+        words &= store.words
+    return View(store, (*store.conditions, condition), words)
+
+
+def restore(store: Store, conditions: tuple[Any, ...]) -> Store:
+    """The view that was pickled with these conditions."""
+    key = store.container.identity, pickle.dumps(conditions)
+    if (words := _unpickled.get(key)) is not None:
+        return View(store, conditions, words)
+    for condition in conditions:
+        store = where(store, condition)
+    if isinstance(store, View):
+        _unpickled[key] = store.words
+        for old in list(_unpickled)[:-_REMEMBERED]:
+            _unpickled.pop(old, None)
+    return store

@@ -1,0 +1,209 @@
+"""The condition of a view, checked against a store's attributes and tested on every contact."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tgstore.succinct.subset import add_members, empty_words
+from tgstore.values.attribute_blocks import STORED, TEXT, Block
+from tgstore.values.attributes import ROW, Attributes
+from tgstore.values.contact_columns import TERMS
+
+Test = Callable[[dict[str, Block]], np.ndarray]
+"""From the same rows of some attributes to a bool for each row."""
+
+
+def settled(condition: Any) -> Any:
+    """An expression, or a dict of lists of plain values, which the caller can no longer change."""
+    if isinstance(condition, pc.Expression):
+        return condition
+    if not isinstance(condition, Mapping):
+        raise TypeError(
+            'where takes a mapping such as {"kind": ["call", "text"]}, or an expression such as '
+            f'pyarrow.compute.field("weight") > 2, not {type(condition).__name__}'
+        )
+    return {name: _listed(values) for name, values in condition.items()}
+
+
+def matching_words(attributes: Attributes, count: int, condition: Any) -> np.ndarray:
+    """The words of a `Subset` of `count` source positions. `condition` is `settled`."""
+    make_test = _expression_test if isinstance(condition, pc.Expression) else _mapping_test
+    names, test = make_test(attributes.types, condition)
+    words = empty_words(count)
+    for first, blocks in attributes.scan(names):
+        add_members(words, first, test(blocks))
+    return words
+
+
+def attribute_type(types: dict[str, str], name: Any) -> str:
+    if name in types:
+        return types[name]
+    if name in TERMS:
+        mend = "choose vertices and times in the query itself"
+    else:
+        option = "row_numbers=True" if name == ROW else f"attributes=[{name!r}]"
+        mend = f"a store keeps it if built with {option}"
+    raise ValueError(f"there is no attribute {name!r}; {_offered(types)}, and {mend}")
+
+
+def _offered(types: dict[str, str]) -> str:
+    return f"the store has {', '.join(map(repr, types)) or 'none'}"
+
+
+def _listed(values: Any) -> list[Any]:
+    if isinstance(values, np.ndarray) and values.dtype.kind not in "mM":
+        values = values.tolist()
+    values = _plain(values)
+    is_one = isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable)
+    return [values] if is_one else [_plain(value) for value in values]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, pa.Scalar):
+        return value.as_py()
+    return value.item() if isinstance(value, np.generic) and value.dtype.kind not in "mM" else value
+
+
+def _mapping_test(types: dict[str, str], condition: dict[str, list[Any]]) -> tuple[list[str], Test]:
+    tests = {
+        name: _values_test(name, attribute_type(types, name), values)
+        for name, values in condition.items()
+    }
+    return list(tests), lambda blocks: np.logical_and.reduce(
+        [test(blocks[name]) for name, test in tests.items()]
+    )
+
+
+def _values_test(name: str, type_name: str, values: list[Any]) -> Callable[[Block], np.ndarray]:
+    given = [value for value in values if value is not None]
+    for value in given:
+        _check_type(name, type_name, value)
+    if type_name == TEXT:
+        texts = [value.encode(errors="surrogatepass") for value in given]
+        wanted = Block(np.array([len(text) for text in texts], STORED[TEXT]), None, b"".join(texts))
+        is_given = partial(_is_among_texts, _to_arrow(wanted, TEXT))
+    else:
+        dtype = STORED[type_name]
+        stored = _as_float if dtype.kind == "f" else _as_integer
+        numbers = [number for value in given if (number := stored(value, dtype)) is not None]
+        is_given = partial(_is_among_numbers, np.array(numbers, dtype))
+    takes_nulls = len(given) < len(values)
+
+    def test(block: Block) -> np.ndarray:
+        found = is_given(block)
+        return found if block.valid is None else np.where(block.valid, found, takes_nulls)
+
+    return test
+
+
+def _check_type(name: str, type_name: str, value: Any) -> None:
+    if type_name == TEXT:
+        holds, fits = "text", isinstance(value, str)
+    elif type_name == "bool":
+        holds, fits = "True and False", isinstance(value, bool)
+    else:
+        holds = f"numbers ({type_name})"
+        fits = isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64)
+    if not fits:
+        raise TypeError(
+            f"the attribute {name!r} holds {holds}, so it cannot equal "
+            f"the {type(value).__name__} {repr(value)[:80]}"
+        )
+
+
+def _as_integer(value: Any, dtype: np.dtype) -> int | None:
+    """None if no value of the type equals it."""
+    limits = np.iinfo(dtype)
+    is_held = value == value and limits.min <= value <= limits.max and value == int(value)
+    return int(value) if is_held else None
+
+
+def _as_float(value: Any, dtype: np.dtype) -> Any:
+    """The same. A narrow float also answers to the decimal that it is printed as, such as 0.1."""
+    try:
+        with np.errstate(over="ignore"):
+            nearest = dtype.type(float(value))
+    except OverflowError:
+        return None
+    is_printed_so = isinstance(value, float) and float(str(nearest)) == value
+    return nearest if math.isnan(nearest) or float(nearest) == value or is_printed_so else None
+
+
+def _is_among_numbers(numbers: np.ndarray, block: Block) -> np.ndarray:
+    found = np.isin(block.stored, numbers, kind="sort")
+    return found | np.isnan(block.stored) if np.isnan(numbers).any() else found
+
+
+def _is_among_texts(texts: Any, block: Block) -> np.ndarray:
+    return _are_true(pc.is_in(_to_arrow(block, TEXT), texts))
+
+
+def _expression_test(types: dict[str, str], expression: Any) -> tuple[list[str], Test]:
+    def test(blocks: dict[str, Block]) -> np.ndarray:
+        return _are_true(_evaluate(expression, types, blocks))
+
+    empty = {name: Block(np.empty(0, STORED[kind]), None) for name, kind in types.items()}
+    if (kind := _evaluate(expression, types, empty).type) != pa.bool_():
+        raise TypeError(f"the expression {expression} gives {kind}, not true or false")
+    # Arrow does not tell which fields an expression names, but it fails without one of them.
+    names = []
+    for name in types:
+        try:
+            _evaluate(expression, types, {other: empty[other] for other in types if other != name})
+        except ValueError:
+            names.append(name)
+    if not names:
+        raise ValueError(f"the expression {expression} names no attribute; {_offered(types)}")
+    return names, test
+
+
+def _evaluate(expression: Any, types: dict[str, str], blocks: dict[str, Block]) -> Any:
+    from pyarrow import acero
+
+    table = pa.table({name: _to_arrow(block, types[name]) for name, block in blocks.items()})
+    steps = [
+        acero.Declaration("table_source", acero.TableSourceNodeOptions(table)),
+        acero.Declaration("project", acero.ProjectNodeOptions([expression])),
+    ]
+    try:
+        result = acero.Declaration.from_sequence(steps).to_table(use_threads=False)
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError, pa.ArrowTypeError) as error:
+        cause = str(error).partition("\n")[0]
+        if cause.startswith("No match for FieldRef.Name("):
+            attribute_type(types, cause.partition("(")[2].rpartition(") in")[0])
+        kind = ValueError if isinstance(error, pa.ArrowInvalid) else TypeError
+        held = ", ".join(f"{name!r} ({type_name})" for name, type_name in types.items())
+        raise kind(
+            f"the expression {expression} cannot be tested on the attributes {held}: {cause}"
+        ) from None
+    return result.column(0).combine_chunks()
+
+
+def _to_arrow(block: Block, type_name: str) -> Any:
+    """From buffers, as `pa.array` would import pandas. Arrow computes little on float16."""
+    stored, valid, text = block
+    if type_name == TEXT:
+        kind, parts = pa.large_string(), [np.append(0, np.cumsum(stored, dtype=np.int64)), text]
+    elif type_name == "bool":
+        kind, parts = pa.bool_(), [np.packbits(stored, bitorder="little")]
+    else:
+        stored = stored.astype(np.float32) if type_name == "float16" else stored
+        kind, parts = pa.from_numpy_dtype(stored.dtype), [stored]
+    nulls = None if valid is None else pa.py_buffer(np.packbits(valid, bitorder="little"))
+    return pa.Array.from_buffers(kind, len(stored), [nulls, *map(pa.py_buffer, parts)])
+
+
+def _are_true(answers: Any) -> np.ndarray:
+    """A null is not true."""
+    found = np.ones(len(answers), bool)
+    for buffer in filter(None, answers.buffers()):
+        bits = np.unpackbits(np.frombuffer(buffer, np.uint8), bitorder="little")
+        found &= bits[answers.offset :][: len(answers)].view(bool)
+    return found
