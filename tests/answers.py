@@ -32,5 +32,3 @@ def answers(graph, u, v, a, b, k):
                 graph.contacts(*ends, **when),
                 list(graph.iter_contacts(*ends, **when, batch_size=700)),
             )
-
-

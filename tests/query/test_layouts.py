@@ -2,7 +2,6 @@
 
 import random
 
-import numpy as np
 import pytest
 from answers import answers, listed
 from graphs import SHAPES, cases, shaped

@@ -8,11 +8,11 @@ import weakref
 import numpy as np
 import pyarrow.compute as pc
 import pytest
+from answers import answers, listed
 from graphs import SHAPES, cases, shaped, time_arguments
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import Oracle, check_queries, write
-from answers import answers, listed
 from typed_stores import CALLS, random_contacts
 
 import tgstore

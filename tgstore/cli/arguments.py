@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import tgstore
+from tgstore.cli import where
 from tgstore.cli.process import UsageError, say
 from tgstore.graph import Graph, store_of
 from tgstore.values import clock, windows
@@ -16,8 +17,17 @@ _OPEN_SIDE = "-"
 
 
 def open_graph(args: Namespace) -> Graph:
-    """The graph that a command asks."""
-    return tgstore.open(args.file)
+    """The graph that a command asks: the store, or its view by --where."""
+    graph = tgstore.open(args.file)
+    if not (texts := where.given(args)):
+        return graph
+    with graph:
+        condition = where.condition(store_of(graph).attributes.types, texts)
+        with blaming_the_call("--where"):
+            view = graph.where(condition)
+    if not view.num_contacts:
+        say("tgstore: no contact matches --where")
+    return view
 
 
 def add_window(parser: ArgumentParser, throughout: bool = True, at: bool = True) -> None:
@@ -59,7 +69,8 @@ def asked_vertex(graph: Graph, text: str | None) -> Any:
     """As `vertex`, and says so if the store lacks it: an empty answer would hide a slip."""
     found = vertex(graph, text)
     if found is not None and not (graph.count(source=found) or graph.count(target=found)):
-        say(f"tgstore: the store has no vertex {found!r}")
+        within = " among the contacts that match --where" * bool(store_of(graph).conditions)
+        say(f"tgstore: the store has no vertex {found!r}{within}")
     return found
 
 

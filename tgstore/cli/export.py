@@ -3,7 +3,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from tgstore.cli import arguments
+from tgstore.cli import arguments, where
 from tgstore.cli.process import say
 from tgstore.graph import store_of
 from tgstore.operations.export import FORMATS, export
@@ -11,6 +11,7 @@ from tgstore.operations.export import FORMATS, export
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the store")
+    where.add_argument(parser)
     parser.add_argument(
         "-o",
         "--output",

@@ -5,8 +5,7 @@ import json
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-import tgstore
-from tgstore.cli import arguments, writing
+from tgstore.cli import arguments, where, writing
 from tgstore.cli.process import UsageError
 from tgstore.errors import InputError
 from tgstore.graph import Graph, store_of
@@ -14,6 +13,7 @@ from tgstore.graph import Graph, store_of
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the store")
+    where.add_argument(parser)
     arguments.add_window(parser, throughout=False, at=False)
     parser.add_argument(
         "--vertices",
@@ -29,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    with tgstore.open(args.file) as graph:
+    with arguments.open_graph(args) as graph:
         vertices = None
         if args.vertices is not None:
             words = [part for word in args.vertices for part in _split(graph, word)]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from tgstore.cli import arguments, paths
+from tgstore.cli import arguments, paths, where
 from tgstore.cli.rows import BATCH, Column, add_header, in_parts, print_contacts, print_rows
 from tgstore.graph import Graph
 from tgstore.values.contact_columns import TERMS
@@ -14,6 +14,7 @@ from tgstore.values.contact_columns import TERMS
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the store")
+    where.add_argument(parser)
     parser.add_argument("--json", action="store_true", help="print JSON instead of plain rows")
     questions = parser.add_subparsers(dest="question", metavar="QUESTION", required=True)
 
@@ -25,6 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         question.add_argument(
             "--json", action="store_true", default=argparse.SUPPRESS, help="print JSON"
         )
+        where.add_argument(question, is_question=True)
         return question
 
     arguments.add_window(ask("out-neighbors", _out_neighbors, "the targets of U's contacts", "U"))

@@ -89,11 +89,11 @@ def where(store: Store, condition: Any) -> Store:
     """Those of a store's contacts, or of a view's, that meet a condition."""
     from tgstore.values.conditions import matching_words, settled
 
-    condition = settled(condition)
+    count, condition = store.properties.contacts, settled(condition)
     if isinstance(condition, dict) and not condition:
         return store
     with store.container.scanning():
-        words = matching_words(store.attributes, store.properties.contacts, condition)
+        words = matching_words(store.attributes, count, condition)
     if isinstance(store, View):
         words &= store.words
     return View(store, (*store.conditions, condition), words)
