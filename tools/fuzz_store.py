@@ -104,7 +104,9 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
         lambda: repr(g.contacts(*filters, **when)),
         lambda: describe(store),
         lambda: print_section(store, section, rng.random() < 0.5),
-        lambda: g.num_contacts and partition(store, by, *partition_cuts(store, by, 3)[:2]),
+        lambda: partition(
+            store, by, 0, (cuts := partition_cuts(store, by, 3)).positions[cuts.numbers[1]]
+        ),
     ]
     return [*kernels, rng.choice(printers)]
 
