@@ -10,7 +10,7 @@ from tgstore.container.reader import Container
 from tgstore.jit import address_of
 from tgstore.succinct.packed import gather, packed_size
 from tgstore.values import front_coding
-from tgstore.values.front_coding import BUCKET
+from tgstore.values.front_coding import BUCKET, DAMAGED, NO_ROOM, decode_labels, find_label
 
 STREAM = "labels"
 OFFSETS = "labels.offsets"
@@ -52,7 +52,7 @@ class Labels:
             wanted: Any = label.encode()
         except UnicodeEncodeError:  # a lone surrogate, which no store holds
             return None
-        key = front_coding.find_label.run(self._dictionary, wanted, len(wanted))
+        key = find_label.run(self._dictionary, wanted, len(wanted))
         return key if key >= 0 else None
 
     def find_many(self, labels: list[str]) -> np.ndarray:
@@ -62,10 +62,17 @@ class Labels:
         return keys
 
     def decode(self, keys: np.ndarray) -> np.ndarray:
-        """An object array of the labels of contiguous int64 `keys`, in any order."""
-        labels = self._decode_in_order(keys)
-        if labels is not None:
-            return np.fromiter(labels, object, len(labels))
+        """An object array of the labels of int64 `keys`, in any order and of any shape."""
+        flat = keys.ravel()
+        labels = self._decode_in_order(flat)
+        found = (
+            self._decode_each_once(flat)
+            if labels is None
+            else np.fromiter(labels, object, len(labels))
+        )
+        return found if keys.ndim == 1 else found.reshape(keys.shape)
+
+    def _decode_each_once(self, keys: np.ndarray) -> np.ndarray:
         if keys.view(np.uint64).max() >= self._count:
             raise self._damaged()
         if self._count > 8 * len(keys):
@@ -96,37 +103,31 @@ class Labels:
         if not at == len(self._stream) == offsets(np.array([-(-self._count // BUCKET)]))[0]:
             raise self._damaged()
 
-    def _decode_in_order(self, keys: np.ndarray) -> list[str] | None:
+    def _decode_in_order(self, keys: np.ndarray, separator: int = 0) -> list[str] | None:
         """None if there are many keys, unless they rise strictly."""
+        count = len(keys)
+        room, size = 32 * count + 64, NO_ROOM if count else 0
+        while size == NO_ROOM:
+            out: Any = bytearray(room)
+            size = decode_labels.run(self._dictionary, keys, count, separator, out, room)
+            room *= 4
+        if size == DAMAGED:
+            raise self._damaged()
+        if size <= 0:
+            return None if size else []
+        del out[size - 1 :]
         try:
+            if separator:
+                labels = [part.decode() for part in out.split(bytes([separator]))]
+                if len(labels) != count:
+                    raise self._damaged()
+                return labels
             # One decoding and one split are several times as fast as one for each label.
-            if (text := self._separated(keys, 0)) is None:
-                return None
-            labels = text.decode().split("\0")
-            if len(labels) != len(keys) + 1:  # some label holds a NUL
-                parts = (self._separated(keys, _NEVER_IN_UTF8) or b"").split(b"\xff")
-                labels = [part.decode() for part in parts]
+            labels = out.decode().split("\0")
         except UnicodeDecodeError:
             raise self._damaged() from None
-        labels.pop()
-        return labels
-
-    def _separated(self, keys: np.ndarray, separator: int) -> bytearray | None:
-        count = len(keys)
-        room = 32 * count + 256
-        while True:
-            out: Any = bytearray(room)
-            size = front_coding.decode_labels.run(
-                self._dictionary, keys, count, separator, out, room
-            )
-            if size >= 0:
-                del out[size:]
-                return out
-            if size == front_coding.UNSORTED:
-                return None
-            if size == front_coding.DAMAGED:
-                raise self._damaged()
-            room *= 4
+        # There are more where some label holds a NUL.
+        return labels if len(labels) == count else self._decode_in_order(keys, _NEVER_IN_UTF8)
 
     def _damaged(self) -> Exception:
         return self._container.damaged(f"section {STREAM} is malformed or lacks a vertex")

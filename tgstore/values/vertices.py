@@ -92,10 +92,7 @@ class LabelledVertices:
         return keys, keys >= 0
 
     def values(self, keys: np.ndarray) -> np.ndarray:
-        if not keys.size:
-            return np.empty(keys.shape, object)
-        labels = self._labels.decode(keys.ravel())
-        return labels if keys.ndim == 1 else labels.reshape(keys.shape)
+        return self._labels.decode(keys)
 
     def verify(self) -> None:
         self._labels.verify()
