@@ -37,6 +37,8 @@ TimeArray: TypeAlias = NDArray[np.int64 | np.float64 | np.datetime64]
 
 Direction: TypeAlias = Literal["out", "in", "both"]
 Optimize: TypeAlias = Literal["default", "speed", "size"]
+Order: TypeAlias = Literal["source", "time"]
+Weight: TypeAlias = Literal["count", "duration"] | tuple[Literal["sum", "min", "max", "mean"], str]
 PathMode: TypeAlias = Literal["contact", "trip"]
 Condition: TypeAlias = Union[Mapping[str, Any], "pyarrow.compute.Expression"]
 """Attributes, each with a value or values; or an expression over attributes."""

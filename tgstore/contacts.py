@@ -1,14 +1,17 @@
 """The result of `Graph.contacts`: columns of equal length, and ways to hand them on."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NoReturn
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NoReturn, overload
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from tgstore.aliases import TimeArray, VertexArray
-from tgstore.values.attributes import Values
+from tgstore.values.attributes import Values, with_nulls
 from tgstore.values.contact_columns import TERMS, ContactColumns
+from tgstore.values.instants import is_integer
+from tgstore.values.masks import has_masked_rows
 from tgstore.values.times import TimeType
 
 if TYPE_CHECKING:
@@ -29,6 +32,8 @@ class Contacts:
         >>> c = g.contacts(source="ada", target="bo")
         >>> len(c), c.start.tolist(), c["channel"].tolist()
         (2, [0, 25], ['phone', 'phone'])
+        >>> c[c.start > 10].end.tolist(), len(c[:1])
+        ([40], 1)
     """
 
     __slots__ = ("_fetch", "_read", "_time_type", "_types", "end", "source", "start", "target")
@@ -63,14 +68,22 @@ class Contacts:
             "Contacts holds columns; for rows use zip(c.source, c.target, c.start, c.end)"
         )
 
-    def __getitem__(self, name: str) -> NDArray[Any]:
-        """Return the column `name`: "source", "target", "start", "end" or an attribute.
+    @overload
+    def __getitem__(self, name: str) -> NDArray[Any]: ...  # type: ignore[overload-overlap]
+
+    @overload
+    def __getitem__(self, name: slice | ArrayLike) -> "Contacts": ...
+
+    def __getitem__(self, name: str | slice | ArrayLike) -> "NDArray[Any] | Contacts":
+        """Return the column `name`: "source", "target", "start", "end" or an attribute. Or, for a
+        slice, a mask or an array of indexes, return those contacts.
 
         If the store has a null anywhere in a column of numbers or booleans, the column is a
-        masked array, so that integers stay exact. A null in text is None.
+        masked array, so that integers stay exact. A null in text is None. A null in a mask is
+        False.
         """
         if not isinstance(name, str):
-            raise TypeError(f"give the name of a column, not {type(name).__name__}")
+            return self._take(_rows(name, len(self)))
         if name in TERMS:
             return getattr(self, name)
         if name not in self._types:
@@ -79,12 +92,7 @@ class Contacts:
                 f"there is no column {name!r}, only {', '.join(self._columns().names)}; "
                 f"a store keeps it if built with {option}"
             )
-        data, valid = self._attribute(name)
-        if valid is None or data.dtype == object:
-            return data
-        if data.dtype.kind == "f":
-            data[~valid] = np.nan  # so that code which drops the mask does not see a zero
-        return np.ma.MaskedArray(data, ~valid)
+        return with_nulls(self._attribute(name))
 
     def to_pandas(self) -> "pd.DataFrame":
         """Return a DataFrame with a row for each contact: the four columns, then every attribute.
@@ -119,6 +127,13 @@ class Contacts:
         terms = self.source, self.target, self.start, self.end
         return Contacts, (*terms, self._time_type, self._types, read.__getitem__)
 
+    def _take(self, rows: np.ndarray) -> "Contacts":
+        part = self._fetch
+        # A part of a part reads from the whole, so that no chain of them grows.
+        fetch = _Part(part.whole, part.rows[rows]) if isinstance(part, _Part) else None
+        terms = self.source[rows], self.target[rows], self.start[rows], self.end[rows]
+        return Contacts(*terms, self._time_type, self._types, fetch or _Part(self._attribute, rows))
+
     def _attribute(self, name: str) -> Values:
         if name not in self._read:
             self._read[name] = self._fetch(name)
@@ -127,6 +142,51 @@ class Contacts:
     def _columns(self) -> ContactColumns:
         terms = self.source, self.target, self.start, self.end
         return ContactColumns(*terms, self._time_type, self._types, self._attribute)
+
+
+@dataclass(frozen=True)
+class _Part:
+    """Reads an attribute for some rows of other contacts."""
+
+    whole: Callable[[str], Values]
+    rows: np.ndarray
+
+    def __call__(self, name: str) -> Values:
+        return self.whole(name).take(self.rows)
+
+
+def _rows(index: Any, count: int) -> np.ndarray:
+    """A slice, a mask or indexes as row numbers, in an array of their own."""
+    if isinstance(index, slice):
+        return np.arange(*index.indices(count))
+    if isinstance(index, tuple) or np.ndim(index) != 1:
+        one = f"; c[[{index}]] is that one contact" if is_integer(index) else ""
+        raise TypeError(
+            "give the name of a column, a slice, or a mask or indexes in one dimension, "
+            f"not {type(index).__name__}{one}"
+        )
+    given = _without_nulls(index)
+    if given.dtype == bool:
+        if len(given) != count:
+            raise IndexError(f"the mask has {len(given):,} values for {count:,} contacts")
+        return np.flatnonzero(given)
+    if len(given) and given.dtype.kind not in "iu":
+        raise TypeError(f"a mask holds booleans, and indexes are integers, not {given.dtype}")
+    for row in (given.min(), given.max()) if len(given) else ():
+        if not -count <= int(row) < count:
+            raise IndexError(f"the index {row} is out of range for {count:,} contacts")
+    return given.astype(np.int64)
+
+
+def _without_nulls(index: Any) -> np.ndarray:
+    """A comparison with a null gives a null, in NumPy, pandas and Arrow. It selects nothing."""
+    kind = str(getattr(index, "dtype", None) or getattr(index, "type", "")).lower()
+    for fill in ("filled", "fill_null", "fillna"):
+        if kind.startswith("bool") and hasattr(index, fill):
+            return np.asarray(getattr(index, fill)(False), bool)
+    if has_masked_rows(index):
+        raise ValueError("an index is masked; only a mask may hold nulls")
+    return np.asarray(index)
 
 
 def columns_of(contacts: Contacts) -> ContactColumns:

@@ -159,7 +159,7 @@ def test_a_failure_leaves_the_earlier_file(name, tmp_path, monkeypatch):
 
     (tmp_path / name).write_text("earlier")
     with tgstore.open(build_typed("integers", tmp_path / "g.tgs")) as graph:
-        monkeypatch.setattr(exporting, "contact_batches", interrupted)
+        monkeypatch.setattr(exporting, "ordered_batches", interrupted)
         with pytest.raises(KeyboardInterrupt):
             export(store_of(graph), tmp_path / name)
     assert (tmp_path / name).read_text() == "earlier"

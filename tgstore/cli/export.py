@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 
 from tgstore.cli import arguments, where
 from tgstore.cli.process import say
+from tgstore.cli.rows import add_order
 from tgstore.graph import store_of
 from tgstore.operations.export import FORMATS, export
 
@@ -26,6 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="put ' before text that a spreadsheet would run as a formula",
     )
     arguments.add_filters(parser)
+    add_order(parser)
 
 
 def run(args: Namespace) -> int:
@@ -37,6 +39,7 @@ def run(args: Namespace) -> int:
             sys.stdout.buffer if to_stdout else args.output,
             format=args.format,
             spreadsheet=args.spreadsheet,
+            order=args.order,
             **arguments.filters(graph, args),
         )
     if not to_stdout:

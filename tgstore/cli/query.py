@@ -6,8 +6,17 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from tgstore.cli import arguments, paths, where
-from tgstore.cli.rows import BATCH, Column, add_header, in_parts, print_contacts, print_rows
+from tgstore.cli import analysis, arguments, paths, where
+from tgstore.cli.rows import (
+    BATCH,
+    Column,
+    add_header,
+    add_order,
+    in_parts,
+    print_contacts,
+    print_rows,
+    print_vertices,
+)
 from tgstore.graph import Graph
 from tgstore.values.contact_columns import TERMS
 
@@ -32,13 +41,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_window(ask("out-neighbors", _out_neighbors, "the targets of U's contacts", "U"))
     arguments.add_window(ask("in-neighbors", _in_neighbors, "the sources of contacts to V", "V"))
     arguments.add_window(ask("has-edge", _has_edge, "whether U has a contact to V", "U", "V"))
-    arguments.add_window(ask("snapshot", _snapshot, "the active edges"))
+    snapshot = ask("snapshot", _snapshot, "the active edges")
+    arguments.add_window(snapshot)
+    analysis.add_weight(snapshot)
     arguments.add_window(ask("activated", _events, "edges on which a contact starts"), False)
     arguments.add_window(ask("deactivated", _events, "edges on which a contact ends"), False)
     contacts = ask("contacts", _contacts, "the contacts, with their attributes")
     arguments.add_filters(contacts)
+    add_order(contacts)
     add_header(contacts)
     arguments.add_filters(ask("count", _count, "the number of contacts"))
+    analysis.add_questions(ask)
     paths.add_questions(ask)
 
 
@@ -52,14 +65,14 @@ def _out_neighbors(graph: Graph, args: Namespace) -> None:
     found = graph.out_neighbors(
         arguments.asked_vertex(graph, args.u), **arguments.window(graph, args)
     )
-    print_rows(([Column(part)] for part in in_parts(found)), args.json)
+    print_vertices(found, args)
 
 
 def _in_neighbors(graph: Graph, args: Namespace) -> None:
     found = graph.in_neighbors(
         arguments.asked_vertex(graph, args.v), **arguments.window(graph, args)
     )
-    print_rows(([Column(part)] for part in in_parts(found)), args.json)
+    print_vertices(found, args)
 
 
 def _has_edge(graph: Graph, args: Namespace) -> None:
@@ -68,7 +81,10 @@ def _has_edge(graph: Graph, args: Namespace) -> None:
 
 
 def _snapshot(graph: Graph, args: Namespace) -> None:
-    _print_edges(graph.iter_snapshot(**arguments.window(graph, args), batch_size=BATCH), args)
+    if args.weight is not None:
+        analysis.print_weighted(graph, args)
+    else:
+        _print_edges(graph.iter_snapshot(**arguments.window(graph, args), batch_size=BATCH), args)
 
 
 def _events(graph: Graph, args: Namespace) -> None:
@@ -77,7 +93,9 @@ def _events(graph: Graph, args: Namespace) -> None:
 
 def _contacts(graph: Graph, args: Namespace) -> None:
     batch_size = max(1, BATCH * len(TERMS) // (len(TERMS) + len(graph.attributes)))
-    batches = graph.iter_contacts(**arguments.filters(graph, args), batch_size=batch_size)
+    batches = graph.iter_contacts(
+        **arguments.filters(graph, args), batch_size=batch_size, order=args.order
+    )
     print_contacts(graph, batches, args)
 
 

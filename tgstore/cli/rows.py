@@ -35,8 +35,21 @@ def add_header(parser: ArgumentParser) -> None:
     )
 
 
+def add_order(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--order",
+        choices=("source", "time"),
+        default="source",
+        help="sort by source and target, which is the default, or by start",
+    )
+
+
 def in_parts(values: np.ndarray) -> Iterator[np.ndarray]:
     return (values[first : first + BATCH] for first in range(0, len(values), BATCH))
+
+
+def print_vertices(vertices: np.ndarray, args: Namespace) -> None:
+    print_rows(([Column(part)] for part in in_parts(vertices)), args.json)
 
 
 def print_contacts(graph: Graph, batches: Iterable[Contacts], args: Namespace) -> None:
@@ -78,7 +91,7 @@ def _plain_cells(column: Column) -> list[str]:
     if column.time is not None:
         return time_texts(column.data, column.time)
     cells = texts(column.data, column.valid)
-    return list(map(escape, cells)) if column.data.dtype == object else cells
+    return list(map(escape, map(str, cells))) if column.data.dtype == object else cells
 
 
 def _json_cells(column: Column) -> list[str]:

@@ -4,6 +4,7 @@ from typing import Any
 
 from tgstore.aliases import Path
 from tgstore.errors import FormatError
+from tgstore.graph.analysis import Analysis
 from tgstore.graph.base import graph_over, store_of
 from tgstore.graph.handover import Handover
 from tgstore.graph.neighbors import NeighborQueries
@@ -15,7 +16,7 @@ from tgstore.query.views import restore
 __all__ = ["Graph", "open", "store_of"]
 
 
-class Graph(NeighborQueries, Handover, PathQueries, Sampling, Views):
+class Graph(NeighborQueries, Analysis, Handover, PathQueries, Sampling, Views):
     """A store, open for reading. `tgstore.open` makes one.
 
     A contact is active from its start, included, to its end, excluded. One whose end equals its

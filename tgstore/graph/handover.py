@@ -11,11 +11,13 @@ from tgstore.aliases import (
     Throughout,
     Time,
     Vertices,
+    Weight,
 )
 from tgstore.graph.base import store_of
 from tgstore.graph.selections import Selections
 from tgstore.psi.codecs import CodecName
 from tgstore.query.partitions import partition, partition_cuts
+from tgstore.query.weights import weighted_batches, weighted_edges
 from tgstore.values.contact_columns import ContactColumns
 
 if TYPE_CHECKING:
@@ -70,19 +72,25 @@ class Handover(Selections):
         at: Time | None = None,
         during: During | None = None,
         throughout: Throughout | None = None,
+        weight: Weight | None = None,
     ) -> "networkx.Graph":
         """Hand a snapshot to NetworkX.
 
         Args:
             at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+            weight: As in `weighted_snapshot`, but a duration between datetimes is in seconds.
 
         Returns:
             A `DiGraph`, or a `Graph` if undirected, of the edges and of their vertices alone.
+            A weight is the edge's attribute "weight", which an edge with only nulls lacks.
         """
         from tgstore.interop.networkx import to_networkx
 
+        if weight is not None:
+            weighted = weighted_batches(self._store, weight, at, during, throughout)
+            return to_networkx(weighted, self.directed)
         found = self.iter_snapshot(at=at, during=during, throughout=throughout)
-        return to_networkx(found, self.directed)
+        return to_networkx(((edges, None) for edges in found), self.directed)
 
     def to_scipy(
         self,
@@ -90,19 +98,25 @@ class Handover(Selections):
         at: Time | None = None,
         during: During | None = None,
         throughout: Throughout | None = None,
+        weight: Weight | None = None,
     ) -> "scipy.sparse.csr_array":
         """Hand a snapshot to SciPy.
 
         Args:
             at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+            weight: As in `weighted_snapshot`, but a duration between datetimes is in seconds.
 
         Returns:
-            An adjacency matrix with a 1 for each edge; rows and columns follow `vertices()`.
+            An adjacency matrix with a 1, or the weight, for each edge; rows and columns follow
+            `vertices()`. An edge whose weight is null has no entry.
         """
         from tgstore.interop.scipy import to_scipy
 
-        found = self.snapshot(at=at, during=during, throughout=throughout)
-        return to_scipy(found, self.vertices(), self.directed)
+        if weight is None:
+            edges, weights = self.snapshot(at=at, during=during, throughout=throughout), None
+        else:
+            edges, weights = weighted_edges(self._store, weight, at, during, throughout)
+        return to_scipy(edges, weights, self.vertices(), self.directed)
 
     def to_dask(
         self, by: Literal["source", "time"] = "source", partitions: int | None = None

@@ -1,10 +1,11 @@
 """Vertices, edges and contacts, whole or in batches."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from tgstore.aliases import (
     During,
+    Order,
     Throughout,
     Time,
     Vertex,
@@ -13,11 +14,10 @@ from tgstore.aliases import (
 from tgstore.contacts import Contacts
 from tgstore.graph.base import GraphBase
 from tgstore.kernels.planner import BY_END, BY_TIME
-from tgstore.query import contacts, decoding, select
+from tgstore.query import contacts, select
+from tgstore.query.degrees import vertex_keys
 from tgstore.query.snapshots import edge_batches, edges
-
-if TYPE_CHECKING:
-    pass
+from tgstore.query.time_order import ordered_batches, ordered_contacts
 
 T = TypeVar("T")
 
@@ -27,9 +27,29 @@ _BATCH_SIZE = 65_536
 class Selections(GraphBase):
     __slots__ = ()
 
-    def vertices(self) -> VertexArray:
-        """Return every vertex, sorted."""
-        return decoding.all_vertices(self._store)
+    def vertices(
+        self,
+        *,
+        at: Time | None = None,
+        during: During | None = None,
+        throughout: Throughout | None = None,
+    ) -> VertexArray:
+        """Find the vertices that have a matching contact.
+
+        Args:
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+
+        Returns:
+            The vertices, sorted and distinct.
+
+        Example:
+            >>> g.vertices(at=52).tolist()
+            ['bo', 'dee', 'eli']
+        """
+        store = self._store
+        keys = vertex_keys(store, store.window(at, during, throughout))
+        with store.container.scanning():
+            return store.vertices.values(keys)
 
     def snapshot(
         self,
@@ -91,15 +111,18 @@ class Selections(GraphBase):
         at: Time | None = None,
         during: During | None = None,
         throughout: Throughout | None = None,
+        order: Order = "source",
     ) -> Contacts:
         """Find contacts, with their times and attributes.
 
         Args:
             source, target: Only contacts from, or to, this vertex; either way if undirected.
             at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+            order: "source" sorts by source, target, start and end. "time" sorts by start, then by
+                input row if the store keeps rows, and then as "source" does.
 
         Returns:
-            The contacts, whole, sorted by source, target, start and end.
+            The contacts, whole.
 
         Example:
             >>> g.contacts("ada", during=(0, 20)).end.tolist()
@@ -107,7 +130,7 @@ class Selections(GraphBase):
         """
         store = self._store
         window = store.window(at, during, throughout)
-        return Contacts(*contacts.contacts(store, source, target, window))
+        return Contacts(*ordered_contacts(store, source, target, window, order))
 
     def count(
         self,
@@ -140,6 +163,7 @@ class Selections(GraphBase):
         during: During | None = None,
         throughout: Throughout | None = None,
         batch_size: int = _BATCH_SIZE,
+        order: Order = "source",
     ) -> Iterator[Contacts]:
         """Go through contacts in constant memory.
 
@@ -147,6 +171,7 @@ class Selections(GraphBase):
             source, target: Only contacts from, or to, this vertex; either way if undirected.
             at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
             batch_size: The number of contacts in each batch but the last.
+            order: "source" or "time", as in `contacts`.
 
         Returns:
             The rows of `contacts(...)`, in the same order, a batch at a time.
@@ -157,7 +182,7 @@ class Selections(GraphBase):
         """
         store = self._store
         window = store.window(at, during, throughout)
-        found = contacts.contact_batches(store, source, target, window, batch_size)
+        found = ordered_batches(store, source, target, window, batch_size, order)
         return (Contacts(*columns) for columns in self._while_open(found))
 
     def iter_snapshot(

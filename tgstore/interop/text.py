@@ -1,7 +1,7 @@
 """Values as text that reads back exactly."""
 
 import unicodedata
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
@@ -9,11 +9,11 @@ from tgstore.interop.escaping import escape
 from tgstore.values import clock
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import FOREVER, TimeType
+from tgstore.values.zones import FIRST_SECOND, LAST_SECOND, zone_info
 
 _WIDEST_CELL = 40
 _DAY = 86400
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_FIRST_SECOND, _LAST_SECOND = -62135000000, 253402000000  # a little within the years 1 to 9999
 
 
 def texts(data: np.ndarray, valid: np.ndarray | None = None, missing: str = "") -> list[str]:
@@ -97,10 +97,10 @@ def _replaced(cells: list[str], where: np.ndarray | None, text: str) -> list[str
 
 def _offsets(seconds: np.ndarray, zone: str) -> np.ndarray:
     """Minutes ahead of UTC. A day is looked up once, unless the clocks change in it."""
-    info = _zone_info(zone)
+    info = zone_info(zone) or UTC  # which names the same instants
 
     def minutes(second: int) -> int:
-        if not _FIRST_SECOND < second < _LAST_SECOND:
+        if not FIRST_SECOND < second < LAST_SECOND:
             return 0
         ahead = (_EPOCH + timedelta(seconds=second)).astimezone(info).utcoffset()
         return round((ahead or timedelta()).total_seconds() / 60)
@@ -113,18 +113,6 @@ def _offsets(seconds: np.ndarray, zone: str) -> np.ndarray:
     changing = np.flatnonzero(first != last)
     first[changing] = [minutes(second) for second in seconds[changing].tolist()]
     return first
-
-
-def _zone_info(zone: str) -> tzinfo:
-    """A zone that is not known here is shown as UTC, which names the same instants."""
-    import zoneinfo
-
-    try:
-        if zone[0] in "+-":
-            return datetime.fromisoformat(f"1970-01-01T00:00{zone}").tzinfo or UTC
-        return zoneinfo.ZoneInfo(zone)
-    except (ValueError, KeyError, OSError):
-        return UTC
 
 
 def _shortened(cell: str) -> str:

@@ -3,7 +3,15 @@
 from tgstore.jit import Words, entry
 from tgstore.kernels.planner import find_span
 from tgstore.psi.access import decode, follow
-from tgstore.psi.term import Term, find_symbol, first_position, new_span, symbol_at
+from tgstore.psi.term import (
+    Term,
+    find_symbol,
+    first_position,
+    new_span,
+    positions_before,
+    symbol_at,
+)
+from tgstore.succinct.elias_fano import ef_get
 
 
 @entry
@@ -21,6 +29,16 @@ def span_kernel(term: Term, key: int, out: Words) -> None:
     span = new_span()
     find_span(term, key, span)
     out[0], out[1] = span.first, span.stop
+
+
+@entry
+def key_kernel(term: Term, position: int) -> int:
+    return ef_get(term.keys, symbol_at(term, position))
+
+
+@entry
+def rank_kernel(term: Term, key: int) -> int:
+    return positions_before(term, key)
 
 
 @entry

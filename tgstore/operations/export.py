@@ -4,12 +4,13 @@ import os
 from contextlib import ExitStack
 from typing import Any, BinaryIO
 
-from tgstore.aliases import During, Throughout, Time, Vertex
+from tgstore.aliases import During, Order, Throughout, Time, Vertex
 from tgstore.errors import InputError
 from tgstore.index.store import Store
 from tgstore.interop.output import open_output
-from tgstore.query.contacts import contact_batches, contacts
+from tgstore.query.contacts import contacts
 from tgstore.query.select import NOTHING
+from tgstore.query.time_order import ordered_batches
 from tgstore.values.contact_columns import TERMS
 
 FORMATS = ("csv", "csv.gz", "csv.zst", "parquet")
@@ -42,6 +43,7 @@ def export(
     at: Time | None = None,
     during: During | None = None,
     throughout: Throughout | None = None,
+    order: Order = "source",
 ) -> int:
     """Write the contacts that match the filters of `Graph.contacts`; return how many.
 
@@ -54,8 +56,8 @@ def export(
     if spreadsheet and format == "parquet":
         raise InputError("--spreadsheet is for CSV; Parquet keeps text as text without it")
     batch_size = max(1, _BATCH_CELLS // (len(TERMS) + len(store.attributes.names)))
-    batches = contact_batches(
-        store, source, target, store.window(at, during, throughout), batch_size
+    batches = ordered_batches(
+        store, source, target, store.window(at, during, throughout), batch_size, order
     )
     with ExitStack() as stack:
         file: Any = (

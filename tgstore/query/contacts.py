@@ -1,6 +1,6 @@
 """Selected contacts as columns of vertices and times."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -32,7 +32,7 @@ def selection(
 
 
 def contacts_at(store: Store, positions: np.ndarray) -> ContactColumns:
-    return _columns(store, select.keys(store, positions))
+    return columns_from_keys(store, select.keys(store, positions))
 
 
 def contacts(
@@ -42,15 +42,15 @@ def contacts(
     keys = _keys(store, selected, window, FOREVER)
     if keys is None:
         keys = np.concatenate(list(scans.scan_contacts(store, window)), axis=1)
-    return _columns(store, keys)
+    return columns_from_keys(store, keys)
 
 
 def contact_batches(
     store: Store, source: Vertex | None, target: Vertex | None, window: Window, batch_size: int
 ) -> Iterator[ContactColumns]:
     """`contacts` in constant memory. The arguments are checked at once."""
-    chunks = map(list, _stream(store, *selection(store, source, target, window)))
-    return (_columns(store, keys) for keys in select.batches(chunks, batch_size))
+    chunks = map(list, key_chunks(store, *selection(store, source, target, window)))
+    return (columns_from_keys(store, keys) for keys in select.batches(chunks, batch_size))
 
 
 def _keys(store: Store, selected: Selection, window: Window, most: int) -> np.ndarray | None:
@@ -63,7 +63,8 @@ def _keys(store: Store, selected: Selection, window: Window, most: int) -> np.nd
     return None if positions is None else select.keys(store, positions)
 
 
-def _stream(store: Store, selected: Selection, window: Window) -> Iterator[np.ndarray]:
+def key_chunks(store: Store, selected: Selection, window: Window) -> Iterator[np.ndarray]:
+    """As `select.keys` gives them, in constant memory."""
     keys = _keys(store, selected, window, work.STREAM_CAPACITY // 4)
     if keys is not None:
         yield keys
@@ -73,7 +74,13 @@ def _stream(store: Store, selected: Selection, window: Window) -> Iterator[np.nd
         yield from (select.keys(store, chunk) for chunk in select.stream(store, selected, window))
 
 
-def _columns(store: Store, keys: np.ndarray | list[np.ndarray]) -> ContactColumns:
+def key_parts(store: Store, selected: Selection, window: Window) -> Iterable[np.ndarray]:
+    """The same by the quickest plan, for a caller that has room for them all."""
+    keys = _keys(store, selected, window, FOREVER)
+    return scans.scan_contacts(store, window) if keys is None else [keys]
+
+
+def columns_from_keys(store: Store, keys: np.ndarray | list[np.ndarray]) -> ContactColumns:
     time, attributes = store.properties.time, store.attributes
     source, target, start, end = keys[0], keys[1], keys[2], keys[3]
     if store.properties.labels:

@@ -8,7 +8,13 @@ import numpy as np
 from tgstore.index.properties import TERM_NAMES
 from tgstore.index.ring import term_sections
 from tgstore.index.store import Store
-from tgstore.kernels.decoding import decode_kernel, follow_kernel, span_kernel
+from tgstore.kernels.decoding import (
+    decode_kernel,
+    follow_kernel,
+    key_kernel,
+    rank_kernel,
+    span_kernel,
+)
 from tgstore.kernels.timelines.decoding import MALFORMED, Progress, entries_kernel
 from tgstore.psi.codecs import CODECS
 from tgstore.psi.term import Term
@@ -56,18 +62,28 @@ def source_positions(store: Store, term: int, first: int, stop: int) -> np.ndarr
 
 def file_vertex_keys(store: Store) -> np.ndarray:
     """Sorted, and with those that a view hides."""
-    keys = np.concatenate([term_keys(store, term) for term in (SOURCE, TARGET)])
-    keys.sort()
-    return keys[np.append(keys[1:] != keys[:-1], True)[: len(keys)]]
+    return sorted_distinct(np.concatenate([term_keys(store, term) for term in (SOURCE, TARGET)]))
 
 
 def vertex_keys(store: Store) -> np.ndarray:
     return store.seen_vertices(file_vertex_keys(store))
 
 
-def all_vertices(store: Store) -> np.ndarray:
-    with store.container.scanning():
-        return store.vertices.values(vertex_keys(store))
+def sorted_distinct(keys: np.ndarray) -> np.ndarray:
+    """Sorts `keys` in place. `np.unique` takes several times as long."""
+    keys.sort()
+    is_new = np.ones(len(keys), bool)
+    np.not_equal(keys[1:], keys[:-1], out=is_new[1:])
+    return keys[is_new]
+
+
+def key_at(store: Store, term: int, position: int) -> int:
+    return key_kernel(_term(store, term, position, position + 1), position)
+
+
+def positions_before(store: Store, term: int, key: int) -> int:
+    """How many contacts have a lesser key in this term."""
+    return rank_kernel(store.term(term), key) if store.properties.contacts else 0
 
 
 def positions_of_key(store: Store, term: int, key: int) -> tuple[int, int]:

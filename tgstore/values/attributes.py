@@ -20,6 +20,19 @@ class Values(NamedTuple):
     data: np.ndarray
     valid: np.ndarray | None
 
+    def take(self, rows: np.ndarray) -> "Values":
+        return Values(self.data[rows], None if self.valid is None else self.valid[rows])
+
+
+def with_nulls(values: Values) -> np.ndarray:
+    """A masked array if the column may have a null. A null in text is None already."""
+    data, valid = values
+    if valid is None or data.dtype == object:
+        return data
+    if data.dtype.kind == "f":
+        data[~valid] = np.nan  # so that code which drops the mask does not see a zero
+    return np.ma.MaskedArray(data, ~valid)
+
 
 def section_names(number: int) -> tuple[str, str]:
     """The sections of an attribute, by its place in the list: its data, and its block index."""

@@ -106,6 +106,18 @@ def from_text(text: str) -> tuple[int, bool]:
     return days * DAY + seconds * SECOND + fraction, found["zone"] is not None
 
 
+def unit_of(length: int) -> str:
+    """The longest NumPy unit, up to a day, of which `length` is a whole number."""
+    return next(unit for unit, size in ATTOSECONDS.items() if size <= DAY and length % size == 0)
+
+
+def add_months(instant: int, months: int) -> int:
+    """The same day and time of a later month, or that time of its last day if it is too short."""
+    month = to_ticks(instant, "M")[0]
+    days, time = divmod(instant - from_ticks(month, "M"), DAY)
+    return min(_day(month + months, 1) + days, _day(month + months + 1, 1) - 1) * DAY + time
+
+
 def _day(months: int, day: int) -> int:
     """Days from 1970 to a day of the month that lies `months` after January 1970."""
     cycles, months = divmod(months, _CYCLE_MONTHS)

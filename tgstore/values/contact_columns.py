@@ -32,8 +32,7 @@ class ContactColumns(NamedTuple):
 
     def take(self, rows: np.ndarray) -> "ContactColumns":
         def attribute(name: str) -> Values:
-            data, valid = self.attribute(name)
-            return Values(data[rows], None if valid is None else valid[rows])
+            return self.attribute(name).take(rows)
 
         source, target, start, end = (column[rows] for column in self[:4])
         return self._replace(

@@ -72,7 +72,7 @@ def _require_one(at: Any, during: Any, throughout: Any) -> None:
         raise ValueError("give only one of at, during and throughout")
 
 
-def _pair(name: str, pair: Any) -> tuple[Any, Any]:
+def pair_of(name: str, pair: Any) -> tuple[Any, Any]:
     if type(pair) is tuple or not isinstance(pair, str | bytes | set | frozenset | dict):
         try:
             a, b = pair
@@ -86,7 +86,7 @@ def _pair(name: str, pair: Any) -> tuple[Any, Any]:
 
 
 def _sides(time_type: TimeType, name: str, pair: Any) -> tuple[tuple[int, int], tuple[int, int]]:
-    a, b = _pair(name, pair)
+    a, b = pair_of(name, pair)
     if a is None or b is None:
         return (
             (EARLIEST, EARLIEST) if a is None else bounds(time_type, a),
@@ -99,7 +99,7 @@ def _sides(time_type: TimeType, name: str, pair: Any) -> tuple[tuple[int, int], 
 
 
 def _many_sides(time_type: TimeType, name: str, pair: Any, count: int) -> tuple[Bounds, Bounds]:
-    a, b = (as_column(time_type, side, count) for side in _pair(name, pair))
+    a, b = (as_column(time_type, side, count) for side in pair_of(name, pair))
     may_be_open = name == "during"
     at_a, after_a = column_bounds(time_type, a, count, EARLIEST if may_be_open else None)
     at_b, after_b = column_bounds(time_type, b, count, FOREVER if may_be_open else None)

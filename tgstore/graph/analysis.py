@@ -1,0 +1,171 @@
+"""Degrees, weights and windows."""
+
+from collections.abc import Iterator
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tgstore.aliases import (
+    Direction,
+    Duration,
+    During,
+    Throughout,
+    Time,
+    Vertex,
+    VertexArray,
+    Vertices,
+    Weight,
+)
+from tgstore.graph.base import GraphBase
+from tgstore.index.store import Store
+from tgstore.query import degrees
+from tgstore.query.extent import extent
+from tgstore.query.weights import weighted_edges
+from tgstore.values.windows import Window
+
+
+class Analysis(GraphBase):
+    __slots__ = ()
+
+    def neighbors(
+        self,
+        u: Vertex,
+        *,
+        at: Time | None = None,
+        during: During | None = None,
+        throughout: Throughout | None = None,
+    ) -> VertexArray:
+        """Find the vertices that have a contact from a vertex or to it.
+
+        Args:
+            u: The vertex.
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+
+        Returns:
+            Its out- and in-neighbours together, sorted and distinct.
+
+        Example:
+            >>> g.neighbors("ada", during=(0, 60)).tolist()
+            ['bo', 'cy', 'eli', 'fay']
+        """
+        store = self._store
+        window = store.window(at, during, throughout)
+        return store.vertices.values(_neighbor_keys(store, u, "both", window))
+
+    @overload
+    def degree(  # type: ignore[overload-overlap]
+        self,
+        vertices: Vertex,
+        direction: Direction = "both",
+        *,
+        at: Time | None = None,
+        during: During | None = None,
+        throughout: Throughout | None = None,
+    ) -> int: ...
+
+    @overload
+    def degree(
+        self,
+        vertices: Vertices | None = None,
+        direction: Direction = "both",
+        *,
+        at: Time | None = None,
+        during: During | None = None,
+        throughout: Throughout | None = None,
+    ) -> NDArray[np.int64]: ...
+
+    def degree(
+        self,
+        vertices: Vertex | Vertices | None = None,
+        direction: Direction = "both",
+        *,
+        at: Time | None = None,
+        during: During | None = None,
+        throughout: Throughout | None = None,
+    ) -> int | NDArray[np.int64]:
+        """Count distinct neighbours, so that a loop or a mutual pair counts once.
+
+        Args:
+            vertices: One vertex, or several; by default all.
+            direction: "out", "in" or "both". They are the same if the store is undirected.
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+
+        Returns:
+            An int for one vertex, and an array for several. For all, it follows `vertices()`,
+            with a 0 for each vertex that has no matching contact.
+
+        Example:
+            >>> g.degree("ada", "out"), g.degree(at=52).tolist()
+            (2, [0, 1, 0, 2, 1, 0])
+        """
+        store = self._store
+        degrees.check_direction(direction)
+        window = store.window(at, during, throughout)
+        if vertices is None:
+            return degrees.all_degrees(store, direction, window)
+        if isinstance(vertices, str) or not hasattr(vertices, "__iter__"):
+            return len(_neighbor_keys(store, vertices, direction, window))
+        return degrees.degrees(store, *store.vertices.keys(vertices), direction, window)
+
+    def weighted_snapshot(
+        self,
+        weight: Weight = "count",
+        *,
+        at: Time | None = None,
+        during: During | None = None,
+        throughout: Throughout | None = None,
+    ) -> tuple[VertexArray, NDArray[Any]]:
+        """Find the edges that have a matching contact, and weigh each by those contacts.
+
+        Args:
+            weight: "count"; "duration", their lengths clipped to the window and added up; or
+                `(how, attribute)`, where `how` is "sum", "min", "max" or "mean" and nulls are
+                left out.
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+
+        Returns:
+            `(edges, weights)`: the edges as `snapshot` gives them, and a weight for each. If the
+            attribute has nulls, its min, max and mean are masked arrays.
+
+        Raises:
+            ValueError: A duration is endless.
+            OverflowError: An integer sum does not fit 64 bits.
+
+        Example:
+            >>> edges, weights = g.weighted_snapshot("duration", during=(0, 10))
+            >>> edges.tolist(), weights.tolist()
+            ([['ada', 'bo'], ['ada', 'cy']], [10, 5])
+        """
+        return weighted_edges(self._store, weight, at, during, throughout)
+
+    def windows(
+        self, size: Duration, step: Duration | None = None, during: During | None = None
+    ) -> Iterator[tuple[Time, Time]]:
+        """Cut a range of time into windows, to pass as `during=`.
+
+        Args:
+            size: The length of each. On datetimes, text in days, weeks, months, quarters or years,
+                such as "1d" or "3mo", follows the calendar of the store's zone.
+            step: From the start of one to the start of the next; by default `size`.
+            during: The range `(a, b)`. An open side is that of the lifetime, taken so that every
+                contact is in the range.
+
+        Returns:
+            Pairs `(a, b)`. The first starts with the range, and none reaches beyond it.
+
+        Example:
+            >>> list(g.windows(10, 15, (0, 35)))
+            [(0, 10), (15, 25), (30, 35)]
+        """
+        from tgstore.values.rolling import rolling
+
+        store = self._store
+        return rolling(store.properties.time, extent(store), size, step, during)
+
+
+def _neighbor_keys(store: Store, vertex: Any, direction: str, window: Window) -> np.ndarray:
+    key = store.vertices.key(vertex)
+    if key is None:
+        return np.empty(0, np.int64)
+    return degrees.neighbor_keys(store, key, direction, window)

@@ -1,0 +1,145 @@
+"""The edges of a window with a weight for each, from one pass over its contacts in source order."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tgstore.index.store import Store
+from tgstore.query import contacts, select
+from tgstore.values.attributes import Values, with_nulls
+from tgstore.values.weights import Clip, Measure, exactly, measure_of, summable
+from tgstore.values.windows import Window
+
+Weighted = tuple[np.ndarray, np.ndarray]
+
+
+class Totals(NamedTuple):
+    """Edges as (k, 2) keys; how many values each has, nulls aside; their sum, least or greatest."""
+
+    edges: np.ndarray
+    counts: np.ndarray
+    totals: np.ndarray
+
+
+class Weigher:
+    """Turns contacts into `Totals`, and those into weights. It checks its arguments at once."""
+
+    def __init__(self, store: Store, weight: Any, at: Any, during: Any, throughout: Any) -> None:
+        self.window: Window = store.window(at, during, throughout)
+        self.measure: Measure = measure_of(weight, store.attributes.types)
+        self._store = store
+        if self.measure.how == "duration":
+            self._clip = Clip(store.properties.time, at, during, throughout)
+        elif self.measure.how != "count":
+            self._no_values = store.attributes.take(self.measure.attribute, np.empty(0, np.int64))
+
+    def totals(self) -> Iterator[Totals]:
+        """At least one chunk. No edge is in two."""
+        store = self._store
+        last = self._reduce(np.empty((select.key_columns(store), 0), np.int64), None)
+        for keys in contacts.key_chunks(store, select.ANY_CONTACT, self.window):
+            if keys.shape[1]:
+                goes_on = last.edges[-1:].tolist() == [keys[:2, 0].tolist()]
+                following = self._reduce(keys, last if goes_on else None)
+                yield Totals(*(column[:-1] for column in last)) if goes_on else last
+                last = following
+        yield last
+
+    def weights(self, found: Totals) -> np.ndarray:
+        how, (_, counts, totals) = self.measure.how, found
+        if how == "count":
+            return counts
+        if how == "duration":
+            return self._clip.durations(totals)
+        dtype, has_nulls = self._no_values.data.dtype, self._no_values.valid is not None
+        if how == "sum":
+            if dtype.kind == "f":
+                return totals
+            wide = np.uint64 if dtype == np.uint64 else np.int64
+            return exactly(totals, wide, f"sum of {self.measure.attribute!r}")
+        if how == "mean":
+            totals = totals.astype(np.float64) / np.maximum(counts, 1)
+        return with_nulls(Values(totals, counts > 0 if has_nulls else None))
+
+    def _reduce(self, keys: np.ndarray, earlier: Totals | None) -> Totals:
+        """The first edge of `keys` goes on from the last of `earlier`."""
+        source, target, how = keys[0], keys[1], self.measure.how
+        is_first = np.ones(len(source) + 1, bool)
+        np.not_equal(source[1:], source[:-1], out=is_first[1:-1])
+        is_first[1:-1] |= target[1:] != target[:-1]
+        cuts = np.flatnonzero(is_first)
+        firsts, counts = cuts[:-1], np.diff(cuts)
+        edges = np.empty((len(firsts), 2), np.int64)
+        edges[:, 0], edges[:, 1] = source[firsts], target[firsts]
+        if how == "count":
+            totals = counts
+        elif how == "duration":
+            totals = _sums(self._clip.lengths(keys[2], keys[3]), is_first, firsts, earlier)
+        else:
+            values, valid = self._store.attributes.take(self.measure.attribute, keys[4])
+            if valid is not None:
+                counts = np.add.reduceat(valid, firsts, dtype=np.int64)
+            if how in ("sum", "mean"):
+                totals = _sums(summable(values), is_first, firsts, earlier)
+            else:
+                totals = _extremes(how, Values(values, valid), firsts, earlier)
+        if earlier is not None:
+            counts[0] += earlier.counts[-1]
+        return Totals(edges, counts, totals)
+
+
+def _sums(
+    values: np.ndarray, is_first: np.ndarray, firsts: np.ndarray, earlier: Totals | None
+) -> np.ndarray:
+    if values.dtype.kind == "f":
+        # Strictly from left to right, so that where a chunk ends never shows in the rounding.
+        if earlier is not None:
+            values[0] = values.item(0) + earlier.totals.item(-1)
+        return np.bincount(np.cumsum(is_first[:-1]) - 1, values).astype(np.float64, copy=False)
+    totals = np.add.reduceat(values, firsts)
+    if earlier is not None:
+        total = totals.item(0) + earlier.totals.item(-1)
+        totals = totals.astype(object) if total.bit_length() > 63 else totals
+        totals[0] = total
+    return totals
+
+
+def _extremes(how: str, values: Values, firsts: np.ndarray, earlier: Totals | None) -> np.ndarray:
+    choose, (data, valid) = np.minimum if how == "min" else np.maximum, values
+    if valid is not None:
+        data[~valid] = _loser(data.dtype, how == "min")
+    totals = choose.reduceat(data, firsts)
+    if earlier is not None:
+        totals[0] = choose(totals[0], earlier.totals[-1])
+    return totals
+
+
+def _loser(dtype: np.dtype, greatest: bool) -> Any:
+    """The greatest value of a type, or the least, to stand in for a null."""
+    if dtype.kind in "iu":
+        return np.iinfo(dtype).max if greatest else np.iinfo(dtype).min
+    return greatest if dtype.kind == "b" else np.inf if greatest else -np.inf
+
+
+def weighted_batches(
+    store: Store, weight: Any, at: Any = None, during: Any = None, throughout: Any = None
+) -> Iterator[Weighted]:
+    """`weighted_edges` in constant memory, as one or more batches of any size."""
+    weigher = Weigher(store, weight, at, during, throughout)
+    return (
+        (store.vertices.values(found.edges), weigher.weights(found)) for found in weigher.totals()
+    )
+
+
+def weighted_edges(
+    store: Store, weight: Any, at: Any = None, during: Any = None, throughout: Any = None
+) -> Weighted:
+    weigher = Weigher(store, weight, at, during, throughout)
+    edges, weights = zip(*((t.edges, weigher.weights(t)) for t in weigher.totals()), strict=True)
+    return store.vertices.values(np.concatenate(edges)), _joined(weights)
+
+
+def _joined(parts: Iterable[np.ndarray]) -> np.ndarray:
+    first, *rest = parts
+    return (np.concatenate if type(first) is np.ndarray else np.ma.concatenate)([first, *rest])
