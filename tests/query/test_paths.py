@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from oracle import NEVER, Oracle, matches, rows_of, write
 
 import tgstore
-from tgstore.query import paths
+from tgstore.query.paths import Options, question, tables
 
 
 def crossings(oracle):
@@ -112,7 +112,7 @@ def test_a_latest_departure_is_the_last_start_that_arrives(tmp_path, search):
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("shape", ["short", "events", "long"])
 def test_larger_graphs_with_a_frontier_that_must_grow(tmp_path, monkeypatch, shape, directed):
-    monkeypatch.setattr(paths, "_FIRST_CAPACITY_BITS", 1)
+    monkeypatch.setattr(tables, "FIRST_CAPACITY", 1)
     contacts = shaped(shape, 3000)
     graph = tgstore.open(write(tmp_path / "g.tgs", contacts, directed=directed))
     for rules in ({}, {"hop_time": 40, "max_hops": 3}, {"mode": "trip", "until": 2000}):
@@ -154,5 +154,61 @@ def test_hops_are_counted_only_where_the_limit_can_bind(tmp_path):
     graph = tgstore.open(write(tmp_path / "g.tgs", [(n, n + 1, 0, 0) for n in range(3)]))
     reached = [len(graph.earliest_arrival(0, max_hops=hops)[0]) for hops in (2, 3, 4, 2**70)]
     assert reached == [3, 4, 4, 4]
-    rules = paths.make_rules(graph._store, True, None, None, 0, "contact", 4)
+    rules = question.ask([graph._store], True, 0, Options(max_hops=4)).rules
     assert rules.most_hops == tgstore.FOREVER
+
+
+@pytest.mark.parametrize("optimize", [None, "speed"])
+@pytest.mark.parametrize("mode", ["contact", "trip"])
+def test_the_ends_of_the_range_of_times(tmp_path, mode, optimize):
+    first, last = -(2**63), 2**63 - 2
+    contacts = [(1, 2, first, first), (3, 4, last, last)]
+    graph = tgstore.open(write(tmp_path / "g.tgs", contacts, optimize=optimize))
+    assert as_dict(graph.latest_departure(2, mode=mode))[1] == first
+    assert as_dict(graph.latest_departure(2, until=first, mode=mode)) == {1: first, 2: first}
+    assert as_dict(graph.latest_departure(2, None, first + 1, 2, mode)) == {2: first + 1}
+    assert as_dict(graph.earliest_arrival([1, 3], mode=mode))[4] == last
+    assert as_dict(graph.earliest_arrival(3, hop_time=1, mode=mode)) == {3: first}
+    with pytest.raises(ValueError, match=r"until=.* outside the range"):
+        graph.earliest_arrival(1, until=first - 1)
+
+
+def test_origins_in_any_form(tmp_path):
+    graph = tgstore.open(write(tmp_path / "g.tgs", [(1, 2, 5, 5), (3, 4, 6, 6)]))
+    for sources in ([1, 3], np.array([1, 3]), range(1, 4, 2), iter([1, 3])):
+        assert as_dict(graph.earliest_arrival(sources, np.array([6, 2]))) == {1: 6, 3: 2, 4: 6}
+    assert as_dict(graph.earliest_arrival({1, 3}, stop_at=3)) == {1: 5, 2: 5, 3: 5}
+    assert as_dict(graph.earliest_arrival([2**70, 1, 9])) == {1: 5, 2: 5, 9: 5, 2**70: 5}
+    assert as_dict(graph.earliest_arrival([], [])) == as_dict(graph.latest_departure([])) == {}
+    assert graph.journey([], 2) is None and len(graph.journey(2**70, 2**70)) == 0
+
+
+def test_limited_waits_among_datetimes_and_labels(tmp_path):
+    starts = np.array(["2024-03-01T09:00", "2024-03-01T09:10"], "datetime64[s]")
+    tgstore.build((["a", "b"], ["b", "c"], starts), tmp_path / "g.tgs")
+    graph = tgstore.open(tmp_path / "g.tgs")
+    for max_wait, last in (("10min", "c"), (599, "b"), (np.timedelta64(1, "h"), "c")):
+        found = graph.earliest_arrival(["a", "A"], ["2024-01-01", starts[1]], max_wait=max_wait)
+        assert found[0].tolist() == list("Aabc"[: "Aabc".index(last) + 1])
+        assert found[1][0] == starts[1] and found[1][2] == starts[0]
+        assert ("a" in graph.latest_departure("c", max_wait=max_wait)[0]) == (last == "c")
+        assert (graph.journey("a", "c", max_wait=max_wait) is None) == (last == "b")
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        *[("source", bad) for bad in ("a", [1, None], [[1]], 1.5)],
+        *[("start", bad) for bad in ([1], [1, 2.5], [1, "x"], {1, 2}, "x")],
+        *[("until", bad) for bad in ([7, 8], "x")],
+        *[("stop_at", bad) for bad in ("a", [1.5])],
+        *[("max_wait", bad) for bad in (-1, 0.5, "5min", [1], math.nan)],
+        *[("hop_time", bad) for bad in (-1, None)],
+        *[("max_hops", bad) for bad in (1.5, "2")],
+        *[("target", bad) for bad in ([1, 2], "a")],
+    ],
+)
+def test_a_bad_argument_is_named(tmp_path, name, value):
+    graph = tgstore.open(write(tmp_path / "g.tgs", [(1, 2, 5, 5)]))
+    with pytest.raises((TypeError, ValueError), match=name):
+        graph.journey(**{"source": [1, 2], "target": 2, name: value})

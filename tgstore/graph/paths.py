@@ -1,21 +1,20 @@
 """Time-respecting paths."""
 
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from tgstore.aliases import (
     Duration,
     PathMode,
     Time,
     TimeArray,
+    Times,
     Vertex,
     VertexArray,
+    Vertices,
 )
 from tgstore.contacts import Contacts
 from tgstore.graph.base import GraphBase
 from tgstore.query import paths
-
-if TYPE_CHECKING:
-    pass
 
 
 class PathQueries(GraphBase):
@@ -23,87 +22,100 @@ class PathQueries(GraphBase):
 
     def earliest_arrival(
         self,
-        source: Vertex,
-        start: Time | None = None,
+        source: Vertex | Vertices,
+        start: Times | None = None,
         until: Time | None = None,
         hop_time: Duration = 0,
         mode: PathMode = "contact",
         max_hops: int | None = None,
+        *,
+        stop_at: Vertex | Vertices | None = None,
+        max_wait: Duration | None = None,
     ) -> tuple[VertexArray, TimeArray]:
         """Find whom a vertex can reach by contacts in order of time, and how early.
 
         Args:
-            source: Where the paths begin.
-            start: No departure is earlier; leaving exactly then counts. By default the store's
-                first start.
+            source: Where the paths begin: one vertex, or several.
+            start: No departure is earlier; leaving exactly then counts. One time, or one for each
+                source. By default the store's first start.
             until: No arrival is later; arriving exactly then counts.
             hop_time: Added to every arrival. Beside datetimes: a timedelta, "90s", or seconds.
             mode: "contact" crosses a contact at any time that it is active. "trip" boards at its
                 start and arrives at its end.
             max_hops: The most contacts on a path.
+            stop_at: Vertices that can be reached, but that nothing leaves.
+            max_wait: Each departure but the first is at most this long after the arrival before
+                it. A walk may then revisit a vertex. Given as `hop_time` is.
 
         Returns:
-            `(vertices, times)`, sorted by vertex, with `source` itself at `start`.
+            `(vertices, times)`, sorted by vertex. A source is at its `start`, unless another
+            reaches it earlier.
 
         Example:
             >>> vertices, times = g.earliest_arrival("bo", start=15, until=60)
             >>> dict(zip(vertices, times.tolist()))
             {'bo': 15, 'cy': 15, 'dee': 18, 'eli': 42}
         """
-        store = self._store
-        rules = paths.make_rules(store, True, start, until, hop_time, mode, max_hops)
-        return paths.reach(store, rules, source)
+        options = paths.Options(start, until, hop_time, mode, max_hops, stop_at, max_wait)
+        return paths.reach([self._store], True, source, options)
 
     def latest_departure(
         self,
-        target: Vertex,
+        target: Vertex | Vertices,
         start: Time | None = None,
-        until: Time | None = None,
+        until: Times | None = None,
         hop_time: Duration = 0,
         mode: PathMode = "contact",
         max_hops: int | None = None,
+        *,
+        stop_at: Vertex | Vertices | None = None,
+        max_wait: Duration | None = None,
     ) -> tuple[VertexArray, TimeArray]:
         """Find who can reach a vertex, and how late they may leave.
 
         Args:
-            target: Where the paths end.
+            target: Where the paths end: one vertex, or any of several.
             start, until: No departure before `start` and no arrival after `until`; both included.
-            hop_time, mode, max_hops: As for `earliest_arrival`.
+                `until` is one time, or one for each target.
+            hop_time, mode, max_hops, max_wait: As for `earliest_arrival`.
+            stop_at: Vertices that nothing leaves, so only a target among them is in the result.
 
         Returns:
-            `(vertices, times)`, sorted by vertex, with `target` itself at `until`.
+            `(vertices, times)`, sorted by vertex. A target is at its `until`, unless it can leave
+            later for another.
         """
-        store = self._store
-        rules = paths.make_rules(store, False, start, until, hop_time, mode, max_hops)
-        return paths.reach(store, rules, target)
+        options = paths.Options(start, until, hop_time, mode, max_hops, stop_at, max_wait)
+        return paths.reach([self._store], False, target, options)
 
     def journey(
         self,
-        source: Vertex,
+        source: Vertex | Vertices,
         target: Vertex,
         by: Literal["arrival", "hops"] = "arrival",
-        start: Time | None = None,
+        start: Times | None = None,
         until: Time | None = None,
         hop_time: Duration = 0,
         mode: PathMode = "contact",
         max_hops: int | None = None,
+        *,
+        stop_at: Vertex | Vertices | None = None,
+        max_wait: Duration | None = None,
     ) -> Contacts | None:
         """Find one best path, by contacts in order of time.
 
         Args:
-            source, target: Where it begins and ends.
+            source, target: Where it begins and ends. Of several sources, it takes the best.
             by: "arrival" for the earliest; "hops" for the fewest contacts, then the earliest.
-            start, until: No departure before `start` and no arrival after `until`; both included.
-            hop_time, mode, max_hops: As for `earliest_arrival`.
+            start, until, hop_time, mode, max_hops, stop_at, max_wait: As for `earliest_arrival`.
 
         Returns:
             Its contacts in order, each turned the way it is crossed; None if there is no path.
+            With `max_wait` a contact may occur many times.
 
         Example:
             >>> g.journey("bo", "eli").target.tolist()
             ['cy', 'dee', 'eli']
         """
-        store = self._store
-        rules = paths.make_rules(store, True, start, until, hop_time, mode, max_hops)
-        path = paths.best_path(store, rules, source, target, by)
-        return None if path is None else Contacts(*path)
+        options = paths.Options(start, until, hop_time, mode, max_hops, stop_at, max_wait)
+        legs = paths.journey([self._store], source, target, by, options)
+        return None if legs is None else Contacts(*legs[0].contacts)

@@ -1,0 +1,221 @@
+"""The state of a search: a hash table of vertices, their labels, and a heap of those that wait.
+
+Vertices are numbered as they are met, so the state outlives any one store and its keys.
+"""
+
+from tgstore.jit import Words, inline, jit, struct
+from tgstore.jit.intrinsics import shift_right, wrapping_multiply
+from tgstore.values.times import FOREVER
+
+NONE = -1
+IS_STOP, IS_ABSENT = 1, 2  # a vertex's flags; absent from the store that is being read
+HAS_ROOM, LABELS_FULL, VERTICES_FULL = range(3)
+
+_GOLDEN_RATIO = -0x61C8864680B583EB  # Fibonacci hashing
+
+
+@struct
+class Reached:
+    """Columns by the number of a vertex."""
+
+    count: int
+    capacity: int
+    key: Words  # in the store that is being read
+    flags: Words
+    label: Words  # its best, or NONE
+    cost: Words  # of that label
+    kept: Words  # where its contacts are kept; if negative, how many times they were read
+    pieces: Words  # see `presence`
+    trains: Words
+
+
+@struct
+class Labels:
+    """Columns by the number of a label."""
+
+    count: int
+    capacity: int
+    vertex: Words
+    low: Words
+    high: Words
+    hops: Words
+    parent: Words
+    part: Words  # the store that holds the contact
+    contact: Words  # a source position, or the complement of a target position
+    place: Words  # in `heap`; once it is settled, the complement of its place in `log`
+    heap: Words
+    log: Words  # the settled labels, in order
+    # The rest serve `presence`.
+    closes: Words  # the greatest cost at which the contact can be crossed
+    members: Words
+    low_step: Words
+    high_step: Words
+    covers_to: Words
+    left: Words
+    right: Words
+
+
+@struct
+class Frontier:
+    reached: Reached
+    labels: Labels
+    limits_waits: int
+    by_levels: int  # settle by fewest hops, then by cost, rather than the other way round
+    level: int  # labels with more hops are left waiting
+    origins: int  # the first so many vertices, until they have labels
+    goal: int
+    found: int  # the goal's best settled label
+    enough: int  # a cost at the goal that ends the search
+    part: int
+    expanded: int  # how much of the log the store has been read for
+    settled: int
+    waiting: int
+    laps: int  # how many times that a cycle was skipped
+    room: int
+    indexed: int  # how many vertices the slots know
+    slot_shift: int
+    slots: Words  # pairs: one more than a vertex's number, or zero if empty; its key
+    kept_size: int
+    kept_contacts: Words  # see `reading`
+
+
+@inline
+def scrambled(word: int) -> int:
+    return wrapping_multiply(word, _GOLDEN_RATIO)
+
+
+@inline
+def _slot(frontier: Frontier, key: int) -> Words:
+    slots, at = frontier.slots, 2 * shift_right(scrambled(key), frontier.slot_shift)
+    while slots[at] and slots[at + 1] != key:
+        at = (at + 2) & (4 * frontier.reached.capacity - 1)
+    return slots + at
+
+
+@inline
+def index_vertices(frontier: Frontier) -> None:
+    reached = frontier.reached
+    for vertex in range(frontier.indexed, reached.count):
+        if not reached.flags[vertex] & IS_ABSENT:
+            slot = _slot(frontier, reached.key[vertex])
+            slot[0], slot[1] = vertex + 1, reached.key[vertex]
+    frontier.indexed = reached.count
+
+
+@jit
+def number_vertex(frontier: Frontier, key: int) -> int:
+    """NONE if it is new and there is no room."""
+    slot, reached = _slot(frontier, key), frontier.reached
+    if not slot[0]:
+        vertex = reached.count
+        if vertex == reached.capacity:
+            frontier.room = VERTICES_FULL
+            return NONE
+        reached.key[vertex], reached.flags[vertex] = key, 0
+        reached.label[vertex] = reached.kept[vertex] = NONE
+        if frontier.limits_waits:
+            reached.pieces[vertex] = reached.trains[vertex] = NONE
+        slot[0] = reached.count = frontier.indexed = vertex + 1
+        slot[1] = key
+    return slot[0] - 1
+
+
+@inline
+def would_improve(frontier: Frontier, key: int, cost: int) -> bool:
+    vertex, reached = _slot(frontier, key)[0] - 1, frontier.reached
+    return vertex < 0 or cost < reached.cost[vertex] or reached.label[vertex] < 0
+
+
+@jit
+def _wins_tie(frontier: Frontier, label: int, other: int) -> bool:
+    """Layouts offer neighbours in different orders, which must not choose between equal paths."""
+    labels = frontier.labels
+    if labels.vertex[label] != labels.vertex[other]:
+        key = frontier.reached.key
+        return key[labels.vertex[label]] < key[labels.vertex[other]]
+    if labels.high[label] != labels.high[other] or not frontier.limits_waits:
+        return labels.high[label] > labels.high[other]
+    if labels.members[label] != labels.members[other]:
+        return labels.members[label] > labels.members[other]
+    parent, other_parent = labels.parent[label], labels.parent[other]
+    if parent != other_parent and min(parent, other_parent) >= 0:
+        return labels.place[parent] > labels.place[other_parent]
+    contact, other_contact = labels.contact[label], labels.contact[other]
+    return max(contact, ~contact) < max(other_contact, ~other_contact)
+
+
+@inline
+def _precedes(frontier: Frontier, label: int, other: int) -> bool:
+    labels = frontier.labels
+    major = labels.hops if frontier.by_levels else labels.low
+    minor = labels.low if frontier.by_levels else labels.hops
+    if major[label] != major[other]:
+        return major[label] < major[other]
+    if minor[label] != minor[other]:
+        return minor[label] < minor[other]
+    return _wins_tie(frontier, label, other)
+
+
+@inline
+def _place(labels: Labels, label: int, index: int) -> None:
+    labels.heap[index], labels.place[label] = label, index
+
+
+@jit
+def rise(frontier: Frontier, label: int) -> None:
+    """Move a new or improved label to its place in the heap."""
+    labels = frontier.labels
+    index = labels.place[label]
+    while index and _precedes(frontier, label, labels.heap[(index - 1) >> 1]):
+        _place(labels, labels.heap[(index - 1) >> 1], index)
+        index = (index - 1) >> 1
+    _place(labels, label, index)
+
+
+@jit
+def take_best(frontier: Frontier) -> None:
+    """Remove the top of the heap."""
+    labels, size = frontier.labels, frontier.waiting - 1
+    heap = labels.heap
+    frontier.waiting, last, index = size, heap[size], 0
+    while 2 * index + 1 < size:
+        child = 2 * index + 1
+        child += child + 1 < size and _precedes(frontier, heap[child + 1], heap[child])
+        if not _precedes(frontier, heap[child], last):
+            break
+        _place(labels, heap[child], index)
+        index = child
+    _place(labels, last, index)
+
+
+@inline
+def new_label(frontier: Frontier, vertex: int) -> int:
+    """At the end of the heap, to be filled in and to `rise`; NONE if there is no room."""
+    labels = frontier.labels
+    label = labels.count
+    if label == labels.capacity:
+        frontier.room = LABELS_FULL
+        return NONE
+    labels.vertex[label], labels.place[label] = vertex, frontier.waiting
+    labels.count, frontier.waiting = label + 1, frontier.waiting + 1
+    return label
+
+
+@jit
+def offer_cost(frontier: Frontier, vertex: int, cost: int, parent: int, contact: int) -> None:
+    """Where waits are free, the least cost is best, and a waiting label is improved in place."""
+    reached, labels = frontier.reached, frontier.labels
+    label, hops = reached.label[vertex], labels.hops[parent] + 1 if parent >= 0 else 0
+    if label >= 0 and cost >= reached.cost[vertex]:
+        return
+    if label < 0 or labels.place[label] < 0 or (frontier.by_levels and labels.hops[label] < hops):
+        # A label of an earlier level goes on from its own cost and all greater ones.
+        high = reached.cost[vertex] - 1 if label >= 0 and frontier.by_levels else FOREVER
+        label = new_label(frontier, vertex)
+        if label < 0:
+            return
+        reached.label[vertex], labels.high[label] = label, high
+    reached.cost[vertex] = labels.low[label] = cost
+    labels.hops[label], labels.parent[label] = hops, parent
+    labels.part[label], labels.contact[label] = frontier.part, contact
+    rise(frontier, label)

@@ -1,0 +1,246 @@
+"""Where waits are limited: all the costs at which a walk can be at a vertex.
+
+A settled label keeps only the *piece* of its interval that is new. A vertex's pieces are disjoint,
+and lie in a treap ordered by cost.
+
+A walk that has gone round a cycle can go round again for as long as its contacts last, so those
+laps are offered at once. They form a *train*: `members` intervals, each the one before moved by
+`low_step` and `high_step`. Members that touch become one interval. Without a hop time they all do.
+"""
+
+from tgstore.index.ring import Ring
+from tgstore.jit import inline, jit, on_stack, struct
+from tgstore.jit.intrinsics import saturating_add, shift_right
+from tgstore.kernels.paths.frontier import NONE, Frontier, Labels, new_label, rise, scrambled
+from tgstore.kernels.paths.rules import Rules, high_after, low_after_hop
+from tgstore.values.times import EARLIEST, FOREVER
+
+LAPS = EARLIEST  # in place of a contact
+MOST_NEW_LABELS = 3  # that settling one can make
+
+_FEWEST_LAPS = 8
+_WIDEST = 1 << 61  # a train, so that no sum within it overflows
+_FRACTION = (1 << 52) - 1  # the bits of a float
+
+
+@struct
+class Stay:
+    """A label that is not yet in the frontier."""
+
+    vertex: int
+    low: int
+    high: int
+    members: int
+    low_step: int
+    high_step: int
+    hops: int
+    parent: int
+    part: int
+    contact: int
+    closes: int
+
+
+new_stay = on_stack(Stay)
+
+
+@inline
+def _load(labels: Labels, label: int, stay: Stay) -> None:
+    stay.vertex, stay.members = labels.vertex[label], labels.members[label]
+    stay.low, stay.high = labels.low[label], labels.high[label]
+    stay.low_step, stay.high_step = labels.low_step[label], labels.high_step[label]
+    stay.hops, stay.parent, stay.part = labels.hops[label], labels.parent[label], labels.part[label]
+    stay.contact, stay.closes = labels.contact[label], labels.closes[label]
+
+
+@inline
+def _drop_members(stay: Stay, count: int) -> None:
+    stay.members -= count
+    stay.low += count * stay.low_step
+    stay.high += count * stay.high_step
+
+
+@inline
+def _priority(labels: Labels, piece: int) -> int:
+    word = scrambled(labels.low[piece])
+    return scrambled(word ^ shift_right(word, 32))
+
+
+@jit
+def _piece_beside(frontier: Frontier, vertex: int, cost: int, after: bool) -> int:
+    """The last piece that begins by `cost`, or the first that begins `after` it; or NONE."""
+    labels, piece, nearest = frontier.labels, frontier.reached.pieces[vertex], NONE
+    while piece >= 0:
+        is_after = labels.low[piece] > cost
+        if is_after == after:
+            nearest = piece
+        piece = labels.left[piece] if is_after else labels.right[piece]
+    return nearest
+
+
+@inline
+def _add_piece(frontier: Frontier, vertex: int, label: int) -> None:
+    labels, link = frontier.labels, frontier.reached.pieces + vertex
+    low, priority = labels.low[label], _priority(labels, label)
+    while link[0] >= 0 and _priority(labels, link[0]) > priority:
+        link = (labels.right if labels.low[link[0]] < low else labels.left) + link[0]
+    piece, left, right = link[0], labels.left + label, labels.right + label
+    link[0], labels.covers_to[label] = label, labels.high[label]
+    while piece >= 0:
+        if labels.low[piece] < low:
+            left[0], left = piece, labels.right + piece
+            piece = left[0]
+        else:
+            right[0], right = piece, labels.left + piece
+            piece = right[0]
+    left[0] = right[0] = NONE
+
+
+@inline
+def _members_in_pieces(frontier: Frontier, stay: Stay) -> int:
+    """How many leading members the pieces cover. A lone interval loses its covered beginning."""
+    covers_to = frontier.labels.covers_to
+    piece = _piece_beside(frontier, stay.vertex, stay.low, False)
+    if piece < 0 or covers_to[piece] < stay.low:
+        return 0
+    # Pieces are never joined, but each remembers how far those after it are known to go on.
+    first = piece
+    while covers_to[piece] < stay.high:
+        following = _piece_beside(frontier, stay.vertex, covers_to[piece] + 1, False)
+        if covers_to[following] <= covers_to[piece]:
+            if stay.members == 1:
+                stay.low = covers_to[piece] + 1
+            return 0
+        covers_to[first] = covers_to[piece] = covers_to[following]
+        piece = following
+    if stay.members == 1 or covers_to[piece] >= stay.high + (stay.members - 1) * stay.high_step:
+        return stay.members
+    return (covers_to[piece] - stay.high) // stay.high_step + 1
+
+
+@inline
+def _members_in_trains(frontier: Frontier, stay: Stay) -> int:
+    """How many leading members lie within those of a settled train, or would if there were more."""
+    labels, train, most = frontier.labels, frontier.reached.trains[stay.vertex], 0
+    while train >= 0:
+        low, last, step = labels.low[train], labels.members[train] - 1, labels.low_step[train]
+        if low <= stay.low <= saturating_add(low, 2 * _WIDEST):
+            member = min((stay.low - low) // step, last)
+            if stay.high <= labels.high[train] + member * labels.high_step[train]:
+                most, stride = max(most, 1), stay.low_step // step
+                keeps_pace = 0 < stride <= last and stride * step == stay.low_step
+                if keeps_pace and stay.high_step <= stride * labels.high_step[train]:
+                    most = max(most, (last - member) // stride + 1)
+        train = labels.left[train]
+    return most
+
+
+@jit
+def _trim(frontier: Frontier, stay: Stay) -> bool:
+    """Drop what settled labels cover of its beginning; False if nothing is left."""
+    while True:
+        covered = _members_in_pieces(frontier, stay)
+        if not covered:
+            covered = _members_in_trains(frontier, stay)
+        if covered == 0 or covered >= stay.members:
+            return covered == 0
+        _drop_members(stay, covered)
+
+
+@jit
+def offer_stay(frontier: Frontier, stay: Stay) -> None:
+    """Its members do not touch. It is overwritten."""
+    if not _trim(frontier, stay):
+        return
+    labels, label = frontier.labels, new_label(frontier, stay.vertex)
+    if label >= 0:
+        labels.low[label], labels.high[label] = stay.low, stay.high
+        labels.members[label], labels.hops[label] = stay.members, stay.hops
+        labels.low_step[label], labels.high_step[label] = stay.low_step, stay.high_step
+        labels.parent[label], labels.part[label] = stay.parent, stay.part
+        labels.contact[label], labels.closes[label] = stay.contact, stay.closes
+        rise(frontier, label)
+
+
+@jit
+def offer_train(frontier: Frontier, stay: Stay) -> None:
+    """Members widen, so from some one on they may touch."""
+    low, high, members = stay.low, stay.high, stay.members
+    gap, widening = stay.low_step - (high - low) - 1, stay.high_step - stay.low_step
+    apart = 0 if gap <= 0 else (gap - 1) // widening + 1 if widening else members
+    if apart:
+        stay.members = min(apart, members)
+        offer_stay(frontier, stay)
+    if apart < members:
+        stay.low, stay.high = low + apart * stay.low_step, high + (members - 1) * stay.high_step
+        stay.members = 1
+        offer_stay(frontier, stay)
+
+
+@inline
+def _measure_lap(ring: Ring, rules: Rules, stay: Stay, hops: int, closes: int) -> bool:
+    """Set the steps of `stay` to those of `hops` more hops; False if they pass `closes`."""
+    low, high = stay.low, stay.high
+    for hop in range(2 * hops):
+        low, high = low_after_hop(ring, rules, low), high_after(ring, rules, high, rules.hop_time)
+        if low > high:
+            return False
+        high = high_after(ring, rules, high, rules.max_wait)
+        if high >= closes:
+            return False
+        stay.low_step, stay.high_step = low - stay.low, high - stay.high
+        # A float's ties round to even, so only an even step is sure to repeat.
+        if (hop + 1) % hops == 0 and not (stay.low_step | stay.high_step) & ring.floats:
+            return stay.high_step >= max(stay.low_step, 1)
+    return False
+
+
+@jit
+def _offer_laps(ring: Ring, rules: Rules, frontier: Frontier, label: int) -> None:
+    """If the way to `label` ends in a cycle that lasts, offer the laps that follow."""
+    labels, stay = frontier.labels, new_stay()
+    _load(labels, label, stay)
+    closes = saturating_add(stay.high, _WIDEST)
+    stay.low = max(stay.low, saturating_add(stay.high, -_WIDEST))
+    if ring.floats:  # between two powers of two, adding a float adds a fixed number to a key
+        closes = (stay.high | _FRACTION) - 2
+        stay.low = max(stay.low, (stay.high & ~_FRACTION) + 2)
+    # Looking far back only now and then finds a cycle of any length, at a logarithm's cost.
+    earlier, hops, most_hops = label, 0, 4 * (stay.hops & -stay.hops)
+    while hops == 0 or labels.vertex[earlier] != stay.vertex:
+        closes = min(closes, labels.closes[earlier])
+        if closes <= stay.high or hops == most_hops:
+            return
+        earlier, hops = labels.parent[earlier], hops + 1
+    if stay.low <= stay.high and _measure_lap(ring, rules, stay, hops, closes):
+        stay.members = (closes - stay.high) // stay.high_step + 1
+        if stay.members > _FEWEST_LAPS:
+            _drop_members(stay, 1)
+            stay.parent, stay.contact, stay.closes = label, LAPS, EARLIEST
+            frontier.laps += 1
+            offer_train(frontier, stay)
+
+
+@jit
+def settle_stay(ring: Ring, rules: Rules, frontier: Frontier, label: int) -> bool:
+    """Cut a label down to its first new piece, and offer the rest again; False if it has none."""
+    labels, reached, stay = frontier.labels, frontier.reached, new_stay()
+    _load(labels, label, stay)
+    if not _trim(frontier, stay):
+        return False
+    vertex = stay.vertex
+    labels.low[label], labels.high[label], labels.members[label] = stay.low, stay.high, stay.members
+    labels.place[label] = ~frontier.settled
+    if reached.label[vertex] < 0 or stay.low < reached.cost[vertex]:
+        reached.label[vertex], reached.cost[vertex] = label, stay.low
+    if stay.members > 1:
+        labels.left[label], reached.trains[vertex] = reached.trains[vertex], label
+        return True
+    is_revisit = reached.pieces[vertex] >= 0
+    following = _piece_beside(frontier, vertex, stay.low, True)
+    if following >= 0 and labels.low[following] <= stay.high:
+        stay.low, labels.high[label] = labels.low[following], labels.low[following] - 1
+        offer_stay(frontier, stay)
+    _add_piece(frontier, vertex, label)
+    if is_revisit and labels.high[label] < FOREVER and not frontier.by_levels:
+        _offer_laps(ring, rules, frontier, label)
+    return True

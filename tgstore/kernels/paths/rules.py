@@ -1,0 +1,57 @@
+"""What a search allows, and what a hop and a wait do to a cost."""
+
+from tgstore.index.ring import Ring
+from tgstore.jit import inline, jit, struct
+from tgstore.jit.intrinsics import saturating_add
+from tgstore.kernels.lengths import first_reaching, shifted
+from tgstore.values.times import EARLIEST, FOREVER
+
+
+@struct
+class Rules:
+    """No departure before `start`, and no arrival after `until`. Times and lengths are keys."""
+
+    frozen = True
+    forwards: int
+    trips: int
+    hop_time: int
+    limits_waits: int
+    max_wait: int
+    start: int
+    until: int
+    most_hops: int
+
+
+@jit
+def last_leaving(ring: Ring, rules: Rules, arrival: int) -> int:
+    """The latest time from which one hop's time still arrives by `arrival`, if there is any."""
+    if arrival == FOREVER:
+        return FOREVER
+    return saturating_add(first_reaching(ring, arrival + 1, rules.hop_time), -1)
+
+
+@inline
+def last_arrival(rules: Rules) -> int:
+    """Forwards. A sum that leaves the range of times never arrives."""
+    return min(rules.until, FOREVER - 1)
+
+
+@inline
+def can_hop(ring: Ring, rules: Rules, cost: int) -> bool:
+    if rules.forwards:
+        return shifted(ring, cost, rules.hop_time) <= last_arrival(rules)
+    return shifted(ring, EARLIEST, rules.hop_time) <= ~cost
+
+
+@jit
+def low_after_hop(ring: Ring, rules: Rules, low: int) -> int:
+    if rules.forwards:
+        return shifted(ring, low, rules.hop_time)
+    return ~last_leaving(ring, rules, ~low)
+
+
+@jit
+def high_after(ring: Ring, rules: Rules, high: int, length: int) -> int:
+    if high == FOREVER:
+        return FOREVER
+    return shifted(ring, high, length) if rules.forwards else ~first_reaching(ring, ~high, length)

@@ -1,0 +1,94 @@
+"""The search: Dijkstra's method, or where hops count, Bellman and Ford's, a level at a time.
+
+Labels are settled in order of cost rather than contacts taken in order of input, so chains within
+one instant need no special care. A settled label goes into a log, and is then *expanded*: the
+contacts of its vertex are crossed. Each of several stores reads that log at its own pace.
+"""
+
+from tgstore.index.ring import Ring
+from tgstore.jit import entry, inline
+from tgstore.kernels.paths.crossing import new_leaving, set_leaving
+from tgstore.kernels.paths.frontier import (
+    IS_ABSENT,
+    IS_STOP,
+    LABELS_FULL,
+    NONE,
+    Frontier,
+    index_vertices,
+    offer_cost,
+    take_best,
+)
+from tgstore.kernels.paths.presence import MOST_NEW_LABELS, new_stay, offer_stay, settle_stay
+from tgstore.kernels.paths.reading import cross_contacts
+from tgstore.kernels.paths.rules import Rules, can_hop, last_arrival, last_leaving
+from tgstore.values.times import EARLIEST, FOREVER
+
+
+@inline
+def _offer_origins(frontier: Frontier) -> None:
+    """A walk may wait at its origin for any time."""
+    stay = new_stay()
+    for vertex in range(frontier.origins):
+        if frontier.limits_waits:
+            stay.vertex, stay.low, stay.high = vertex, frontier.reached.cost[vertex], FOREVER
+            stay.members, stay.low_step, stay.high_step, stay.hops = 1, 0, 0, 0
+            stay.parent, stay.part, stay.contact, stay.closes = NONE, 0, 0, EARLIEST
+            offer_stay(frontier, stay)
+        else:
+            offer_cost(frontier, vertex, frontier.reached.cost[vertex], NONE, 0)
+    frontier.origins = 0
+
+
+@inline
+def _is_too_late(frontier: Frontier, label: int) -> bool:
+    low = frontier.labels.low
+    return frontier.found >= 0 and low[label] >= low[frontier.found]
+
+
+@inline
+def _leads_on(ring: Ring, rules: Rules, frontier: Frontier, label: int) -> bool:
+    labels, reached = frontier.labels, frontier.reached
+    vertex = labels.vertex[label]
+    if reached.flags[vertex] & (IS_ABSENT | IS_STOP if rules.forwards else IS_ABSENT):
+        return False
+    if labels.hops[label] >= rules.most_hops or _is_too_late(frontier, label):
+        return False
+    is_outdone = not (frontier.by_levels or rules.limits_waits) and reached.label[vertex] != label
+    return not is_outdone and can_hop(ring, rules, labels.low[label])
+
+
+@entry
+def search_kernel(ring: Ring, rules: Rules, frontier: Frontier) -> None:
+    """Go on until this store has no more to give, or `frontier.room` tells what is full."""
+    labels, leaving = frontier.labels, new_leaving()
+    index_vertices(frontier)
+    _offer_origins(frontier)
+    leaving.limit = (
+        last_leaving(ring, rules, last_arrival(rules)) if rules.forwards else ~rules.start
+    )
+    while not frontier.room:
+        if frontier.found >= 0 and labels.low[frontier.found] <= frontier.enough:
+            return
+        if frontier.expanded < frontier.settled:
+            label = labels.log[frontier.expanded]
+            if _leads_on(ring, rules, frontier, label):
+                set_leaving(ring, rules, frontier, label, leaving)
+                cross_contacts(ring, rules, frontier, leaving)
+            frontier.expanded += frontier.room == 0
+            continue
+        if not frontier.waiting:
+            return
+        label = labels.heap[0]
+        if labels.hops[label] > frontier.level:
+            return
+        if _is_too_late(frontier, label) and not frontier.by_levels:
+            return
+        if rules.limits_waits and labels.count + MOST_NEW_LABELS > labels.capacity:
+            frontier.room = LABELS_FULL
+            return
+        take_best(frontier)
+        if not rules.limits_waits or settle_stay(ring, rules, frontier, label):
+            labels.log[frontier.settled], labels.place[label] = label, ~frontier.settled
+            frontier.settled += 1
+            if labels.vertex[label] == frontier.goal and not _is_too_late(frontier, label):
+                frontier.found = label

@@ -1,0 +1,114 @@
+"""The arrays that hold a frontier, and making room in them."""
+
+from typing import Any
+
+import numpy as np
+
+from tgstore.jit import Words, address_of
+from tgstore.kernels.paths.frontier import HAS_ROOM, LABELS_FULL, NONE, Frontier
+from tgstore.kernels.paths.reading import KEPT_WORDS
+
+FIRST_CAPACITY = 4096
+
+_LABELS_FOR_A_VERTEX = 4  # beyond these, labels that have been outdone are forgotten
+_ONLY_FOR_WAITS = {"pieces", "closes"}  # each with the columns after it
+
+
+class Table:
+    """The columns of a struct that begins with `count` and `capacity`."""
+
+    def __init__(self, record: Any, limits_waits: bool, capacity: int) -> None:
+        self._record = record
+        self._rows: dict[str, int] = {}
+        for name, kind in record.kinds.items():
+            if name in _ONLY_FOR_WAITS and not limits_waits:
+                break
+            if kind is Words:
+                self._rows[name] = len(self._rows)
+        self._allocate(capacity)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self._columns[self._rows[name], : self._record.count]
+
+    def grow(self) -> None:
+        old, count = self._columns, self._record.count
+        self._allocate(4 * self._record.capacity)
+        self._columns[:, :count] = old[:, :count]
+
+    def keep(self, rows: np.ndarray) -> None:
+        self._columns[:, : len(rows)] = self._columns[:, rows]
+        self._record.count = len(rows)
+
+    def _allocate(self, capacity: int) -> None:
+        self._columns = np.empty((len(self._rows), capacity), np.int64)
+        self._record.capacity, address = capacity, address_of(self._columns)
+        for name, row in self._rows.items():
+            setattr(self._record, name, address + 8 * capacity * row)
+
+
+class Tables:
+    """A frontier with room for `vertices` that are known from the start."""
+
+    def __init__(self, vertices: int, limits_waits: bool, by_levels: bool) -> None:
+        self.frontier = frontier = Frontier()  # type: ignore[call-arg]
+        frontier.limits_waits, frontier.by_levels, frontier.found = limits_waits, by_levels, NONE
+        capacity = max(FIRST_CAPACITY, 1 << vertices.bit_length())
+        self.reached = Table(frontier.reached, limits_waits, capacity)
+        self.labels = Table(frontier.labels, limits_waits, capacity)
+        self.has_forgotten = False
+        self._kept = np.empty(0, np.int64)
+        self._fit_vertices()
+
+    def make_room(self, expanded: list[int]) -> None:
+        """`expanded` holds places in the log, and is kept true."""
+        frontier = self.frontier
+        if frontier.room != LABELS_FULL:
+            self.reached.grow()
+            self._fit_vertices()
+        else:
+            if not frontier.limits_waits and self._is_mostly_outdone():
+                self._forget(expanded)
+            if frontier.limits_waits or 2 * frontier.labels.count > frontier.labels.capacity:
+                self.labels.grow()
+        frontier.room = HAS_ROOM
+
+    def change_store(self, keys_change: bool) -> None:
+        self.reached["kept"][:], self.frontier.kept_size = NONE, 0
+        if keys_change:
+            self._slots[:], self.frontier.indexed = 0, 0
+
+    def _fit_vertices(self) -> None:
+        frontier, old = self.frontier, self._kept
+        capacity = frontier.reached.capacity
+        self._slots = np.zeros(4 * capacity, np.int64)
+        self._kept = np.empty(KEPT_WORDS * capacity, np.int64)
+        self._kept[: frontier.kept_size] = old[: frontier.kept_size]
+        frontier.slots, frontier.kept_contacts = address_of(self._slots), address_of(self._kept)
+        frontier.slot_shift, frontier.indexed = 64 - capacity.bit_length(), 0
+
+    def _is_mostly_outdone(self) -> bool:
+        # Judged by the log alone, which unlike the heap is the same in every layout.
+        log = self.labels["log"][: self.frontier.settled]
+        vertices = int(np.count_nonzero(np.bincount(self.labels["vertex"][log])))
+        return len(log) > _LABELS_FOR_A_VERTEX * vertices
+
+    def _forget(self, expanded: list[int]) -> None:
+        """Drop the labels that were outdone. Their children pass to the vertex's best."""
+        frontier, labels, best = self.frontier, self.labels, self.reached["label"]
+        log, heap = labels["log"][: frontier.settled], labels["heap"][: frontier.waiting]
+        heir = best[labels["vertex"]]
+        stays = heir == np.arange(len(heir))
+        if frontier.by_levels:
+            stays |= labels["hops"] >= labels["hops"][log[-1]]
+        if frontier.found >= 0:
+            stays[frontier.found] = True
+        numbers = np.cumsum(stays) - 1
+        numbers = np.append(np.where(stays, numbers, numbers[heir]), NONE)  # NONE stays NONE
+        expanded[:] = np.append(0, np.cumsum(stays[log]))[expanded].tolist()
+        log, heap = numbers[log[stays[log]]], numbers[heap]
+        labels.keep(np.flatnonzero(stays))
+        labels["parent"][:], best[:] = numbers[labels["parent"]], numbers[best]
+        labels["log"][: len(log)], labels["heap"][: len(heap)] = log, heap
+        labels["place"][log] = ~np.arange(len(log))
+        frontier.settled, frontier.found = len(log), int(numbers[frontier.found])
+        self.has_forgotten = True
