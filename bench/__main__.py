@@ -26,11 +26,13 @@ EXPERIMENTS = {
     "scale": "build time and memory under a budget, at 10M and 100M contacts",
     "full": "one build of 731M contacts, with its answers checked and timed",
     "cold": "pages read by queries on an uncached file, beside SQLite",
+    "datasets": "a build on two Dask workers, and an append against a build of the same rows",
     "paths": "reachability beside Raphtory and Reticula",
     "sampling": "neighbour sampling beside a loop of searchsorted",
 }
 DEFAULT = ["paper", "peers"]
 ALL_QUERIES = [*QUERIES, "scan", "batch", "build", "psi", "space", "both", "hubs"]
+ALL_QUERIES += ["cluster", "append"]
 ALL_PEERS = [*PEERS, "reticula", "edgelog", "cet", "none"]
 
 

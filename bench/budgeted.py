@@ -66,7 +66,7 @@ def _warm_up(job: Job) -> None:
     job.path.unlink()
 
 
-def _anonymous_memory(pid: int) -> int:
+def anonymous_memory(pid: int) -> int:
     lines = Path(f"/proc/{pid}/status").read_text().splitlines()
     return sum(1024 * int(x.split()[1]) for x in lines if x.startswith(("RssAnon:", "VmSwap:")))
 
@@ -82,7 +82,7 @@ def measure(job: Job) -> Measured:
     peak_memory = peak_disk = 0
     with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, cwd=ROOT) as child:
         while child.poll() is None:
-            peak_memory = max(peak_memory, _anonymous_memory(child.pid))
+            peak_memory = max(peak_memory, anonymous_memory(child.pid))
             peak_disk = max(peak_disk, free - shutil.disk_usage(job.path.parent).free)
             time.sleep(POLL_SECONDS)
         printed, _ = child.communicate()

@@ -17,6 +17,10 @@ if _TYPE_CHECKING:
     from tgstore.contacts import Contacts
     from tgstore.graph import Graph, open
     from tgstore.operations.build import build
+    from tgstore.operations.datasets.append import append
+    from tgstore.operations.datasets.cluster import build_dataset
+    from tgstore.operations.datasets.compact import compact
+    from tgstore.operations.datasets.report import DatasetReport
     from tgstore.operations.merge import merge
     from tgstore.operations.report import BuildReport
     from tgstore.operations.warmup import warmup
@@ -31,6 +35,7 @@ __all__ = [
     "ClosedError",
     "Contacts",
     "CorruptError",
+    "DatasetReport",
     "FormatError",
     "Graph",
     "InputError",
@@ -38,7 +43,10 @@ __all__ = [
     "Sample",
     "TgstoreError",
     "VersionError",
+    "append",
     "build",
+    "build_dataset",
+    "compact",
     "merge",
     "open",
     "warmup",
@@ -49,9 +57,13 @@ _HOMES = {
     "FOREVER": "values.times",
     "BuildReport": "operations.report",
     "Contacts": "contacts",
+    "DatasetReport": "operations.datasets.report",
     "Graph": "graph",
     "Sample": "query.sampling",
+    "append": "operations.datasets.append",
     "build": "operations.build",
+    "build_dataset": "operations.datasets.cluster",
+    "compact": "operations.datasets.compact",
     "merge": "operations.merge",
     "open": "graph",
     "warmup": "operations.warmup",

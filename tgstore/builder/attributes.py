@@ -72,7 +72,7 @@ class AttributeWriter:
 
 class _Column:
     def __init__(self, name: str, arrow_type: Any, frames: Spool, compressor: Any) -> None:
-        self._name, self._type = name, _type_name(name, arrow_type)
+        self._name, self._type = name, type_name(name, arrow_type)
         self._frames, self._compressor = frames, compressor
         self._pending: list[Any] = []
         self._pending_rows = self._pending_bytes = self._nulls = 0
@@ -150,7 +150,7 @@ class _Column:
         return Block(lengths.astype(np.uint32), valid, memoryview(text or b"")[edges[0] :])
 
 
-def _type_name(name: str, arrow_type: Any) -> str:
+def type_name(name: str, arrow_type: Any) -> str:
     from pyarrow import types
 
     if types.is_boolean(arrow_type):

@@ -1,11 +1,13 @@
 """The options that every way of writing a store takes."""
 
+import math
 import re
+from numbers import Integral
 
 from tgstore.errors import InputError
 from tgstore.resources import free_address_space, free_memory
 
-_LEAST_MEMORY = 64_000
+LEAST_MEMORY = 64_000
 _LEAST_DEFAULT = 16_000_000  # less would save little beside the libraries, and cost much time
 # What Arrow and the compiler take beside the budget, once a build has loaded them.
 _LIBRARY_MEMORY, _LIBRARY_ADDRESSES = 200_000_000, 600_000_000
@@ -34,6 +36,13 @@ def parse_memory(memory: int | str) -> int:
         raise InputError(f'memory={memory!r} is not a size; write it as in "500MB" or "2GB"')
     number, prefix, binary = match.groups()
     size = int(float(number) * (1024 if binary else 1000) ** " kmgt".index(prefix or " "))
-    if size < _LEAST_MEMORY:
+    if size < LEAST_MEMORY:
         raise InputError(f'memory={memory!r} is too little; give at least "64KB"')
     return size
+
+
+def check_count(name: str, count: object, most: float = math.inf) -> None:
+    if isinstance(count, bool) or not isinstance(count, Integral) or not 1 <= int(count) <= most:
+        limit = f"to {most:,}" if most < math.inf else "up"
+        flag = name.replace("_", "-")
+        raise InputError(f"{name}= (--{flag}) is a whole number from 1 {limit}", value=count)

@@ -8,14 +8,14 @@ class Progress:
         self._enabled = enabled
         self._bar: Any = None
 
-    def stage(self, name: str, total: int | None) -> None:
+    def stage(self, name: str, total: int | None, unit: str = " rows") -> None:
         self.close()
         if self._enabled:
             from tqdm import tqdm
 
             # The delay keeps a short build silent.
             self._bar = tqdm(
-                desc=name, total=total, unit=" rows", unit_scale=True, leave=False, delay=0.2
+                desc=name, total=total, unit=unit, unit_scale=True, leave=False, delay=0.2
             )
 
     def advance(self, rows: int) -> None:

@@ -1,20 +1,19 @@
 """`tgstore inspect FILE` or `tgstore-inspect`: what a store holds, and where its bytes go."""
 
 import json
+import os
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 import tgstore
+from tgstore.cli.describing import aligned, common_fields, time_of
 from tgstore.cli.process import Parser, guarded, say
 from tgstore.index.properties import TERM_NAMES
 from tgstore.index.store import Store
 from tgstore.interop.escaping import escape
 from tgstore.values.attributes import section_names
-from tgstore.values.times import FOREVER, TimeType
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,7 +28,7 @@ def _run(argv: Sequence[str] | None) -> int:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the store")
+    parser.add_argument("file", metavar="FILE", help="the store, or a dataset's folder")
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--verify", action="store_true", help="check every byte and the structure")
     parser.add_argument(
@@ -43,6 +42,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    if os.path.isdir(args.file):
+        from tgstore.cli import inspect_dataset
+
+        return inspect_dataset.run(args)
     store = Store(args.file)
     facts = describe(store)  # first, as all else changes what is resident
     if args.verify:
@@ -71,7 +74,7 @@ def describe(store: Store) -> dict[str, Any]:
         return round(8 * size / properties.contacts, 3) if properties.contacts else None
 
     lifetime = [
-        _time(properties.time, key) for key in (properties.first_start, properties.last_end)
+        time_of(properties.time, key) for key in (properties.first_start, properties.last_end)
     ]
     return {
         "path": container.path,
@@ -108,22 +111,8 @@ def describe(store: Store) -> dict[str, Any]:
     }
 
 
-def _time(time_type: TimeType, key: int) -> int | float | str | None:
-    if key == FOREVER:
-        return None
-    times = time_type.from_keys(np.array([key]))
-    if time_type.kind != "datetime":
-        return times.item() if np.isfinite(times[0]) else str(times.item())
-    from tgstore.interop.text import time_texts
-
-    return time_texts(times, time_type)[0]
-
-
 def _lines(facts: dict[str, Any]) -> list[str]:
-    lifetime = " to ".join("forever" if t is None else str(t) for t in facts["lifetime"] or ())
-    size = f"{facts['size']:,} bytes"
-    if facts["contacts"]:
-        size += f", {facts['bits_per_contact']:.2f} bits per contact"
+    size, lifetime, attributes = common_fields(facts)
     fields = {
         "file": facts["path"],
         "version": facts["version"],
@@ -132,7 +121,7 @@ def _lines(facts: dict[str, Any]) -> list[str]:
         "contacts": f"{facts['contacts']:,}",
         "vertices": f"{facts['vertices']:,} ({facts['vertex_type']})",
         "edges": f"{facts['edges']:,}",
-        "lifetime": f"{lifetime or 'none'} ({facts['time_type']})",
+        "lifetime": lifetime,
         "terms": f"{facts['terms']} ({', '.join(TERM_NAMES[: facts['terms']])})",
         "optimize": facts["optimize"]
         + (", with timelines" if facts["optimize"] == "speed" else ""),
@@ -142,7 +131,7 @@ def _lines(facts: dict[str, Any]) -> list[str]:
             for term, codec in facts["codecs"].items()
             if codec != facts["codec"]
         ),
-        "attributes": ", ".join(f"{n} ({t})" for n, t in facts["attributes"].items()) or "none",
+        "attributes": attributes,
     }
     if facts["verified"]:
         fields["verified"] = "ok: checksums and structure"
@@ -158,11 +147,7 @@ def _lines(facts: dict[str, Any]) -> list[str]:
         rows.append(
             (name, f"{offset:,}", f"{size:,}", "-" if bits is None else f"{bits:.3f}", share)
         )
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]) + holds.get(name, "")
-        for name, *cells in rows
-    ]
+    table = [line + holds.get(row[0], "") for row, line in zip(rows, aligned(rows), strict=True)]
     return [*(f"{name:<12}{value}" for name, value in fields.items()), "", *table]
 
 

@@ -6,7 +6,9 @@ from tgstore.cli import writing
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("inputs", nargs="+", metavar="IN", help="stores; OUT may be one of them")
+    parser.add_argument(
+        "inputs", nargs="+", metavar="IN", help="stores or datasets; OUT may be one of the stores"
+    )
     writing.add_arguments(parser)
 
 

@@ -1,6 +1,7 @@
 """The options and the report of the commands that write a store."""
 
 import argparse
+from collections.abc import Callable
 from typing import Any
 
 from tgstore.builder.layout import CODEC_FOR
@@ -11,7 +12,7 @@ from tgstore.psi.codecs import CODECS
 
 def add_arguments(parser: argparse.ArgumentParser, sample: int | None = None) -> None:
     """Without a `sample`, the layout defaults to that of the first input."""
-    parser.add_argument("-o", "--output", required=True, metavar="OUT", help="the store to write")
+    parser.add_argument("-o", "--output", required=True, metavar="OUT", help="where to write")
     add = parser.add_argument_group("building").add_argument
     inherited = "" if sample else " (default: as in the first input)"
     add(
@@ -19,6 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser, sample: int | None = None) ->
     )
     add("--codec", choices=CODECS, help="how the index is compressed, if not as --optimize would")
     add("--sample", type=int, default=sample, metavar="N", help=f"larger is smaller{inherited}")
+    add_resources(add)
+
+
+def add_resources(add: Callable[..., object]) -> None:
     add(
         "--memory",
         default=DEFAULT_MEMORY,
@@ -36,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser, sample: int | None = None) ->
 
 def options(args: argparse.Namespace) -> dict[str, Any]:
     names = "optimize", "codec", "sample", "memory", "scratch", "progress"
-    return {name: getattr(args, name) for name in names}
+    return {name: getattr(args, name) for name in names if name in args}
 
 
 def report(written: object) -> int:

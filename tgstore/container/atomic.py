@@ -33,7 +33,7 @@ class AtomicFile:
         self._access: Access | None = None
 
     def __enter__(self) -> Self:
-        _clear_abandoned(self._folder)
+        clear_abandoned(self._folder)
         try:
             with self._naming_the_target():
                 self._create()
@@ -66,7 +66,7 @@ class AtomicFile:
                 self._close()  # Windows renames no open file
             os.replace(self._temporary, self.path)
             self._temporary = None
-            _sync_folder(self._folder)
+            sync_folder(self._folder)
 
     def _create(self) -> None:
         replaced = self._access = access_of(self.path)
@@ -135,7 +135,7 @@ def _lock(descriptor: int, owner: bool) -> bool:
     return True
 
 
-def _clear_abandoned(folder: str) -> None:
+def clear_abandoned(folder: str) -> None:
     with suppress(OSError), os.scandir(folder) as entries:
         for entry in entries:
             if _TEMPORARY_NAME.fullmatch(entry.name):
@@ -167,7 +167,7 @@ def _sync(descriptor: int) -> None:
     os.fsync(descriptor)
 
 
-def _sync_folder(folder: str) -> None:
+def sync_folder(folder: str) -> None:
     try:
         descriptor = os.open(folder, os.O_RDONLY)
     except PermissionError:  # a folder that we may write but not list, or Windows

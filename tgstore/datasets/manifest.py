@@ -19,6 +19,7 @@ from tgstore.values.times import EARLIEST, FOREVER, TimeType
 MANIFEST = "tgstore.manifest"
 VERSION = 1
 MOST_PARTS = 4096
+PART_SIZE = 100_000_000  # contacts that a writer gives a part at most, unless told otherwise
 MOST_ROWS = 1 << 56
 LONGEST_MANIFEST = 16 << 20
 PART_NAME = re.compile(r"part-[0-9a-f]{16}\.tgs")
@@ -38,6 +39,11 @@ class Part:
     last_end: int
     longest: int  # no contact is longer; FOREVER where no bound is known
     first_row: int  # no contact comes from an earlier row of the input
+
+    @property
+    def size(self) -> int:
+        """In bytes."""
+        return int(self.identity.partition("-")[0], 16)
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,7 @@ class Manifest:
     rows: int  # of the input so far, skipped ones included
     parts: tuple[Part, ...]
     options: dict[str, Any] = field(default_factory=dict)
+    sides: tuple[int, ...] = ()  # with a target offset: the range of the sources, then the targets
 
     @property
     def contacts(self) -> int:
@@ -156,9 +163,12 @@ def _manifest(described: dict[str, Any]) -> Manifest:
         rows=rows,
         parts=parts,
         options=typed_field(described, "options", dict),
+        sides=tuple(typed_field(described, "sides", list)),
     )
     if len(manifest.attribute_types) < len(manifest.attributes) + manifest.row_numbers:
         raise CorruptError("it lists an attribute twice")
+    if [type(vertex) for vertex in manifest.sides] not in ([], [int] * 4):
+        raise CorruptError("the property sides is invalid")
     return manifest
 
 
@@ -166,11 +176,14 @@ def _part(described: Any, rows: int) -> Part:
     name = typed_field(described, "name", str)
     if not PART_NAME.fullmatch(name):
         raise CorruptError(f"{name!a:.80} is not the name of a part in its own folder")
+    identity = typed_field(described, "identity", str)
+    if not re.fullmatch(r"[0-9a-f]{1,16}-[0-9a-f]{16}", identity):
+        raise CorruptError(f"the identity of {name} is invalid")
     first_start = integer_field(described, "first_start", EARLIEST, FOREVER)
     last_start = integer_field(described, "last_start", first_start, FOREVER)
     return Part(
         name=name,
-        identity=typed_field(described, "identity", str),
+        identity=identity,
         contacts=integer_field(described, "contacts", 0, MOST_CONTACTS),
         first_start=first_start,
         last_start=last_start,

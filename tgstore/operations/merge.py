@@ -2,18 +2,17 @@
 
 import os
 from collections.abc import Iterable
-from functools import partial
 
 from tgstore.aliases import Optimize, Path
 from tgstore.builder.options import DEFAULT_MEMORY
 from tgstore.container.writer import check_replaceable
+from tgstore.datasets.dataset import open_dataset
 from tgstore.errors import InputError
 from tgstore.index.store import Store
+from tgstore.operations.reconcile import Types
 from tgstore.operations.report import BuildReport
-from tgstore.operations.rewrite import Input, Rewrite
+from tgstore.operations.rewrite import Input, Rewrite, whole
 from tgstore.psi.codecs import CodecName
-from tgstore.query.contacts import contact_batches
-from tgstore.values.windows import ALWAYS
 
 
 def merge(
@@ -33,7 +32,7 @@ def merge(
     number stays that of its own input. Types are widened only where no value changes.
 
     Args:
-        inputs: The paths of the stores.
+        inputs: The paths of the stores. A dataset counts as one store.
         path: The store to write, which may be one of `inputs`. It is replaced only on success.
         optimize, codec, sample: As for `build`; by default the first input's. Given `optimize`,
             the codec is the one that suits it.
@@ -56,12 +55,21 @@ def merge(
     if not paths:
         raise InputError("there is nothing to merge; give at least one store")
     # Nothing else may hold a store, so that it is unmapped once `write` has read it.
-    whole = [_whole(Store(each)) for each in paths]
+    stores: list[Input] = []
+    types = [_open(each, path, stores) for each in paths]
     notes = []
-    if sum(store.attributes.row_numbers for store, _ in whole) > 1:
+    if sum(each.schema.row_numbers for each in types) > 1:
         notes.append("row numbers are those of each input, so they can repeat")
-    return rewrite.write(whole, sum(store.properties.contacts for store, _ in whole), notes)
+    return rewrite.write(stores, sum(each.contacts for each in types), notes, types)
 
 
-def _whole(store: Store) -> Input:
-    return store, partial(contact_batches, store, None, None, ALWAYS)
+def _open(path: Path, output: Path, stores: list[Input]) -> Types:
+    """Add the store, or the parts of the dataset, to `stores`."""
+    if not os.path.isdir(path):
+        stores.append(whole(store := Store(path)))
+        return Types.of_store(store)
+    dataset = open_dataset(path)
+    if os.path.realpath(output) in (os.path.realpath(s.container.path) for s in dataset.stores):
+        raise InputError(f"the output is a part of {dataset.path}; choose another output")
+    stores += map(whole, dataset.stores)
+    return Types.of_dataset(dataset.path, dataset.manifest)

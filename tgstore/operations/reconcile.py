@@ -1,12 +1,14 @@
-"""One schema for the contacts of several stores, and their conversion to it: exact, or refused."""
+"""One schema for the contacts of several inputs, and their conversion to it: exact, or refused."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
 
+from tgstore.builder.attributes import type_name
 from tgstore.builder.chunks import ContactChunk, Schema
+from tgstore.datasets.manifest import Manifest
 from tgstore.errors import InputError
 from tgstore.index.store import Store
 from tgstore.interop.arrow import to_array
@@ -19,38 +21,72 @@ from tgstore.values.times import FOREVER, TimeType
 _MEND = "export one of them, and build it again as the other is built"
 
 
-def common_schema(stores: Sequence[Store]) -> Schema:
-    # An empty store's types were never tried by a value, so they bind no other store.
-    filled = [store for store in stores if store.properties.contacts] or list(stores[:1])
+class Types(NamedTuple):
+    """The types of one input. No value has tried the type of a `blank` attribute."""
+
+    name: str
+    contacts: int
+    schema: Schema
+    blank: frozenset[str]
+
+    @classmethod
+    def of_store(cls, store: Store) -> Self:
+        own, numbered = store.properties, store.attributes.row_numbers
+        columns = [c for c in own.attributes if not (numbered and c["name"] == ROW)]
+        attributes = {column["name"]: _arrow_type(column["type"]) for column in columns}
+        schema = Schema(own.labels, own.time, own.directed, attributes, numbered, own.trimmed)
+        blank = frozenset(c["name"] for c in columns if c.get("nulls") == own.contacts)
+        return cls(store.container.path, own.contacts, schema, blank)
+
+    @classmethod
+    def of_dataset(cls, path: str, own: Manifest) -> Self:
+        attributes = {column.name: _arrow_type(column.type) for column in own.attributes}
+        schema = Schema(
+            own.labels, own.time, own.directed, attributes, own.row_numbers, own.trimmed
+        )
+        blank = frozenset(c.name for c in own.attributes if c.nulls == own.contacts)
+        return cls(path, own.contacts, schema, blank)
+
+
+def _arrow_type(name: str) -> Any:
+    return pa.large_string() if name == TEXT else pa.from_numpy_dtype(np.dtype(name))
+
+
+def common_schema(inputs: Sequence[Types], verb: str = "merge", mend: str = _MEND) -> Schema:
+    # An empty input's types were never tried by a value, so they bind no other input.
+    filled = [each for each in inputs if each.contacts] or list(inputs[:1])
     first = filled[0]
-    time = first.properties.time
-    for store in filled[1:]:
-        for mine, theirs in zip(_kinds(first), _kinds(store), strict=True):
-            if mine != theirs:
-                raise InputError(
-                    f"cannot merge {first.container.path}, which has {mine}, with "
-                    f"{store.container.path}, which has {theirs}; {_MEND}"
-                )
-        time = _common_time(time, store.properties.time)
-    row_numbers = all(store.attributes.row_numbers for store in filled)
-    names = dict.fromkeys(name for store in filled for name in store.attributes.names)
-    if row_numbers:
-        del names[ROW]
-    attributes = {name: _common_attribute(name, filled) for name in names}
-    trimmed = any(store.properties.trimmed for store in filled)
+    time = first.schema.time
+    row_numbers = all(each.schema.row_numbers for each in filled)
+    columns: dict[str, list[tuple[Types, str]]] = {}
+    try:
+        for each in filled:
+            for mine, theirs in zip(_kinds(first.schema), _kinds(each.schema), strict=True):
+                if mine != theirs:
+                    raise ValueError(
+                        f"{first.name}, which has {mine}, with {each.name}, which has {theirs}"
+                    )
+            time = _common_time(time, each.schema.time)
+            for name, kind in each.schema.attributes.items():
+                columns.setdefault(name, []).append((each, type_name(name, kind)))
+            if each.schema.row_numbers and not row_numbers:
+                columns.setdefault(ROW, []).append((each, "int64"))
+        attributes = {name: _common_attribute(name, having) for name, having in columns.items()}
+    except ValueError as error:
+        raise InputError(f"cannot {verb} {error}; {mend}") from None
+    trimmed = any(each.schema.trimmed for each in filled)
     return Schema(
-        first.properties.labels, time, first.properties.directed, attributes, row_numbers, trimmed
+        first.schema.labels, time, first.schema.directed, attributes, row_numbers, trimmed
     )
 
 
-def _kinds(store: Store) -> tuple[str, str, str]:
+def _kinds(schema: Schema) -> tuple[str, str, str]:
     """What no conversion can change without changing answers."""
-    properties, time = store.properties, store.properties.time
-    datetimes = f"datetimes {'with' if time.zone else 'without'} a zone"
+    datetimes = f"datetimes {'with' if schema.time.zone else 'without'} a zone"
     return (
-        "directed contacts" if properties.directed else "undirected contacts",
-        "string vertices" if properties.labels else "integer vertices",
-        datetimes if time.kind == "datetime" else "numbers for times",
+        "directed contacts" if schema.directed else "undirected contacts",
+        "string vertices" if schema.labels else "integer vertices",
+        datetimes if schema.time.kind == "datetime" else "numbers for times",
     )
 
 
@@ -62,7 +98,9 @@ def _common_time(first: TimeType, second: TimeType) -> TimeType:
     try:
         finer = np.promote_types(first.dtype, second.dtype)
     except (OverflowError, TypeError):
-        raise InputError(f"no unit holds both {first.dtype} and {second.dtype}; {_MEND}") from None
+        raise ValueError(
+            f"the times, as no unit holds both {first.dtype} and {second.dtype}"
+        ) from None
     unit = str(finer)[len("datetime64[") : -1]
     # NumPy joins months with weeks as weeks, though a month may begin on any day.
     by_calendar = any(np.datetime_data(time.dtype)[0] in "YM" for time in (first, second))
@@ -71,26 +109,18 @@ def _common_time(first: TimeType, second: TimeType) -> TimeType:
     return TimeType("datetime", unit, first.zone)
 
 
-def _common_attribute(name: str, stores: Sequence[Store]) -> Any:
-    having = [store for store in stores if name in store.attributes.types]
-    paths = {
-        store.attributes.types[name]: store.container.path
-        for store in [store for store in having if _has_values(store, name)] or having[:1]
-    }
-    if len(paths) > 1 and {TEXT, "bool"} & set(paths):
-        found = " and ".join(f"{kind} in {path}" for kind, path in paths.items())
-        raise InputError(f"cannot merge the attribute {name!r}, which is {found}; {_MEND}")
-    if TEXT in paths:
+def _common_attribute(name: str, having: list[tuple[Types, str]]) -> Any:
+    tried = [(each, kind) for each, kind in having if name not in each.blank] or having[:1]
+    places = {kind: each.name for each, kind in tried}
+    if len(places) > 1 and {TEXT, "bool"} & set(places):
+        found = " and ".join(f"{kind} in {place}" for kind, place in places.items())
+        raise ValueError(f"the attribute {name!r}, which is {found}")
+    if TEXT in places:
         return pa.large_string()
-    dtype = np.result_type(*paths)
-    if dtype.kind == "f" and not any(kind.startswith("float") for kind in paths):
+    dtype = np.result_type(*places)
+    if dtype.kind == "f" and not any(kind.startswith("float") for kind in places):
         dtype = np.dtype(np.int64)  # NumPy's choice for signed integers beside uint64 would round
     return pa.from_numpy_dtype(dtype)
-
-
-def _has_values(store: Store, name: str) -> bool:
-    described = next(column for column in store.properties.attributes if column["name"] == name)
-    return described.get("nulls") != store.properties.contacts
 
 
 def to_chunk(contacts: ContactColumns, store: Store, schema: Schema) -> ContactChunk:
@@ -109,22 +139,55 @@ def to_chunk(contacts: ContactColumns, store: Store, schema: Schema) -> ContactC
     return ContactChunk(source, target, start, end, rows, attributes)
 
 
+def converted(chunk: ContactChunk, given: Types, schema: Schema) -> ContactChunk:
+    """`chunk` in the types of `schema`, which has no other attributes. Raises ValueError."""
+    source, target = chunk.source, chunk.target
+    if schema.labels and not given.schema.labels:
+        source, target = (pa.array(ids).cast(pa.large_string()) for ids in (source, target))
+    start, end = (
+        converted_keys(keys, given.schema.time, schema.time) for keys in (chunk.start, chunk.end)
+    )
+    columns = dict(zip(given.schema.attributes, chunk.attributes, strict=True))
+    attributes = [
+        converted_values(name, columns[name], kind, given.blank)
+        for name, kind in schema.attributes.items()
+    ]
+    return ContactChunk(source, target, start, end, chunk.rows, attributes)
+
+
+def converted_keys(keys: np.ndarray, given: TimeType, wanted: TimeType) -> np.ndarray:
+    return keys if given.dtype == wanted.dtype else _keys(given.from_keys(keys), wanted)
+
+
+def converted_values(name: str, values: Any, kind: Any, blank: Collection[str] = ()) -> Any:
+    if values.type == kind:
+        return values
+    if name in blank:
+        return pa.nulls(len(values), kind)
+    valid = values.is_valid().to_numpy(zero_copy_only=False)
+    return _values(name, values.fill_null(0).to_numpy(), valid, kind)
+
+
 def _keys(times: np.ndarray, time_type: TimeType) -> np.ndarray:
     if time_type.unit is not None:
         times = in_unit(times, time_type.unit)
     elif times.dtype != time_type.dtype:
-        never = times == FOREVER
+        to_floats = time_type.kind == "float"
+        never = times == (FOREVER if to_floats else np.inf)
         times = _exactly(np.where(never, 0, times), time_type.dtype, "the time")
-        times[never] = np.inf
+        times[never] = np.inf if to_floats else FOREVER
     return time_type.to_keys(times)
 
 
 def _attribute(contacts: ContactColumns, name: str, arrow_type: Any) -> Any:
     if name not in contacts.attribute_types:
         return pa.nulls(contacts.size, arrow_type)
-    data, valid = contacts.attribute(name)
+    return _values(name, *contacts.attribute(name), arrow_type)
+
+
+def _values(name: str, data: np.ndarray, valid: np.ndarray | None, arrow_type: Any) -> Any:
     if valid is not None and not valid.any():
-        return pa.nulls(contacts.size, arrow_type)
+        return pa.nulls(len(data), arrow_type)
     if pa.types.is_integer(arrow_type) or pa.types.is_floating(arrow_type):
         dtype = pa.array([], arrow_type).to_numpy().dtype
         data = _exactly(data, dtype, f"in the attribute {name!r}, the value")
@@ -132,15 +195,17 @@ def _attribute(contacts: ContactColumns, name: str, arrow_type: Any) -> Any:
 
 
 def _exactly(numbers: np.ndarray, dtype: np.dtype, what: str) -> np.ndarray:
-    converted = numbers.astype(dtype, copy=False)
-    if numbers.dtype.kind in "iu" and numbers.dtype != dtype:
-        with np.errstate(invalid="ignore"):
-            changed = (converted.astype(numbers.dtype) != numbers) | (
-                (converted < 0) != (numbers < 0)
-            )
+    if numbers.dtype == dtype:
+        return numbers
+    with np.errstate(invalid="ignore", over="ignore"):
+        result = numbers.astype(dtype)
+        changed = (result.astype(numbers.dtype) != numbers) | ((result < 0) != (numbers < 0))
+    if numbers.dtype.kind == dtype.kind == "f":
+        changed &= ~np.isnan(numbers)
+    elif "f" in (numbers.dtype.kind, dtype.kind):
         # Where a cast saturates, the greatest integers come back whole though they were rounded up.
-        if dtype.kind == "f":
-            changed |= converted.astype(np.float64) >= float(np.iinfo(numbers.dtype).max + 1)
-        if changed.any():
-            raise ValueError(f"{what} {numbers[changed.argmax()]} does not fit {dtype} exactly")
-    return converted
+        floats, integers = (result, numbers) if dtype.kind == "f" else (numbers, result)
+        changed |= floats.astype(np.float64) >= float(np.iinfo(integers.dtype).max + 1)
+    if changed.any():
+        raise ValueError(f"{what} {numbers[changed.argmax()]} does not fit {dtype} exactly")
+    return result

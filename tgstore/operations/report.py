@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from typing import Any
 
 from tgstore.builder.chunks import Schema
 from tgstore.index.properties import Properties
@@ -41,15 +42,25 @@ class BuildReport:
             ("vertices", f"{self.num_vertices:,} ({self.vertex_type})"),
             ("edges", f"{self.num_edges:,}"),
             ("graph", self.kind),
-            ("time", self.time_type),
-            ("columns", ", ".join(f"{role} = {name}" for role, name in self.roles.items())),
-            ("attributes", ", ".join(f"{name} ({kind})" for name, kind in self.attributes.items())),
-            ("not ended", f"{self.unended:,}" if self.unended else ""),
-            *(("skipped", f"{count:,}: {cause}") for cause, count in self.skipped.items()),
-            *(("note", note) for note in self.notes),
         ]
-        lines = [f"{self.path}: {size}"] + [f"  {name:<11}{text}" for name, text in rows if text]
-        return "\n".join(escape(line, invisible=True) for line in lines)
+        return tabulated(f"{self.path}: {size}", rows + reading_rows(self))
+
+
+def reading_rows(report: Any) -> list[tuple[str, str]]:
+    """What the reports of a store and of a dataset both say of how the input was read."""
+    return [
+        ("time", report.time_type),
+        ("columns", ", ".join(f"{role} = {name}" for role, name in report.roles.items())),
+        ("attributes", ", ".join(f"{name} ({kind})" for name, kind in report.attributes.items())),
+        ("not ended", f"{report.unended:,}" if report.unended else ""),
+        *(("skipped", f"{count:,}: {cause}") for cause, count in report.skipped.items()),
+        *(("note", note) for note in report.notes),
+    ]
+
+
+def tabulated(title: str, rows: list[tuple[str, str]]) -> str:
+    lines = [title] + [f"  {name:<11}{text}" for name, text in rows if text]
+    return "\n".join(escape(line, invisible=True) for line in lines)
 
 
 def report_of(

@@ -1,7 +1,8 @@
 """Writing a store from the contacts of other stores: what `merge` and `extract` share."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,12 +12,14 @@ from tgstore.builder.layout import CODEC_FOR, USUAL_SAMPLE, Layout, choose_layou
 from tgstore.builder.progress import Progress
 from tgstore.index.properties import Properties
 from tgstore.index.store import Store
-from tgstore.operations.reconcile import common_schema, to_chunk
+from tgstore.operations.reconcile import Types, common_schema, to_chunk
 from tgstore.operations.report import BuildReport, report_of
 from tgstore.operations.workspace import scratch_for
 from tgstore.psi.codecs import CODECS
+from tgstore.query.contacts import contact_batches
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import FOREVER
+from tgstore.values.windows import ALWAYS
 
 Input = tuple[Store, Callable[[int], Iterator[ContactColumns]]]
 """A store, and a way to list the contacts that it gives in batches of a chosen size."""
@@ -43,14 +46,20 @@ class Rewrite:
         self._progress = Progress(progress)
         self._unended = 0
 
-    def write(self, inputs: list[Input], expected: int, notes: list[str]) -> BuildReport:
-        """Empties `inputs` as it reads them, because Windows replaces no file that is mapped."""
+    def write(
+        self, inputs: list[Input], expected: int, notes: list[str], types: Sequence[Types] = ()
+    ) -> BuildReport:
+        """Empties `inputs` as it reads them, because Windows replaces no file that is mapped.
+
+        `types` are those of the stores by default; the parts of a dataset have its own instead.
+        """
         from tgstore.builder.store import write_store
 
         stores = [store for store, _ in inputs]
         for store in stores:
             store.container.verify_before_copying()
-        schema, first = common_schema(stores), stores[0].properties
+        schema = common_schema(types or [Types.of_store(store) for store in stores])
+        first = stores[0].properties
         if any(
             store.properties.contacts and store.properties.time != schema.time for store in stores
         ):
@@ -81,12 +90,20 @@ class Rewrite:
         return choose_layout(optimize, codec, sample)
 
     def _chunks(self, inputs: list[Input], schema: Schema) -> Iterator[ContactChunk]:
-        texts = 2 * schema.labels + sum("string" in str(t) for t in schema.attributes.values())
-        row_bytes = (4 + len(schema.attributes)) * _NUMBER_BYTES + texts * _TEXT_BYTES
-        batch_size = max(1, self._scratch.chunk_bytes // row_bytes)
         while inputs:
-            store, batches = inputs.pop(0)
-            for contacts in (batch for batch in batches(batch_size) if batch.size):
-                chunk = to_chunk(contacts, store, schema)
+            for chunk in chunks_of(inputs.pop(0), schema, self._scratch.chunk_bytes):
                 self._unended += int(np.count_nonzero(chunk.end == FOREVER))
                 yield chunk
+
+
+def whole(store: Store) -> Input:
+    return store, partial(contact_batches, store, None, None, ALWAYS)
+
+
+def chunks_of(given: Input, schema: Schema, chunk_bytes: int) -> Iterator[ContactChunk]:
+    store, batches = given
+    texts = 2 * schema.labels + sum("string" in str(t) for t in schema.attributes.values())
+    row_bytes = (4 + len(schema.attributes)) * _NUMBER_BYTES + texts * _TEXT_BYTES
+    for contacts in batches(max(1, chunk_bytes // row_bytes)):
+        if contacts.size:
+            yield to_chunk(contacts, store, schema)

@@ -12,9 +12,13 @@ from tgstore.readers.options import option
 
 def scratch_for(path: Path, memory: int | str, scratch: Path | None) -> Scratch:
     """Called before any input is read, so it also makes sure that `path` can be written."""
-    folder = os.path.dirname(os.path.realpath(path)) if scratch is None else os.fsdecode(scratch)
+    space = scratch_in(os.path.dirname(os.path.realpath(path)), memory, scratch)
+    check_writable(path)
+    return space
+
+
+def scratch_in(usual: str, memory: int | str, scratch: Path | None) -> Scratch:
+    folder = usual if scratch is None else os.fsdecode(scratch)
     if not os.path.isdir(folder):
         raise InputError(f"there is no folder {folder}, given in {option('scratch')}", value=folder)
-    budget = memory_budget(memory)
-    check_writable(path)
-    return Scratch(budget, folder)
+    return Scratch(memory_budget(memory), folder)

@@ -1,0 +1,85 @@
+"""`tgstore inspect` on a folder: what a dataset holds, and a row for each part."""
+
+import json
+from argparse import Namespace
+from typing import Any
+
+from tgstore.cli.describing import aligned, common_fields, time_of
+from tgstore.cli.process import UsageError
+from tgstore.datasets.dataset import Dataset, open_dataset
+from tgstore.datasets.manifest import VERSION
+from tgstore.interop.escaping import escape
+
+_TIMES = ("first_start", "last_start", "last_end")
+
+
+def run(args: Namespace) -> int:
+    dataset = open_dataset(args.file)
+    if args.section is not None or args.plot is not None:
+        first = dataset.stores[0].container.path
+        raise UsageError(f"--section and --plot take one part of a dataset, such as {first}")
+    if args.verify:
+        from tgstore.query.verify_dataset import verify_dataset
+
+        verify_dataset(dataset)
+    facts = describe(dataset) | {"verified": args.verify}
+    print(json.dumps(facts, indent=2) if args.json else "\n".join(map(escape, _lines(facts))))
+    return 0
+
+
+def describe(dataset: Dataset) -> dict[str, Any]:
+    manifest, parts = dataset.manifest, dataset.manifest.parts
+    contacts, size = manifest.contacts, sum(part.size for part in parts)
+    lifetime = min(part.first_start for part in parts), max(part.last_end for part in parts)
+    return {
+        "path": dataset.path,
+        "version": VERSION,
+        "size": size,
+        "bits_per_contact": round(8 * size / contacts, 3) if contacts else None,
+        "directed": manifest.directed,
+        "contacts": contacts,
+        "rows": manifest.rows,
+        "vertex_type": "string" if manifest.labels else "int64",
+        "time_type": manifest.time.describe(),
+        "lifetime": [time_of(manifest.time, key) for key in lifetime] if contacts else None,
+        "attributes": manifest.attribute_types,
+        "options": manifest.options,
+        "parts": [
+            {
+                "name": part.name,
+                "contacts": part.contacts,
+                "size": part.size,
+                "optimize": store.properties.optimize,
+                **{
+                    name: time_of(manifest.time, getattr(part, name)) if contacts else None
+                    for name in _TIMES
+                },
+            }
+            for part, store in zip(parts, dataset.stores, strict=True)
+        ],
+    }
+
+
+def _lines(facts: dict[str, Any]) -> list[str]:
+    size, lifetime, attributes = common_fields(facts)
+    fields = {
+        "dataset": facts["path"],
+        "version": facts["version"],
+        "size": size,
+        "kind": "directed" if facts["directed"] else "undirected",
+        "parts": f"{len(facts['parts']):,}",
+        "contacts": f"{facts['contacts']:,}, from {facts['rows']:,} rows",
+        "vertices": facts["vertex_type"],
+        "lifetime": lifetime,
+        "attributes": attributes,
+        "options": ", ".join(f"{n}={value!r}" for n, value in facts["options"].items()) or "none",
+    }
+    if facts["verified"]:
+        fields["verified"] = "ok: checksums and structure of every part"
+    rows = [("part", "contacts", "size", "optimize", "first start", "last start", "last end")]
+    no_time = "forever" if facts["contacts"] else "-"
+    for part in facts["parts"]:
+        first, last, end = (no_time if part[name] is None else str(part[name]) for name in _TIMES)
+        counts = f"{part['contacts']:,}", f"{part['size']:,}"
+        rows.append((part["name"], *counts, part["optimize"], first, last, end))
+    return [*(f"{name:<12}{value}" for name, value in fields.items()), "", *aligned(rows)]

@@ -1,0 +1,1 @@
+"""Writing datasets: `append`, `compact` and `build_dataset`."""

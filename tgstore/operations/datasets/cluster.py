@@ -1,0 +1,216 @@
+"""`tgstore.build_dataset`: a dataset from a large input, on Dask. This is the client's side."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import pyarrow as pa
+
+from tgstore.aliases import Path
+from tgstore.builder.chunks import Schema
+from tgstore.builder.options import DEFAULT_MEMORY, check_count, parse_memory
+from tgstore.builder.progress import Progress
+from tgstore.container.reader import absolute
+from tgstore.datasets.manifest import MOST_PARTS, PART_SIZE, Manifest, Part
+from tgstore.errors import InputError
+from tgstore.operations.datasets import tasks
+from tgstore.operations.datasets.new_rows import joined_sides, nulls_in, with_labels
+from tgstore.operations.datasets.options import settle_options
+from tgstore.operations.datasets.parts import manifest_of, with_attributes
+from tgstore.operations.datasets.report import DatasetReport, report_of
+from tgstore.operations.datasets.scheduling import Scheduler
+from tgstore.operations.datasets.tasks import FIRST_CUT, LAST_CUT, Job, Piece, Placed
+from tgstore.operations.datasets.transaction import Transaction
+from tgstore.operations.reconcile import common_schema
+from tgstore.readers.options import option
+
+_SMALL_PART = 1_000_000  # contacts: not worth a task of their own, or a further part to query
+
+
+def build_dataset(
+    data: Any,
+    path: Path,
+    partitions: int | None = None,
+    *,
+    memory: int | str = DEFAULT_MEMORY,
+    scratch: Path | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> DatasetReport:
+    """Write a dataset on Dask: on the current client's cluster, or else on the local scheduler.
+
+    The contacts are cut by start into parts of about equal size. None passes through the client.
+    A dataset that is at `path` is replaced, and only on success.
+
+    Args:
+        data: A Dask DataFrame, or a list of files. Each partition or file is read by one task.
+        path: The dataset's folder. Every worker must see it, and the files, under the same path.
+        partitions: The number of parts. By default enough to give every thread one, with 1 to 100
+            million contacts in each.
+        memory: The working memory of each worker process, which its threads share. The default
+            shrinks to a third of the worker's limit.
+        scratch: A folder on each worker for temporary files; by default the dataset's.
+        progress: Show a progress bar on standard error.
+        **options: The other options of `build`, which the dataset remembers for `append`.
+
+    Returns:
+        What was written, and how the input was read.
+
+    Raises:
+        InputError: The data or an option cannot be used. It names the place and the mend.
+
+    Example:
+        >>> import dask.dataframe as dd
+        >>> frame = dd.from_dict({"source": [1, 2], "target": [2, 3], "time": [10, 20]}, 2)
+        >>> tgstore.build_dataset(frame, "calls", partitions=2).num_parts
+        2
+    """
+    settled = settle_options(options)
+    parse_memory(memory)
+    if partitions is not None:
+        check_count("partitions", partitions, MOST_PARTS)
+    bar = Progress(progress)
+    scheduler, inputs = Scheduler(bar), _inputs(data)
+    scratch = None if scratch is None else absolute(os.fsdecode(scratch))
+    with Transaction(path) as change:
+        try:
+            threads = min(scheduler.threads, max(len(inputs), partitions or scheduler.threads))
+            build = _Build(scheduler, Job(change.work, settled, memory, scratch, threads), inputs)
+            manifest = build.run(partitions)
+        finally:
+            bar.close()
+        with change.exclusive() as old:
+            change.commit(old, manifest)
+    return report_of(os.fsdecode(path), manifest, [piece.read for piece in build.pieces])
+
+
+def _inputs(data: Any) -> list[tuple[str, Any]]:
+    """The name of each piece, and the task that gives it, or None for a file."""
+    if hasattr(data, "to_delayed") and hasattr(data, "columns"):
+        return [(f"partition {at}", part) for at, part in enumerate(data.to_delayed())]
+    paths = [data] if isinstance(data, str | os.PathLike) else data
+    if isinstance(paths, Sequence) or hasattr(paths, "__next__"):
+        paths = list(paths)
+        if paths and all(isinstance(each, str | os.PathLike) and each != "-" for each in paths):
+            return [(absolute(os.fsdecode(each)), None) for each in paths]
+    raise InputError(
+        "a cluster reads a Dask DataFrame, or a list of at least one file; `append` takes data "
+        "in any other form, and standard input"
+    )
+
+
+class _Build:
+    def __init__(self, scheduler: Scheduler, job: Job, inputs: list[tuple[str, Any]]) -> None:
+        self._scheduler, self._job, self._inputs = scheduler, job, inputs
+        self.pieces: list[Piece] = []
+
+    def run(self, partitions: int | None) -> Manifest:
+        self.pieces = self._read(range(len(self._inputs)), None)
+        _check_columns(self.pieces)
+        schema = self._settle_types()
+        reads = [piece.read for piece in self.pieces]
+        sides = joined_sides(read.sides for read in reads)
+        contacts = sum(read.types.contacts for read in reads)
+        nulls = {
+            name: sum(nulls_in(read, name, schema) for read in reads) for name in schema.attributes
+        }
+        stored = with_attributes(schema, {name for name in nulls if nulls[name] < contacts})
+        self._convert(stored)
+        count = min(partitions or self._usual_parts(contacts), contacts)
+        parts = self._write(stored, count)
+        if (written := sum(part.contacts for part in parts)) != contacts:
+            raise OSError(f"the workers read {contacts:,} contacts, but wrote {written:,}")
+        options = self._job.options.to_json()
+        return manifest_of(schema, nulls, sum(read.rows for read in reads), parts, options, sides)
+
+    def _read(self, chosen: Sequence[int], after: Schema | None) -> list[Piece]:
+        def task(name: str, partition: Any) -> Any:
+            arguments = self._job, name, after, *([name] if partition is None else [])
+            return self._scheduler.task(tasks.read_piece, *arguments, then=partition)
+
+        return self._scheduler.run("reading", [task(*self._inputs[at]) for at in chosen])
+
+    def _settle_types(self) -> Schema:
+        """Digits are text where other files have words, and only their file has them as written."""
+        filled = [piece.read.types for piece in self.pieces if piece.read.types.contacts]
+        labels = any(types.schema.labels for types in filled)
+        kinds: dict[str, set[Any]] = {}
+        for types in filled:
+            for name in types.schema.attributes.keys() - types.blank:
+                kinds.setdefault(name, set()).add(types.schema.attributes[name])
+        text = pa.large_string()
+        texts = {name for name, own in kinds.items() if len(own) > 1 and own & {text, pa.bool_()}}
+        again = [
+            at
+            for at, ((read, _), (_, partition)) in enumerate(
+                zip(self.pieces, self._inputs, strict=True)
+            )
+            if partition is None
+            and read.types.contacts
+            and (
+                read.types.schema.labels != labels
+                or any(read.types.schema.attributes[name] != text for name in texts)
+            )
+        ]
+        after = Schema(labels, attributes=dict.fromkeys(texts, text))
+        for at, piece in zip(again, self._read(again, after), strict=True):
+            self.pieces[at] = piece
+        every = [piece.read.types for piece in self.pieces]
+        every = [with_labels(types) for types in every] if labels else every
+        return common_schema(every, "join", "make them agree, or build a dataset of each")
+
+    def _convert(self, schema: Schema) -> None:
+        def differs(own: Schema) -> bool:
+            return replace(own, trimmed=schema.trimmed) != schema
+
+        chosen = [at for at, (read, _) in enumerate(self.pieces) if differs(read.types.schema)]
+        calls = [
+            self._scheduler.task(tasks.convert_piece, self._job, self.pieces[at], schema)
+            for at in chosen
+        ]
+        for at, runs in zip(chosen, self._scheduler.run("converting", calls), strict=True):
+            self.pieces[at] = self.pieces[at]._replace(runs=runs)
+
+    def _usual_parts(self, contacts: int) -> int:
+        threads = self._scheduler.threads
+        rounds = -(-contacts // (threads * PART_SIZE))
+        return max(1, min(rounds * threads, contacts // _SMALL_PART, MOST_PARTS))
+
+    def _write(self, schema: Schema, count: int) -> list[Part]:
+        scheduler, job = self._scheduler, self._job
+        runs, number, first_row = [], 0, 0
+        for read, own in self.pieces:
+            for run in own:
+                runs.append(Placed(run, number, first_row))
+                number += run.contacts
+            first_row += read.rows
+        cuts = []
+        if count > 1:
+            [cuts] = scheduler.run("cutting", [scheduler.task(tasks.choose_cuts, job, runs, count)])
+        shared = scheduler.shared(runs)
+        calls = [
+            scheduler.task(tasks.write_part, job, schema, low, high, then=shared)
+            for low, high in pairwise([FIRST_CUT, *cuts, LAST_CUT])
+        ]
+        return scheduler.run("writing", calls)
+
+
+def _check_columns(pieces: list[Piece]) -> None:
+    """Read alone, a file that lacks the header of the others would have its columns guessed."""
+
+    def shape(piece: Piece) -> dict[str, bool]:
+        return {role: name.startswith("column ") for role, name in piece.read.roles.items()}
+
+    def described(piece: Piece) -> str:
+        roles = ", ".join(f"{role} = {name}" for role, name in piece.read.roles.items())
+        return f"{piece.read.types.name} has {roles}"
+
+    filled = [piece for piece in pieces if piece.read.roles]
+    for piece in filled[1:]:
+        if shape(piece) != shape(filled[0]):
+            raise InputError(
+                f"{described(piece)}, but {described(filled[0])}; give {option('columns')}, or "
+                "build a dataset of each"
+            )

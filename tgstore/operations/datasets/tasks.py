@@ -1,0 +1,135 @@
+"""What the workers of a cluster build do. Any task may run twice: it only adds files.
+
+A *piece* is one file or partition of the input. The runs of all pieces, one after another, give
+each contact a *number*. Contacts are cut into parts by (start, number), so one instant may fill
+several parts, and equal contacts still keep the order of the input.
+"""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tgstore.builder.chunks import ContactChunk, Schema
+from tgstore.datasets.manifest import Part
+from tgstore.errors import InputError
+from tgstore.external.scratch import Scratch
+from tgstore.external.sorter import Sorter
+from tgstore.operations.datasets.new_rows import NewRows, as_chunks, columns_of, read_rows
+from tgstore.operations.datasets.options import Options
+from tgstore.operations.datasets.parts import PartWriter
+from tgstore.operations.datasets.runs import OpenRun, Run, write_runs
+from tgstore.operations.datasets.scheduling import task_memory
+from tgstore.operations.reconcile import converted
+from tgstore.operations.workspace import scratch_in
+from tgstore.values.times import EARLIEST, FOREVER
+
+Cut = tuple[int, int]
+FIRST_CUT, LAST_CUT = (EARLIEST, 0), (FOREVER, 0)
+
+_SAMPLES = 1 << 20
+
+
+class Piece(NamedTuple):
+    read: NewRows
+    runs: tuple[Run, ...]
+
+
+class Placed(NamedTuple):
+    """A run, the number of its first contact, and the first row of its piece."""
+
+    run: Run
+    number: int
+    first_row: int
+
+
+@dataclass(frozen=True)
+class Job:
+    """`threads` tasks share `memory`, unless they run in a worker, which knows better."""
+
+    work: str
+    options: Options
+    memory: int | str
+    scratch: str | None
+    threads: int
+
+    def space(self) -> Scratch:
+        if not os.path.isdir(self.work):
+            raise InputError(
+                f"a worker cannot see {os.path.dirname(self.work)}; put the dataset in a folder "
+                "that all the machines have under the same path"
+            )
+        return scratch_in(self.work, task_memory(self.memory, self.threads), self.scratch)
+
+
+def read_piece(job: Job, name: str, after: Schema | None, data: Any) -> Piece:
+    with job.space() as space:
+        by_start = Sorter(space)
+        try:
+            read = read_rows(data, name, job.options.reading, space, by_start.add, after)
+        except InputError as error:
+            error.file = error.file or name
+            raise
+        return Piece(read, write_runs(job.work, by_start.sorted()))
+
+
+def convert_piece(job: Job, piece: Piece, schema: Schema) -> tuple[Run, ...]:
+    """An exact conversion keeps the order of starts."""
+    types = piece.read.types
+    with job.space() as space:
+        chunks = (
+            columns_of(converted(chunk, types, schema))
+            for run in piece.runs
+            for chunk in _chunks(job, Placed(run, 0, 0), schema, FIRST_CUT, LAST_CUT, space)
+        )
+        try:
+            return write_runs(job.work, chunks)
+        except ValueError as error:
+            raise InputError(
+                f"{error}, which the rest of the input needs; give it one type", types.name
+            ) from None
+
+
+def choose_cuts(job: Job, runs: Sequence[Placed], parts: int) -> list[Cut]:
+    """Where each part but the first begins, by evenly spaced samples. None will be empty."""
+    step = max(1, sum(each.run.contacts for each in runs) // _SAMPLES)
+    sampled, numbered = [], []
+    for run, number, _ in runs:
+        for starts in OpenRun(job.work, run).starts():
+            places = np.arange(-number % step, len(starts), step)
+            sampled.append(starts[places])
+            numbered.append(places + number)
+            number += len(starts)
+    starts, numbers = np.concatenate(sampled), np.concatenate(numbered)
+    chosen = np.argsort(starts, kind="stable")[np.arange(1, parts) * len(starts) // parts]
+    return list(zip(starts[chosen].tolist(), numbers[chosen].tolist(), strict=True))
+
+
+def write_part(job: Job, schema: Schema, low: Cut, high: Cut, runs: Sequence[Placed]) -> Part:
+    runs = [r for r in runs if r.run.first_start <= high[0] and low[0] <= r.run.last_start]
+    with job.space() as space:
+        contacts = sum(_before(job, each, high) - _before(job, each, low) for each in runs)
+        chunks = (chunk for each in runs for chunk in _chunks(job, each, schema, low, high, space))
+        writer = PartWriter(job.work, job.options.layout, space)
+        return writer.write(schema, chunks, contacts, runs[0].first_row if runs else 0)
+
+
+def _before(job: Job, placed: Placed, cut: Cut) -> int:
+    """How many contacts of the run come before the cut."""
+    (start, number), run = cut, placed.run
+    if not run.first_start <= start <= run.last_start:
+        return 0 if start < run.first_start else run.contacts
+    batches = list(OpenRun(job.work, run).starts())
+    earlier = sum(int(starts.searchsorted(start, "left")) for starts in batches)
+    no_later = sum(int(starts.searchsorted(start, "right")) for starts in batches)
+    return min(max(number - placed.number, earlier), no_later)
+
+
+def _chunks(
+    job: Job, placed: Placed, schema: Schema, low: Cut, high: Cut, space: Scratch
+) -> Iterator[ContactChunk]:
+    run = OpenRun(job.work, placed.run, plain=4 + schema.row_numbers)
+    stored = run.chunks(_before(job, placed, low), _before(job, placed, high), space.chunk_bytes)
+    return as_chunks(stored, schema.row_numbers, placed.first_row)

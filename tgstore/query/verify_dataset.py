@@ -1,0 +1,26 @@
+"""Checks a whole dataset: every part, and what only the parts' contents can say of the manifest."""
+
+import os
+
+from tgstore.container.head import damaged
+from tgstore.datasets.dataset import Dataset
+from tgstore.datasets.manifest import MANIFEST
+from tgstore.index.properties import TERM_NAMES
+from tgstore.query.verify import verify_store
+from tgstore.succinct.arrays import array_range
+
+
+def verify_dataset(dataset: Dataset) -> None:
+    """Raise CorruptError, naming a file, unless the dataset is whole."""
+    manifest, path = dataset.manifest, os.path.join(dataset.path, MANIFEST)
+    nulls = {attribute.name: 0 for attribute in manifest.attributes}
+    for part, store in zip(manifest.parts, dataset.stores, strict=True):
+        verify_store(store)
+        starts = store.term(TERM_NAMES.index("start")).keys
+        if starts.count and array_range(starts, starts.count - 1, starts.count) != part.last_start:
+            raise damaged(path, f"it has the wrong last start for {part.name}")
+        own = {column["name"]: column.get("nulls", 0) for column in store.properties.attributes}
+        nulls = {name: count + own.get(name, part.contacts) for name, count in nulls.items()}
+    for attribute in manifest.attributes:
+        if attribute.nulls != nulls[attribute.name]:
+            raise damaged(path, f"it has the wrong number of nulls for {attribute.name!a}")
