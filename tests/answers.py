@@ -21,6 +21,16 @@ def answers(graph, u, v, a, b, k):
                 yield graph.sample_neighbors(
                     vertices, b, k, strategy, direction, since=since, seed=5
                 )
+            if "row" in graph.attributes:
+                yield graph.sample_hops(
+                    vertices[:9],
+                    b,
+                    [k, 2],
+                    strategy=strategy,
+                    direction=direction,
+                    seed=5,
+                    ties="row",
+                )
     for rules in ({}, {"mode": "trip"}, {"start": a, "max_hops": 2}):
         yield graph.earliest_arrival(u, **rules), graph.latest_departure(v, **rules)
         for by in ("arrival", "hops"):

@@ -9,6 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 _PROCESS = "/proc/self"
+_ADDRESSABLE = 1 << 47
 
 
 class Mount(NamedTuple):
@@ -54,6 +55,14 @@ def free_address_space() -> float:
     if (limit := _address_limit()) is None:
         return math.inf
     return limit - sum(_numbers(_PROCESS, "statm")[:1]) * os.sysconf("SC_PAGE_SIZE")
+
+
+def most_memory() -> float:
+    """The bytes that a result cannot exceed: the machine's RAM, or less under a limit."""
+    installed = _ADDRESSABLE
+    if "SC_PHYS_PAGES" in getattr(os, "sysconf_names", ()):
+        installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return min(installed, free_memory(), free_address_space())
 
 
 def spare_address_space() -> None:

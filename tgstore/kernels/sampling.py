@@ -10,6 +10,7 @@ from tgstore.jit.intrinsics import popcount
 from tgstore.kernels.draws import Request, draw
 from tgstore.kernels.planner import find_edge, find_span, narrow
 from tgstore.kernels.scans import Found, is_done, new_batch, new_found, scan_sources, start_finding
+from tgstore.kernels.ties import compete, empty_oldest, order_ties
 from tgstore.kernels.window import (
     PositionWindow,
     TagTest,
@@ -19,7 +20,8 @@ from tgstore.kernels.window import (
     set_tag_tests,
 )
 from tgstore.psi.access import decode, follow, foresee
-from tgstore.psi.term import BATCH, Span, approach, new_span
+from tgstore.psi.term import BATCH, Span, approach, first_position, new_span, symbol_at
+from tgstore.succinct.packed import packed_get
 from tgstore.succinct.sorting import sort_positions
 from tgstore.succinct.subset import is_member, members_from
 from tgstore.values.times import EARLIEST, FOREVER
@@ -56,8 +58,9 @@ def _keep_newest_buckets(
 
 @jit
 def _find_outgoing(
-    ring: Ring, request: Request, window: PositionWindow, vertex: int, found: Found
+    ring: Ring, request: Request, window: PositionWindow, vertex: int, enough: int, found: Found
 ) -> None:
+    """Add at least the newest `enough`."""
     sources, loops, targets = new_span(), new_span(), new_span()
     if window.first == window.stop or not find_span(ring.source, vertex, sources):
         return
@@ -65,8 +68,8 @@ def _find_outgoing(
     if not (request.inwards and find_edge(ring, vertex, vertex, loops, targets)):
         loops.first = loops.stop = sources.stop
     set_tag_tests(ring, window)
-    if ring.has_tags and not request.uniform and sources.stop - sources.first > request.wanted:
-        _keep_newest_buckets(ring, window, sources, loops, request.wanted)
+    if ring.has_tags and sources.stop - sources.first > enough:
+        _keep_newest_buckets(ring, window, sources, loops, enough)
     scan_sources(ring, window, sources.first, loops.first, found)
     scan_sources(ring, window, loops.stop, sources.stop, found)
 
@@ -111,6 +114,7 @@ def _pick(
 ) -> int:
     """Write one vertex's picks, newest first; return how many, or -1 for too little `capacity`."""
     wanted, spare = request.wanted, work + capacity
+    enough = FOREVER if request.uniform else wanted
     targets, found = new_span(), new_found()
     incoming = 0
     if request.inwards and find_span(ring.target, vertex, targets):
@@ -118,11 +122,11 @@ def _pick(
         incoming = targets.stop - targets.first
     start_finding(found, work, capacity - wanted)
     if request.outwards:
-        _find_outgoing(ring, request, window, vertex, found)
+        _find_outgoing(ring, request, window, vertex, enough, found)
     outgoing = found.count
     # A range of target positions stands for the incoming contacts, unless a view has to list them.
     if incoming and ring.seen.is_proper:
-        _find_seen(ring, targets, FOREVER if request.uniform else wanted, found)
+        _find_seen(ring, targets, enough, found)
         incoming = found.count - outgoing
     if is_done(found):
         return -1
@@ -155,6 +159,67 @@ def _pick(
     return min(count, wanted)
 
 
+@jit
+def _row_numbers(ring: Ring, picks: Words, count: int, rows: Words) -> None:
+    """-1 for a contact that a view hides."""
+    for index in range(count):
+        rows[index] = picks[index] >> 1
+    _to_sources(ring, rows, count)
+    for index in range(count):
+        is_seen = members_from(ring.seen, rows[index]) & 1
+        rows[index] = packed_get(ring.row_numbers, rows[index]) | is_seen - 1
+
+
+@jit
+def _list_picks(
+    ring: Ring, request: Request, window: PositionWindow, vertex: int, found: Found
+) -> None:
+    """Every pick of a window. The incoming ones include those that a view hides."""
+    targets, picks = new_span(), found.positions
+    if request.outwards:
+        _find_outgoing(ring, request, window, vertex, FOREVER, found)
+    outgoing = found.count
+    if request.inwards and find_span(ring.target, vertex, targets):
+        narrow(ring.target, targets, window.first, window.stop)
+        found.count += max(targets.stop - targets.first, 0)
+    if is_done(found):
+        return
+    follow(ring.source, picks, outgoing)
+    follow(ring.target, picks, outgoing)
+    if found.count > outgoing:
+        decode(ring.target, targets.first, targets.stop, picks + outgoing)
+    for index in range(found.count):
+        picks[index] = picks[index] << 1 | (index < outgoing)
+
+
+@jit
+def _settle_ties(
+    ring: Ring, request: Request, vertex: int, picks: Words, count: int, work: Words, capacity: int
+) -> bool:
+    """False for too little `capacity`."""
+    starts, rows, tied = work, work + count, new_found()
+    for index in range(count):
+        starts[index] = symbol_at(ring.start, picks[index] >> 1)
+    _row_numbers(ring, picks, count, rows)
+    if count == request.wanted and not request.uniform:
+        window, first = new_window(), empty_oldest(starts, rows, count)
+        window.first = window.sure = first_position(ring.start, max(starts[first], 0))
+        window.stop = max(first_position(ring.start, starts[first] + 1), window.first)
+        window.end_first = 0
+        start_finding(tied, work + 2 * count, capacity - count)
+        _list_picks(ring, request, window, vertex, tied)
+        if is_done(tied):
+            return False
+        numbers = tied.positions + tied.count
+        _row_numbers(ring, tied.positions, tied.count, numbers)
+        for index in range(tied.count):
+            compete(
+                rows + first, picks + first, count - first, numbers[index], tied.positions[index]
+            )
+    order_ties(starts, rows, picks, count)
+    return True
+
+
 @entry
 def pick_kernel(
     ring: Ring,
@@ -185,6 +250,9 @@ def pick_kernel(
         if known[row]:
             locate_window(ring, window, windows[2 * row], windows[2 * row + 1], EARLIEST, EARLIEST)
             count = _pick(ring, request, window, row, vertices[row], picks, work, capacity)
+        if count > 0 and request.ties_by_row:
+            is_settled = _settle_ties(ring, request, vertices[row], picks, count, work, capacity)
+            count = count if is_settled else -1
         if count < 0:
             return row
         counts[row] = count

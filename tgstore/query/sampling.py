@@ -2,7 +2,8 @@
 
 import operator
 import os
-from collections.abc import Callable
+from collections.abc import Mapping, Set
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,10 +15,12 @@ from tgstore.jit import address_of
 from tgstore.kernels.draws import Request
 from tgstore.kernels.picks import GROUP, pad_kernel, resolve_kernel
 from tgstore.kernels.sampling import pick_kernel
-from tgstore.kernels.timelines.sampling import WORK_FOR_A_PICK, Picks, sample_kernel
+from tgstore.kernels.timelines.sampling import WORK_FOR_A_PICK, Result, sample_kernel
 from tgstore.query.batches import spread
 from tgstore.query.decoding import vertex_keys
+from tgstore.resources import most_memory
 from tgstore.succinct.arrays import array_range
+from tgstore.values.attributes import ROW
 from tgstore.values.times import EARLIEST, FOREVER
 from tgstore.values.windows import many_bounds
 
@@ -25,6 +28,9 @@ _FIRST_CAPACITY = 1 << 14
 # The more picks a chunk has, the closer together their lookups lie; halving a smaller batch gains
 # less than waking a second thread costs.
 _CHUNK_ROWS = 1024
+_CELL_BYTES = 32  # three columns, and one more while labels or times are converted
+_SURELY_FITS = 64 << 20  # asking the system takes longer than a small sample
+_SEED_STEP = 0x2545F4914F6CDD1D
 
 
 class Sample(NamedTuple):
@@ -39,86 +45,169 @@ class Sample(NamedTuple):
     counts: NDArray[np.int64]
     rows: NDArray[np.int64] | None
 
+    @property
+    def mask(self) -> NDArray[np.bool_]:
+        """True where a contact is real, and False at padding."""
+        return np.arange(self.times.shape[1]) < self.counts[:, None]
 
-def make_request(store: Store, k: int, strategy: str, direction: str, seed: int | None) -> Request:
-    if not 0 <= operator.index(k) <= FOREVER:
-        raise ValueError(f"k is the width of the result, so it cannot be {k}")
+
+class _Seeds(NamedTuple):
+    """The rows of one hop. A window is a (from, before) pair of keys."""
+
+    keys: np.ndarray
+    known: np.ndarray
+    windows: np.ndarray
+
+
+class TooLargeError(ValueError, MemoryError):
+    """Both a bad argument and a want of memory, so that a caller may catch it as either."""
+
+
+def make_request(
+    store: Store, strategy: str, direction: str, seed: int | None, ties: str = "store"
+) -> Request:
+    """For any number of picks, which `sample_hops` fills in."""
     if strategy not in ("recent", "uniform"):
         raise ValueError(f'strategy must be "recent" or "uniform", not {strategy!r}')
     if direction not in ("out", "in", "both"):
         raise ValueError(f'direction must be "out", "in" or "both", not {direction!r}')
+    if ties not in ("store", "row"):
+        raise ValueError(f'ties must be "store" or "row", not {ties!r}')
+    if ties == "row" and not store.attributes.row_numbers:
+        raise ValueError(
+            'ties="row" needs the input rows, which this store lacks; '
+            "build it with row_numbers=True (--row-numbers)"
+        )
     if not store.properties.directed:
         direction = "both"
-    bits = int.from_bytes(os.urandom(8)) if seed is None else operator.index(seed)
-    return Request(k, strategy == "uniform", direction != "in", direction != "out", bits % 2**64)
+    bits = int.from_bytes(os.urandom(8)) if seed is None else _integer("seed", seed)
+    sides = direction != "in", direction != "out"
+    return Request(0, strategy == "uniform", *sides, bits % 2**64, ties == "row")
 
 
-def sample(
+def named_fanouts(fanouts: Any) -> dict[str, Any]:
+    """Each by the name that an error gives it."""
+    if isinstance(fanouts, str | bytes | Set | Mapping) or not np.iterable(fanouts):
+        raise TypeError(f"fanouts takes a number for each hop, as in [10, 5], not {fanouts!r}")
+    if not (named := {f"fanouts[{hop}]": fanout for hop, fanout in enumerate(fanouts)}):
+        raise ValueError("fanouts is empty; give a number for each hop, as in [10, 5]")
+    return named
+
+
+def sample_hops(
     store: Store,
     request: Request,
     vertices: Any,
     before: Any,
+    fanouts: dict[str, Any],
+    anchor: str,
     inclusive: bool,
     since: Any,
     threads: int | None,
-) -> Sample:
+) -> list[Sample]:
+    if anchor not in ("edge", "seed"):
+        raise ValueError(f'anchor must be "edge" or "seed", not {anchor!r}')
     keys, known = store.vertices.keys(vertices)
     count, time = len(keys), store.properties.time
+    widths = checked_widths(count, fanouts)
     windows = np.empty((count, 2), np.int64)
     windows[:, 0] = EARLIEST if since is None else many_bounds(time, since, count)[0]
     windows[:, 1] = many_bounds(time, before, count)[bool(inclusive)]
-    counts = np.zeros(count, np.int64)
-    positions, neighbors, times = (np.empty((count, request.wanted), np.int64) for _ in range(3))
-    padding = _no_vertex(store)
+    seeds, padding, hops = _Seeds(keys, known, windows), _no_vertex(store), []
+    for hop, width in enumerate(widths, 1):
+        request.wanted = min(width, store.properties.contacts)
+        hops.append(found := _sample_keys(store, request, seeds, width, padding, threads))
+        if hop < len(widths):
+            windows = seeds.windows.repeat(width, axis=0)
+            if anchor == "edge":
+                np.add(found.times.ravel(), bool(inclusive), out=windows[:, 1])
+            seeds = _Seeds(found.neighbors.ravel(), found.neighbors.ravel() != padding, windows)
+            request.seed += _SEED_STEP  # or row i of every hop would draw alike
+    return [_with_values(store, found) for found in hops]
 
-    def from_timelines(rows: slice) -> None:
-        result = Picks(
-            0, address_of(neighbors), address_of(times), address_of(positions), address_of(times)
+
+def checked_widths(rows: int, fanouts: dict[str, Any]) -> list[int]:
+    widths, cells = [], 0
+    for name, fanout in fanouts.items():
+        widths.append(width := _integer(name, fanout))
+        if not 0 <= width <= FOREVER:
+            raise ValueError(f"{name} is the width of the result, so it cannot be {fanout}")
+        cells += max(rows, 1) * width
+        if (size := cells * _CELL_BYTES) > _SURELY_FITS and size > (most := most_memory()):
+            raise TooLargeError(
+                f"{name}={width} for {rows:,} rows needs about {size >> 20:,} MiB, and this process "
+                f"can have {int(most) >> 20:,}; lower it, or ask for fewer vertices at a time"
+            )
+        rows *= width
+    return widths
+
+
+def _integer(name: str, value: Any) -> int:
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be an integer, not {type(value).__name__}") from None
+
+
+def _sample_keys(
+    store: Store, request: Request, seeds: _Seeds, width: int, padding: int, threads: int | None
+) -> Sample:
+    """With keys for its neighbours and times."""
+    shape = len(seeds.keys), width
+    rows = np.empty(shape, np.int64) if store.attributes.row_numbers else None
+    counts = np.zeros(len(seeds.keys), np.int64)
+    found = Sample(np.empty(shape, np.int64), np.empty(shape, np.int64), counts, rows)
+    fill = _from_timelines if store.ring.has_timelines else _from_ring
+    if width:
+        spread(
+            partial(fill, store, request, seeds, found, padding), len(counts), threads, _CHUNK_ROWS
         )
-        row, capacity = rows.start, _FIRST_CAPACITY if request.uniform else 0
-        while row < rows.stop:
-            work = np.empty(WORK_FOR_A_PICK * request.wanted + 2 * capacity + 1, np.int64)
-            inputs = store.ring, request, keys, known, windows, row, rows.stop, counts, result
-            row = sample_kernel(*inputs, padding, store.attributes.row_numbers, work, capacity)
-            capacity *= 8
+    return found
 
-    def from_ring(rows: slice) -> None:
-        picks = np.empty((rows.stop - rows.start) * request.wanted, np.int64)
-        row, filled, capacity = rows.start, 0, _FIRST_CAPACITY + request.wanted
-        while row < rows.stop:
-            work = np.empty(2 * capacity, np.int64)
-            inputs = store.ring, request, keys, known, windows
-            row = pick_kernel(*inputs, row, rows.stop, counts, picks[filled:], work, capacity)
-            filled, capacity = int(counts[rows.start : row].sum()), 8 * capacity
-        others, starts = np.empty((2, filled), np.int64)
-        work = np.empty(3 * min(filled, GROUP), np.int64)
-        for at in range(0, filled, GROUP):
-            size = min(filled - at, GROUP)
-            resolve_kernel(store.ring, picks[at:], size, others[at:], starts[at:], work)
-        for found, padded, blank in (
-            (picks, positions, -1),
-            (others, neighbors, padding),
-            (starts, times, FOREVER),
-        ):
-            pad_kernel(found, counts[rows], len(padded[rows]), request.wanted, blank, padded[rows])
 
-    spread(from_timelines if store.ring.has_timelines else from_ring, count, threads, _CHUNK_ROWS)
+def _from_timelines(
+    store: Store, request: Request, seeds: _Seeds, found: Sample, padding: int, part: slice
+) -> None:
+    numbers = found.times if found.rows is None else found.rows
+    columns = map(address_of, (found.counts, found.neighbors, found.times, numbers))
+    result = Result(found.times.shape[1], padding, *columns)
+    row, capacity = part.start, _FIRST_CAPACITY if request.uniform else 0
+    while row < part.stop:
+        work = np.empty(WORK_FOR_A_PICK * (request.wanted + 1) + capacity, np.int64)
+        row = sample_kernel.run(store.ring, request, *seeds, row, part.stop, result, work, capacity)
+        capacity *= 8
+
+
+def _from_ring(
+    store: Store, request: Request, seeds: _Seeds, found: Sample, padding: int, part: slice
+) -> None:
+    counts, width = found.counts, found.times.shape[1]
+    picks = np.empty((part.stop - part.start) * request.wanted, np.int64)
+    row, filled, capacity = part.start, 0, _FIRST_CAPACITY + request.wanted
+    while row < part.stop:
+        work = np.empty(2 * capacity, np.int64)
+        inputs = store.ring, request, *seeds
+        row = pick_kernel(*inputs, row, part.stop, counts, picks[filled:], work, capacity)
+        filled, capacity = int(counts[part.start : row].sum()), 8 * capacity
+    others, starts = np.empty((2, filled), np.int64)
+    work = np.empty(3 * min(filled, GROUP), np.int64)
+    for at in range(0, filled, GROUP):
+        size = min(filled - at, GROUP)
+        resolve_kernel(store.ring, picks[at:], size, others[at:], starts[at:], work)
+    columns: list[tuple[np.ndarray, np.ndarray, int]]
+    columns = [(others, found.neighbors, padding), (starts, found.times, FOREVER)]
+    if found.rows is not None:
+        columns.append((store.attributes.take(ROW, picks[:filled]).data, found.rows, -1))
+    for values, padded, blank in columns:
+        pad_kernel(values, counts[part], part.stop - part.start, width, blank, padded[part])
+
+
+def _with_values(store: Store, found: Sample) -> Sample:
+    neighbors = found.neighbors
     if store.properties.labels:
-        neighbors = _where_real(store.vertices.values, neighbors, None)
-    rows = None
-    if store.attributes.row_numbers:
-        rows = _where_real(lambda real: store.attributes.take("row", real).data, positions, -1)
-    return Sample(neighbors, time.from_keys(times), counts, rows)
-
-
-def _where_real(
-    read: Callable[[np.ndarray], np.ndarray], padded: np.ndarray, blank: int | None
-) -> np.ndarray:
-    real = padded != -1
-    values = read(padded[real])
-    rows = np.full(real.shape, blank, values.dtype)
-    rows[real] = values
-    return rows
+        real, neighbors = found.mask, np.empty(neighbors.shape, object)
+        neighbors[real] = store.vertices.values(found.neighbors[real])
+    return Sample(neighbors, store.properties.time.from_keys(found.times), *found[2:])
 
 
 def _no_vertex(store: Store) -> int:

@@ -393,11 +393,18 @@ def _rows_in_window(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> 
 
 
 @inline
-def read_starts(timelines: Timelines, cursor: Cursor, starts: Words) -> None:
-    """Write the start of each row of the open block. `starts` has room for a whole block."""
-    start, fresh, count = cursor.first_start, cursor.fresh, popcount(cursor.fresh)
+def read_fresh_starts(timelines: Timelines, cursor: Cursor, starts: Words) -> None:
+    """Write the start of each fresh row of the open block. `starts` has room for a whole block."""
+    start, count = cursor.first_start, popcount(cursor.fresh)
     for first in range(0, count, 8):
         start = _eight_starts(timelines.form, cursor, first, count - first, start, starts + first)
+
+
+@inline
+def read_starts(timelines: Timelines, cursor: Cursor, starts: Words) -> None:
+    """The same for every row."""
+    read_fresh_starts(timelines, cursor, starts)
+    fresh, count = cursor.fresh, popcount(cursor.fresh)
     for row in range(cursor.rows - 1 if count < cursor.rows else 0, 0, -1):
         starts[row] = starts[popcount(fresh & ~(-2 << row)) - 1]
 

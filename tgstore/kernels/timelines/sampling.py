@@ -2,265 +2,222 @@
 
 from tgstore.index.ring import STORED, Ring
 from tgstore.jit import Bytes, Words, entry, inline, jit, on_stack, struct
-from tgstore.jit.intrinsics import leading_zeros, popcount, select_bit, trailing_zeros
+from tgstore.jit.intrinsics import choose, saturating_add, trailing_zeros
 from tgstore.kernels.draws import Request, draw
+from tgstore.kernels.ties import compete, empty_oldest, order_ties
+from tgstore.kernels.timelines.picks import (
+    Picks,
+    Side,
+    eligible_rows,
+    entries_before,
+    find_marked,
+    mark_eligible,
+    marks_words,
+    pick_entries,
+    pick_newest,
+    position_at,
+    read_block,
+)
 from tgstore.kernels.timelines.planner import (
     find_timeline,
     first_position,
     foresee_rows,
-    source_position,
     timelines_of,
 )
+from tgstore.psi.term import approach
+from tgstore.succinct.packed import packed_get
 from tgstore.succinct.sorting import sort_positions
 from tgstore.timelines.cursor import (
-    Cursor,
     KeyWindow,
-    Timelines,
     end_at,
     key_of,
-    matching_rows,
     neighbor_at,
-    new_cursor,
-    new_key_window,
     new_row,
-    next_block,
     number_of,
-    open_block,
-    place_at,
     prefetch_block,
-    read_starts,
-    rows_with,
-    seen_rows,
 )
-from tgstore.timelines.layout import BLOCK
 from tgstore.values.times import EARLIEST, FOREVER
 
-WORK_FOR_A_PICK = 11
-"""Words: four for each of two sides, and three to draw and sort."""
+WORK_FOR_A_PICK = 10
+"""Words: four for each of two sides, and two to draw and sort."""
 
 
 @struct
-class Picks:
-    """Columns of contacts, newest first. Only the kernel's own have `ends`."""
+class Result:
+    """Padded rows of `width`. `rows` is written only if the store has row numbers."""
 
-    count: int
+    frozen = True
+    width: int
+    padding: int
+    counts: Words
     neighbors: Words
     starts: Words
-    positions: Words
-    ends: Words
+    rows: Words
 
 
 @struct
-class _Side:
-    """One timeline of the vertex that is being sampled."""
+class _Seed:
+    """A row of the batch, with its timelines open."""
 
-    outwards: int
     vertex: int
-    loop: int  # the neighbour that the other side reports, or -1
-    first_position: int  # -1 if positions are not wanted
-    has_ends: int  # ties with the other side need them
-    cursor: Cursor
-    picks: Picks
+    window: KeyWindow
+    out: Side
+    into: Side
 
 
-_new_side = on_stack(_Side)
+_new_seed = on_stack(_Seed)
+_new_picks = on_stack(Picks)
+
+
+@jit
+def _open_side(ring: Ring, request: Request, seed: _Seed, side: Side) -> None:
+    outwards, cursor = side.outwards != 0, side.cursor
+    timelines = timelines_of(ring, outwards)
+    if find_timeline(timelines, seed.vertex, seed.window, cursor):
+        if cursor.stop > 1:
+            prefetch_block(cursor, cursor.stop - 2)
+        if outwards and request.inwards:
+            side.loop = number_of(timelines.neighbors, seed.vertex)
+        if ring.row_numbers.count:
+            side.first_position = first_position(ring, outwards, seed.vertex)
 
 
 @inline
-def _rows_in(timelines: Timelines, side: _Side, window: KeyWindow, starts: Words) -> int:
-    """Read the open block's starts; return a bit for each row that may be picked."""
-    cursor, earlier, before = side.cursor, 0, 0
-    read_starts(timelines, cursor, starts)
-    for row in range(cursor.rows):
-        earlier += starts[row] < window.start_from
-        before += starts[row] < window.start_before
-    rows = seen_rows(timelines, cursor, ~(-1 << before) & (-1 << earlier))
-    return rows if side.loop < 0 else rows & ~rows_with(timelines, cursor, side.loop)
+def _close(side: Side, outwards: int) -> None:
+    side.outwards, side.loop, side.first_position = outwards, -1, -1
+    side.cursor.count = side.cursor.next = side.cursor.stop = 0
 
 
 @jit
-def _add_rows(ring: Ring, side: _Side, rows: int, starts: Words, most: int) -> None:
-    """Add rows of the open block, from the last, until there are `most` picks."""
-    timelines, cursor, picks = timelines_of(ring, side.outwards != 0), side.cursor, side.picks
-    first, neighbors, times, left = picks.count, picks.neighbors, picks.starts, rows
-    picks.count = stop = min(first + popcount(rows), most)
-    for index in range(first, stop):
-        row = 63 - leading_zeros(left)
-        neighbors[index] = key_of(timelines.neighbors, neighbor_at(timelines, cursor, row))
-        times[index], left = starts[row], left ^ 1 << row
-    for index in range(first, stop if side.has_ends or side.first_position >= 0 else 0):
-        row = 63 - leading_zeros(rows)
-        if side.has_ends:
-            picks.ends[index] = end_at(timelines, cursor, row, starts[row])
-        if side.first_position >= 0:
-            position = side.first_position + place_at(timelines, cursor, row)
-            picks.positions[index] = source_position(ring, side.outwards != 0, position)
-        rows ^= 1 << row
+def _open(
+    ring: Ring, request: Request, seed: _Seed, is_known: int, since: int, before: int
+) -> None:
+    seed.window.start_from, seed.window.start_before = since, before
+    _close(seed.out, 1)
+    _close(seed.into, 0)
+    if is_known and request.outwards:
+        _open_side(ring, request, seed, seed.out)
+    if is_known and request.inwards:
+        _open_side(ring, request, seed, seed.into)
 
 
-@jit
-def _pick_newest(ring: Ring, side: _Side, window: KeyWindow, wanted: int) -> None:
-    timelines, cursor, starts = timelines_of(ring, side.outwards != 0), side.cursor, new_row()
-    block = cursor.stop
-    while block > cursor.next and side.picks.count < wanted:
-        block -= 1
-        open_block(timelines, cursor, block)
-        _add_rows(ring, side, _rows_in(timelines, side, window, starts), starts, wanted)
+@inline
+def _room_to_mark(count: int) -> int:
+    return count + marks_words(count)
 
 
-@jit
-def _pick_entries(ring: Ring, side: _Side, entries: Words, count: int) -> None:
-    """`entries` are rising indexes into the timeline."""
-    timelines, cursor, starts = timelines_of(ring, side.outwards != 0), side.cursor, new_row()
-    most = count
-    for index in range(count):
-        prefetch_block(cursor, min(entries[index] >> 5, cursor.blocks - 1))
-    while count:
-        block, rows = entries[count - 1] >> 5, 0
-        while count and entries[count - 1] >> 5 == block:
-            count, rows = count - 1, rows | 1 << (entries[count - 1] & 31)
-        open_block(timelines, cursor, min(block, cursor.blocks - 1))
-        read_starts(timelines, cursor, starts)
-        _add_rows(ring, side, rows & ~(-1 << cursor.rows), starts, most)
-
-
-@jit
-def _incoming_range(ring: Ring, side: _Side, window: KeyWindow, ends: Words) -> None:
-    """Write the first index of an entry in the window, and the one after the last."""
-    cursor, starts = side.cursor, new_row()
-    ends[0] = ends[1] = 0
-    for which in range(2 if cursor.next < cursor.stop else 0):
-        block = cursor.stop - 1 if which else cursor.next
-        bound = window.start_before if which else window.start_from
-        if bound > EARLIEST:
-            open_block(ring.incoming, cursor, block)
-            read_starts(ring.incoming, cursor, starts)
-            ends[which] = block * BLOCK
-            for row in range(cursor.rows):
-                ends[which] += starts[row] < bound
-    ends[1] = max(ends[0], ends[1])
-
-
-@jit
-def _mark_outgoing(ring: Ring, side: _Side, window: KeyWindow, marks: Words, entries: Words) -> int:
-    """Mark the place of each entry that may be picked, and note the entry there. Count them."""
-    timelines, cursor, first, count = ring.outgoing, side.cursor, side.cursor.next, 0
-    words = (cursor.count + 63) >> 6
-    for word in range(words):
-        marks[word] = 0
-    while next_block(timelines, cursor, window):
-        rows = matching_rows(timelines, cursor, window)
-        if side.loop >= 0:
-            rows &= ~rows_with(timelines, cursor, side.loop)
-        while rows:
-            place = place_at(timelines, cursor, trailing_zeros(rows))
-            marks[place >> 6] |= 1 << (place & 63)
-            entries[place], rows = cursor.block * BLOCK + trailing_zeros(rows), rows & (rows - 1)
-    cursor.next = first
-    for word in range(words):
-        count += popcount(marks[word])
-    return count
-
-
-@jit
-def _list_incoming(ring: Ring, side: _Side, window: KeyWindow, entries: Words) -> int:
-    """Write the index of each entry that may be picked; return how many."""
-    cursor, first, count = side.cursor, side.cursor.next, 0
-    while next_block(ring.incoming, cursor, window):
-        rows = matching_rows(ring.incoming, cursor, window)
-        while rows and count < cursor.count:
-            entries[count] = cursor.block * BLOCK + trailing_zeros(rows)
-            count, rows = count + 1, rows & (rows - 1)
-    cursor.next = first
-    return count
+@inline
+def _room_to_draw(ring: Ring, seed: _Seed) -> int:
+    incoming = _room_to_mark(seed.into.cursor.count) if ring.seen.is_proper else 0
+    return _room_to_mark(seed.out.cursor.count) + incoming
 
 
 @jit
 def _pick_uniformly(
-    ring: Ring, request: Request, row: int, out: _Side, into: _Side, window: KeyWindow, work: Words
+    ring: Ring, request: Request, row: int, seed: _Seed, out: Picks, into: Picks, work: Words
 ) -> bool:
-    """False if there are too few to choose among. `work` has room as `sample_kernel` says."""
-    wanted, ends = request.wanted, new_row()
-    drawn, spare, entries = work, work + wanted, work + 3 * wanted
-    marks = entries + out.cursor.count
-    outgoing = _mark_outgoing(ring, out, window, marks, entries)
-    listed = marks + out.cursor.count
+    """False if there are too few to choose among."""
+    wanted, window, cursor = request.wanted, seed.window, seed.into.cursor
+    drawn, spare, entries = work, work + wanted, work + 2 * wanted
+    marks = entries + seed.out.cursor.count
+    outgoing = mark_eligible(ring.outgoing, seed.out, window, marks, entries)
+    # A range of entries stands for the incoming contacts, unless a view has to mark them.
+    later_entries = entries + _room_to_mark(seed.out.cursor.count)
+    later_marks, first, incoming = later_entries + cursor.count, 0, 0
     if ring.seen.is_proper:
-        ends[0], ends[1] = 0, _list_incoming(ring, into, window, listed)
-    else:
-        _incoming_range(ring, into, window, ends)
-    if outgoing + ends[1] - ends[0] <= wanted:
+        incoming = mark_eligible(ring.incoming, seed.into, window, later_marks, later_entries)
+    elif cursor.next < cursor.stop:
+        first = entries_before(ring.incoming, cursor, cursor.next, window.start_from)
+        stop = entries_before(ring.incoming, cursor, cursor.stop - 1, window.start_before)
+        incoming = max(stop - first, 0)
+    if outgoing + incoming <= wanted:
         return False
-    draw(request, row, outgoing + ends[1] - ends[0], drawn, spare)
-    taken = word = passed = 0
-    while taken < wanted and drawn[taken] < outgoing:
-        while passed + popcount(marks[word]) <= drawn[taken]:
-            word, passed = word + 1, passed + popcount(marks[word])
-        drawn[taken] = entries[64 * word + select_bit(marks[word], drawn[taken] - passed)]
-        taken += 1
-    for index in range(taken, wanted):
-        drawn[index] += ends[0] - outgoing
-        if ring.seen.is_proper:
-            drawn[index] = listed[drawn[index]]
-    sort_positions(drawn, taken, spare)
-    _pick_entries(ring, out, drawn, taken)
-    _pick_entries(ring, into, drawn + taken, wanted - taken)
+    draw(request, row, outgoing + incoming, drawn, spare)
+    taken = 0
+    for index in range(wanted):
+        taken += drawn[index] < outgoing
+    if taken:
+        found = find_marked(seed.out, marks, entries, drawn, taken)
+        sort_positions(drawn, found, spare)
+        pick_entries(ring, seed.out, drawn, found, out)
+    drawn, left = drawn + taken, wanted - taken
+    for index in range(left):
+        drawn[index] += first - outgoing
+    if ring.seen.is_proper:
+        left = find_marked(seed.into, later_marks, later_entries, drawn, left)
+    pick_entries(ring, seed.into, drawn, left, into)
     return True
 
 
-@inline
-def _is_newer(out: _Side, at: int, into: _Side, other: int) -> bool:
-    """Whether an outgoing pick follows an incoming one in the ring's order of starts."""
-    mine, theirs = out.picks, into.picks
-    if mine.starts[at] != theirs.starts[other]:
-        return mine.starts[at] > theirs.starts[other]
-    if out.has_ends and mine.ends[at] != theirs.ends[other]:
-        return mine.ends[at] > theirs.ends[other]
-    if out.vertex != theirs.neighbors[other]:
-        return out.vertex > theirs.neighbors[other]
-    return mine.neighbors[at] > out.vertex
+@jit
+def _end_of(ring: Ring, side: Side, picks: Picks, index: int) -> int:
+    timelines, cursor, entry = (
+        timelines_of(ring, side.outwards != 0),
+        side.cursor,
+        picks.entries[index],
+    )
+    if cursor.block != entry >> 5:
+        read_block(timelines, cursor, entry >> 5, new_row())
+    return end_at(timelines, cursor, entry & 31, picks.starts[index])
+
+
+@jit
+def _wins_tie(ring: Ring, seed: _Seed, out: Picks, at: int, into: Picks, other: int) -> bool:
+    """Whether an outgoing pick follows an incoming one of equal start in the ring's order."""
+    if at == out.count or other == into.count:
+        return at < out.count
+    if ring.ending == STORED:
+        mine, theirs = _end_of(ring, seed.out, out, at), _end_of(ring, seed.into, into, other)
+        if mine != theirs:
+            return mine > theirs
+    if seed.vertex != into.neighbors[other]:
+        return seed.vertex > into.neighbors[other]
+    return out.neighbors[at] > seed.vertex
 
 
 @inline
-def _merge(out: _Side, into: _Side, wanted: int, result: Picks, first: int) -> int:
-    at = other = 0
-    count = min(out.picks.count + into.picks.count, wanted)
-    for index in range(first, first + count):
-        takes_out = other == into.picks.count or (
-            at < out.picks.count and _is_newer(out, at, into, other)
-        )
-        picks, taken = (out.picks, at) if takes_out else (into.picks, other)
-        result.neighbors[index], result.starts[index] = picks.neighbors[taken], picks.starts[taken]
-        if out.first_position >= 0:
-            result.positions[index] = picks.positions[taken]
+def _merge(ring: Ring, seed: _Seed, out: Picks, into: Picks, wanted: int, merged: Picks) -> None:
+    """Each column of `into` lies `wanted + 1` words after that of `out`."""
+    starts, neighbors, positions = out.starts, out.neighbors, out.positions
+    at, other = 0, wanted + 1
+    starts[out.count] = starts[other + into.count] = EARLIEST
+    merged.count = min(out.count + into.count, wanted)
+    merged_starts, merged_neighbors = merged.starts, merged.neighbors
+    for index in range(merged.count):
+        mine, theirs = starts[at], starts[other]
+        takes_out = mine > theirs
+        if mine == theirs:
+            takes_out = _wins_tie(ring, seed, out, at, into, other - wanted - 1)
+        taken = choose(takes_out, at, other)
+        merged_starts[index], merged_neighbors[index] = max(mine, theirs), neighbors[taken]
+        if ring.row_numbers.count:
+            merged.positions[index] = positions[taken]
         at, other = at + takes_out, other + 1 - takes_out
-    return count
 
 
-@inline
-def _open_side(
-    ring: Ring, request: Request, side: _Side, vertex: int, window: KeyWindow, has_positions: bool
-) -> None:
-    outwards = side.outwards != 0
-    timelines, side.vertex, side.picks.count = timelines_of(ring, outwards), vertex, 0
-    side.cursor.count = side.cursor.next = side.cursor.stop = side.cursor.head_bytes = 0
-    side.loop = side.first_position = -1
-    if request.outwards if outwards else request.inwards:
-        find_timeline(timelines, vertex, window, side.cursor)
-        if outwards and request.inwards:
-            side.loop = number_of(timelines.neighbors, vertex)
-        if has_positions:
-            side.first_position = first_position(ring, outwards, vertex)
+@jit
+def _settle_oldest(ring: Ring, request: Request, seed: _Seed, picks: Picks) -> None:
+    """`picks` has row numbers for its positions."""
+    first = empty_oldest(picks.starts, picks.positions, picks.count)
+    rows, neighbors, oldest = picks.positions + first, picks.neighbors + first, picks.starts[first]
+    _open(ring, request, seed, 1, oldest, saturating_add(oldest, 1))
+    starts = new_row()
+    for which in range(2):
+        side, timelines = seed.into if which else seed.out, timelines_of(ring, which == 0)
+        for block in range(side.cursor.next, side.cursor.stop):
+            tied = eligible_rows(timelines, side, block, seed.window, starts)
+            while tied:
+                row, tied = trailing_zeros(tied), tied & (tied - 1)
+                number = packed_get(ring.row_numbers, position_at(ring, side, row))
+                neighbor = key_of(timelines.neighbors, neighbor_at(timelines, side.cursor, row))
+                compete(rows, neighbors, picks.count - first, number, neighbor)
 
 
-@inline
-def _foresee(timelines: Timelines, vertices: Words, windows: Words, row: int, stop: int) -> None:
-    foresee_rows(timelines, vertices, row + 1, stop)
-    if row + 1 < stop:
-        window, cursor = new_key_window(), new_cursor()
-        window.start_from, window.start_before = EARLIEST, windows[2 * row + 3]
-        if find_timeline(timelines, vertices[row + 1], window, cursor):
-            prefetch_block(cursor, max(cursor.stop - 2, 0))
+@jit
+def _foresee(ring: Ring, outwards: bool, vertices: Words, row: int, stop: int) -> None:
+    foresee_rows(timelines_of(ring, outwards), vertices, row, stop)
+    if ring.row_numbers.count and row + 2 < stop:
+        approach(ring.source if outwards else ring.target, vertices[row + 2])
 
 
 @entry
@@ -272,56 +229,58 @@ def sample_kernel(
     windows: Words,
     first: int,
     stop: int,
-    counts: Words,
-    result: Picks,
-    padding: int,
-    has_positions: int,
+    result: Result,
     work: Words,
     capacity: int,
 ) -> int:
-    """Write the padded rows `[first, stop)` of `result`; return the row that it stopped at.
+    """Write the rows `[first, stop)` of `result`; return the row that it stopped at.
 
     `windows` has a (from, before) pair of keys for each row. `work` has WORK_FOR_A_PICK words for
-    each wanted pick, and then twice `capacity`, which a uniform sample needs to be as many as a
-    vertex has outgoing contacts, and in a view incoming ones too.
+    one more than the wanted picks, and then `capacity`, in which a uniform sample marks entries.
     """
-    wanted, window, out, into = request.wanted, new_key_window(), _new_side(), _new_side()
-    has_both = request.outwards != 0 and request.inwards != 0
-    out.outwards, into.outwards = 1, 0
-    out.has_ends = into.has_ends = has_both and ring.ending == STORED
-    window.sure_from = window.end_from = EARLIEST
+    wanted, seed, coming = request.wanted, _new_seed(), _new_seed()
+    out, into, picks, column = _new_picks(), _new_picks(), _new_picks(), wanted + 1
     for which in range(2):
-        picks, room = into.picks if which else out.picks, work + 4 * wanted * which
-        picks.neighbors, picks.starts = room, room + wanted
-        picks.positions, picks.ends = room + 2 * wanted, room + 3 * wanted
-    for row in range(first, stop):
-        count, at, only = 0, row * wanted, out.picks if request.outwards else into.picks
-        if request.outwards:
-            _foresee(ring.outgoing, vertices, windows, row, stop)
-        if request.inwards:
-            _foresee(ring.incoming, vertices, windows, row, stop)
-        if known[row]:
-            window.start_from, window.start_before = windows[2 * row], windows[2 * row + 1]
-            if not has_both:
-                only.neighbors, only.starts = result.neighbors + at, result.starts + at
-                only.positions = result.positions + at
-            _open_side(ring, request, out, vertices[row], window, has_positions != 0)
-            _open_side(ring, request, into, vertices[row], window, has_positions != 0)
-            if (
-                request.uniform
-                and out.cursor.count + into.cursor.count * ring.seen.is_proper > capacity
-            ):
-                return row
-            spare = work + 8 * wanted
-            if not (
-                request.uniform and _pick_uniformly(ring, request, row, out, into, window, spare)
-            ):
-                _pick_newest(ring, out, window, wanted)
-                _pick_newest(ring, into, window, wanted)
-            count = _merge(out, into, wanted, result, at) if has_both else only.count
-        counts[row] = count
-        for index in range(at + count, at + wanted):
-            result.neighbors[index], result.starts[index] = padding, FOREVER
-            if has_positions:
-                result.positions[index] = -1
+        own, room = into if which else out, work + column * which
+        own.neighbors, own.starts = room, room + 2 * column
+        own.positions, own.entries = room + 4 * column, room + 6 * column
+    picks.entries, spare = out.entries, work + 8 * column
+    has_both = request.outwards != 0 and request.inwards != 0
+    if not has_both:
+        out = into = picks
+    # A row is opened one turn early, and its memory foreseen before that, so that misses overlap.
+    for row in range(first - 1, stop):
+        seed, coming, following = coming, seed, row + 1
+        if following < stop:
+            if request.outwards:
+                _foresee(ring, True, vertices, following, stop)
+            if request.inwards:
+                _foresee(ring, False, vertices, following, stop)
+            coming.vertex, window = vertices[following], windows + 2 * following
+            _open(ring, request, coming, known[following], window[0], window[1])
+        if row < first:
+            continue
+        at = row * result.width
+        neighbors, starts, rows = result.neighbors + at, result.starts + at, result.rows + at
+        picks.neighbors, picks.starts, picks.positions = neighbors, starts, rows
+        out.count = into.count = 0
+        draws = request.uniform != 0 and seed.out.cursor.count + seed.into.cursor.count > wanted
+        if draws and _room_to_draw(ring, seed) > capacity:
+            return row
+        if not (draws and _pick_uniformly(ring, request, row, seed, out, into, spare)):
+            if request.outwards:
+                pick_newest(ring, seed.out, seed.window, out, wanted)
+            if request.inwards:
+                pick_newest(ring, seed.into, seed.window, into, wanted)
+        if has_both:
+            _merge(ring, seed, out, into, wanted, picks)
+        count = result.counts[row] = picks.count
+        for index in range(count, result.width):
+            neighbors[index], starts[index] = result.padding, FOREVER
+        for index in range(result.width if ring.row_numbers.count else 0):
+            rows[index] = packed_get(ring.row_numbers, rows[index]) if index < count else -1
+        if request.ties_by_row and count:
+            if count == wanted and not request.uniform:
+                _settle_oldest(ring, request, seed, picks)
+            order_ties(starts, rows, neighbors, count)
     return stop
