@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from tgstore.cli import analysis, arguments, paths, where
+from tgstore.cli import analysis, arguments, paths, sampling, where
 from tgstore.cli.rows import (
     BATCH,
     Column,
@@ -53,6 +53,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_filters(ask("count", _count, "the number of contacts"))
     analysis.add_questions(ask)
     paths.add_questions(ask)
+    sampling.add_questions(ask)
 
 
 def run(args: Namespace) -> int:

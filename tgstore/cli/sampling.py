@@ -15,7 +15,10 @@ from tgstore.values.times import TimeType
 _CHOICES = {
     "strategy": (("recent", "uniform"), "take the newest contacts, or any"),
     "direction": (("out", "in", "both"), "which of a vertex's contacts count"),
-    "anchor": (("edge", "seed"), "sample a later hop before the contact that led to it, or before T"),
+    "anchor": (
+        ("edge", "seed"),
+        "sample a later hop before the contact that led to it, or before T",
+    ),
     "ties": (("store", "row"), "with row, the latest input row is the newest of equal starts"),
 }
 

@@ -135,8 +135,8 @@ def checked_widths(rows: int, fanouts: dict[str, Any]) -> list[int]:
         cells += max(rows, 1) * width
         if (size := cells * _CELL_BYTES) > _SURELY_FITS and size > (most := most_memory()):
             raise TooLargeError(
-                f"{name}={width} for {rows:,} rows needs about {size >> 20:,} MiB, and this process "
-                f"can have {int(most) >> 20:,}; lower it, or ask for fewer vertices at a time"
+                f"{name}={width} for {rows:,} rows needs about {size >> 20:,} MiB, and this "
+                f"process can have {int(most) >> 20:,}; lower it, or give fewer vertices at a time"
             )
         rows *= width
     return widths
@@ -170,7 +170,7 @@ def _from_timelines(
 ) -> None:
     numbers = found.times if found.rows is None else found.rows
     columns = map(address_of, (found.counts, found.neighbors, found.times, numbers))
-    result = Result(found.times.shape[1], padding, *columns)
+    result = Result(found.times.shape[1], padding, found.rows is not None, *columns)
     row, capacity = part.start, _FIRST_CAPACITY if request.uniform else 0
     while row < part.stop:
         work = np.empty(WORK_FOR_A_PICK * (request.wanted + 1) + capacity, np.int64)

@@ -44,11 +44,12 @@ WORK_FOR_A_PICK = 10
 
 @struct
 class Result:
-    """Padded rows of `width`. `rows` is written only if the store has row numbers."""
+    """Padded rows of `width`."""
 
     frozen = True
     width: int
     padding: int
+    has_rows: int
     counts: Words
     neighbors: Words
     starts: Words
@@ -145,7 +146,8 @@ def _pick_uniformly(
         drawn[index] += first - outgoing
     if ring.seen.is_proper:
         left = find_marked(seed.into, later_marks, later_entries, drawn, left)
-    pick_entries(ring, seed.into, drawn, left, into)
+    if left:
+        pick_entries(ring, seed.into, drawn, left, into)
     return True
 
 
@@ -246,7 +248,7 @@ def sample_kernel(
         own.positions, own.entries = room + 4 * column, room + 6 * column
     picks.entries, spare = out.entries, work + 8 * column
     has_both = request.outwards != 0 and request.inwards != 0
-    if not has_both:
+    if not has_both:  # the one side writes straight into the result
         out = into = picks
     # A row is opened one turn early, and its memory foreseen before that, so that misses overlap.
     for row in range(first - 1, stop):
@@ -277,7 +279,7 @@ def sample_kernel(
         count = result.counts[row] = picks.count
         for index in range(count, result.width):
             neighbors[index], starts[index] = result.padding, FOREVER
-        for index in range(result.width if ring.row_numbers.count else 0):
+        for index in range(result.width if result.has_rows else 0):
             rows[index] = packed_get(ring.row_numbers, rows[index]) if index < count else -1
         if request.ties_by_row and count:
             if count == wanted and not request.uniform:
