@@ -9,16 +9,18 @@ import zstandard
 
 from tgstore.container import layout
 from tgstore.container.head import read_head
+from tgstore.psi.codecs import CODECS
 
 Sections = dict[str, bytes]
 
 _WORDS = [0, 1, 63, 64, 65, 255, 2**31, 2**32, 2**40, 2**48 - 1, 2**62, 2**63 - 1, 2**63, 2**64 - 1]
 _JUNK: list[Any] = [None, True, False, -1, 1.5, -(2**63), "", "\0", [], {}, [[]], [{}], *_WORDS]
 _CHOICES = {
-    "codec": ["vbyte-rle", "vbyte-rle-select", "huff-rle-opt", "plain"],
+    "codec": list(CODECS),
     "sample": [1, 2, 3, 5, 64, 65536],
     "ending": ["stored", "same-end", "same-length"],
     "tag_end_bits": range(9),
+    "time_width": [0, 1, 7, 8, 9, 16, 56, 57, 58, 63, 64, 65],
     "time": [{"kind": "int"}, {"kind": "float"}]
     + [
         {"kind": "datetime", "unit": unit} | zone
@@ -29,6 +31,8 @@ _CHOICES = {
     "encoding": ["zstd", "packed"],
     "name": ["row", "source", "", "i8"],
 }
+_STRAYS = ["reach", "tags", "end_tags", "source.psi", "start.D1", "end.B", "target.codes"]
+_STRAYS += ["source.off0", "end.off0", "out.entries", "in.offsets", "in.positions"]
 
 
 def take_apart(file: bytes) -> tuple[Sections, dict[str, Any]]:
@@ -59,7 +63,7 @@ def damage(file: bytes, rng: random.Random) -> bytes:
         return _damage_head(file, rng)
     sections, properties = take_apart(file)
     for _ in range(rng.choice([1, 1, 1, 2, 3, 8, 20]) if way >= 0.28 else 0):
-        name = rng.choice(list(sections))
+        name = _any_section(sections, rng)
         sections[name] = _scribble(sections[name], rng)
     if way < 0.32:
         for _ in range(rng.choice([1, 1, 2])):
@@ -69,6 +73,12 @@ def damage(file: bytes, rng: random.Random) -> bytes:
     elif way < 0.60 and "attribute.0.index" in sections:
         _damage_frame(sections, rng)
     return put_together(sections, properties)
+
+
+def _any_section(sections: Sections, rng: random.Random) -> str:
+    """Timelines have few sections and many readers, so they get half of the damage."""
+    timelines = [name for name in sections if name.startswith(("out.", "in."))]
+    return rng.choice(timelines if timelines and rng.random() < 0.5 else list(sections))
 
 
 def _scribble(original: bytes, rng: random.Random) -> bytes:
@@ -112,7 +122,7 @@ def _places(value: Any) -> list[tuple[Any, Any]]:
 
 def _damage_property(properties: dict[str, Any], rng: random.Random) -> None:
     # Half of the time at the top, where the keys that steer queries are.
-    top = [(properties, key) for key in properties]
+    top = [(properties, key) for key in properties] + 3 * _places(properties.get("timelines"))
     holder, key = rng.choice(top if rng.random() < 0.5 else _places(properties))
     old, way = holder[key], rng.random()
     if way < 0.05:
@@ -130,7 +140,7 @@ def _damage_property(properties: dict[str, Any], rng: random.Random) -> None:
 
 
 def _damage_whole_section(sections: Sections, rng: random.Random) -> None:
-    name, way = rng.choice(list(sections)), rng.randrange(4)
+    name, way = _any_section(sections, rng), rng.randrange(4)
     part = name.rpartition(".")[2]
     if way == 0:
         del sections[name]
@@ -139,10 +149,7 @@ def _damage_whole_section(sections: Sections, rng: random.Random) -> None:
     elif way == 2:
         sections[name] = sections[rng.choice([other for other in sections if other.endswith(part)])]
     else:
-        stray = rng.choice(
-            ["reach", "tags", "end_tags", "source.psi", "start.D1", "end.B", "target.codes"]
-        )
-        sections[stray] = sections[name]
+        sections[rng.choice(_STRAYS)] = sections[name]
 
 
 def _damage_frame(sections: Sections, rng: random.Random) -> None:

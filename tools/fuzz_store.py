@@ -1,8 +1,8 @@
 """Fuzz the reading of stores: `python -m tools.fuzz_store [--seed N] [--count N]`. POSIX only.
 
-Each seed damages a golden file and puts every query to it. Nothing but FormatError may come out:
+Each seed damages a sound store and puts every query to it. Nothing but FormatError may come out:
 no crash, hang, warning or huge allocation. If the file passes `verify`, nothing at all may be
-raised, and the answers must agree with the file's own contacts.
+raised, and the answers must agree with the file's own contacts, and with its ring alone.
 
 Cases run in a worker process. There each section lies between pages that may not be touched, so
 a read before it, or more than the permitted 128 bytes after it, is a crash. So is a write past a
@@ -37,34 +37,16 @@ from tgstore.cli.sections import print_section
 from tgstore.container.layout import TAIL
 from tgstore.container.reader import Container
 from tgstore.graph import store_of
-from tgstore.query import scans, select, verify, work
+from tgstore.jit import modes
+from tgstore.query import sampling, scans, verify, work
 from tgstore.query.partitions import partition, partition_cuts
-from tools.damage import damage
+from tools.damage import damage, put_together, take_apart
+from tools.fuzz_originals import ROOT, Original, weighted_originals
 
-ROOT = Path(__file__).parent.parent
-SECONDS_FOR_A_CASE = 30
+SECONDS_FOR_A_CASE = 300 if modes.current in ("checked", "interpreted") else 30
 SPARE_ADDRESS_SPACE = 1 << 30
 OUTCOMES = ("refused", "answered", "verified")
 _SLOT = 1 << 17
-
-
-class Original:
-    """A sound store, and keys that make its queries find something."""
-
-    def __init__(self, path: Path) -> None:
-        self.file, store = path.read_bytes(), store_of(tgstore.open(path))
-        self.contacts = store.properties.contacts
-        self.rows = select.rows(store, np.arange(self.contacts)).T.tolist() or [[0, 0, 0, 0]]
-        self.labels = tgstore.open(path).vertices().tolist() if store.properties.labels else ["a"]
-
-    def arguments(self, properties: Any, rng: random.Random) -> tuple[Any, Any, Any, Any]:
-        """Two vertices and two rising times, of the types that the damaged file claims."""
-        u, v, *keys = rng.choice(self.rows)
-        keys = [rng.choice(keys), rng.choice(rng.choice(self.rows)[2:])]
-        a, b = sorted(min(max(key, -0x7FE << 52), 0x7FE << 52) for key in keys)
-        if properties.labels:
-            u, v = (self.labels[key % len(self.labels)] for key in (u, v))
-        return u, v, *properties.time.from_keys(np.array([a, b + 1]))
 
 
 def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[Callable[[], Any]]:
@@ -77,8 +59,13 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
     rules |= rng.choice([{}, {"start": a}, {"start": a, "until": b}])
     picks = rng.choice([0, 1, 3, 50]), rng.choice(["recent", "uniform"])
     direction = rng.choice(["out", "in", "both"])
+    since = rng.choice([None, a])
     section = rng.choice(["psi", "D", *store.container.sections])
     by = rng.choice(["source", "time"])
+
+    def columns(contacts: Any) -> list[Any]:
+        return [contacts[name] for name in ("source", "target", "start", "end", *g.attributes)]
+
     kernels = [
         lambda: g.out_neighbors(u, **when),
         lambda: g.in_neighbors(v, **when),
@@ -93,15 +80,15 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
         lambda: g.earliest_arrival(u, **rules),
         lambda: g.latest_departure(v, **rules),
         lambda: g.journey(u, v, rng.choice(["arrival", "hops"]), **rules),
-        lambda: g.sample_neighbors([u, v], b, *picks, direction, seed=1),
-        lambda: list(g.iter_contacts(*filters, **when, batch_size=150)),
+        lambda: g.sample_neighbors([u, v], b, *picks, direction, since=since, seed=1),
+        lambda: [columns(c) for c in g.iter_contacts(*filters, **when, batch_size=500)],
         lambda: list(g.iter_snapshot(**when, batch_size=150)),
-        lambda: [g.contacts(*filters, **when)[name] for name in ("end", *g.attributes)],
-        lambda: (g.vertices(), repr(g)),
+        lambda: columns(g.contacts(*filters, **when)),
+        lambda: g.vertices(),
     ]
     # These spend long in Python, so each case takes one.
     printers = [
-        lambda: repr(g.contacts(*filters, **when)),
+        lambda: (repr(g), repr(g.contacts(*filters, **when))),
         lambda: describe(store),
         lambda: print_section(store, section, rng.random() < 0.5),
         lambda: partition(
@@ -136,6 +123,24 @@ def check_against_own_contacts(g: Any, u: Any, v: Any, a: Any, b: Any) -> None:
         assert g.has_edge(u, v, **when) == ([u, v] in found)
 
 
+def _listed(answer: Any) -> Any:
+    if isinstance(answer, tuple | list):
+        return [_listed(part) for part in answer]
+    return repr(answer.tolist() if hasattr(answer, "tolist") else answer)
+
+
+def check_against_ring(g: Any, arguments: tuple[Any, Any, Any, Any], seed: float) -> None:
+    """Timelines change no answer. Their sections stay, as unknown ones."""
+    sections, properties = take_apart(Path(g.path).read_bytes())
+    del properties["timelines"]
+    with tempfile.NamedTemporaryFile(suffix=".tgs") as file:
+        Path(file.name).write_bytes(put_together(sections, properties))
+        graphs = g, tgstore.open(file.name)
+        both = (queries(graph, *arguments, random.Random(seed))[:-1] for graph in graphs)
+        for number, (query, on_the_ring) in enumerate(zip(*both, strict=True)):
+            assert _listed(query()) == _listed(on_the_ring()), f"query {number} differs"
+
+
 def examine(path: Path, original: Original, rng: random.Random) -> str:
     """One of OUTCOMES, unless the file shows a fault."""
     try:
@@ -148,12 +153,17 @@ def examine(path: Path, original: Original, rng: random.Random) -> str:
         outcome, allowed = "verified", ()
     except tgstore.FormatError:
         outcome, allowed = "answered", (tgstore.FormatError,)
-    arguments = original.arguments(store_of(g).properties, rng)
+    store = store_of(g)
+    if store.properties.timelines and rng.random() < 0.5:
+        store.ring.most_by_time = 0  # or so few contacts would seldom be scanned
+    arguments = original.arguments(store.properties, rng)
     for query in queries(g, *arguments, rng):
         with contextlib.suppress(*allowed), contextlib.redirect_stdout(io.StringIO()):
             query()
     if outcome == "verified":
         check_against_own_contacts(g, *arguments)
+        if store.properties.timelines:
+            check_against_ring(g, arguments, rng.random())
     return outcome
 
 
@@ -173,7 +183,7 @@ class Fences:
         self._views: dict[str, np.ndarray] = {}
         self._at_front, self._filler = rng.random() < 0.25, rng.choice([0, 0x80, 0xFF])
         work.CAPACITY = work.STREAM_CAPACITY = scans.ROOM = rng.choice([2, 40, 5000])
-        room = work.CAPACITY
+        room = sampling._FIRST_CAPACITY = work.CAPACITY
         words = self._slots[-1].view(np.int64)[-3 * room :]
         work.idle[:] = [work.Work(words)]
 
@@ -196,9 +206,7 @@ def _limit_memory() -> None:
 def run_cases(seeds: range, path: Path) -> None:
     """Print a line for each seed as it is done. A hang ends the process by its alarm."""
     tgstore.warmup()
-    golden = sorted((ROOT / "format_spec" / "golden").glob("*/*.tgs"))
-    originals = [Original(file) for file in golden]
-    weights = [1 if o.contacts > 1000 else 30 if o.contacts > 100 else 10 for o in originals]
+    weights = weighted_originals(path.parent)
     fences, report = Fences(), functools.partial(print, flush=True)
     faulthandler.enable()
     warnings.simplefilter("error")
@@ -206,7 +214,7 @@ def run_cases(seeds: range, path: Path) -> None:
     for seed in seeds:
         signal.alarm(SECONDS_FOR_A_CASE)
         rng = random.Random(seed)
-        (original,) = rng.choices(originals, weights)
+        (original,) = rng.choices(list(weights), list(weights.values()))
         path.unlink(missing_ok=True)
         path.write_bytes(damage(original.file, rng))
         fences.reset(rng)
