@@ -1,6 +1,7 @@
 """The same contacts and options give the same bytes, whatever the budget, chunks or order."""
 
 import os
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -8,8 +9,10 @@ from graphs import shaped
 
 import tgstore
 from tgstore.builder.options import parse_memory
-from tgstore.external.scratch import Spool
+from tgstore.external.scratch import Scratch, Spool
 from tgstore.psi.codecs import CODECS
+from tgstore.timelines.encoder import TimelineEncoder
+from tgstore.timelines.layout import TimelineProperties, make_form
 
 COUNT = 12_000
 
@@ -52,10 +55,31 @@ def build_both_ways(tmp_path, monkeypatch, columns, **options):
     assert tgstore.open(tmp_path / "disk.tgs", verify=True).num_contacts == COUNT
 
 
+@pytest.mark.parametrize("optimize", ["default", "speed"])
 @pytest.mark.parametrize("kind", ["one vertex", "one instant", "one contact", "labels"])
-def test_spilling_with_skew_labels_and_attributes(tmp_path, monkeypatch, kind):
+def test_spilling_with_skew_labels_and_attributes(tmp_path, monkeypatch, kind, optimize):
     options = {"attributes": ["note", "weight"], "row_numbers": True, "directed": kind != "labels"}
-    build_both_ways(tmp_path, monkeypatch, skewed(kind), **options)
+    build_both_ways(tmp_path, monkeypatch, skewed(kind), optimize=optimize, **options)
+
+
+def test_a_hub_does_not_wait_in_memory_for_the_end_of_its_timeline(tmp_path):
+    count, step, budget = 2_000_000, 10_000, 8 * 10**6
+    form = make_form(TimelineProperties(1, 23, 0, count), (0, 2 * count), True, True, count)
+
+    def encode(stop):
+        with Scratch(budget, tmp_path) as scratch:
+            encoder = TimelineEncoder(scratch.spool, form)
+            for first in range(0, stop, step):
+                rows = np.arange(first, first + step)
+                encoder.add(np.maximum(rows - stop // 2, 0), rows, rows, 2 * rows, rows)
+            return encoder.finish(stop)["entries"][0].rows
+
+    encode(step)  # loads the kernels
+    tracemalloc.start()
+    try:
+        assert encode(count) > 2 * budget and tracemalloc.get_traced_memory()[1] < budget
+    finally:
+        tracemalloc.stop()
 
 
 @pytest.mark.parametrize("codec", CODECS)

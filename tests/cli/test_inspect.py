@@ -11,6 +11,9 @@ import tgstore
 from tgstore.cli.plot import activity
 from tgstore.index.store import Store
 from tgstore.psi.codecs import CODECS
+from tools.damage import take_apart
+from tools.make_golden import FOLDER
+from tools.reference_reader.arrays import elias_fano, index_width, packed
 
 
 def facts_of(shell, path):
@@ -43,15 +46,63 @@ def test_verify_names_the_damaged_section(shell):
 
 
 @pytest.mark.parametrize("codec", CODECS)
-@pytest.mark.parametrize("count", [0, 200])
-def test_every_section_decodes(codec, count, shell):
+@pytest.mark.parametrize(
+    ("count", "optimize"), [(0, None), (200, None), (0, "speed"), (70, "speed")]
+)
+def test_every_section_decodes(codec, count, optimize, shell):
     data = random_contacts(8, count, labels=True)
-    tgstore.build(data, "g.tgs", codec=codec, attributes=["weight"], row_numbers=True)
+    options = {"codec": codec, "optimize": optimize, "attributes": ["weight"], "row_numbers": True}
+    tgstore.build(data, "g.tgs", **options)
     for section in facts_of(shell, "g.tgs")["sections"]:
         status, out, err = shell(f"tgstore-inspect g.tgs --section {section['name']} --json")
         assert (status, err) == (0, "") and isinstance(json.loads(out), list)
     psi = shell("tgstore-inspect g.tgs --section psi").out.split()
     assert sorted(map(int, psi)) == list(range(1, 4 * count + 1))
+
+
+@pytest.mark.parametrize("optimize", ["default", "speed", "size"])
+def test_each_layout_is_named_verified_and_drawn(optimize, shell):
+    tgstore.merge(["calls.tgs"], "g.tgs", optimize=optimize)
+    assert facts_of(shell, "g.tgs")["optimize"] == optimize
+    status, out, _ = shell("tgstore-inspect g.tgs --verify --plot out.svg")
+    assert status == 0 and f"\noptimize    {optimize}" in out and "\nverified    ok" in out
+    assert ("out.entries" in Path("out.svg").read_text("utf-8")) == (optimize == "speed")
+
+
+def section_of(shell, name, section):
+    Path("g.tgs").write_bytes((FOLDER / f"{name}.tgs").read_bytes())
+    return json.loads(shell(f"tgstore-inspect g.tgs --section {section} --json").out)
+
+
+@pytest.mark.parametrize("name", ["long", "events", "floats", "extremes", "undirected", "empty"])
+def test_entries_are_decoded(name, shell):
+    contacts = json.loads((FOLDER / f"timelines-{name}.json").read_bytes())["contacts"]
+    contacts.sort(key=lambda row: (row[2], row[3] is None, row[3]))
+    for direction, own in (("out", 0), ("in", 1)):
+        rows = [[row[own], row[1 - own], *row[2:4]] for row in contacts]
+        found = section_of(shell, f"timelines-{name}", f"{direction}.entries")
+        assert found == sorted(rows, key=lambda row: row[0])
+
+
+def test_the_arrays_of_timelines_and_elias_fano_are_decoded(shell):
+    name = "timelines-undirected"
+    sections, properties = take_apart((FOLDER / f"{name}.tgs").read_bytes())
+    n, numbers = properties["contacts"], properties["timelines"]["numbers"]
+    for section, values in {
+        "out.offsets": elias_fano(sections["out.offsets"], numbers + 1),
+        "in.offsets": elias_fano(sections["in.offsets"], numbers + 1),
+        "in.positions": packed(sections["in.positions"], n, index_width(n)),
+        "end.off0": elias_fano(sections["end.off0"], properties["ring"][3]["symbols"]),
+    }.items():
+        assert section_of(shell, name, section) == values
+    sections, properties = take_apart((FOLDER / "elias-fano.tgs").read_bytes())
+    blocks, width = properties["ring"][0]["samples"], index_width(properties["contacts"])
+    for section, values in {
+        "source.s1": packed(sections["source.s1"], blocks, width),
+        "source.ptr1": packed(sections["source.ptr1"], blocks, width + 3),
+        "source.gaps": list(sections["source.gaps"]),
+    }.items():
+        assert section_of(shell, "elias-fano", section) == values
 
 
 def test_labels_and_attributes_are_decoded(shell):

@@ -165,3 +165,9 @@ def test_the_readers_agree_on_new_stores(tmp_path, case):
 def test_the_readers_agree_past_one_group_of_ranks(tmp_path, shape, codec):
     path = write(tmp_path / "large.tgs", shaped(shape, 65536 + 128), codec, sample=200)
     assert reference_reader.read(path.read_bytes()) == contents(path)
+
+
+@pytest.mark.parametrize("shape", ["mostly short", "runs", "fixed"])
+def test_the_readers_agree_on_the_codecs_that_speed_picks(tmp_path, shape):
+    path = write(tmp_path / "g.tgs", shaped(shape, 5000), optimize="speed")
+    assert reference_reader.read(path.read_bytes()) == contents(path)

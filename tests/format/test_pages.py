@@ -67,7 +67,7 @@ def test_the_example_of_runs_and_inner_samples(tmp_path):
     psi = np.array(numbers(re.search(r"whose Ψ is (.*) has", page)[1]))
     lines = [re.split(r" {5,}", line[6:])[0] for line in blocks(page)[0].splitlines()]
     with Scratch(10**6, tmp_path) as scratch:
-        encoder = TermEncoder(scratch.spool, 256, "vbyte-rle", 2)
+        encoder = TermEncoder(scratch.spool, 256, ["vbyte-rle"], 2)
         encoder.add_psi(psi, encoder.add_keys(np.zeros(len(psi), np.int64)))
         made = {
             name: b"".join(bytes(piece) for tape in tapes for (piece,) in tape)

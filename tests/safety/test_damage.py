@@ -17,10 +17,25 @@ from tgstore.query.decoding import psi_at
 from tools.damage import put_together, take_apart
 from tools.make_golden import FOLDER
 
+TIMELINES = {
+    # In `out.entries`, vertex 0 has its gap at bit 25, its end codes at 27, its neighbours at 31
+    # and its ranks at 40.
+    "four contacts": [(0, 1, 0, 2), (0, 1, 0, 2), (0, 2, 3, 7), (5, 0, 1, 2)],
+    # Each direction ends with 35 heads of six bytes, two groups of two, and the count.
+    "a hub": [(0, 0, t, t + 1 + t % 2) for t in range(1100)],
+}
+HEADS, GROUPS, COUNT = -219, -9, -5
+
 
 def changed(folder, name, change):
-    """A golden file after `change(sections, properties)`, with checksums that match."""
-    sections, properties = take_apart((FOLDER / f"{name}.tgs").read_bytes())
+    """A golden file, or a store of TIMELINES, after `change(sections, properties)`.
+
+    Its checksums match.
+    """
+    path = FOLDER / f"{name}.tgs"
+    if name in TIMELINES:
+        path = write(folder / "sound.tgs", TIMELINES[name], "elias-fano", optimize="speed")
+    sections, properties = take_apart(path.read_bytes())
     change(sections, properties)
     (folder / "changed.tgs").write_bytes(put_together(sections, properties))
     return folder / "changed.tgs"
@@ -29,10 +44,31 @@ def changed(folder, name, change):
 def put(section, at, data):
     def change(sections, _):
         old = sections[section]
-        sections[section] = old[:at] + data + old[at + len(data) :]
+        sections[section] = old[:at] + data + old[at:][len(data) :]
         assert sections[section] != old
 
     return change
+
+
+def flip(section, bit):
+    def change(sections, _):
+        data = bytearray(sections[section])
+        data[bit // 8] ^= 1 << bit % 8
+        sections[section] = bytes(data)
+
+    return change
+
+
+def cut_short(section):
+    return lambda sections, _: sections.update({section: sections[section][:-1]})
+
+
+def drop(section):
+    return lambda sections, _: sections.pop(section)
+
+
+def claim_of_timelines(**values):
+    return lambda _, properties: properties["timelines"].update(values)
 
 
 def claim(**values):
@@ -90,6 +126,11 @@ def swap_two_ends(sections, _):
     sections["end.s0"] = bytes([4 | 2 << 3, 0])
 
 
+def let_a_sum_fall(sections, _):
+    """A block of small steps alone, whose sums are 7, 0 and 0."""
+    sections["source.gaps"] = bytes([3, 1 << 6, 0, 0b111, 7, 0])
+
+
 def hide_a_null(_, properties):
     properties["attributes"][-2]["nulls"] = 0
 
@@ -140,6 +181,38 @@ FAULTS = {
     "a wrong lifetime": ("example-1", claim(last_end=9), "last_end"),
     "ends that do not rise": ("plain", claim(ends_rise=True), "ends_rise"),
     "a direction": ("example-1", claim(directed=False), "turns a contact round"),
+    "a sum that falls": ("four contacts", let_a_sum_fall, "source.gaps has sums that fall"),
+    "a first value past the end": ("elias-fano", put("end.s1", 0, b"\xff\xff"), "with s1"),
+    "a wrong block place": ("elias-fano", flip("target.ptr1", 18), "target.gaps"),
+    "too few block places": ("elias-fano", cut_short("start.ptr1"), "start.ptr1"),
+    "too few first values": ("elias-fano", cut_short("start.s1"), "start.s1"),
+    "no blocks": ("elias-fano", lambda s, _: s.update({"end.gaps": b""}), "end.gaps"),
+    "a wrong optional offset": ("four contacts", put("target.off0", 0, word(1)), "target.off0"),
+    "a wrong start": ("four contacts", flip("out.entries", 25), "out.entries disagrees"),
+    "a wrong end": ("four contacts", flip("out.entries", 27), "out.entries disagrees"),
+    "a wrong neighbour": ("four contacts", flip("out.entries", 31), "out.entries disagrees"),
+    "a wrong rank of an entry": ("four contacts", flip("out.entries", 45), "out.entries disagrees"),
+    "a wrong incoming entry": ("four contacts", flip("in.entries", 12), "in.entries disagrees"),
+    "a neighbour past the last": ("four contacts", flip("out.entries", 39), "out.entries is mal"),
+    "one contact twice": ("four contacts", flip("out.entries", 42), "out.entries is out of order"),
+    "too few entries": ("four contacts", flip("out.entries", 1), "out.entries is malformed"),
+    "a block past its timeline": ("four contacts", cut_short("in.entries"), "in.entries is mal"),
+    "a wrong timeline offset": ("four contacts", put("in.offsets", 0, word(1)), "in.offsets"),
+    "no offsets": ("four contacts", drop("out.offsets"), "out.offsets"),
+    "a wrong source position": ("four contacts", flip("in.positions", 0), "in.positions is wrong"),
+    "no source positions": ("four contacts", drop("in.positions"), "in.positions"),
+    "too few numbers": ("four contacts", claim_of_timelines(numbers=5), "leaves contacts out"),
+    "too many numbers": ("four contacts", claim_of_timelines(numbers=9), "numbers"),
+    "a wrong least key": ("four contacts", claim_of_timelines(least=1), "out.entries"),
+    "a wrong step": ("four contacts", claim_of_timelines(step=2), "out.entries disagrees"),
+    "no step": ("four contacts", claim_of_timelines(step=0), "step"),
+    "too wide a time": ("four contacts", claim_of_timelines(time_width=65), "time_width"),
+    "a block that is not full": ("a hub", flip("in.entries", 0), "in.entries is malformed"),
+    "a head's start": ("a hub", put("out.entries", HEADS + 6, b"\x21"), "out.entries is malformed"),
+    "a head's end": ("a hub", put("in.entries", HEADS + 8, b"\x21"), "in.entries is malformed"),
+    "a head's place": ("a hub", put("in.entries", HEADS + 10, b"\0"), "in.entries is malformed"),
+    "a group's end": ("a hub", put("out.entries", GROUPS, b"\1\0"), "out.entries is malformed"),
+    "a long timeline's count": ("a hub", put("in.entries", COUNT, b"\x4a"), "in.entries is mal"),
 }
 
 
