@@ -1,7 +1,9 @@
 """What the readers make of some input, as plain Python values, without building a store."""
 
 import io
+import tarfile
 import tempfile
+import zipfile
 from types import SimpleNamespace
 
 import numpy as np
@@ -54,6 +56,29 @@ def _times(time, keys):
 
 def read_text(text, **options):
     return read_back(io.BytesIO(text.encode() if isinstance(text, str) else text), **options)
+
+
+def table(rows):
+    """Lines from rows with " / " between them."""
+    return rows.replace(" / ", "\n") + "\n"
+
+
+def zipped(**members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def tarred(mode="w:bz2", **members):
+    buffer = io.BytesIO()
+    with tarfile.open(fileobj=buffer, mode=mode) as archive:
+        for name, content in members.items():
+            entry = tarfile.TarInfo(name)
+            entry.size = len(content)
+            archive.addfile(entry, io.BytesIO(content))
+    return buffer.getvalue()
 
 
 def refusal(text, **options):

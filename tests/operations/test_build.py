@@ -75,7 +75,7 @@ def test_the_form_of_the_input_does_not_change_the_bytes(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.csv.zst", "out.parquet"])
-@pytest.mark.parametrize("labels", [["1", "2", "3"], ['#a,"b"', "x\r\ny", "NA"]])
+@pytest.mark.parametrize("labels", [["1", "2", "3"], ['#a,"b"', "x\r\ny", "x\n\ufeffy"]])
 @pytest.mark.parametrize(
     "start",
     [
@@ -125,3 +125,32 @@ def test_an_empty_table_keeps_its_types(tmp_path, form):
     tgstore.build(forms[form], tmp_path / "g.tgs")
     with tgstore.open(tmp_path / "g.tgs") as g:
         assert g.out_neighbors("ada", at="2020-01-01").tolist() == []
+
+
+def test_a_query_finds_a_label_as_it_was_given(tmp_path):
+    paths = [tmp_path / f"{name}.tgs" for name in ("trimmed", "plain", "apart", "merged", "part")]
+    trimmed, plain, apart, merged, part = paths
+    rows = [("a ", "b", 1), ("a", " c", 2)]
+    assert "1 label(s) were merged" in str(tgstore.build(rows, trimmed))
+    tgstore.build([("x", "y", 1)], plain)
+    tgstore.build(rows, apart, trim=False)
+    tgstore.merge([plain, trimmed], merged)
+    with tgstore.open(merged) as g:
+        g.extract(part, vertices=["a ", "b", " c"])
+    for path in (trimmed, merged, part):
+        with tgstore.open(path) as g:
+            assert g.has_edge("a ", "b") and g.has_edge("a", " c") and not g.has_edge("a\t", "b")
+            assert g.out_neighbors("a ").tolist() == ["b", "c"]
+    with tgstore.open(apart) as g:
+        assert g.has_edge("a ", "b") and not g.has_edge("a", "b") and not g.has_edge("a ", "b ")
+    assert [b"trimmed" in path.read_bytes() for path in paths] == [True, False, False, True, True]
+
+
+def test_a_conversation_in_slots_lasts_throughout_once_coalesced(tmp_path):
+    slots = [(20 * n + 20, *[(1, 2), (2, 1)][n % 2]) for n in range(93)]
+    options = {"columns": ["end", "source", "target"], "lasts": 20, "directed": False}
+    for coalesce in (False, True):
+        report = tgstore.build(slots, tmp_path / "g.tgs", coalesce=coalesce, **options)
+        assert report.roles["end"] == "end" and report.num_contacts == (1 if coalesce else 93)
+        with tgstore.open(report.path) as g:
+            assert g.has_edge(1, 2, throughout=(0, 900)) == coalesce

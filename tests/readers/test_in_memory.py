@@ -1,20 +1,25 @@
 """Arrays, lists, data frames and iterators."""
 
+import sqlite3
 import subprocess
 import sys
-from datetime import UTC, datetime
+from contextlib import closing
+from datetime import UTC, date, datetime, timedelta
 
 import duckdb
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.dataset
 import pytest
+import sqlalchemy
 from read_back import read_back
 
 from tgstore.errors import InputError
 from tgstore.external.scratch import Scratch
 from tgstore.readers import ReadOptions, read
+from tgstore.values import clock
 from tgstore.values.times import FOREVER
 
 CONTACTS = [(1, 2, 5, 9), (2, 3, 7, 8)]
@@ -39,6 +44,10 @@ FORMS = {
     "pandas, unnamed": lambda: pd.DataFrame(ARRAY),
     "pandas, indexed": lambda: pd.DataFrame(COLUMNS).convert_dtypes().set_index("start"),
     "polars": lambda: pl.DataFrame(COLUMNS),
+    "polars, lazy": lambda: pl.DataFrame(COLUMNS).lazy(),
+    "dataset": lambda: pyarrow.dataset.dataset(pa.table(COLUMNS)),
+    "scanner": lambda: pyarrow.dataset.dataset(pa.table(COLUMNS)).scanner(),
+    "structured rows": lambda: list(np.rec.fromrecords(CONTACTS, names="u,v,start,end")),
     "arrow": lambda: pa.table(COLUMNS),
     "duckdb": lambda: duckdb.from_arrow(pa.table(COLUMNS)),
     "chunks": lambda: iter([ARRAY[:1], ARRAY[:0], pa.table(COLUMNS)[1:]]),
@@ -221,3 +230,86 @@ def test_invalid_rows(at, column, cause):
 def test_what_cannot_be_read_is_explained(data, words):
     with pytest.raises(InputError, match=words):
         read_back(data)
+
+
+@pytest.mark.parametrize("count", [1, 3, 4, 5])
+def test_the_rows_of_a_database_are_rows(count):
+    query = " union all ".join(f"select {n + 20} t, {n} u, {n + 10} v" for n in range(count))
+    expected = [(n, n + 10, n + 20, n + 20) for n in range(count)]
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.row_factory = sqlite3.Row
+        rows = database.execute(query).fetchall()
+        forms = [database.execute(query), rows, tuple(rows), list(map(dict, rows))]
+        assert [read_back(form).contacts for form in forms] == [expected] * 4
+    with sqlalchemy.create_engine("sqlite://").connect() as database:
+        for take in ("unique", "all", "mappings"):
+            result = database.execute(sqlalchemy.text(query))
+            assert read_back(getattr(result, take)()).contacts == expected
+    assert read_back(duckdb.execute(query)).contacts == expected
+
+
+def test_a_tuple_of_tuples_holds_columns_unless_they_are_too_many():
+    assert read_back(tuple(CONTACTS * 3)).contacts == CONTACTS * 3
+    assert "read as columns" in read_back(((1, 2, 3), (4, 5, 6), (7, 8, 9))).notes
+
+
+@pytest.mark.parametrize("kind", ["date", "timestamp"])
+def test_duckdb_s_infinity_has_not_come(kind):
+    query = f"select 1 u, 2 v, {kind} '2024-01-01' as start, {kind} 'infinity' as \"end\""
+    for data in (duckdb.sql(query), duckdb.connect().execute(query)):
+        assert read_back(data).contacts[0][3] is None
+    with pytest.raises(InputError, match="minus infinity"):
+        read_back(duckdb.sql(query.replace("2024-01-01", "-infinity")))
+
+
+@pytest.mark.parametrize(
+    ("column", "expected"),
+    [
+        (
+            [np.datetime64("1500-01-01"), np.datetime64(1000, "ns")],
+            ["1500-01-01", "1970-01-01T00:00:00.000001"],
+        ),
+        ([np.datetime64("2024-02"), np.datetime64(1, "W")], ["2024-02-01", "1970-01-08"]),
+        (
+            [datetime(2024, 1, 1, 9), np.datetime64(1, "ns")],
+            ["2024-01-01T09", "1970-01-01T00:00:00.000000001"],
+        ),
+        ([date(2024, 1, 1), datetime(2024, 1, 1, 9)], ["2024-01-01", "2024-01-01T09"]),
+        ([pd.Timestamp(1), datetime(1970, 1, 2)], ["1970-01-01T00:00:00.000000001", "1970-01-02"]),
+        ([np.datetime64("1500-01-01"), np.datetime64(1, "ns")], None),
+        ([datetime(2024, 1, 1), 5], None),
+        ([date(2024, 1, 1), 5], None),
+        ([np.datetime64("2024-01-01"), 5], None),
+        ([datetime(1500, 1, 1), pd.Timestamp(1)], None),
+    ],
+)
+def test_a_list_of_mixed_times_is_exact_or_refused(column, expected):
+    if expected is None:
+        with pytest.raises(InputError, match="column 3"):
+            read_back(([1, 1], [2, 2], column))
+    else:
+        starts = [contact[2] for contact in read_back(([1, 1], [2, 2], column)).contacts]
+        assert list(map(clock.from_text, starts)) == list(map(clock.from_text, expected))
+
+
+def test_a_list_of_mixed_lengths_is_exact_or_refused():
+    def ends(*lengths):
+        data = {"u": [1, 1], "v": [2, 2], "t": [datetime(1970, 1, 1)] * 2, "duration": lengths}
+        return [contact[3][17:] for contact in read_back(data).contacts]
+
+    assert ends(pd.Timedelta(1500, "ns"), timedelta(seconds=1)) == ["00.000001500", "01.000000000"]
+    assert ends(np.timedelta64(5, "ns"), timedelta(seconds=1)) == ["00.000000005", "01.000000000"]
+    for other in (5, np.timedelta64(1, "M")):
+        with pytest.raises(InputError, match="mixes"):
+            ends(timedelta(seconds=1), other)
+
+
+def test_an_unused_column_may_be_of_any_type():
+    union = pa.UnionArray.from_sparse(pa.array([0, 0], pa.int8()), [pa.array([1, 2])])
+    arrow = pa.table({**COLUMNS, "type": union})
+    odd = [pl.Series("o", [object()] * 2, pl.Object), pl.Series("type", [1, 2], pl.Int128)]
+    query = "select *, union_value(a := 1) as type, '1'::bit b, timetz '1:00:00+02' z from arrow_4"
+    relation = duckdb.from_arrow(pa.table(COLUMNS)).query("arrow_4", query)
+    for data in (arrow, pl.DataFrame(COLUMNS).with_columns(odd), relation):
+        assert read_back(data).contacts == CONTACTS
+    assert read_back(arrow[:0]).contacts == []

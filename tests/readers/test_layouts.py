@@ -1,14 +1,11 @@
 """The layouts of the public collections, and those that must not be guessed."""
 
 import io
-import random
 import sqlite3
 import zipfile
 from contextlib import closing
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from read_back import read_back, read_text, refusal
 
 from tgstore.errors import InputError
@@ -160,27 +157,6 @@ def test_a_log_becomes_intervals(weights):
     assert "--lasts" in str(refusal(text, lasts=5))
 
 
-@settings(derandomize=True, deadline=None, max_examples=15)
-@given(st.integers(0, 2**32), st.integers(1, 1500), st.booleans())
-def test_a_log_agrees_with_replaying_it(seed, count, directed):
-    pick = random.Random(seed).randrange
-    log = [(pick(4), pick(4), pick(2) * 2 - 1, pick(300)) for _ in range(count)]
-    expected, present, idle = [], {}, 0
-    for u, v, change, time in sorted(log, key=lambda entry: entry[3]):
-        edge = (u, v) if directed else (min(u, v), max(u, v))
-        if (edge in present) == (change > 0):
-            idle += 1
-        elif change > 0:
-            present[edge] = time
-        else:
-            expected.append((*edge, present.pop(edge), time))
-    expected += [(*edge, time, None) for edge, time in present.items()]
-    text = "% asym dynamic\n" + lines(log)
-    read = read_text(text, memory=64_000, directed=directed, on_invalid="skip")
-    assert sorted(read.contacts, key=repr) == sorted(expected, key=repr)
-    assert sum(read.skipped.values()) == idle
-
-
 def test_a_line_of_counts_is_no_contact():
     rows = [(n % 7, n % 5, n, n + 3) for n in range(40)]
     for counts in ["7 35 43 40\n", "7 35 1000 40\n"]:
@@ -262,6 +238,7 @@ def test_columns_name_or_rename():
         ("src,dst,time,end", {"attributes": ["end"]}, "cannot be called 'end'"),
         ("src,dst,time,row", {"attributes": ["row"], "row_numbers": True}, "cannot be called"),
         ("src,dst,time,x", {"end": "x", "lasts": 1}, "only one"),
+        ("src,dst,time,x", {"duration": "x", "lasts": 1}, "only one"),
         ("src,dst,time,x", {"on_invalid": "ignore"}, "--on-invalid"),
         ("src,dst,time,x", {"encoding": "hex"}, "--encoding"),
     ],

@@ -69,6 +69,9 @@ def test_values(name, data_dir, tmp_path):
     [
         ("soc-sign-bitcoinotc.csv.gz", "--columns source,target,_,start"),
         ("High-School_data_2013.csv.gz", "--columns start,source,target,_,_"),
+        ("haggle-one-intel.tsv", "--columns start,_,source,target,action"),
+        ("sciencegallery_infectious_contacts.tgz", "--columns end,source,target --lasts 20"),
+        ("uci_snapshots", "--time-from filename"),
         ("calls.csv", "--on-invalid skip"),
         ("OBS_data.txt", "--source"),
         ("JC-202106-citibike-tripdata.csv.zip", "--source"),
@@ -77,3 +80,48 @@ def test_values(name, data_dir, tmp_path):
 def test_without_its_options_a_file_is_refused(name, mend, data_dir, tmp_path):
     with pytest.raises(tgstore.InputError, match=mend):
         tgstore.build(data_dir / name, tmp_path / "g.tgs")
+
+
+SOCIOPATTERNS = {"lasts": 20, "directed": False}
+GALLERY = {"columns": ["end", "source", "target"], **SOCIOPATTERNS}
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "counts", "lifetime"),
+    [
+        (
+            "sciencegallery_infectious_contacts.tgz",
+            GALLERY,
+            (415_912, 10_972, 44_517),
+            [1240912999],
+        ),
+        (
+            "sciencegallery_infectious_contacts.tgz",
+            {**GALLERY, "coalesce": True},
+            (198_198, 10_972, 44_517),
+            [1240912999],
+        ),
+        (
+            "High-School_data_2013.csv.gz",
+            {"columns": ["end", "source", "target", "_", "_"], "coalesce": True, **SOCIOPATTERNS},
+            (67_613, 327, 5_818),
+            [1385982000],
+        ),
+        (
+            "haggle-one-intel.tsv",
+            {"columns": ["start", "_", "source", "target", "action"]},
+            (1_364, 9, 72),
+            [0, 359_190],
+        ),
+        (
+            "uci_snapshots",
+            {"time_from": "filename"},
+            (59_835, 1_899, 20_296),
+            [datetime(2004, 4, 1)],
+        ),
+    ],
+)
+def test_ends_logs_and_snapshots(name, options, counts, lifetime, data_dir, tmp_path):
+    with tgstore.open(tgstore.build(data_dir / name, tmp_path / "g.tgs", **options).path) as g:
+        assert (g.num_contacts, g.num_vertices, g.num_edges) == counts
+        assert list(g.lifetime[: len(lifetime)]) == lifetime

@@ -1,8 +1,10 @@
 """tgstore build: write a store from contact lists, and report how they were read."""
 
 import argparse
+import dataclasses
 
 from tgstore.cli import writing
+from tgstore.cli.process import UsageError
 
 
 def _names(text: str) -> list[str]:
@@ -14,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "inputs",
         nargs="+",
         metavar="IN",
-        help="text, Parquet or Arrow files, compressed or not; - is standard input",
+        help="text, JSON, Parquet, Arrow, NumPy or Excel files, archives or folders; - is stdin",
     )
 
     add = parser.add_argument_group("columns").add_argument
@@ -32,15 +34,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--row-numbers", action="store_true", help="keep each contact's input row, from 0")
 
     group = parser.add_argument_group("ends", "With none of these, and no such column: events.")
-    add = group.add_mutually_exclusive_group().add_argument
-    add("--end", metavar="NAME", help="the column of the end")
+    add = group.add_argument
+    add("--end", metavar="NAME", help="the column of the end; with --lasts, in place of a start")
     add("--duration", metavar="NAME", help="the column of the length; seconds beside dates")
     add("--lasts", metavar="LENGTH", help="one length for all: 20, 20s or forever")
+    add("--action", metavar="NAME", help="the column that says whether a row adds or removes")
+    add("--coalesce", action="store_true", help="join an edge's contacts that overlap or touch")
 
     group = parser.add_argument_group("reading")
     add = group.add_mutually_exclusive_group().add_argument
     add("--undirected", dest="directed", action="store_false", default=None, help="no direction")
-    add("--directed", action="store_true", default=None, help="even if a KONECT header says sym")
+    add("--directed", action="store_true", default=None, help="even if the input says otherwise")
     add = group.add_argument
     add(
         "--target-offset",
@@ -50,6 +54,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="add N to every target, to keep the sides of a bipartite graph apart",
     )
     add("--time-format", metavar="FORMAT", help="a strptime format, such as '%%d/%%m/%%Y %%H:%%M'")
+    add("--time-unit", metavar="UNIT", help="times are Unix times in s, ms, us, ns, min, h or d")
+    add("--duration-unit", metavar="UNIT", help="the unit of the durations, or of --lasts")
+    add("--time-from", choices=("filename",), help="rows start at the time in their file's name")
+    add("--no-trim", dest="trim", action="store_false", help="keep the spaces around labels")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--encoding", metavar="NAME", help="the code page of text that is not UTF-8")
     add(
         "--on-invalid",
@@ -63,24 +72,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from tgstore.operations.build import build
+    from tgstore.readers.options import OptionError, ReadOptions
 
-    report = build(
-        args.inputs,
-        args.output,
-        columns=args.columns,
-        source=args.source,
-        target=args.target,
-        start=args.start,
-        end=args.end,
-        duration=args.duration,
-        lasts=args.lasts,
-        directed=args.directed,
-        target_offset=args.target_offset,
-        attributes=args.attributes,
-        row_numbers=args.row_numbers,
-        time_format=args.time_format,
-        encoding=args.encoding,
-        on_invalid=args.on_invalid,
-        **writing.options(args),
-    )
+    reading = {field.name: getattr(args, field.name) for field in dataclasses.fields(ReadOptions)}
+    try:
+        report = build(args.inputs, args.output, **reading, **writing.options(args))
+    except OptionError as error:
+        raise UsageError(str(error)) from None
     return writing.report(report)

@@ -25,12 +25,19 @@ def build(
     start: str | None = None,
     end: str | None = None,
     duration: str | None = None,
+    action: str | None = None,
     lasts: Duration | None = None,
+    coalesce: bool = False,
     directed: bool | None = None,
     target_offset: int = 0,
     attributes: Sequence[str] = (),
     row_numbers: bool = False,
     time_format: str | None = None,
+    time_unit: str | None = None,
+    duration_unit: str | None = None,
+    time_from: Literal["filename"] | None = None,
+    trim: bool = True,
+    sheet: str | int | None = None,
     encoding: str | None = None,
     on_invalid: Literal["error", "skip"] = "error",
     optimize: Optimize | None = None,
@@ -46,20 +53,29 @@ def build(
     `lasts`, the contacts are events.
 
     Args:
-        data: A path ("-" is standard input) or a list of paths; a tuple of 3 or 4 arrays; an
-            (n, 3) or (n, 4) array; a mapping of columns; a pandas, Polars, Arrow or DuckDB table;
-            or an iterator of any of those.
+        data: A file, a folder ("-" is standard input) or a list of them; a tuple of 3 or 4 arrays;
+            an (n, 3) or (n, 4) array; a mapping of columns; rows or a cursor; a pandas, Polars,
+            Arrow or DuckDB table; or an iterator of any of those.
         path: The store to write.
         columns: A name for each column, in order, with "_" for one to leave out.
         source, target, start, end, duration: The column for that role, where the header does not
             tell. A numeric duration beside datetimes is in seconds.
-        lasts: One length for every contact: a number, a timedelta, "20s" or "forever".
-        directed: By default the graph is directed, unless a KONECT header says otherwise.
+        action: The column that says whether a row adds or removes its edge, such as up or down.
+        lasts: One length for every contact: a number, a timedelta, "20s" or "forever". With an end
+            and no start, each contact starts that long before its end.
+        coalesce: Make one contact of those of an edge that overlap or touch.
+        directed: By default the graph is directed, unless the input says otherwise.
         target_offset: Added to every target, to keep apart the two sides of a bipartite graph
             that numbers each separately. It must move the targets clear of the sources.
         attributes: Numeric, boolean or text columns to keep with the contacts.
         row_numbers: Keep each contact's input row, from 0, as the attribute "row".
         time_format: A strptime format for dates whose form is not evident.
+        time_unit: Numeric times are Unix times in this unit, such as "s" or "ms", and are stored as
+            datetimes.
+        duration_unit: The unit of a numeric duration or `lasts`, such as "ms" or "min".
+        time_from: "filename" starts each file's rows at the date or number in its name.
+        trim: Take the spaces off both ends of labels.
+        sheet: The sheet of a workbook, by name or counted from 0.
         encoding: The code page of a text file that is neither UTF-8 nor marked.
         on_invalid: "skip" leaves invalid rows out, and counts them by cause in the report.
         optimize: "speed" adds timelines, which take up to twice the space; "size" makes the file
@@ -87,12 +103,19 @@ def build(
         start=start,
         end=end,
         duration=duration,
+        action=action,
         lasts=lasts,
+        coalesce=coalesce,
         directed=directed,
         target_offset=target_offset,
         attributes=attributes,
         row_numbers=row_numbers,
         time_format=time_format,
+        time_unit=time_unit,
+        duration_unit=duration_unit,
+        time_from=time_from,
+        trim=trim,
+        sheet=sheet,
         on_invalid=on_invalid,
         encoding=encoding,
     )

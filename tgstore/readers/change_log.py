@@ -1,104 +1,169 @@
-"""KONECT's logs of added (+1) and removed (-1) edges, turned into intervals."""
+"""Logs of added and removed edges, turned into intervals."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from tgstore.builder.chunks import ContactChunk
 from tgstore.errors import InputError
 from tgstore.external.columns import Chunk, Column, cut, join
-from tgstore.external.scratch import Scratch
+from tgstore.external.scratch import Scratch, Spool
 from tgstore.external.sorter import Sorter
-from tgstore.readers.cells import numbers
-from tgstore.readers.invalid_rows import RowFilter, kept, matches
-from tgstore.readers.options import WEIGHTED_COLUMNS
+from tgstore.readers.cells import words
+from tgstore.readers.edges import edge_of, greatest_so_far, with_new_edges
+from tgstore.readers.invalid_rows import RowFilter, cell, kept
+from tgstore.readers.options import WEIGHTED_COLUMNS, ReadOptions, option, shown, together
+from tgstore.readers.roles.meanings import WordColumn
 from tgstore.readers.table import Konect, Place
 from tgstore.values.times import FOREVER
 
 
-def changes(weights: Column) -> np.ndarray:
-    """+1 or -1 for each weight that is one of these, and 0 for any other."""
-    if isinstance(weights, np.ndarray):
-        return np.where(np.abs(weights) == 1, weights, 0).astype(np.int8)
-    text = numbers.trimmed(weights)
-    return matches(text, r"\+?1").astype(np.int8) - matches(text, "-1")
+@dataclass
+class LogSurvey:
+    """Whether the rows are a log. That takes the whole column, unless the caller has said so."""
 
+    options: ReadOptions
+    column: WordColumn | None = None
+    konect: Konect | None = None
+    counts: Counter[int] = field(default_factory=Counter)  # of rows, by their change
+    has_words: bool = False  # such as "add", and not only such as 1
+    rows_without: int = 0  # of parts that lack the column
 
-def is_log(konect: Konect, seen: set[int]) -> bool:
-    """Some logs are marked "dynamic"; others show only by their signs. Ratings never get here."""
-    if konect.weights == "dynamic":
-        return True
-    return 0 not in seen and (-1 in seen or konect.plus_signs)
+    def observe(self, column: WordColumn | None, cells: dict[int, Column]) -> np.ndarray | None:
+        """+1 for each row that adds its edge, -1 for each that removes it, and else 0."""
+        if column is None:
+            self.rows_without += len(next(iter(cells.values())))
+            return None
+        self.column = self.column or column
+        changes = words.signs(cells[column.at], column.meanings)
+        self.counts.update({sign: int((changes == sign).sum()) for sign in (-1, 0, 1)})
+        if column.claim == "columns" and not self.has_words:
+            self.has_words = bool(words.signs(cells[column.at], words.ACTIONS).any())
+        return changes
+
+    @property
+    def has_parallel_edges(self) -> bool:
+        return self.konect is not None and self.konect.weights == "dynamic"
+
+    def decide(self) -> tuple[bool, list[str]]:
+        """Whether it is a log, and notes. Raises where it may be one."""
+        column = self.column
+        if column is None:
+            return False, []
+        name, added, removed, other = shown(column.name), *map(self.counts.__getitem__, (1, -1, 0))
+        mostly = added + removed > other
+        if column.claim == "konect":
+            signed = removed or (self.konect and self.konect.plus_signs)
+            is_log = self.has_parallel_edges or bool(signed and not other)
+        elif column.claim in ("option", "columns"):
+            is_log = column.claim == "option" or not other or (mostly and self.has_words)
+        else:
+            is_log = column.claim == "name" and bool(added and removed and not other)
+            mend = option("action", column.name)
+            if added and removed and mostly and self.options.names_the_start:
+                return False, [f"if the column {name} adds and removes edges, give {mend}"]
+            if added and removed and mostly and not is_log:
+                mend = together(action=column.name, on_invalid="skip") if other else mend
+                raise InputError(
+                    f"the column {name} may say whether a row adds or removes its edge; give "
+                    f"{mend} if it does, or {option('lasts', 0)} to store events"
+                )
+        if not is_log:
+            return False, [] if column.claim == "konect" else [f"columns not kept: {name}"]
+        if self.rows_without:
+            raise InputError(
+                "only some parts of the input are a log of added and removed edges; build them "
+                f"separately, or give {option('action')}"
+            )
+        if self.options.lasts is not None:
+            raise InputError(
+                f"this KONECT log says when each edge is removed; leave out {option('lasts')}, or "
+                f"read its rows as contacts with {WEIGHTED_COLUMNS}"
+            )
+        return True, ["a log of added and removed edges was turned into intervals"]
 
 
 def intervals(
     entries: Iterable[tuple[ContactChunk, np.ndarray, Place]],
     scratch: Scratch,
     directed: bool,
+    parallel: bool,
     skipped: Counter[str] | None,
 ) -> Iterator[ContactChunk]:
-    """Pair each addition of an edge with its next removal. Ties in time keep their order.
+    """End each addition of an edge at its next removal. Ties in time keep their order.
 
-    A contact has the row number and the attributes of its addition.
+    If `parallel`, an edge may be present several times, and a removal ends the oldest. A contact
+    has the row number and the attributes of its addition.
     """
     sorter = Sorter(scratch, keys=3)
-    files: dict[str | None, int] = {}
+    files: dict[tuple[str | None, bool], int] = {}
+    numbered = False
     for chunk, change, place in entries:
-        source, target = chunk.source, chunk.target
-        if not isinstance(source, np.ndarray):
-            raise InputError(
-                "a KONECT log must have integer vertices; to read its rows as events, give "
-                + WEIGHTED_COLUMNS,
-                place.file,
-            )
-        if not directed:
-            source, target = np.minimum(source, target), np.maximum(source, target)
-        file = np.full(len(change), files.setdefault(place.file, len(files)))
-        lines = place.all_numbers(len(change))
-        rows = lines if chunk.rows is None else chunk.rows
+        file = np.full(len(change), files.setdefault((place.file, place.in_text), len(files)))
         numbered = chunk.rows is not None
-        sorter.add([source, target, chunk.start, change, file, lines, rows, *chunk.attributes])
-    still_open: Chunk | None = None
-    for log in sorter.sorted():
-        log = _effective(join([still_open, log]) if still_open else log, list(files), skipped)
-        still_open = None
-        if len(log[0]) and log[3][-1] > 0:  # its removal may open the next chunk
-            still_open, log = cut(log, len(log[0]) - 1), cut(log, 0, len(log[0]) - 1)
-        yield _paired(log, numbered)
-    if still_open:
-        yield _paired(still_open, numbered)
+        carried = [chunk.rows] * numbered + chunk.attributes
+        log = [chunk.start, change, file, place.all_numbers(len(change))]
+        sorter.add([*edge_of(chunk, directed), *log, *carried])
+    additions, removals = scratch.spool(), scratch.spool()
+    present = 0  # how many times the last edge is
+    for log, is_new in with_new_edges(sorter.sorted()):
+        time, change = log[2:4]
+        before, after = _presence(change, is_new, present, parallel)
+        present = int(after[-1])
+        _reject_idle(log, before == after, list(files), skipped)
+        added, removed = after > before, after < before
+        # The edge's open contacts are the last `before` additions, and the first of those ends.
+        oldest = additions.rows + np.cumsum(added) - before
+        removals.append([oldest[removed], time[removed]])
+        additions.append([kept(column, added) for column in (*log[:3], *log[6:])])
+    yield from _ended(additions, removals, numbered)
 
 
-def _effective(chunk: Chunk, files: list[str | None], skipped: Counter[str] | None) -> Chunk:
-    """Drop the entries that change nothing; on each edge the rest alternate, from an addition."""
-    source, target, _, change, file, lines = chunk[:6]
-    before = np.full(len(change), -1, np.int8)
-    same_edge = (source[1:] == source[:-1]) & (target[1:] == target[:-1])
-    before[1:][same_edge] = change[:-1][same_edge]
-    idle = change == before
-    row_filter = RowFilter(Place(files[file[idle.argmax()]], 0, True, lines), skipped)
+def _presence(
+    change: np.ndarray, is_new: np.ndarray, present: int, parallel: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """How many times each row's edge is present before the row, and after it."""
+    if parallel:
+        sums = np.cumsum(change, dtype=np.int64)
+        # The first edge goes on from `present`, and each other begins at none.
+        bases = np.append(-present, (sums - change)[is_new])
+        sums -= bases[np.cumsum(is_new)]
+        after = sums + np.maximum(0, greatest_so_far(-sums, is_new))  # never fewer than none
+    else:
+        after = (change > 0).astype(np.int64)
+    return np.where(is_new, 0, np.append(present, after[:-1])), after
 
-    def edge(row: int) -> tuple[int, int]:
-        return int(source[row]), int(target[row])
+
+def _reject_idle(
+    log: Chunk, idle: np.ndarray, files: list[tuple[str | None, bool]], skipped: Counter[str] | None
+) -> None:
+    source, target, _, change, file, lines = log[:6]
+    name, in_text = files[file[idle.argmax()]]
+    row_filter = RowFilter(Place(name, 0, in_text, lines), skipped)
+
+    def edge(row: int) -> tuple[object, object]:
+        return cell(source, row), cell(target, row)
 
     row_filter.reject(idle & (change > 0), "addition of an edge that is present", edge)
     row_filter.reject(idle & (change < 0), "removal of an edge that is absent", edge)
-    keep = row_filter.finish()
-    return [kept(column, keep) for column in chunk]
+    row_filter.finish()
 
 
-def _paired(chunk: Chunk, numbered: bool) -> ContactChunk:
-    source, target, time, change, _, _, rows, *attributes = chunk
-    end = np.full(len(time), FOREVER)
-    removals = np.flatnonzero(change < 0)
-    end[removals - 1] = time[removals]
-    added = change > 0
-    return ContactChunk(
-        source[added],
-        target[added],
-        time[added],
-        end[added],
-        rows[added] if numbered else None,
-        [column.filter(added) for column in attributes],
-    )
+def _ended(additions: Spool, removals: Spool, numbered: bool) -> Iterator[ContactChunk]:
+    """A removal holds the number of the addition that it ends, and those numbers rise."""
+    unread = removals.drain()
+    waiting, first = [np.empty(0, np.int64)] * 2, 0
+    for source, target, start, *carried in additions.drain():
+        stop = first + len(start)
+        while not (waiting[0][-1:] >= stop).any() and (more := next(unread, None)):
+            waiting = join([waiting, more])
+        count = int(waiting[0].searchsorted(stop))
+        end = np.full(len(start), FOREVER)
+        end[waiting[0][:count] - first] = waiting[1][:count]
+        waiting, first = cut(waiting, count), stop
+        yield ContactChunk(
+            source, target, start, end, carried.pop(0) if numbered else None, carried
+        )
+    removals.close()

@@ -13,7 +13,10 @@ from tgstore.readers.table import Place
 
 def cell(column: Column, index: int) -> Any:
     if not isinstance(column, np.ndarray):
-        return column[index].as_py()
+        try:
+            return column[index].as_py()
+        except (OverflowError, ValueError):  # a date that Python lacks
+            return column[index : index + 1].to_numpy(zero_copy_only=False)[0]
     return column[index] if column.dtype.kind in "mM" else column[index].item()
 
 
@@ -50,8 +53,12 @@ class RowFilter:
         cause: str,
         values: Column | Callable[[int], Any] = None,
         detail: str | Callable[[int], str] = "",
+        may_skip: bool = True,
     ) -> None:
-        """Reject the rows of `mask`; one that has several faults counts under the first."""
+        """Reject the rows of `mask`; one that has several faults counts under the first.
+
+        Unless `may_skip`, the error does not suggest leaving them out.
+        """
         if not mask.any():
             return
         if self._rejected is None:
@@ -68,12 +75,13 @@ class RowFilter:
             if values is not None:
                 value = values(index) if callable(values) else cell(values, index)
                 message += f": {shown(value)}"
-            self._first = index, message + (detail(index) if callable(detail) else detail), value
+            message += (detail(index) if callable(detail) else detail) + self._hint
+            if may_skip:
+                message += f"; to leave such rows out, give {option('on_invalid', 'skip')}"
+            self._first = index, message, value
 
     def finish(self) -> np.ndarray | None:
         """The rows to keep, or None for all of them."""
         if self._first is not None:
-            index, message, value = self._first
-            mend = f"; to leave such rows out, give {option('on_invalid', 'skip')}"
-            raise self.place.error(index, message + self._hint + mend, value)
+            raise self.place.error(*self._first)
         return None if self._rejected is None else ~self._rejected

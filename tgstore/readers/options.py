@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,15 +10,36 @@ from numbers import Integral
 from typing import Any
 
 from tgstore.errors import InputError
+from tgstore.values.durations import UNITS
+
+_SWITCHES = {("directed", False): "--undirected", ("trim", False): "--no-trim"}
+
+
+class OptionError(InputError):
+    """The fault lies in an option that was given, not in the data."""
 
 
 def option(name: str, value: Any = None) -> str:
     """An option as Python and the command line spell it; a message serves both."""
-    flag = "--" + name.replace("_", "-")
-    if value is None:
-        return f"{name}= ({flag})"
-    word = ",".join(value) if isinstance(value, list) else str(value)
-    return f"{name}={json.dumps(value, ensure_ascii=False)} ({flag} {shlex.quote(word)})"
+    return f"{name}= ({_flag(name)})" if value is None else together(**{name: value})
+
+
+def together(**values: Any) -> str:
+    """Options that are to be given all at once, in a form that can be pasted."""
+    arguments, flags = [], []
+    for name, value in values.items():
+        if isinstance(value, bool):
+            arguments.append(f"{name}={value}")
+            flags.append(_SWITCHES.get((name, value), _flag(name)))
+            continue
+        word = ",".join(value) if isinstance(value, list) else str(value)
+        arguments.append(f"{name}={json.dumps(value, ensure_ascii=False)}")
+        flags.append(_flag(name) + ("=" if re.match(r"-\D", word) else " ") + shlex.quote(word))
+    return f"{', '.join(arguments)} ({' '.join(flags)})"
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 WEIGHTED_COLUMNS = option("columns", ["source", "target", "_", "start"])
@@ -46,12 +68,19 @@ class ReadOptions:
     start: str | None = None
     end: str | None = None
     duration: str | None = None
+    action: str | None = None
     lasts: Any = None
+    coalesce: bool = False
     directed: bool | None = None
     target_offset: int = 0
     attributes: Sequence[str] = ()
     row_numbers: bool = False
     time_format: str | None = None
+    time_unit: str | None = None
+    duration_unit: str | None = None
+    time_from: str | None = None
+    trim: bool = True
+    sheet: str | int | None = None
     on_invalid: str = "error"
     encoding: str | None = None
 
@@ -63,30 +92,70 @@ class ReadOptions:
         names = [self.attributes] if isinstance(self.attributes, str) else self.attributes or ()
         self.attributes = list(dict.fromkeys(map(str, names)))
         if self.on_invalid not in ("error", "skip"):
-            raise InputError(f'{option("on_invalid")} is "error" or "skip"', value=self.on_invalid)
-        given = [name for name in ("end", "duration", "lasts") if getattr(self, name) is not None]
-        if len(given) > 1:
-            raise InputError(f"give only one of {' and '.join(map(option, given))}")
+            raise OptionError(f'{option("on_invalid")} is "error" or "skip"', value=self.on_invalid)
+        if self.time_from not in (None, "filename"):
+            raise OptionError(f'{option("time_from")} can only be "filename"', value=self.time_from)
         if isinstance(self.target_offset, bool) or not isinstance(self.target_offset, Integral):
-            raise InputError(f"{option('target_offset')} is an integer", value=self.target_offset)
+            raise OptionError(f"{option('target_offset')} is an integer", value=self.target_offset)
         self.target_offset = int(self.target_offset)
         if abs(self.target_offset) >= 2**63:
-            raise InputError(f"{option('target_offset')} is beyond int64", value=self.target_offset)
+            raise OptionError(
+                f"{option('target_offset')} is beyond int64", value=self.target_offset
+            )
+        self._check_conflicts()
         self._check_attribute_names()
+        self._settle_units()
         if self.encoding is not None:
             try:
                 "".encode(codecs.lookup(self.encoding).name)
             except (LookupError, ValueError):
-                raise InputError(
-                    f"{option('encoding', self.encoding)} is not a known text encoding",
+                raise OptionError(
+                    f"{shown(self.encoding)}, given in {option('encoding')}, is not a known text "
+                    "encoding",
                     value=self.encoding,
                 ) from None
+
+    @property
+    def names_the_start(self) -> bool:
+        """The caller has said what the time is, so no other column casts doubt on it."""
+        return self.start is not None or self.columns is not None
+
+    def _check_conflicts(self) -> None:
+        # An end and a length go together where there is no start, which only the columns show.
+        conflicts = [("duration", "lasts"), ("start", "time_from")]
+        conflicts += [("action", other) for other in ("end", "duration", "lasts")]
+        if self.start is not None or self.time_from is not None:
+            conflicts += [("end", "duration"), ("end", "lasts")]
+        for pair in conflicts:
+            if all(getattr(self, name) is not None for name in pair):
+                raise OptionError(f"give only one of {' and '.join(map(option, pair))}")
+        for name in ("attributes", "row_numbers"):
+            if self.coalesce and getattr(self, name):
+                raise OptionError(
+                    f"{option('coalesce')} makes one contact of several rows, so it cannot keep "
+                    f"{option(name)}; leave one of them out"
+                )
+
+    def _settle_units(self) -> None:
+        if self.time_format == "%s":
+            self.time_format, self.time_unit = None, self.time_unit or "s"
+        if self.time_format is not None and self.time_unit is not None:
+            raise OptionError(f"give only one of {option('time_format')} and {option('time_unit')}")
+        for name in ("time_unit", "duration_unit"):
+            if (word := getattr(self, name)) is not None:
+                if not isinstance(word, str) or word not in UNITS:
+                    raise OptionError(
+                        f"{option(name)} is one of ns, us, ms, s, min, h, d and w", value=word
+                    )
+                setattr(self, name, UNITS[word])
+        if self.duration_unit and re.fullmatch(r"\s*[\d.]+(e[-+]?\d+)?\s*", str(self.lasts)):
+            self.lasts = f"{self.lasts}{self.duration_unit}"
 
     def _check_attribute_names(self) -> None:
         taken = ["source", "target", "start", "end"] + ["row"] * bool(self.row_numbers)
         for name in self.attributes:
             if name in taken:
-                raise InputError(
+                raise OptionError(
                     f"an attribute cannot be called {name!r}, as results have that column already; "
                     f"rename it with {option('columns')}, or leave it out of "
                     f"{option('attributes')}",

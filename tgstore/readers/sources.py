@@ -1,18 +1,19 @@
 """Tell the forms of `data` apart, and open each as tables."""
 
-import io
 import itertools
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from tgstore.errors import InputError
 from tgstore.external.scratch import Scratch
-from tgstore.readers.in_memory import ArrowTable, ColumnTable
+from tgstore.readers.memory.columns import library
+from tgstore.readers.memory.rows import is_row, is_scalar, names_of_row, row_tables
+from tgstore.readers.memory.tables import ColumnTable, DatasetTable, StreamTable, array_table
 from tgstore.readers.options import ReadOptions
-from tgstore.readers.streams import Stream, open_streams, unwrap
+from tgstore.readers.roles.names import named_roles
 from tgstore.readers.table import Table
 
 
@@ -27,165 +28,139 @@ def input_paths(data: Any) -> list[str]:
     return [path for path in paths if path != "-"]
 
 
-def open_tables(data: Any, options: ReadOptions, scratch: Scratch) -> Iterator[Table]:
-    """Each table must be read before the next is asked for."""
-    return _tables(data, options, scratch, borrowed=False)
+class Sources:
+    """Each table must be read before the next is asked for. `note` hears what was decided."""
 
+    def __init__(self, options: ReadOptions, scratch: Scratch, note: Callable[[str], None]) -> None:
+        self._options = options
+        self._scratch = scratch
+        self._note = note
 
-def _tables(data: Any, options: ReadOptions, scratch: Scratch, borrowed: bool) -> Iterator[Table]:
-    if _is_path(data):
-        yield from _file_tables(
-            open_streams(os.fsdecode(data), scratch.directory), options, scratch
-        )
-    elif isinstance(data, io.IOBase):
-        if isinstance(data, io.TextIOBase):
-            raise InputError("open the file in binary mode, or pass its path")
-        stream = Stream(data, str(getattr(data, "name", "the stream")))
-        yield from _file_tables(unwrap(stream, scratch.directory), options, scratch)
-    elif hasattr(data, "to_delayed") and hasattr(data, "columns"):  # a Dask data frame
-        for part in data.to_delayed():
-            yield from _tables(part.compute(), options, scratch, borrowed=True)
-    elif table := _memory_table(data, scratch.chunk_bytes, borrowed):
-        yield table
-    elif isinstance(data, Iterator | list | tuple):
-        borrowed |= isinstance(data, Iterator)
-        for are_rows, items in itertools.groupby(data, _is_row):
-            count = scratch.chunk_bytes // 256 + 1
-            for chunk in _row_chunks(items, count, _cursor_names(data)) if are_rows else items:
-                if _is_scalar(chunk) and not _is_path(chunk):
-                    raise _unknown_form(chunk)
-                yield from _tables(chunk, options, scratch, borrowed)
-    else:
-        raise _unknown_form(data)
+    def tables(self, data: Any, borrowed: bool = False) -> Iterator[Table]:
+        """If `borrowed`, the caller may overwrite `data` once it has been read."""
+        if _is_path(data):
+            yield from self._files().of_path(os.fsdecode(data))
+        elif (parts := _parts(data)) is not None:
+            for part in parts:
+                yield from self.tables(part, borrowed=True)
+        elif table := self._whole_table(data, borrowed):
+            yield table
+        elif hasattr(data, "read") and not hasattr(data, "schema"):
+            yield from self._files().of_object(data)
+        elif hasattr(data, "fetchmany") and not isinstance(data, Iterable):
+            batches = itertools.takewhile(len, map(data.fetchmany, itertools.repeat(1000)))
+            rows = itertools.chain.from_iterable(batches)
+            yield from row_tables(rows, data, self._scratch.chunk_bytes)
+        elif _is_collection(data):
+            borrowed |= not isinstance(data, list | tuple)
+            for are_rows, items in itertools.groupby(data, is_row):
+                if are_rows:
+                    yield from row_tables(items, data, self._scratch.chunk_bytes)
+                    continue
+                for item in items:
+                    yield from self.tables(item, borrowed)
+        else:
+            raise _unknown_form(data)
+
+    def _files(self) -> Any:
+        from tgstore.readers.file_tables import FileTables  # which imports pyarrow
+
+        return FileTables(self._options, self._scratch, self._note)
+
+    def _whole_table(self, data: Any, borrowed: bool) -> Table | None:
+        chunk_bytes = self._scratch.chunk_bytes
+        names: Any = None
+        if isinstance(data, Mapping):
+            names, columns = list(data), list(data.values())
+        elif hasattr(data, "iloc") and hasattr(data, "memory_usage") and hasattr(data, "to_numpy"):
+            names, columns = _pandas_columns(data)
+        elif library(data) == "polars" and hasattr(data, "get_columns"):
+            names, columns = data.columns, data.get_columns()
+        elif library(data) == "pyarrow" and hasattr(data, "get_fragments"):
+            return DatasetTable(data, chunk_bytes)
+        elif (reader := _record_batches(data)) is not None:
+            return StreamTable(reader.schema, reader, None, chunk_bytes, borrowed)
+        elif isinstance(data, list | tuple) and self._holds_columns(data):
+            fields = getattr(data, "_fields", ())
+            names = fields if len(named_roles(fields, self._options)) == 3 else None
+            columns = list(data)
+        elif hasattr(data, "__array__") and hasattr(data, "shape") and not hasattr(data, "columns"):
+            array = data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
+            return array_table(array, None, chunk_bytes, borrowed)
+        else:
+            return None
+        return ColumnTable(columns, names, None, chunk_bytes, borrowed)
+
+    def _holds_columns(self, data: list[Any] | tuple[Any, ...]) -> bool:
+        """A tuple holds columns, if they are as many as expected; a list, unless it holds rows."""
+        if not data or not all(map(_is_column, data)):
+            return False
+        if not all(map(is_row, data)):
+            return True
+        named = self._options.columns
+        widths = (3, 4) if named is None else (len(named),)
+        may_be_columns, may_be_rows = len(data) in widths, len(data[0]) in widths
+        if isinstance(data, tuple):
+            if may_be_columns and may_be_rows and isinstance(data[0], tuple):
+                self._note("the tuple's items were read as columns; if they are rows, pass a list")
+            return may_be_columns or not may_be_rows
+        if isinstance(data[0], tuple) or not may_be_columns or len(data) > 4:
+            return False
+        if may_be_rows:
+            raise InputError(
+                "these lists could be rows or columns; pass a tuple of columns, or a list of tuples"
+            )
+        return True
 
 
 def _unknown_form(data: Any) -> InputError:
     return InputError(
-        f"cannot read contacts from a value of type {type(data).__name__}; pass paths, a tuple of "
-        "3 or 4 arrays, an array of shape (n, 3) or (n, 4), a mapping of columns, a table with "
-        "the Arrow stream interface, or an iterator of those"
+        f"cannot read contacts from a value of type {type(data).__name__}; pass paths, a binary "
+        "file, a tuple of 3 or 4 arrays, an array of shape (n, 3) or (n, 4), a mapping of columns, "
+        "rows, a table with the Arrow stream interface, or an iterator of those"
     )
 
 
-def _file_tables(
-    streams: Iterator[Stream], options: ReadOptions, scratch: Scratch
-) -> Iterator[Table]:
-    from tgstore.readers.arrow_files import ArrowFile, is_arrow_file
-    from tgstore.readers.delimited.text import TextTable
-
-    first: Table | None = None
-    for stream in streams:
-        if is_arrow_file(stream):
-            with stream.seekable(scratch.directory) as file:
-                table: Table = ArrowFile(file, stream.name, scratch.chunk_bytes)
-                first = _check_member(table, first)
-                yield table
-        else:
-            try:
-                table = TextTable(stream, options, scratch.chunk_bytes)
-            except InputError as error:
-                if not stream.in_archive:
-                    raise
-                message = f"{error.args[0]}; if this is not the file you want, unpack the archive"
-                raise InputError(message, error.file, error.line, error.value) from None
-            first = _check_member(table, first)
-            yield table
+def _is_collection(data: Any) -> bool:
+    """Whether iterating gives rows or tables. A frame of an unknown library would give names."""
+    is_frame = hasattr(data, "columns") and not callable(data.columns)
+    return isinstance(data, Iterable) and not is_scalar(data) and not is_frame
 
 
-def _check_member(table: Table, first: Table | None) -> Table:
-    """The files of an archive are parts of one table only if they have the same header."""
-    if first is not None and (table.names is None or table.names != first.names):
-        raise InputError(
-            f"shares its archive with {first.file}, but no header; unpack the archive and "
-            "name the files that you want",
-            table.file,
-        )
-    return first or table
-
-
-def _is_scalar(value: Any) -> bool:
-    holds_more = isinstance(value, Iterable | Sized) or hasattr(value, "__arrow_c_stream__")
-    return isinstance(value, str | bytes) or not holds_more
-
-
-def _is_row(item: Any) -> bool:
-    return (
-        isinstance(item, tuple | list)
-        and len(item) > 0
-        and _is_scalar(item[0])
-        and not isinstance(item[0], os.PathLike)
-    )
-
-
-def _cursor_names(data: Any) -> list[str] | None:
-    """A database cursor yields bare tuples, but knows their names."""
-    if hasattr(data, "fetchmany") and getattr(data, "description", None):
-        return [column[0] for column in data.description]
+def _parts(data: Any) -> Iterable[Any] | None:
+    """The parts of a frame that is computed on demand."""
+    if library(data) == "polars" and hasattr(data, "collect"):
+        parts = data.collect_batches() if hasattr(data, "collect_batches") else [data.collect()]
+        return itertools.chain([data.clear().collect()], parts)  # the types, should there be no row
+    if hasattr(data, "to_delayed") and hasattr(data, "columns"):  # Dask
+        return (part.compute() for part in data.to_delayed())
     return None
 
 
-def _row_chunks(rows: Iterator[Any], count: int, names: list[str] | None) -> Iterator[Any]:
-    for first in rows:
-        names = getattr(first, "_fields", names)
-        chunk = [tuple(first), *map(tuple, itertools.islice(rows, count))]
-        if len(set(map(len, chunk))) > 1:
-            raise InputError("the rows differ in length; write None for an end that has not come")
-        columns = tuple(map(list, zip(*chunk, strict=True)))
-        yield dict(zip(names, columns, strict=True)) if names else columns
-
-
-def _is_column(item: Any) -> bool:
-    if isinstance(item, list | tuple):
-        return not item or _is_scalar(item[0])
-    if _is_scalar(item) or isinstance(item, Iterator | Mapping) or hasattr(item, "columns"):
-        return False
-    plain = not getattr(getattr(item, "dtype", None), "names", None)
-    return plain and hasattr(item, "__len__") and getattr(item, "ndim", 1) == 1
-
-
-def _holds_columns(data: list[Any] | tuple[Any, ...]) -> bool:
-    """A tuple holds columns. So does a list, unless its items could be rows."""
-    if not data or not all(map(_is_column, data)):
-        return False
-    if isinstance(data, tuple) or not all(map(_is_row, data)):
-        return True
-    if len(data) not in (3, 4) or isinstance(data[0], tuple):
-        return False
-    if len(data[0]) in (3, 4):
-        raise InputError(
-            "these lists could be rows or columns; pass a tuple of columns, or a list of tuples"
-        )
-    return True
-
-
-def _memory_table(data: Any, chunk_bytes: int, borrowed: bool) -> Table | None:
-    names: Any = None
-    if isinstance(data, np.ndarray) and data.dtype.names:
-        names, columns = data.dtype.names, [data[name] for name in data.dtype.names]
-    elif isinstance(data, Mapping):
-        names, columns = list(data), list(data.values())
-    elif hasattr(data, "iloc") and hasattr(data, "memory_usage") and hasattr(data, "to_numpy"):
-        names, columns = _pandas_columns(data)
-    elif hasattr(data, "__arrow_c_stream__"):
+def _record_batches(data: Any) -> Any:
+    if hasattr(data, "__arrow_c_stream__"):
         import pyarrow as pa
 
         try:
-            return ArrowTable(pa.RecordBatchReader.from_stream(data), None, chunk_bytes, borrowed)
+            return pa.RecordBatchReader.from_stream(data)
         except pa.ArrowInvalid:
             raise _unknown_form(data) from None
-    elif isinstance(data, list | tuple):
-        if not _holds_columns(data):
-            return None
-        columns = list(data)
-    elif hasattr(data, "__array__") and hasattr(data, "shape") and not hasattr(data, "columns"):
-        array = data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
-        if array.ndim != 2 or array.shape[1] > 1000:
-            raise InputError(f"an array must have the shape (n, 3) or (n, 4), not {array.shape}")
-        columns = list(array.T)
-    else:
-        return None
-    names = None if names is None else [str(name) for name in names]
-    return ColumnTable(columns, names, chunk_bytes, borrowed)
+    # A scanner of pyarrow, or a cursor of DuckDB or ADBC, whose rows would lose what Python lacks.
+    for method in ("to_reader", "to_arrow_reader", "fetch_record_batch"):
+        if hasattr(data, method):
+            return getattr(data, method)()
+    return None
+
+
+def _is_column(item: Any) -> bool:
+    if names_of_row(item) is not None:
+        return False
+    if isinstance(item, list | tuple):
+        return not item or is_scalar(item[0])
+    if is_scalar(item) or isinstance(item, Iterator) or hasattr(item, "columns"):
+        return False
+    plain = not getattr(getattr(item, "dtype", None), "names", None)
+    return plain and hasattr(item, "__len__") and getattr(item, "ndim", 1) == 1
 
 
 def _pandas_columns(frame: Any) -> tuple[list[Any] | None, list[Any]]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tgstore.external.columns import Column
 from tgstore.external.scratch import Scratch
-from tgstore.readers.cells.time_cells import Times
+from tgstore.readers.cells.times import Times
 from tgstore.readers.table import Place
 
 
@@ -19,6 +19,7 @@ class ParsedChunk:
     count: int
     place: Place
     hint: str
+    delimiter: str
     source: Column
     target: Column
     times: dict[str, Times]
@@ -36,6 +37,7 @@ class ParsedChunk:
             self.count,
             replace(self.place, numbers=each(self.place.numbers)),
             self.hint,
+            self.delimiter,
             each(self.source),
             each(self.target),
             {

@@ -8,6 +8,8 @@ import numpy as np
 from tgstore.errors import InputError
 from tgstore.external.columns import Column
 
+SAMPLE_ROWS = 200
+
 
 @dataclass(frozen=True)
 class Place:
@@ -52,12 +54,16 @@ class Konect:
 
 
 class Table:
-    """One file, array or data frame. `names` is None when its columns have none."""
+    """One file, array or data frame. A format fills in `chunks` and `sample`.
+
+    `names` is None when the columns have none. The `constants` follow the `width` columns.
+    """
 
     def __init__(self, file: str | None, names: list[str] | None, width: int) -> None:
         self.file = file
         self.names = names
         self.width = width
+        self.constants: dict[str, str | None] = {}  # what its path says of every row
         self.first = 0  # the number of its first row, where rows are not lines
         self.notes: list[str] = []
         self.is_text = False  # its cells have no types of their own
@@ -65,10 +71,44 @@ class Table:
         self.konect: Konect | None = None
         self.delimiter = ""
         self.quoted: set[int] = set()  # columns that quotes mark as text
-        self.first_row: list[str] = []
         # Known once the rows are read:
         self.opens_with_counts = False  # the first chunk was no contact
         self.layout_is_known = False  # the file says what its unnamed columns are
+        self._heads: dict[int, list[str]] = {}
 
     def chunks(self, wanted: list[int]) -> Iterator[CellChunk]:
+        """Yield all the rows of the `wanted` columns, whose numbers rise."""
         raise NotImplementedError
+
+    def sample(self, at: int) -> list[str]:
+        """Up to SAMPLE_ROWS cells from the top of a column, as text, with "" for a null."""
+        raise NotImplementedError
+
+    def head(self, at: int) -> list[str]:
+        """The cells of a column's sample that are not empty. The column may be a constant."""
+        if at not in self._heads:
+            cells = self.sample(at) if at < self.width else [self._constant(at) or ""]
+            self._heads[at] = list(filter(None, map(str.strip, cells)))
+        return self._heads[at]
+
+    def is_empty(self) -> bool:
+        return not any(map(self.sample, range(self.width)))
+
+    def is_untyped(self, at: int) -> bool:
+        """Whether a column's text may stand for numbers."""
+        return at >= self.width or (self.is_text and at not in self.quoted)
+
+    def cells(self, wanted: list[int]) -> Iterator[tuple[dict[int, Column], CellChunk]]:
+        """Yield each chunk, with its columns and the wanted constants by number."""
+        own = [at for at in wanted if at < self.width] or [0]
+        for chunk in self.chunks(own):
+            columns = dict(zip(own, chunk.columns, strict=True))
+            for at in set(wanted) - set(own):
+                import pyarrow as pa
+
+                value = pa.scalar(self._constant(at), pa.large_string())
+                columns[at] = pa.repeat(value, len(chunk.columns[0]))
+            yield columns, chunk
+
+    def _constant(self, at: int) -> str | None:
+        return list(self.constants.values())[at - self.width]

@@ -15,14 +15,22 @@ _TEXT = r"([+-]?(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][+-]?\d{1,3})?) *([a-zA
 _SPELLINGS = {
     "W": "w W week weeks",
     "D": "d D day days",
-    "h": "h H hr hour hours",
-    "m": "m min minute minutes",
-    "s": "s sec second seconds",
-    "ms": "ms",
-    "us": "us µs",
-    "ns": "ns",
+    "h": "h H hr hrs hour hours",
+    "m": "m min mins minute minutes",
+    "s": "s sec secs second seconds",
+    "ms": "ms msec msecs milli millis millisecond milliseconds",
+    "us": "us µs usec usecs micro micros microsecond microseconds",
+    "ns": "ns nsec nsecs nano nanos nanosecond nanoseconds",
 }
-_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+"""NumPy's name for each way to write a unit."""
+
+_AMOUNT = r"\d{1,12}(?:\.\d{1,9})?"
+ISO_LENGTH = (
+    rf"P(?:(?P<W>{_AMOUNT})W)?(?:(?P<D>{_AMOUNT})D)?"
+    rf"(?:T(?:(?P<h>{_AMOUNT})H)?(?:(?P<m>{_AMOUNT})M)?(?:(?P<s>{_AMOUNT})S)?)?"
+)
+"""ISO 8601's PT5M, with a group for each unit. Months and years have no fixed length."""
 
 
 def length(time_type: TimeType, value: Any) -> int | float:
@@ -78,7 +86,10 @@ def _amount(value: Any) -> tuple[Any, int]:
         return Fraction(str(value)), 0  # as printed, so that 0.1 seconds are 100 ms
     if not isinstance(value, str):
         raise TypeError(f"a duration is a number, a timedelta or text, not {type(value).__name__}")
+    if (iso := re.fullmatch(ISO_LENGTH, value.strip())) and any(iso.groups()):
+        parts = iso.groupdict("0").items()
+        return sum(Fraction(amount) * clock.ATTOSECONDS[unit] for unit, amount in parts), 1
     found = re.fullmatch(_TEXT, value.strip())
-    if not found or (found[2] and found[2] not in _UNITS):
-        raise ValueError(f"{value[:80]!r} is not a duration, such as 20, 20s, 5min, 2h or 1d")
-    return Fraction(found[1]), clock.ATTOSECONDS[_UNITS[found[2]]] if found[2] else 0
+    if not found or (found[2] and found[2] not in UNITS):
+        raise ValueError(f"{value[:80]!r} is not a duration, such as 20, 20s, 5min, 2h, 1d or PT5M")
+    return Fraction(found[1]), clock.ATTOSECONDS[UNITS[found[2]]] if found[2] else 0

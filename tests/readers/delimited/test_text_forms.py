@@ -5,8 +5,6 @@ import gzip
 import io
 import lzma
 import sys
-import tarfile
-import zipfile
 from types import SimpleNamespace
 
 import pyarrow as pa
@@ -14,31 +12,14 @@ import pyarrow.feather
 import pyarrow.parquet
 import pytest
 import zstandard
-from read_back import read_back, read_text, refusal
+from read_back import read_back, read_text, refusal, tarred, zipped
 
 from tgstore.errors import InputError
+from tgstore.readers.delimited.splitting import Splitter
 from tgstore.readers.limits import LONGEST_LABEL, LONGEST_LINE, MOST_COLUMNS
 
 CSV = b"source,target,start,end\n1,2,5,9\n2,3,7,8\n"
 CONTACTS = [(1, 2, 5, 9), (2, 3, 7, 8)]
-
-
-def zipped(**members):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
-
-
-def tarred(**members):
-    buffer = io.BytesIO()
-    with tarfile.open(fileobj=buffer, mode="w:bz2") as archive:
-        for name, content in members.items():
-            entry = tarfile.TarInfo(name)
-            entry.size = len(content)
-            archive.addfile(entry, io.BytesIO(content))
-    return buffer.getvalue()
 
 
 def arrow_bytes(write):
@@ -249,7 +230,13 @@ def test_several_files(tmp_path):
         (b"1," * (MOST_COLUMNS + 1) + b"1\n", "columns, which is the limit"),
         (b"1 2\n2 3\n", "a source, a target and a time"),
         (b"<!DOCTYPE html>\n", "HTML"),
-        (b'{"source": 1, "target": 2, "time": 3}\n', "JSON"),
+        (b'{"nodes": [{"id": 1}], "links": []}', "one JSON document"),
+        (b'<?xml version="1.0"?>\n<!-- a -->\n<gexf version="1.3">', "a GEXF graph"),
+        ("<graphml>\n<graph/></graphml>".encode("utf-16"), "a GraphML graph"),
+        (b"%%matrixmarket matrix coordinate\n3 3 1\n1 2 5\n", "a Matrix Market file"),
+        (b"*Vertices 3\n1 a\n*Arcs\n1 2 5\n", "a Pajek network"),
+        (b'Source,Target,Timeset\na,b,"<[2000.0, 2005.0]>"\n', "Timeset of Gephi"),
+        (b'Source,Target,Time\na,b,"<[2000.0, 2005.0]>"\n', "Timeset of Gephi"),
         (zipped(**{"[Content_Types].xml": b""}), "save it as CSV"),
         (zipped(a=b"1 2 3\n", b=b"4 5 6\n"), "name the files"),
         (b"4,5,6\nu,v,t\n1,2,3\n", "above the header"),
@@ -263,3 +250,56 @@ def test_what_is_no_contact_list_is_refused(content, words):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"gone\.csv: cannot be read"):
         read_back(tmp_path / "gone.csv")
+
+
+def test_a_label_may_begin_with_two_marks():
+    assert read_text("##rust,b,2\na,b,1\n").contacts == [("##rust", "b", 2, 2), ("a", "b", 1, 1)]
+    assert "taken for a comment" in read_text("## a note\n##1 2 3\n4 5 6\n").notes
+
+
+@pytest.mark.parametrize("odd", ["", '12" single,b,4\n'])
+def test_fields_that_span_lines_are_noted(odd):
+    read = read_text(f'u,v,t\na,b,0\n"c,d,1\ne,f,2\ng",h,3\n{odd}')
+    assert "in 1 row(s) of the stream, from line 3 on, quoted fields span lines" in read.notes
+
+
+@pytest.mark.parametrize(
+    "header", [",0,1,2", "Unnamed: 0,0,1,2", '"","V1","V2","V3"', "n,src,dst,2020"]
+)
+def test_a_header_that_only_counts_is_no_contact(header):
+    read = read_text(
+        f"{header}\n0,10,11,500\n1,11,12,600\n", columns=["_", "source", "target", "start"]
+    )
+    assert read.contacts == [(10, 11, 500, 500), (11, 12, 600, 600)]
+
+
+def test_0_1_2_is_a_header_only_above_rows_of_another_kind():
+    assert read_text("0,1,2\na,b,5\n").contacts == [("a", "b", 5, 5)]
+    assert len(read_text("0,1,2\n7,8,1700000000\n").contacts) == 1
+    read = read_text("0,1,2\n1,2,3\n", columns=["source", "target", "start"])
+    assert len(read.contacts) == 2 and "pandas writes such a header" in read.notes
+
+
+@pytest.mark.parametrize("mark", [b"", b"\xef\xbb\xbf"])
+@pytest.mark.parametrize("memory", [64_000, 1 << 28])
+def test_a_header_that_cat_repeats_is_passed_over(mark, memory):
+    read = read_text((mark + CSV) * 200, memory=memory)
+    assert read.contacts == CONTACTS * 200 and "199 repeat(s)" in read.notes
+    changed = CSV + mark + b"target,source,start,end\n1,2,5,9\n"
+    assert "header changes" in str(refusal(changed, on_invalid="skip"))
+
+
+def test_what_is_within_quotes_is_never_tidied():
+    assert read_text('u,v,t\n"x\n\ufeffy",b,1\n').contacts[0][0] == "x\n\ufeffy"
+    assert (
+        read_text('"on 2024-01-31 9:05" b 2024-01-31 9:05\n').contacts[0][0] == "on 2024-01-31 9:05"
+    )
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
+@pytest.mark.parametrize("between", ["", " ", ",,", "# a remark"])
+def test_other_lines_among_the_rows_are_split_at_once_and_counted(ending, between, monkeypatch):
+    text = ending.join(["u,v,t", *[f'"a\n# b",c,1{ending}{between}'] * 900, "a,b,x", ""])
+    monkeypatch.setattr(Splitter, "split_any", lambda *_: pytest.fail("split row by row"))
+    assert refusal(text).line == len(text.encode().splitlines()) - (ending == "\r\r\n")
+    assert read_text(text, on_invalid="skip").contacts == [("a\n# b", "c", 1, 1)] * 900

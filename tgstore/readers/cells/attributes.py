@@ -1,5 +1,6 @@
 """The type of an attribute, chosen from all of its chunks."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,15 @@ import pyarrow.compute as pc
 from tgstore.errors import InputError
 from tgstore.external.columns import Column
 from tgstore.readers.cells import numbers
+from tgstore.readers.cells.marks import Marks
 from tgstore.readers.invalid_rows import flags, matches
 from tgstore.readers.options import option, shown
+from tgstore.readers.table import Place
 
 # No leading zeros, and no plus before a long integer: postcodes and phone numbers are text.
 _INTEGER = r"0|-?[1-9]\d*|\+\d"
 _FLOAT = r"(?i)[-+]?((0|[1-9]\d*)?%s\d+(e[-+]?\d+)?|\d+(\.|e[-+]?\d+)|nan|inf(inity)?)"
+_GROUPED = r"[-+]?[1-9]\d{0,2}((\.\d\d\d)+(,\d+)?|(,\d\d\d)+(\.\d+)?)"
 _MISSING = r"NA|N/A|n/a|NULL|null|None|\\N"
 
 
@@ -26,12 +30,15 @@ class AttributeSurvey:
         self._types: set[Any] = set()
         self._readings: set[str] = set()
         self._rounds = False  # some integer is not exact as a float
-        self._mark = r"\."
+        self._marks = Marks()  # of the cells between semicolons, where a comma may be decimal
+        self._thousands = ""
+        self._like_thousands = False
+        self.notes: list[str] = []
         self.type: Any = None
 
-    def observe(self, column: Column, untyped: bool, delimiter: str) -> Any:
+    def observe(self, column: Column, untyped: bool, delimiter: str, place: Place) -> Any:
         """Return the column as an Arrow array."""
-        column = self._supported(column)
+        column = self._supported(column, place)
         if pa.types.is_integer(column.type) and column.null_count < len(column):
             low, high = (bound.as_py() for bound in pc.min_max(column).values())
             self._rounds |= max(-low, high) > numbers.EXACT_IN_FLOAT
@@ -42,13 +49,15 @@ class AttributeSurvey:
         elif pa.types.is_integer(column.type):
             self._readings |= {"integer"} if len(column) else set()
         else:
-            self._mark = "[.,]" if delimiter == ";" else self._mark
             column = pc.ascii_trim(column, " ")
             if "text" not in self._readings:
-                self._read(numbers.trimmed(column).drop_null())
+                cells = numbers.trimmed(column)
+                self._read(cells.drop_null(), delimiter == ";")
+                if delimiter == ";":
+                    self._marks.observe(cells, place)
         return column
 
-    def _supported(self, column: Column) -> Any:
+    def _supported(self, column: Column, place: Place) -> Any:
         try:
             column = pa.array(column) if isinstance(column, np.ndarray) else column
         except pa.ArrowException:
@@ -57,11 +66,25 @@ class AttributeSurvey:
         if pa.types.is_float16(kind):
             return column.cast(pa.float32())
         if pa.types.is_decimal(kind):
-            return column.cast(pa.string()).cast(pa.float64())
+            return self._from_decimals(column, place)
         plain = (pa.null(), pa.bool_(), pa.large_string())
         if not (kind in plain or pa.types.is_integer(kind) or pa.types.is_floating(kind)):
             raise self._unsupported(kind)
         return column
+
+    def _from_decimals(self, column: Any, place: Place) -> Any:
+        if column.type.scale <= 0:
+            with suppress(pa.ArrowInvalid):
+                return column.cast(pa.int64())
+        if (inexact := numbers.inexact_decimals(column)).any():
+            value = column[row := int(inexact.argmax())].as_py()
+            raise place.error(
+                row,
+                f"the attribute {shown(self.name)} holds {value}, which neither int64 nor float64 "
+                "holds exactly; cast the column to text, or to floats",
+                value,
+            )
+        return column.cast(pa.string()).cast(pa.float64())
 
     def _unsupported(self, kind: object) -> InputError:
         return InputError(
@@ -70,10 +93,11 @@ class AttributeSurvey:
             value=self.name,
         )
 
-    def _read(self, cells: Any) -> None:
+    def _read(self, cells: Any, with_commas: bool) -> None:
         for reading, pattern in [
             ("integer", _INTEGER),
-            ("float", _FLOAT % self._mark),
+            ("float", _FLOAT % ("[.,]" if with_commas else r"\.")),
+            *[("grouped", _GROUPED)] * with_commas,
             ("boolean", "(?i)true|false"),
             ("missing", _MISSING),
         ]:
@@ -82,9 +106,16 @@ class AttributeSurvey:
                 self._readings.add(reading)
                 if reading == "integer":
                     self._read_integers(cells.filter(found))
+                elif reading == "float" and with_commas:
+                    self._doubt_marks(cells.filter(found))
                 cells = cells.filter(~found)
         if len(cells):
             self._readings.add("text")
+
+    def _doubt_marks(self, floats: Any) -> None:
+        """Beside 950, a writer of decimal commas writes 1,25, and never 1,250 or 1.125."""
+        if matches(floats, r"[-+]?\d+(\.\d\d\d|,\d\d0)").any():
+            self._like_thousands = True
 
     def _read_integers(self, cells: Any) -> None:
         values, fits = numbers.integers(cells)
@@ -129,6 +160,15 @@ class AttributeSurvey:
         readings = self._readings - {"missing"}
         if not self._readings:
             return pa.null()
+        if readings & {"float", "grouped"} and readings <= {
+            "float",
+            "grouped",
+            "integer",
+            "negative",
+        }:
+            self._settle_marks()
+            if self._thousands:
+                readings = readings - {"grouped"} | {"float"}
         if readings == {"boolean"}:
             return pa.bool_()
         if readings == {"integer", "unsigned"}:
@@ -143,12 +183,29 @@ class AttributeSurvey:
             return pa.float64()
         return pa.large_string()
 
-    def convert(self, column: Any) -> Any:
-        column = self._supported(column)
+    def _settle_marks(self) -> None:
+        marks, where = self._marks, f"the cells of the attribute {shown(self.name)}"
+        if len(marks.decimal) == 1:
+            other = "." if marks.decimal == {","} else ","
+            if other in marks.doubtful or "grouped" in self._readings:
+                self._thousands = other
+                self.notes.append(f"in {where}, {other!r} was read as a mark for thousands")
+        elif marks.doubtful and "grouped" not in self._readings:
+            mark = next(iter(marks.doubtful))
+            if len(marks.seen) > 1 or (self._like_thousands and "integer" in self._readings):
+                raise marks.refusal(mark, where)
+            self.notes.append(
+                f"in {where}, {shown(marks.doubtful[mark].value)} was read as a fraction"
+            )
+
+    def convert(self, column: Any, place: Place, delimiter: str) -> Any:
+        column = self._supported(column, place)
         if column.type == pa.large_string() and self.type != pa.large_string():
             cells = numbers.trimmed(column)
             present = flags(cells.is_valid()) & ~matches(cells, _MISSING)
             cells = pc.if_else(present, cells, pa.scalar(None, cells.type))
+            if self._thousands and delimiter == ";":
+                cells = pc.replace_substring(cells, self._thousands, "")
             column = pc.replace_substring(pc.ascii_ltrim(pc.ascii_lower(cells), "+"), ",", ".")
         return column.cast(self.type, safe=not pa.types.is_floating(self.type))
 

@@ -6,50 +6,15 @@ and NumPy does the calendar.
 
 import re
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tgstore.errors import InputError
+from tgstore.readers.cells import time_formats
+from tgstore.readers.cells.units import SECONDS, outside_the_calendar
 from tgstore.readers.invalid_rows import flags
-from tgstore.readers.options import option
-
-_UNITS = ("s", "ms", "us", "ns")
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
-_MONTH_NAME = "(?P<name>jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?"
-_MONTH_NAME += r"|aug(?:ust)?|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)\.?"
-_ZONE = r"(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?)"
-_CLOCK = (
-    r"(?:(?:T|,? +)(?P<H>\d\d?):(?P<M>\d\d)(?::(?P<S>\d\d)(?:[.,](?P<f>\d{1,9})0*)?)?"
-    rf"[ \x{{a0}}\x{{202f}}]?(?P<p>[ap]\.?m\.?)? ?{_ZONE}?)?"
-)
-_WEEKDAY = "(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-_EITHER_WAY = r"(?P<d>\d\d?)[-/.](?P<m>\d\d?)[-/.](?P<Y>\d{4})" + _CLOCK
-_FORMS = [
-    r"(?P<Y>-?\d{4,6})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)" + _CLOCK,
-    _EITHER_WAY,
-    rf"{_WEEKDAY}(?P<d>\d\d?)[- ]{_MONTH_NAME}[- ,]+(?P<Y>\d{{4}}){_CLOCK}",
-    rf"{_WEEKDAY}{_MONTH_NAME} (?P<d>\d\d?),? (?P<Y>\d{{4}}){_CLOCK}",
-    r"(?P<Y>\d{4})-?(?P<m>\d\d)-?(?P<d>\d\d)T(?P<H>\d\d)"
-    rf"(?:(?P<M>\d\d)(?:(?P<S>\d\d)(?:\.(?P<f>\d{{1,9}}))?)?)?{_ZONE}?",
-]
-_DIRECTIVES = {
-    **{letter: rf"(?P<{letter}>\d\d?)" for letter in "mdHMS"},
-    "Y": r"(?P<Y>\d{4})",
-    "y": r"(?P<y>\d\d)",
-    "I": r"(?P<H>\d\d?)",
-    "j": r"(?P<j>\d{1,3})",
-    "f": r"(?P<f>\d{1,9})",
-    "p": r" *(?P<p>[ap]m)",
-    "s": r"(?P<epoch>-?\d{1,15})",
-    **dict.fromkeys("bB", _MONTH_NAME),
-    **dict.fromkeys("aA", "[a-z]+"),
-    **dict.fromkeys("zZ", _ZONE),
-    "%": "%",
-}
 
 
 @dataclass
@@ -69,36 +34,27 @@ class Dates:
     month_first: np.ndarray | None = None
 
 
-@cache
-def format_pattern(time_format: str) -> str:
-    def translate(token: re.Match[str]) -> str:
-        if token[0] == " ":
-            return "(?: +|T)"
-        if not token[0].startswith("%"):
-            return f"\\x{{{ord(token[0]):x}}}"
-        if token[0][-1] not in _DIRECTIVES or len(token[0]) == 1:
-            known = " ".join(f"%{letter}" for letter in _DIRECTIVES)
-            raise InputError(f"{option('time_format')} knows {known}, but not {token[0]}")
-        return _DIRECTIVES[token[0][-1]]
-
-    spelled = time_format.replace("%F", "%Y-%m-%d").replace("%T", "%H:%M:%S")
-    pattern = re.sub(r"(?s)%-?.?|.", translate, spelled.replace(" %p", "%p"))
-    parts = re.findall(r"\?P<(\w+)>", pattern)
-    if len(set(parts)) < len(parts) or not {"Y", "y", "epoch"} & set(parts):
-        raise InputError(
-            f"{option('time_format')} needs a year and no part twice, as in '%d/%m/%Y %H:%M'",
-            value=time_format,
-        )
-    return pattern
+def parse_clocks(cells: Any, time_format: str | None) -> tuple[np.ndarray, np.ndarray]:
+    """Nanoseconds from midnight, and which cells are times of day. 25:10 is on the next day."""
+    pattern = time_formats.format_pattern(time_format) if time_format else time_formats.CLOCK
+    extracted = pc.extract_regex(_with_zeros(cells, time_format), f"(?i)^{pattern}$")
+    found = flags(extracted.is_valid()).copy()
+    parts = _Parts(extracted.filter(found))
+    seconds, valid = parts.clock()
+    nanos = np.zeros(len(cells), np.int64)
+    nanos[found] = np.where(valid, seconds * 10**9 + parts.nanos(), 0)
+    found[found] = valid
+    return nanos, found
 
 
-def format_like(example: str, day_first: bool) -> str:
-    """The format of a date such as 01/02/2024 10:30."""
-    parts = (f"%{letter}" for letter in ("dmYHMSf" if day_first else "mdYHMSf"))
-    date = re.sub(r"(?<=:\d\d)(\.\d+)?( ?)(Z|UTC|GMT|[-+][\d:]+)$", r"\1\2%z", example)
-    spelled = re.sub(r"\d+", lambda _: next(parts, ""), date)
-    spelled, twelve_hours = re.subn(r"(?i)[ap]m", "%p", spelled)
-    return spelled.replace("%H", "%I") if twelve_hours else spelled
+def _with_zeros(cells: Any, time_format: str | None) -> Any:
+    """A number has lost its leading zeros: 930 is 0930 under %H%M, and never 93 and 0."""
+    if not time_format or not re.fullmatch("%[mdHy](%[YymdHMS])+", time_format):
+        return cells
+    width = len(time_format) + 2 * time_format.count("Y")
+    least = 1 if time_format.startswith("%H") else width - 1
+    short = pc.match_substring_regex(cells, rf"^\d{{{least},}}$")
+    return pc.if_else(short, pc.ascii_lpad(cells, width, "0"), cells)
 
 
 def parse_dates(cells: Any, time_format: str | None) -> Dates:
@@ -109,7 +65,10 @@ def parse_dates(cells: Any, time_format: str | None) -> Dates:
     found, zoned, day_first, month_first = (np.zeros(count, bool) for _ in range(4))
     digits = 0
     left = np.flatnonzero(flags(cells.is_valid()))
-    for pattern in _FORMS if time_format is None else [format_pattern(time_format)]:
+    cells = _with_zeros(cells, time_format)
+    for pattern in time_formats.date_forms(time_format):
+        if not len(left):
+            break
         extracted = pc.extract_regex(cells.take(left), f"(?i)^{pattern}$")
         fits = flags(extracted.is_valid())
         rows, left = left[fits], left[~fits]
@@ -118,7 +77,7 @@ def parse_dates(cells: Any, time_format: str | None) -> Dates:
         parts = _Parts(extracted.filter(fits))
         day, month = parts.number("d", 1), parts.month()
         one, one_valid = other, other_valid = parts.seconds(month, day)
-        if pattern is _EITHER_WAY:
+        if pattern is time_formats.EITHER_WAY:
             other, other_valid = parts.seconds(day, month)
             day_first[rows], month_first[rows] = one_valid & ~other_valid, other_valid & ~one_valid
         seconds[rows] = np.where(one_valid, one, other)
@@ -127,14 +86,14 @@ def parse_dates(cells: Any, time_format: str | None) -> Dates:
         zoned[rows] = parts.has("zone")
         if parts.has("f").any():
             digits = max(digits, pc.max(pc.binary_length(parts.text["f"])).as_py())
-            nanos[rows] = pc.ascii_rpad(parts.text["f"], 9, "0").cast(pa.int64()).to_numpy()
+            nanos[rows] = parts.nanos()
     thousands = -(-digits // 3)
     if thousands == 3 and not (nanos % 1000).any() and np.abs(seconds).max() > 9e9:
         thousands = 2  # .NET writes seven digits, also for years that nanoseconds cannot reach
     scale = 1000**thousands
     found &= np.maximum(np.abs(seconds), np.abs(swapped)) < (2**63 - 1) // scale
     fraction = nanos // (10**9 // scale)
-    dates = Dates(seconds * scale + fraction, _UNITS[thousands], found, zoned)
+    dates = Dates(seconds * scale + fraction, SECONDS[thousands], found, zoned)
     if (swapped != seconds).any():
         dates.swapped = swapped * scale + fraction
     dates.day_first, dates.month_first = day_first, month_first
@@ -145,7 +104,7 @@ def _parse_iso(cells: Any) -> Dates | None:
     """Arrow's strict ISO parser, where it takes every cell in the way that suits the first few."""
     probe = cells[:256].drop_null()[:32]
     for zone in (None, "UTC"):
-        for unit in _UNITS:
+        for unit in SECONDS:
             try:
                 probe.cast(pa.timestamp(unit, zone))
             except pa.ArrowInvalid:
@@ -186,13 +145,28 @@ class _Parts:
 
     def month(self) -> np.ndarray:
         if "name" in self.text:
-            return self._mapped("name", lambda word: _MONTHS.index(word.casefold()[:3]) + 1)
+            return self._mapped(
+                "name", lambda word: time_formats.MONTHS.index(word.casefold()[:3]) + 1
+            )
         return self.number("m", 1)
+
+    def nanos(self) -> np.ndarray:
+        if "f" not in self.text:
+            return np.zeros(self._count, np.int64)
+        return pc.ascii_rpad(self.text["f"], 9, "0").cast(pa.int64()).to_numpy()
+
+    def clock(self) -> tuple[np.ndarray, np.ndarray]:
+        """Seconds from midnight, and whether there is such a time."""
+        hour, minute, second = map(self.number, "HMS")
+        half = self._mapped("p", lambda word: 1 + word.startswith("p"))
+        valid = ((half == 0) | (hour <= 12)) & (minute < 60) & (second < 60)
+        hour = np.where(half, hour % 12 + 12 * (half - 1), hour)
+        return hour * 3600 + minute * 60 + second, valid
 
     def seconds(self, month: np.ndarray, day: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Seconds since 1970, and whether there is such a date and time."""
         if "epoch" in self.text:
-            return self.number("epoch"), np.ones(self._count, bool)
+            return self.number("epoch"), ~outside_the_calendar(self.number("epoch"), "s")
         year = self.number("Y")
         if "y" in self.text:
             year = (self.number("y") + 31) % 100 + 1969  # POSIX: 69 is 1969, 68 is 2068
@@ -203,14 +177,11 @@ class _Parts:
             (months + step).view("M8[M]").astype("M8[D]").view(np.int64)
             for step in (0, 12 if "j" in self.text else 1)
         )
-        hour, minute, second = map(self.number, "HMS")
-        half = self._mapped("p", lambda word: 1 + word.startswith("p"))
+        seconds, valid = self.clock()
         offset = self._mapped("zone", _offset)
-        valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
-        valid &= (hour < np.where(half, 13, 24)) & (minute < 60) & (second < 60)
-        valid &= np.abs(offset) < 86400
-        hour = np.where(half, hour % 12 + 12 * (half - 1), hour)
-        return (first + day - 1) * 86400 + hour * 3600 + minute * 60 + second - offset, valid
+        valid &= (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
+        valid &= (seconds + (self.nanos() > 0) <= 86400) & (np.abs(offset) < 86400)
+        return (first + day - 1) * 86400 + seconds - offset, valid
 
 
 def _offset(zone: str) -> int:

@@ -1,10 +1,12 @@
 """Numbers out of Arrow text, with none of the leniency that would merge or round them."""
 
+from contextlib import suppress
+from decimal import Context, Decimal
 from typing import Any
 
 import numpy as np
 
-from tgstore.readers.invalid_rows import matches
+from tgstore.readers.invalid_rows import flags, matches
 
 EXACT_IN_FLOAT = 2**53
 DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -65,6 +67,39 @@ def is_whole(floats: np.ndarray) -> np.ndarray:
     return (np.floor(floats) == floats) & (np.abs(floats) < 2.0**63)
 
 
+def has_more_digits(number: str) -> bool:
+    """Whether a number's float, written to as many digits, is another number."""
+    written = Decimal(number).normalize(Context(prec=len(number)))
+    digits = len(written.as_tuple().digits)
+    return digits > 15 and Decimal(f"{float(number):.{digits - 1}e}") != written
+
+
+def inexact_decimals(column: Any) -> np.ndarray:
+    """Which of a column of decimals a float64 would turn into another."""
+    import pyarrow.compute as pc
+
+    text = as_text(column).fill_null("0")
+    digits = pc.ascii_trim(pc.replace_substring(text, ".", ""), "-0")
+    inexact = flags(pc.greater(pc.binary_length(digits), 15)).copy()
+    inexact[inexact] = list(map(has_more_digits, text.filter(inexact).to_pylist()))
+    return inexact
+
+
+def is_decimal(column: Any) -> bool:
+    return str(getattr(column, "type", "")).startswith("decimal")
+
+
+def is_text(column: Any) -> bool:
+    """Whether a column is best read through its text, as decimals are."""
+    return is_decimal(column) or str(getattr(column, "type", "")) == "large_string"
+
+
+def is_number(column: Any) -> bool:
+    if isinstance(column, np.ndarray):
+        return column.dtype.kind in "iuf"
+    return str(column.type).startswith(("int", "uint", "float", "double"))
+
+
 def trimmed(cells: Any, characters: str | None = None) -> Any:
     """Text without surrounding white space, or `characters`; what is then empty becomes null."""
     import pyarrow as pa
@@ -78,4 +113,8 @@ def trimmed(cells: Any, characters: str | None = None) -> Any:
 def as_text(column: Any) -> Any:
     import pyarrow as pa
 
-    return (pa.array(column) if isinstance(column, np.ndarray) else column).cast(pa.large_string())
+    column = pa.array(column, from_pandas=True) if isinstance(column, np.ndarray) else column
+    if pa.types.is_floating(column.type):
+        with suppress(pa.ArrowInvalid):  # large ones would be written with an exponent
+            column = column.cast(pa.int64())
+    return column.cast(pa.large_string())

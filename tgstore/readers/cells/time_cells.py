@@ -1,224 +1,352 @@
-"""One chunk of starts, ends or durations as numbers, before the store's type of time is known."""
+"""The start and the end or length of each row of a chunk, from whichever columns hold them."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from tgstore.errors import InputError
 from tgstore.external.columns import Column
-from tgstore.readers.cells import numbers
+from tgstore.readers.cells import numbers, units
+from tgstore.readers.cells.time_formats import is_clock_format
+from tgstore.readers.cells.times import TimeColumns, Times
+from tgstore.readers.cells.typed_times import typed_times
 from tgstore.readers.invalid_rows import RowFilter, cell, flags, matches
-from tgstore.readers.options import option, shown
-from tgstore.values.times import EARLIEST, FOREVER, TimeType
+from tgstore.readers.options import ReadOptions, option, shown
+from tgstore.values.times import TimeType
 
 _NO_END = r"(?i)\+?inf(inity)?|forever|nan|nat|na|null|none|\\N"
-_LENGTH = r"(?:(?P<days>\d{1,6}) days?,? )?(?P<H>\d{1,6}):(?P<M>[0-5]\d):(?P<S>[0-5]\d(?:\.\d+)?)"
-
-
-@dataclass
-class Times:
-    """int64 or float64 values, with FOREVER or inf for "not yet". Durations with a unit have the
-    kind "datetime". `swapped` holds the month-first reading of dates that fit both ways."""
-
-    type: TimeType
-    values: np.ndarray
-    swapped: np.ndarray | None = None
-
-    def endless(self) -> np.ndarray:
-        return self.values == (np.inf if self.type.kind == "float" else FOREVER)
 
 
 class TimeParser:
-    """Parses chunks, and gathers what only the whole of the columns can settle."""
+    """Parses chunks in order. The modules for text, which need pyarrow, are loaded on demand."""
 
-    def __init__(self, time_format: str | None) -> None:
-        self._format = time_format
-        self._dated: bool | None = None  # whether the starts are dates
-        self._first: dict[str, InputError] = {}  # the first cell of each kind, ready to raise
-        self._decimal: set[str] = set()
+    def __init__(self, options: ReadOptions) -> None:
+        self.unit: str | None = None  # of starts that are plain numbers, if anything says it
+        self.notes: list[str] = []
+        self._options = options
+        for_clocks = is_clock_format(options.time_format)
+        self._clock_format = options.time_format if for_clocks else None
+        self._format = None if for_clocks else options.time_format
+        self._dated: bool | None = None  # whether the starts are datetimes
+        self._written_as_dates: bool | None = None  # rather than as numbers
+        self._agreeing_units: set[str] = set()
+        self._delimiter = ""
 
-    def parse(self, role: str, column: Column, row_filter: RowFilter, delimiter: str) -> Times:
-        times = self._parse(role, column, row_filter, delimiter)
-        if role == "start":
-            if self._dated is None and not times.endless().all():
-                self._dated = times.type.kind == "datetime"
-            if len(times.values) and not times.values.max() < _never(times):
-                row_filter.reject(times.endless(), "missing or infinite start", _text_of(column))
-        elif role == "duration" and (endless := times.endless()).any():
-            # Unlike an empty end, an empty duration may as well be an instant or unknown.
-            row_filter.reject(endless & ~_says_forever(column), "missing duration")
+    @cached_property
+    def _numbers(self) -> Any:
+        from tgstore.readers.cells.time_text import NumberText
+
+        return NumberText()
+
+    @cached_property
+    def _dates(self) -> Any:
+        from tgstore.readers.cells.time_text import DateText
+
+        return DateText()
+
+    def parse(
+        self,
+        layout: dict[str, TimeColumns],
+        cells: dict[int, Column],
+        row_filter: RowFilter,
+        delimiter: str,
+    ) -> dict[str, Times]:
+        self._delimiter = delimiter
+        first = layout["start"]
+        start, day = self._instants(first, cells, row_filter, None)
+        if not start.endless().all():
+            self._learn_from(first, start, row_filter)
+        if len(start.values) and not start.values.max() < start.never:
+            cause = f"missing or infinite {first.role}"
+            row_filter.reject(start.endless(), cause, _text_of(cells[first.columns[0]]))
+        times = {"start": start}
+        if last := layout.get("end"):
+            if last.clock and not last.main and first.main:
+                day = day or self._day_of(start, last, row_filter)
+            times["end"], _ = self._instants(last, cells, row_filter, day)
+            if not self._dated and self.unit and last.unit and not last.clock:
+                times["end"] = self._in_unit_of_starts(last, times["end"], last.unit, row_filter)
+        elif last := layout.get("duration"):
+            times["duration"] = self._lengths(last, cells[last.main[0]], start, row_filter)
         return times
 
-    def _parse(self, role: str, column: Column, row_filter: RowFilter, delimiter: str) -> Times:
-        formatted = self._format is not None and role != "duration"
-        if isinstance(column, np.ndarray):
-            if not formatted or column.dtype.kind not in "iu":
-                return _from_numpy(role, column, row_filter)
+    def _learn_from(self, columns: TimeColumns, start: Times, row_filter: RowFilter) -> None:
+        if self._dated is None:
+            self._dated = start.type.kind == "datetime"
+        unit = columns.unit if columns.main else "s"
+        if unit and start.type.kind != "datetime":
+            if self.unit not in (None, unit):
+                raise InputError(
+                    f"the column {shown(columns.name)} is in another unit than the times before "
+                    f"it; build each part with its own {option('time_unit')}, and merge the stores",
+                    row_filter.place.file,
+                )
+            self.unit = unit
+
+    def _instants(
+        self,
+        columns: TimeColumns,
+        cells: dict[int, Column],
+        row_filter: RowFilter,
+        day: tuple[Times, np.ndarray] | None,
+    ) -> tuple[Times, tuple[Times, np.ndarray] | None]:
+        """The times; and if they came so, their days and times of day, as `day` has the start's."""
+        role = columns.role
+        if len(columns.main) == 1 and not columns.clock:
+            return self._whole(role, cells[columns.main[0]], row_filter), None
+        from tgstore.readers.cells import time_parts
+
+        self._written_as_dates = self._written_as_dates or bool(columns.main)
+        if not columns.clock:
+            return self._days(columns, cells, row_filter), None
+        nanos, found, text = self._clocks(columns, cells, row_filter)
+        if columns.main:
+            days, rest = self._day_of(self._days(columns, cells, row_filter), columns, row_filter)
+            dated = _text_of(cells[columns.main[0]])
+            row_filter.reject(rest != 0, f"{role} with two times of day", dated)
+            row_filter.reject(days.endless() & found, f"unreadable {role}", text, " has no date")
+            half = ~days.endless() & ~found
+            row_filter.reject(half, f"unreadable {role}", dated, " has no time of day")
+        elif day is None:
+            return time_parts.as_seconds(nanos).only(found), None
         else:
-            import pyarrow as pa
+            days, nanos = day[0], time_parts.not_before(nanos, day[1])
+        return time_parts.at_clock(role, days, nanos, row_filter).only(found), (days, nanos)
 
-            textual = pa.types.is_large_string(column.type) or pa.types.is_decimal(column.type)
-            if not textual and not (formatted and pa.types.is_integer(column.type)):
-                return _from_arrow(role, column, row_filter)
-        cells = numbers.trimmed(numbers.as_text(column))
-        dated = formatted or (role != "duration" and self._is_dated(cells))
-        if dated:
-            times, found = self._dates(cells, row_filter)
-        else:
-            times, found = self._numbers(role, cells, row_filter, delimiter)
-        if not found.all():
-            times.values = np.where(found, times.values, _never(times))
-            if times.swapped is not None:
-                times.swapped = np.where(found, times.swapped, FOREVER)
-            unread = ~found & flags(cells.is_valid())
-            unread[unread] = ~matches(cells.filter(unread), _NO_END)
-            row_filter.reject(unread, f"unreadable {role}", cells, self._advice(role, dated))
-        return times
-
-    def _advice(self, role: str, dated: bool) -> str:
-        if role == "duration":
-            return " is not a number or a length like 01:30:00"
-        if self._format is not None:
-            return f" does not fit {option('time_format', self._format)}"
-        kind = "date" if dated else "plain 64-bit number" + " or a date" * (self._dated is None)
-        return f" is not a {kind}; for dates in another form, give {option('time_format')}"
-
-    def _is_dated(self, cells: Any) -> bool:
-        if self._dated is not None:
-            return self._dated
-        from tgstore.readers.cells.dates import parse_dates
-
-        sample = cells.drop_null()[:1000]
-        return bool(parse_dates(sample, None).found.sum() > matches(sample, numbers.DECIMAL).sum())
-
-    def _remember(
-        self, kind: str, rows: np.ndarray | None, cells: Any, row_filter: RowFilter
-    ) -> None:
-        if kind not in self._first and rows is not None and rows.any():
-            index = int(rows.argmax())
-            self._first[kind] = row_filter.place.error(index, "", cell(cells, index))
-
-    def _dates(self, cells: Any, row_filter: RowFilter) -> tuple[Times, np.ndarray]:
-        from tgstore.readers.cells.dates import parse_dates
-
-        dates = parse_dates(cells, self._format)
-        self._remember("zoned", dates.found & dates.zoned, cells, row_filter)
-        self._remember("naive", dates.found & ~dates.zoned, cells, row_filter)
-        self._remember("day first", dates.day_first, cells, row_filter)
-        self._remember("month first", dates.month_first, cells, row_filter)
-        if dates.swapped is not None:
-            self._remember(
-                "either", dates.found & (dates.swapped != dates.ticks), cells, row_filter
-            )
-        time_type = TimeType("datetime", dates.unit, "UTC" if dates.zoned.any() else None)
-        return Times(time_type, dates.ticks, dates.swapped), dates.found
-
-    def _numbers(
-        self, role: str, cells: Any, row_filter: RowFilter, delimiter: str
+    def _day_of(
+        self, times: Times, columns: TimeColumns, row_filter: RowFilter
     ) -> tuple[Times, np.ndarray]:
-        import pyarrow as pa
-        import pyarrow.compute as pc
+        from tgstore.readers.cells.time_parts import days_and_nanos
 
-        present = flags(cells.is_valid())
-        plain = numbers.plain_integers(cells.fill_null("0"))
-        if plain is not None:
-            return Times(TimeType(), plain), present
-        integers, is_integer = numbers.integers(cells)
-        if not (present & ~is_integer).any():
-            return Times(TimeType(), integers), is_integer
-        pointed = self._with_points(cells, row_filter, delimiter)
-        is_float = matches(pointed, numbers.DECIMAL) & ~is_integer
-        if is_float.any():  # digits alone are an integer, even one too large
-            is_float &= flags(pc.invert(pc.ascii_is_decimal(pc.ascii_ltrim(pointed, "+-"))))
-        floats = integers.astype(np.float64)
-        floats[is_float] = pointed.filter(is_float).cast(pa.float64()).to_numpy()
-        is_float &= np.isfinite(floats)
-        if role == "duration" and not is_float.any() and not is_integer.any():
-            return _clock_lengths(cells)
-        found = is_integer | is_float
-        inexact = is_integer & numbers.inexact_as_floats(integers) & (integers != FOREVER)
-        if not is_float.any() or (inexact.any() and numbers.is_whole(floats[is_float]).all()):
-            integers[is_float] = floats[is_float]
-            return Times(TimeType(), integers), found
-        row_filter.reject(
-            inexact, "integer time that a float would round", cells, ", among fractions"
-        )
-        floats[integers == FOREVER] = np.inf
-        return Times(TimeType("float"), floats), found
+        if times.endless().all():
+            times = Times(TimeType("datetime", "D"), np.zeros(len(times.values), np.int64)).only(
+                ~times.endless()
+            )
+        if times.type.kind != "datetime" or times.type.zone:
+            raise InputError(
+                f"the times of day in {shown(columns.name)} need dates with no zone beside them; "
+                f"write the {columns.role} in one column",
+                row_filter.place.file,
+            )
+        return days_and_nanos(times)
 
-    def _with_points(self, cells: Any, row_filter: RowFilter, delimiter: str) -> Any:
-        """Turn decimal commas into points, noting what may rather be a mark for thousands."""
-        import pyarrow.compute as pc
+    def _days(self, columns: TimeColumns, cells: dict[int, Column], row_filter: RowFilter) -> Times:
+        from tgstore.readers.cells.time_parts import date_text
 
-        for mark in ",." if delimiter == ";" else ",":
-            if not pc.match_substring(cells, mark).true_count:
-                continue
-            marked = matches(cells, rf"[-+]?\d*[{mark}]\d+([eE][-+]?\d+)?")
-            grouped = matches(cells, rf"[-+]?[1-9]\d{{0,2}}[{mark}]\d\d\d")
-            self._remember(mark, grouped, cells, row_filter)
-            if (marked & ~grouped).any():
-                self._decimal.add(mark)
-        return (
-            pc.replace_substring(cells, ",", ".")
-            if "," in {*self._first, *self._decimal}
-            else cells
+        parts, time_format = [cells[at] for at in columns.main], self._format
+        if len(parts) > 1:
+            return self._as_dates(columns.role, date_text(parts), None, row_filter)
+        if not numbers.is_text(parts[0]) and not numbers.is_number(parts[0]):
+            return typed_times(columns.role, parts[0], row_filter)
+        text = numbers.trimmed(numbers.as_text(parts[0]))
+        if time_format is None and matches(text, r"\d{8}").any():
+            time_format = "%Y%m%d"
+        return self._as_dates(columns.role, text, time_format, row_filter)
+
+    def _clocks(
+        self, columns: TimeColumns, cells: dict[int, Column], row_filter: RowFilter
+    ) -> tuple[np.ndarray, np.ndarray, Any]:
+        """Nanoseconds from midnight, which cells hold a time of day, and their text."""
+        from tgstore.readers.cells.dates import parse_clocks
+        from tgstore.readers.cells.time_parts import clock_text
+
+        parts = [cells[at] for at in columns.clock]
+        if columns.in_hours:
+            text, time_format = clock_text(parts), None
+        else:
+            text, time_format = numbers.trimmed(numbers.as_text(parts[0])), self._clock_format
+        nanos, found = parse_clocks(text, time_format)
+        _reject_unread(columns.role, text, found, row_filter, lambda _: " is not a time of day")
+        return nanos, found, text
+
+    def _whole(self, role: str, column: Column, row_filter: RowFilter) -> Times:
+        """Times that are written in one column."""
+        text = None
+        if numbers.is_text(column) or (self._format and numbers.is_number(column)):
+            text = numbers.trimmed(numbers.as_text(column))
+            if self._format or self._are_dates(text):
+                return self._as_dates(role, text, self._format, row_filter)
+            times, found = self._numbers.parse(text, row_filter, self._delimiter)
+            if self._written_as_dates is None and found.any():
+                self._written_as_dates = False
+            kind = "plain 64-bit number" + " or a date" * (self._written_as_dates is None)
+            _reject_unread(role, text, found, row_filter, _advice(f"is not a {kind}"))
+            if not self._options.time_unit:
+                _reject_rounded(role, column, times, row_filter)
+            times = times.only(found)
+        else:
+            times = typed_times(role, column, row_filter)
+        unit = self._options.time_unit
+        if unit is None or times.type.kind == "datetime":
+            return times
+        outside = units.outside_the_calendar(times.values, unit) & ~times.endless()
+        likely = units.unix_unit(times.values[outside])
+        advice = f"; give {option('time_unit', likely)}" if likely else ""
+        detail = f" lies outside the years 1 to 9999 if its unit is {units.spelled(unit)}{advice}"
+        row_filter.reject(outside, f"unreadable {role}", times.values, detail, not outside.all())
+        return units.in_unit(role, times.only(~outside), unit, row_filter, text)
+
+    def _are_dates(self, text: Any) -> bool:
+        if self._written_as_dates is not None:
+            return self._written_as_dates
+        from tgstore.readers.cells.dates import parse_dates
+
+        sample = text.drop_null()[:1000]
+        dates = parse_dates(sample, None).found.sum()
+        return bool(dates > matches(sample, numbers.DECIMAL).sum())
+
+    def _as_dates(self, role: str, text: Any, format: str | None, row_filter: RowFilter) -> Times:
+        times, found = self._dates.parse(text, format, row_filter)
+        if self._written_as_dates is None and found.any():
+            self._written_as_dates = True
+        if format is None:
+            advice = _advice("is not a date")
+        else:
+            advice = _advice(f"does not fit the format {shown(format)}")
+        _reject_unread(role, text, found, row_filter, advice)
+        return times.only(found)
+
+    def _lengths(
+        self, columns: TimeColumns, column: Column, start: Times, row_filter: RowFilter
+    ) -> Times:
+        unit, text = self._options.duration_unit or columns.unit, None
+        if numbers.is_text(column):
+            text = numbers.trimmed(numbers.as_text(column))
+            times, found = self._numbers.parse(text, row_filter, self._delimiter)
+            if not found.any():
+                seconds, found = units.written_lengths(text)
+                if found.any():
+                    times, unit = Times(TimeType("float"), seconds), "s"
+            detail = " is not a number or a length like 01:30:00 or PT5M"
+            _reject_unread("duration", text, found, row_filter, lambda _: detail)
+            times = times.only(found)
+        else:
+            times = typed_times("duration", column, row_filter)
+        if (endless := times.endless()).any():
+            # Unlike an empty end, an empty duration may as well be an instant or unknown.
+            missing = endless & ~_says_forever(column)
+            if columns.empty_is_zero:
+                times.values = np.where(missing, 0, times.values)
+            else:
+                row_filter.reject(missing, "missing duration")
+        if times.type.kind == "datetime":
+            if self._dated is not False or self.unit is None or times.type.unit not in units.NANOS:
+                return times
+            times, unit = Times(TimeType(), times.values), times.type.unit
+        if self._dated:
+            return self._beside_datetimes(columns, times, unit, row_filter, text)
+        if unit is None or start.endless().all():
+            return times
+        if self.unit is not None:
+            return self._in_unit_of_starts(columns, times, unit, row_filter)
+        if unit not in self._agreeing_units:
+            self._check_units_agree(columns, unit, start, row_filter.place.file)
+        return times
+
+    def _beside_datetimes(
+        self, columns: TimeColumns, times: Times, unit: str | None, row_filter: RowFilter, text: Any
+    ) -> Times:
+        time_unit = self._options.time_unit
+        if unit is None and time_unit not in (None, "s"):
+            raise InputError(
+                f"the column {shown(columns.name)} may be in the unit of the times, or in seconds; "
+                f"give {option('duration_unit', units.spelled(time_unit or ''))} or "
+                f"{option('duration_unit', 's')}",
+                row_filter.place.file,
+            )
+        if unit in (None, "s"):
+            return times
+        _require_fixed(columns, [unit], row_filter)
+        row_filter.reject(times.values < 0, "negative duration", times.values)
+        return units.in_unit("duration", times, unit or "", row_filter, text)
+
+    def _in_unit_of_starts(
+        self, columns: TimeColumns, times: Times, unit: str, row_filter: RowFilter
+    ) -> Times:
+        if unit == self.unit or times.type.kind == "datetime":
+            return times
+        _require_fixed(columns, [unit, self.unit], row_filter)
+        self.notes.append(f"{shown(columns.name)} was converted to the unit of the starts")
+        return units.rescaled(columns.role, times, unit, self.unit or "", row_filter)
+
+    def _check_units_agree(
+        self, columns: TimeColumns, unit: str, start: Times, file: str | None
+    ) -> None:
+        """Lengths have a unit, and are to be added to starts that have none."""
+        likely = units.unix_unit(start.values[~start.endless()])
+        given = self._options.duration_unit is not None
+        if likely == unit or (not likely and not given and (unit == "s" or columns.is_chosen)):
+            self._agreeing_units.add(unit)
+            if not likely and unit != "s":
+                self.notes.append(
+                    f"the starts were taken to be in the unit of {shown(columns.name)}"
+                )
+            return
+        mend = f"if they are Unix times, give {option('time_unit', likely or 's')}"
+        if not likely:
+            same = f"leave out {option('duration_unit')}"
+            same = same if given else f"give {option('duration', columns.name)}"
+            mend = f"if they are in that unit too, {same}; {mend}"
+        raise InputError(
+            f"the column {shown(columns.name)} has a unit ({units.spelled(unit)}), but the starts "
+            f"are plain numbers; {mend}",
+            file,
         )
 
     def finish(self) -> tuple[bool, list[str]]:
         """Whether dates put the month first, and notes. Raises where two readings remain."""
-        first = self._first
-        for mark in ",.":
-            if mark in first and mark not in self._decimal:
-                raise self._error(
-                    mark,
-                    f"may be a fraction or thousands, as every {mark!r} in the times has three "
-                    "digits after it; save the file with commas between fields, a decimal point "
-                    "and no mark for thousands",
-                )
-        if "zoned" in first and "naive" in first:
-            raise self._error(
-                "naive",
-                f"has no time zone, but {shown(first['zoned'].value)} has one; write all times "
-                f"alike, or pick one form with {option('time_format')} and "
-                f"{option('on_invalid', 'skip')}",
-            )
-        if "day first" in first and "month first" in first:
-            other = shown(first["day first"].value)
-            raise self._undated("month first", f"has the month first, but {other} the day")
-        for order in ("day first", "month first"):
-            if order in first:
-                note = f"dates have the {order}, as {shown(first[order].value)} shows"
-                return order == "month first", [note]
-        if "either" in first:
-            raise self._undated("either", "may have the day or the month first, as may every date")
-        return False, ["a comma in a time was read as a decimal mark"] * ("," in self._decimal)
-
-    def _error(self, kind: str, message: str) -> InputError:
-        at = self._first[kind]
-        return InputError(f"{at.args[0]}{shown(at.value)} {message}", at.file, at.line, at.value)
-
-    def _undated(self, kind: str, problem: str) -> InputError:
-        from tgstore.readers.cells.dates import format_like
-
-        example = str(self._first[kind].value)
-        one, other = (option("time_format", format_like(example, day)) for day in (True, False))
-        return self._error(kind, f"{problem}; give {one} or {other}")
+        used = vars(self)
+        notes = self._numbers.finish(not self._dated) if "_numbers" in used else []
+        month_first, more = self._dates.finish() if "_dates" in used else (False, [])
+        return month_first, self.notes + notes + more
 
 
-def with_clock(dates: Column, clocks: Column) -> Any:
-    """Two columns of text as one. Half a time is unreadable, not none or midnight."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
+def _advice(problem: str) -> Callable[[Any], str]:
+    def advice(unread: Any) -> str:
+        from tgstore.readers.cells.time_text import format_advice
 
-    dates, clocks = (numbers.trimmed(numbers.as_text(column)) for column in (dates, clocks))
-    space = pa.scalar(" ", dates.type)
-    joined = pc.binary_join_element_wise(dates.fill_null("?"), clocks.fill_null("?"), space)
-    return pc.if_else(pc.or_(dates.is_valid(), clocks.is_valid()), joined, dates)
+        if unread[0].as_py().startswith("<["):
+            return " is a Timeset of Gephi; write each interval as a row with a start and an end"
+        return f" {problem}; {format_advice(unread)}"
+
+    return advice
 
 
-def _never(times: Times) -> Any:
-    return np.inf if times.type.kind == "float" else FOREVER
+def _reject_unread(
+    role: str, text: Any, found: np.ndarray, row_filter: RowFilter, detail: Callable[[Any], str]
+) -> None:
+    """Reject the cells that hold something else than a time or a word for none."""
+    if not found.all():
+        unread = ~found & flags(text.is_valid())
+        unread[unread] = ~matches(text.filter(unread), _NO_END)
+        row_filter.reject(
+            unread,
+            f"unreadable {role}",
+            text,
+            lambda row: detail(text[row:].filter(unread[row:])[:10_000]),
+            may_skip=role != "start" or bool(found.any()),
+        )
+
+
+def _reject_rounded(role: str, column: Column, times: Times, row_filter: RowFilter) -> None:
+    if times.type.kind == "float" and numbers.is_decimal(column):
+        row_filter.reject(
+            numbers.inexact_decimals(column),
+            "decimal time that a float would round",
+            column,
+            f"; if it is Unix seconds, give {option('time_unit', 's')}",
+        )
+
+
+def _require_fixed(columns: TimeColumns, used: list[str | None], row_filter: RowFilter) -> None:
+    if any(unit not in units.NANOS for unit in used):
+        raise InputError(
+            f"months and years have no fixed length, so the column {shown(columns.name)} cannot be "
+            "used beside these starts; give each contact's end instead",
+            row_filter.place.file,
+        )
 
 
 def _says_forever(column: Column) -> np.ndarray:
@@ -231,90 +359,3 @@ def _says_forever(column: Column) -> np.ndarray:
 
 def _text_of(column: Column) -> Any:
     return lambda index: "" if (value := cell(column, index)) is None else value
-
-
-def _wrong_type(role: str, type_name: object, row_filter: RowFilter) -> InputError:
-    wanted = "numbers or timedeltas" if role == "duration" else "numbers or datetimes"
-    mend = f"convert it, or choose another column with {option(role)}"
-    return InputError(
-        f"the {role} must be {wanted}, not {type_name}; {mend}", row_filter.place.file
-    )
-
-
-def _from_numpy(
-    role: str, column: np.ndarray, row_filter: RowFilter, zone: str | None = None
-) -> Times:
-    kind = column.dtype.kind
-    if kind in "iu":
-        if column.dtype == np.uint64:
-            row_filter.reject(column > FOREVER, f"{role} outside int64", column)
-        return Times(TimeType(), column.astype(np.int64, copy=False))
-    if kind == "f":
-        values = column.astype(np.float64, copy=False)
-        if column.itemsize > 8:
-            row_filter.reject(
-                (values != column) & (column == column), f"{role} beyond float64", column
-            )
-        if not (np.abs(values) < 2.0**63).all():
-            row_filter.reject(values == -np.inf, f"{role} of minus infinity", column)
-            # 2**63 is what a float column makes of FOREVER.
-            endless = np.isnan(values) | ((values == 2.0**63) & (role != "start"))
-            values = np.where(endless, np.inf, values)
-        return Times(TimeType("float"), values)
-    if kind != ("m" if role == "duration" else "M"):
-        raise _wrong_type(role, column.dtype, row_filter)
-    unit, step = np.datetime_data(column.dtype)
-    ticks = column.view(np.int64)
-    if (missing := ticks == EARLIEST).any():
-        ticks = np.where(missing, FOREVER, ticks)
-    if unit == "generic" or (kind == "m" and unit in "YM"):
-        if not missing.all():
-            raise _wrong_type(role, f"{column.dtype}, which has no fixed unit", row_filter)
-        return Times(TimeType(), ticks)
-    return Times(TimeType("datetime", unit if step == 1 else f"{step}{unit}", zone), ticks)
-
-
-def _from_arrow(role: str, column: Any, row_filter: RowFilter) -> Times:
-    import pyarrow as pa
-
-    kind = column.type
-    if pa.types.is_null(kind):
-        return Times(TimeType(), np.full(len(column), FOREVER))
-    if pa.types.is_integer(kind) and column.null_count:
-        column = column.cast(pa.uint64() if kind == pa.uint64() else pa.int64()).fill_null(FOREVER)
-    if kind == pa.month_day_nano_interval() and role == "duration":
-        return _interval_lengths(column, row_filter)
-    dated = pa.types.is_timestamp(kind) or pa.types.is_date(kind) or pa.types.is_duration(kind)
-    if not (dated or pa.types.is_integer(kind) or pa.types.is_floating(kind)):
-        raise _wrong_type(role, kind, row_filter)
-    return _from_numpy(
-        role, column.to_numpy(zero_copy_only=False), row_filter, getattr(kind, "tz", None)
-    )
-
-
-def _interval_lengths(column: Any, row_filter: RowFilter) -> Times:
-    """SQL intervals, which is what DuckDB makes of one timestamp minus another."""
-    layout = np.dtype([("months", np.int32), ("days", np.int32), ("nanos", np.int64)])
-    parts = np.frombuffer(column.buffers()[1], layout, len(column), column.offset * 16)
-    present = flags(column.is_valid())
-    vague = (parts["months"] != 0) | (np.abs(parts["days"] * 86400e9 + parts["nanos"]) > 9e18)
-    row_filter.reject(present & vague, "duration in months, or of centuries", column)
-    micros = parts["days"].astype(np.int64) * 86400 * 10**6 + parts["nanos"] // 1000
-    if (present & (parts["nanos"] % 1000 != 0)).any():
-        nanos = micros * 1000 + parts["nanos"] % 1000
-        return Times(TimeType("datetime", "ns"), np.where(present, nanos, FOREVER))
-    return Times(TimeType("datetime", "us"), np.where(present, micros, FOREVER))
-
-
-def _clock_lengths(cells: Any) -> tuple[Times, np.ndarray]:
-    """Durations such as 01:30:00, or pandas' "0 days 01:30:00", in seconds."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    parts = pc.extract_regex(cells, f"^{_LENGTH}$")
-    found = flags(parts.is_valid())
-    seconds = np.zeros(len(cells))
-    for name, size in ("days", 86400), ("H", 3600), ("M", 60), ("S", 1):
-        digits = pc.ascii_lpad(parts.filter(found).field(name), 1, "0")
-        seconds[found] += digits.cast(pa.float64()).to_numpy() * size
-    return Times(TimeType("float"), np.round(seconds, 9)), found

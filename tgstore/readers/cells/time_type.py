@@ -1,6 +1,7 @@
 """The store's type of time, chosen from every chunk, and each chunk's times as its keys."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -8,14 +9,13 @@ import numpy as np
 
 from tgstore.errors import InputError
 from tgstore.readers.cells.numbers import inexact_as_floats, is_whole
-from tgstore.readers.cells.time_cells import Times
+from tgstore.readers.cells.times import Times
+from tgstore.readers.cells.units import NANOS, SECONDS
 from tgstore.readers.invalid_rows import RowFilter
-from tgstore.readers.options import option
+from tgstore.readers.options import OptionError, option
 from tgstore.values import clock
 from tgstore.values.durations import length
 from tgstore.values.times import EARLIEST, FOREVER, TimeType
-
-_SECONDS = ("s", "ms", "us", "ns")
 
 
 class TimeTypeSurvey:
@@ -27,9 +27,11 @@ class TimeTypeSurvey:
         self._seen: dict[str, list[TimeType]] = {"start": [], "end": [], "duration": []}
         self._empty = TimeType()  # the type of a start column with no rows
         self._fractions = False
-        self._second_parts: int | None = None  # the index in _SECONDS that durations need
+        self._second_parts: int | None = None  # the index in SECONDS that durations need
         self._length: int | float = 0
+        self._needs_nanos = self._beyond_nanos = False
         self.month_first = False
+        self.counts_back = False  # what is given as the start is the end
         self.type = TimeType()
         if lasts is not None and not self._forever:
             self._length_in(TimeType("datetime", "s"), strict=False)
@@ -41,6 +43,8 @@ class TimeTypeSurvey:
             return
         if times.type not in self._seen[role]:
             self._seen[role].append(times.type)
+        if times.type.kind == "datetime":
+            self._observe_range(times)
         if role == "start" or times.type.kind == "datetime":
             return
         values = times.values
@@ -50,7 +54,17 @@ class TimeTypeSurvey:
         if role == "duration":
             self._second_parts = max(self._second_parts or 0, _second_parts(values))
 
-    def decide(self) -> TimeType:
+    def _observe_range(self, times: Times) -> None:
+        values = times.values[~times.endless()]
+        if times.type.unit == "ns":
+            self._needs_nanos = self._needs_nanos or bool((values % 1000).any())
+        elif len(values):
+            extremes = (int(values.min()), int(values.max()))
+            farthest = max(abs(clock.from_ticks(t, times.type.unit or "")) for t in extremes)
+            self._beyond_nanos |= farthest >= FOREVER * clock.ATTOSECONDS["ns"]
+
+    def decide(self, unit: str | None) -> TimeType:
+        """`unit` is that of the starts, if they are plain numbers and it is known."""
         starts, ends, durations = self._seen.values()
         starts = starts or [self._empty]
         kinds = {seen.kind for seen in starts + ends}
@@ -66,7 +80,11 @@ class TimeTypeSurvey:
             raise InputError("the durations are timedeltas, but the starts are plain numbers")
         elif self._fractions or any(seen.kind == "float" for seen in starts):
             self.type = TimeType("float")
+        if self._forever and self.counts_back:
+            raise OptionError(f"with an end and no start, {option('lasts')} cannot be forever")
         if self._lasts is not None and not self._forever:
+            if unit in NANOS and self.type.kind != "datetime":
+                self._lasts = _as_number_of(unit or "", self._lasts)
             self._fit_length(empty=not self._seen["start"])
         return self.type
 
@@ -75,16 +93,19 @@ class TimeTypeSurvey:
             raise InputError("some times have a zone and others have none; give all or none a zone")
         units = [seen.unit for seen in instants + durations if seen.unit]
         if self._second_parts is not None:
-            units.append(_SECONDS[self._second_parts])
+            units.append(SECONDS[self._second_parts])
         if len(set(units)) > 1:
             units = [_finest(units)]
+        # Libraries choose nanoseconds unasked, and those end in 2262.
+        if units == ["ns"] and self._beyond_nanos and not self._needs_nanos:
+            units = ["ns" if self._second_parts == 3 else "us"]
         return TimeType("datetime", units[0], instants[0].zone)
 
     def _fit_length(self, empty: bool) -> None:
         """Keep the type if it holds `lasts` exactly; else take the next finer one that does."""
         if self.type.kind == "datetime":
             unit = self.type.unit or ""
-            finer = [replace(self.type, unit=_finest([unit, other])) for other in _SECONDS]
+            finer = [replace(self.type, unit=_finest([unit, other])) for other in SECONDS]
         else:
             finer = [TimeType("float")] + [TimeType("datetime", "ns")] * empty
         for candidate in [self.type, *finer]:
@@ -98,7 +119,7 @@ class TimeTypeSurvey:
         except (ValueError, TypeError) as error:
             if not strict and self._is_a_length():
                 return None
-            raise InputError(
+            raise OptionError(
                 f"{option('lasts')} cannot be used: {error}", value=self._lasts
             ) from None
 
@@ -106,7 +127,7 @@ class TimeTypeSurvey:
         for time_type in (
             TimeType("float"),
             TimeType(),
-            *(TimeType("datetime", u) for u in _SECONDS),
+            *(TimeType("datetime", u) for u in SECONDS),
         ):
             try:
                 length(time_type, self._lasts)
@@ -133,6 +154,8 @@ class TimeTypeSurvey:
         else:
             return (keys := self._to_keys(start)), keys
         start, end = self._to_keys(start), self._to_keys(end)
+        if self.counts_back:
+            return end, start
         if "end" in times:
             row_filter.reject(
                 end < start,
@@ -150,6 +173,8 @@ class TimeTypeSurvey:
         return self.type.to_keys(values) if self.type.kind == "float" else values
 
     def _add(self, start: np.ndarray, lengths: Any, row_filter: RowFilter) -> np.ndarray:
+        if self.counts_back:
+            return self._subtract(start, lengths, row_filter)
         with np.errstate(over="ignore", invalid="ignore"):
             end = start + lengths
         if self.type.kind == "float":
@@ -158,6 +183,16 @@ class TimeTypeSurvey:
         endless = np.equal(lengths, FOREVER)
         row_filter.reject(((end < start) | (end == FOREVER)) & ~endless, "end out of range", start)
         return np.where(endless, FOREVER, end) if endless.any() else end
+
+    def _subtract(self, end: np.ndarray, lengths: Any, row_filter: RowFilter) -> np.ndarray:
+        with np.errstate(over="ignore", invalid="ignore"):
+            start = end - lengths
+        if self.type.kind == "float":
+            outside = ~np.isfinite(start)
+        else:
+            outside = (start > end) | (start == EARLIEST) | np.equal(lengths, FOREVER)
+        row_filter.reject(outside, "start out of range", end)
+        return start
 
     def _values(self, role: str, times: Times, row_filter: RowFilter) -> np.ndarray:
         """The values in the store's type and unit."""
@@ -184,6 +219,8 @@ class TimeTypeSurvey:
     ) -> np.ndarray:
         if not clock.tick(unit)[0]:
             values, unit = values.view(f"M8[{unit}]").astype("M8[D]").view(np.int64), "D"
+        if (unit, self.type.unit) == ("ns", "us"):
+            return values // 1000
         factor = clock.tick(unit)[0] // clock.tick(self.type.unit or "")[0]
         most = (FOREVER - 1) // factor - (values.dtype.kind == "f")
         outside = (values > most) | (values < -most) | (values == EARLIEST)
@@ -205,6 +242,19 @@ def _means_forever(lasts: Any) -> bool:
         return lasts.strip().lower() in ("forever", "inf", str(FOREVER))
     is_number = isinstance(lasts, int | float | np.number) and not isinstance(lasts, np.timedelta64)
     return is_number and lasts in (FOREVER, math.inf)
+
+
+def _as_number_of(unit: str, lasts: Any) -> Any:
+    """A length that has a unit of its own, as a number of `unit`s; any other as it is."""
+    try:
+        length(TimeType("float"), lasts)
+    except TypeError:
+        with suppress(TypeError, ValueError):
+            nanos = int(length(TimeType("datetime", "ns"), lasts))
+            return nanos / NANOS[unit] if nanos % NANOS[unit] else nanos // NANOS[unit]
+    except ValueError:
+        pass
+    return lasts
 
 
 def _all_endless(times: Times) -> bool:

@@ -4,8 +4,10 @@ import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from tgstore.errors import InputError
+from tgstore.readers.cells.shapes import is_date
 from tgstore.readers.delimited.encoding import decode_name
 from tgstore.readers.delimited.records import (
     INTEGER,
@@ -14,6 +16,7 @@ from tgstore.readers.delimited.records import (
     Quoted,
     Record,
     UnfinishedError,
+    count_lines,
     is_blank,
     is_marked,
     is_prose,
@@ -22,14 +25,15 @@ from tgstore.readers.delimited.records import (
 )
 from tgstore.readers.limits import MOST_COLUMNS
 from tgstore.readers.options import ReadOptions, shown
-from tgstore.readers.roles.names import named_roles, plain
-from tgstore.readers.table import Konect
+from tgstore.readers.roles.hints import file_time_advice
+from tgstore.readers.roles.names import are_numbered, named_roles, plain
+from tgstore.readers.table import SAMPLE_ROWS, Konect
 
 # The rarer a character is inside a value, the earlier it is tried.
 _DELIMITERS = (b"\t", b";", b"|", b",", SPACES)
-_SAMPLE_ROWS = 200
 _TITLE_ROWS = 30
 _KONECT = re.compile(rb"\s*%\s*(sym|asym|bip)\b[ \t]*([\w-]*)")
+_ZEEK = re.compile(rb"(?:#\w+[ \t].*\n)*?#fields\t([^\r\n]*)\r?\n(?:#types\t.*\n)?")
 _EXCEL_SEPARATOR = re.compile(rb'"?sep=([\t;|,:~^])"?[\r\n]')
 _DATE_THEN_CLOCK = re.compile(rb"(\d[-/.]\d\d?[-/.]\d{1,4}) (?=\d\d?:\d\d)")
 _CLOCK_THEN_HALF = re.compile(rb"(T\d\d?:[\d:.]+) (?=[AaPp][Mm](\s|$))")
@@ -41,6 +45,8 @@ class Dialect:
 
     delimiter: bytes = SPACES
     names: list[str] | None = None
+    header: Record | None = None  # which `cat` may have repeated
+    unset: bytes | None = None  # how a null is written, if not only as nothing
     width: int = 0
     padding: int = 0
     ragged: bool = False
@@ -54,33 +60,59 @@ class Dialect:
     notes: list[str] = field(default_factory=list)
 
 
+class Head(NamedTuple):
+    """The first lines of a file, or if `final` all. Its path gives the `supplied` roles."""
+
+    text: bytes
+    final: bool
+    file: str
+    supplied: set[str]
+
+    @property
+    def least_width(self) -> int:
+        return max(1, 3 - len(self.supplied))
+
+
 class _Sample:
     """The head as one delimiter splits it."""
 
-    def __init__(self, head: bytes, delimiter: bytes, final: bool) -> None:
+    def __init__(self, head: Head, delimiter: bytes) -> None:
+        self.head = head
         self.delimiter = delimiter
         self.comments: list[Record] = []
         self.rows: list[Record] = []
         with suppress(UnfinishedError):
-            for record in split_records(head, delimiter, final):
-                if is_marked(record) and (is_prose(record.text) or not _has_time(record)):
+            for record in split_records(head.text, delimiter, head.final):
+                if is_marked(record) and not self._may_be_row(record):
                     self.comments.append(record)
                 elif not is_blank(record) and not _EXCEL_SEPARATOR.match(record.text + b"\n"):
                     self.rows.append(record)
-                    if len(self.rows) == _SAMPLE_ROWS:
+                    if len(self.rows) == SAMPLE_ROWS:
                         break
         self.timed = [row for row in self.rows if _has_time(row)]
-        widths = Counter(len(_fields(row)) for row in self.timed if len(_fields(row)) >= 3)
+        self.timeless = "start" in head.supplied and 2 * len(self.timed) < len(self.rows)
+        if self.timeless:
+            self.timed = self.rows
+        widths = Counter(len(_fields(row)) for row in self.timed)
+        widths = Counter({w: count for w, count in widths.items() if w >= head.least_width})
         self.width, count = widths.most_common(1)[0] if widths else (0, 0)
         self.share = count / max(1, len(self.rows) - (self.rows[:1] != self.timed[:1]))
+
+    def _may_be_row(self, marked: Record) -> bool:
+        """Above the rows, where their width is not yet known, only a time tells."""
+        needs_no_time = "start" in self.head.supplied and self.delimiter != SPACES
+        has_fields = needs_no_time and len(_fields(marked)) > 1
+        if has_fields and len(named_roles(_names(_fields(marked)), ReadOptions())) > 0:
+            return False
+        return not is_prose(marked.text) and (has_fields or _has_time(marked))
 
     def known_header(self, options: ReadOptions) -> Record | None:
         """The row that names a source, a target and a start."""
         found = [
             row
             for row in self.rows[:_TITLE_ROWS]
-            if 3 <= len(_fields(row)) <= MOST_COLUMNS
-            and len(named_roles(_names(_fields(row)), options)) == 3
+            if self.head.least_width <= len(_fields(row)) <= MOST_COLUMNS
+            and len(named_roles(_names(_fields(row)), options) | self.head.supplied) == 3
         ]
         widths = {self.width, len(_fields(self.rows[-1])) if self.rows else 0}
         fitting = [row for row in found if len(_fields(row)) in widths]
@@ -91,7 +123,11 @@ class _Sample:
 
 def join_clocks(text: bytes) -> bytes:
     """Take the spaces out of `1/31/2024 9:05 PM`, where spaces delimit."""
-    return _CLOCK_THEN_HALF.sub(rb"\1", _DATE_THEN_CLOCK.sub(rb"\1T", text))
+    parts = re.split(rb'((?<!\S)"(?:[^"\r\n]|"")*"(?!\S))', text) if b'"' in text else [text]
+    parts[::2] = [
+        _CLOCK_THEN_HALF.sub(rb"\1", _DATE_THEN_CLOCK.sub(rb"\1T", p)) for p in parts[::2]
+    ]
+    return b"".join(parts)
 
 
 def _fields(record: Record) -> list[bytes]:
@@ -110,18 +146,21 @@ def _names(fields: list[bytes]) -> list[str]:
     return [decode_name(name).strip() for name in fields]
 
 
-def detect(head: bytes, final: bool, options: ReadOptions, file: str) -> Dialect:
-    """`head` is whole lines, and all of the file if `final`. With no rows the width is 0."""
-    sample, header = _choose_sample(head, final, options, file)
+def detect(head: Head, options: ReadOptions, delimiter: bytes | None = None) -> Dialect:
+    """With no rows the width is 0."""
+    if zeek := _ZEEK.match(head.text):
+        return _zeek_dialect(head, zeek)
+    file = head.file
+    sample, header = _choose_sample(head, options, delimiter)
     joins_clock = False
-    if sample.delimiter == SPACES and _DATE_THEN_CLOCK.search(head):
+    if sample.delimiter == SPACES and _DATE_THEN_CLOCK.search(head.text):
         named = len(options.columns or (_fields(header) if header else ()))
         # Only where the space did split a date from its clock, and no name is there for the clock.
         split = [_fields(row) for row in sample.rows]
         split = [row for row in split if _DATE_THEN_CLOCK.search(b" ".join(map(_bare, row)))]
         if split and named != len(split[0]):
             joins_clock = True
-            sample = _Sample(join_clocks(head), SPACES, final)
+            sample = _Sample(head._replace(text=join_clocks(head.text)), SPACES)
             header = sample.known_header(options)
     dialect = Dialect(sample.delimiter, joins_clock=joins_clock)
     header = header or _unknown_header(sample, options)
@@ -129,16 +168,19 @@ def detect(head: bytes, final: bool, options: ReadOptions, file: str) -> Dialect
     firsts = [_fields(row)[0].strip() for row in rows if row.fields and not is_marked(row)]
     dialect.numbered = bool(firsts) and all(map(INTEGER.fullmatch, firsts))
     if header is not None:
-        dialect.names = _names(_fields(header))
+        dialect.names, dialect.header = _names(_fields(header)), header
+        if options.columns is not None:
+            dialect.notes.append(f"{shown(header.text)} was taken for a header")
         titles = [row for row in sample.rows if row.line < header.line]
         dialect.notes += _title_notes(titles, rows, file)
-        dialect.first_line = header.line + 1 + sum(name.count(b"\n") for name in _fields(header))
+        dialect.first_line = header.line + header.lines
     else:
         while dialect.numbered and is_marked(rows[0]) and not _is_tagged_row(rows[0], rows[-1]):
             sample.comments.append(rows.pop(0))
-        dialect.first_line = rows[0].line if rows else len(head.splitlines())
+        dialect.first_line = rows[0].line if rows else len(head.text.splitlines())
+        dialect.notes += _headerless_notes(sample, rows, dialect.first_line)
     dialect.rows = [row.fields for row in rows if row.fields]
-    if konect := _KONECT.match(head):
+    if konect := _KONECT.match(head.text):
         plus_signs = any(row[2:3] == [b"+1"] for row in dialect.rows)
         dialect.konect = Konect(konect[1].decode(), konect[2].decode(), plus_signs)
     elif header is None:
@@ -146,7 +188,7 @@ def detect(head: bytes, final: bool, options: ReadOptions, file: str) -> Dialect
         dialect.names = _commented_header(above, sample, options)
     # KONECT leaves out the last fields of an edge whose time is not known.
     has_times = dialect.konect and any(len(row) == 4 for row in dialect.rows)
-    _measure(dialect, 4 if has_times else sample.width, options)
+    _measure(dialect, 4 if has_times else sample.width, head.least_width, options)
     if max([dialect.width, *map(len, dialect.rows[:1])]) > MOST_COLUMNS:
         raise InputError(f"has more than {MOST_COLUMNS:,} columns, which is the limit", file)
     if header is not None:
@@ -154,16 +196,27 @@ def detect(head: bytes, final: bool, options: ReadOptions, file: str) -> Dialect
     return dialect
 
 
+def _zeek_dialect(head: Head, zeek: re.Match[bytes]) -> Dialect:
+    names = _names(zeek[1].split(b"\t"))
+    unset = re.search(rb"#unset_field\t(\S+)", zeek[0])
+    dialect = Dialect(b"\t", names, unset=unset[1] if unset else b"-", width=len(names))
+    dialect.first_line = count_lines(zeek[0])
+    lines = head.text[zeek.end() :].splitlines()[:SAMPLE_ROWS]
+    rows = (line.split(b"\t") for line in lines if not line.startswith(b"#"))
+    dialect.rows = [[cell * (cell != dialect.unset) for cell in row] for row in rows]
+    return dialect
+
+
 def _choose_sample(
-    head: bytes, final: bool, options: ReadOptions, file: str
+    head: Head, options: ReadOptions, delimiter: bytes | None
 ) -> tuple[_Sample, Record | None]:
-    declared = _EXCEL_SEPARATOR.match(head)
-    delimiters = (
-        [declared[1]] if declared else [d for d in _DELIMITERS[:-1] if d in head] + [SPACES]
-    )
-    if not declared and head.count(b"\t") == head.count(b",\t") + head.count(b";\t"):
+    text, least = head.text, head.least_width
+    if declared := _EXCEL_SEPARATOR.match(text):
+        delimiter = declared[1]
+    delimiters = [delimiter] if delimiter else [d for d in _DELIMITERS[:-1] if d in text] + [SPACES]
+    if not delimiter and text.count(b"\t") == text.count(b",\t") + text.count(b";\t"):
         delimiters = [delimiter for delimiter in delimiters if delimiter != b"\t"]  # only padding
-    samples = [_Sample(head, delimiter, final) for delimiter in delimiters]
+    samples = [_Sample(head, delimiter) for delimiter in delimiters]
     for sample in samples:
         if header := sample.known_header(options):
             return sample, header
@@ -172,14 +225,17 @@ def _choose_sample(
         best = samples[-1]
     if not best.width:
         # With no time in sight, a header or the first row's error says more than a refusal here.
-        best = max(samples, key=lambda s: len(_fields(s.rows[0])) >= 3 if s.rows else 0)
-        if best.rows and (len(_fields(best.rows[0])) < 3 or b"\0" in best.rows[0].text):
+        best = max(samples, key=lambda s: min(3, len(_fields(s.rows[0]))) if s.rows else 0)
+        first = best.rows[0] if best.rows else None
+        if first and (len(_fields(first)) < least or b"\0" in first.text):
             raise InputError(
-                f"{shown(best.rows[0].text)} is not a row of a source, a target and a time, "
-                "separated by commas, tabs, semicolons, bars or spaces",
-                file,
-                best.rows[0].line + 1,
-                decode_name(best.rows[0].text[:200]),
+                f"{shown(first.text)} is not a row of a source, a target and a time, separated by "
+                "commas, tabs, semicolons, bars or spaces"
+                + file_time_advice(head.file)
+                * (len(_fields(first)) == 2),
+                head.file,
+                first.line + 1,
+                decode_name(first.text[:200]),
             )
     return best, None
 
@@ -194,21 +250,75 @@ def _is_really_spaced(chosen: _Sample, spaced: _Sample) -> bool:
     return False
 
 
+def _is_header_with_numbers(sample: _Sample, options: ReadOptions) -> bool:
+    """Whether the first row is a header, though it may hold a number, as pandas' `,0,1,2` does."""
+    if not sample.rows or not 2 <= len(_fields(sample.rows[0])) <= MOST_COLUMNS:
+        return False
+    names = _names(_fields(sample.rows[0]))
+    if names[0] in ("", "Unnamed: 0") and len(names) > 2 and are_numbered(names[1:]):
+        return True
+    below = [_fields(row) for row in sample.rows[1:] if len(_fields(row)) == len(names)]
+    # For each column, whether no cell below could be what the first row has there.
+    unlike = [
+        all(
+            not re.fullmatch(rb"\s*-?\d{1,8}\s*", cell)
+            if name.isdecimal()
+            else NUMBER.fullmatch(cell.strip())
+            for cell in cells
+        )
+        for name, cells in zip(names, zip(*below, strict=True), strict=False)
+    ]
+    if are_numbered(names):
+        return len(names) > 4 or names[0] != "0" or any(unlike[:2]) or _all_dates(below, 2)
+    words = [at for at, name in enumerate(names) if not like_a_time(name.encode())]
+    named = named_roles(names, options) >= {"source", "target"}
+    return named and len(below) > 1 and all(unlike[at] for at in words)
+
+
+def _all_dates(rows: list[list[bytes]], at: int) -> bool:
+    """Whether a column holds only dates or Unix times, among which a 2 would be out of place."""
+    cells = [decode_name(row[at]).strip() for row in rows if len(row) > at]
+    return bool(cells) and all(is_date(cell) or re.match(r"\d{9}", cell) for cell in cells)
+
+
+def _headerless_notes(sample: _Sample, rows: list[Record], first_line: int) -> list[str]:
+    notes = [
+        f"{shown(comment.text)} was taken for a comment"
+        for comment in sample.comments
+        if rows and comment.line < first_line and not is_prose(comment.text)
+        if _shape(comment)[1:] == _shape(rows[0])[1:]
+    ][:1]
+    first = _names(_fields(rows[0])) if rows else []
+    if are_numbered(first) and sample.delimiter != SPACES:
+        notes.append("the first row was read as a contact, though pandas writes such a header")
+    elif first and sample.timeless and not any(map(str.isdigit, "".join(first))):
+        notes.append(f"the first row, {shown(rows[0].text)}, was read as a contact")
+    return notes
+
+
 def _unknown_header(sample: _Sample, options: ReadOptions) -> Record | None:
     """A row of words just above the first row that has a time."""
+    if _is_header_with_numbers(sample, options):
+        return sample.rows[0]
+    if sample.timeless:  # only its names can tell
+        first = sample.rows[0]
+        words = {plain(name) for name in _names(_fields(first))} - {""}
+        return first if len(words & set(map(plain, options.columns or ()))) > 1 else None
     full = [row for row in sample.timed if len(_fields(row)) == sample.width]
     above = [row for row in sample.rows if row.line < full[0].line] if full else sample.rows[:1]
     if not above or len(above) > _TITLE_ROWS:
         return None
     row = above[-1]
-    if _has_time(row) or len(_fields(row)) < max(3, sample.width - 1):
+    if _has_time(row) or len(_fields(row)) < max(sample.head.least_width, sample.width - 1):
         return None
     if options.columns is None or len(_fields(row)) > MOST_COLUMNS:
         return row
     # The caller says that there is no header, so this could be a contact with a bad time.
     names = _names(_fields(row))
     echoes = {plain(name) for name in names} & {plain(name) for name in options.columns} - {""}
-    numbers_below = bool(full) and sum(map(like_a_time, _fields(full[0]))) >= 3
+    numbers_below = (
+        bool(full) and sum(map(like_a_time, _fields(full[0]))) >= sample.head.least_width
+    )
     return row if len(echoes) > 1 or len(named_roles(names, options)) > 1 or numbers_below else None
 
 
@@ -218,7 +328,7 @@ def _shape(record: Record) -> list[bool]:
 
 def _is_tagged_row(marked: Record, row: Record) -> bool:
     """Above rows of integers, `#tag 7 5` is one more; `#1 7 5` and `#nodes 3 edges 2` are not."""
-    commented_out = INTEGER.fullmatch(_fields(marked)[0].strip()[1:])
+    commented_out = INTEGER.fullmatch(_fields(marked)[0].strip().lstrip(b"#%"))
     alike = len(_fields(marked)) == len(_fields(row)) and _shape(marked)[2:3] == _shape(row)[2:3]
     return alike and not commented_out
 
@@ -246,11 +356,14 @@ def _commented_header(
         text = re.sub(rb"^[#% ]+(\w+( \w+)?: *)?", b"", comment.text)
         for delimiter in dict.fromkeys((sample.delimiter, b",", b"\t", SPACES)):
             fields = next((_fields(record) for record in split_records(text, delimiter)), [])
-            if 3 <= len(fields) <= MOST_COLUMNS and not any(map(like_a_time, fields)):
+            if sample.head.least_width <= len(fields) <= MOST_COLUMNS and not any(
+                map(like_a_time, fields)
+            ):
                 names = _names(fields)
                 roles = named_roles(names, options)
                 # One name is enough if it puts the time where a guess would not.
-                telling = len(roles) > 1 or "start" in named_roles(names[:2] + names[3:], options)
+                elsewhere = named_roles(names[:2] + names[3:], options) - sample.head.supplied
+                telling = len(roles) > 1 or "start" in elsewhere
                 if telling and (len(names) == sample.width or _has_features(names)):
                     return names
     return None
@@ -262,7 +375,7 @@ def _has_features(names: list[str]) -> bool:
     return last.endswith(("features", "featurelist")) or "statelabel" in map(plain, names)
 
 
-def _measure(dialect: Dialect, usual_width: int, options: ReadOptions) -> None:
+def _measure(dialect: Dialect, usual_width: int, least: int, options: ReadOptions) -> None:
     rows, names = dialect.rows, dialect.names
     usual = [row for row in rows if len(row) == usual_width]
     if names is not None and _has_features(names):
@@ -278,14 +391,18 @@ def _measure(dialect: Dialect, usual_width: int, options: ReadOptions) -> None:
             names.insert(0, "")
     if names is None:
         dialect.width = filled = usual_width or (len(rows[0]) if rows else 0)
-        least = max(3, len(options.columns or ()))
+        least = max(least, len(options.columns or ()))
         while usual and filled > least and not any(row[filled - 1].strip() for row in usual):
             filled -= 1
         dialect.padding = dialect.width - filled
         if dialect.padding and options.columns is None:
             dialect.notes.append("the empty last column was passed over, and not read as the end")
         return
-    while not names[-1] and not any(b"".join(row[len(names) - 1 :]).strip() for row in usual):
+    while (
+        len(names) > 1
+        and not names[-1]
+        and not any(b"".join(row[len(names) - 1 :]).strip() for row in usual)
+    ):
         names.pop()
     dialect.width = len(names)
     if usual and not any(cell.strip() for row in usual for cell in row[len(names) :]):

@@ -5,8 +5,8 @@ import re
 from typing import Any
 
 from tgstore.errors import InputError
+from tgstore.readers.files.streams import Stream
 from tgstore.readers.options import option, shown
-from tgstore.readers.streams import Stream
 from tgstore.readers.table import Place
 
 _MARKS = [
@@ -23,13 +23,24 @@ _NOT_WESTERN = re.compile(
 )
 
 
-def as_utf8(stream: Stream, encoding: str | None) -> Stream:
-    head = stream.peek(64)
+def _evident_encoding(head: bytes, encoding: str | None) -> str | None:
+    head = head[:64]
     encoding = next((name for mark, name in _MARKS if head.startswith(mark)), encoding)
     if encoding is None and len(head) >= 8:
         for name, high, low in ("utf-16-le", 1, 0), ("utf-16-be", 0, 1):
             if head[high::2].count(0) > len(head) // 4 and 0 not in head[low::2]:
                 encoding = name
+    return encoding
+
+
+def head_as_utf8(head: bytes) -> bytes:
+    """The first bytes of a file, well enough to tell its format."""
+    encoding = _evident_encoding(head, None)
+    return head if encoding is None else head.decode(encoding, "ignore").lstrip("\ufeff").encode()
+
+
+def as_utf8(stream: Stream, encoding: str | None) -> Stream:
+    encoding = _evident_encoding(stream.peek(64), encoding)
     if encoding is not None and codecs.lookup(encoding).name != "utf-8":
         stream = Stream(_Recoder(stream, encoding), stream.name)
     while stream.peek(3) == codecs.BOM_UTF8:

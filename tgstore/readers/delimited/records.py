@@ -3,19 +3,22 @@
 Quotes count only around a whole field. Elsewhere they are part of the text, as in `12" single`.
 """
 
+import codecs
 import re
 from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
+from tgstore.readers.cells import shapes
 from tgstore.readers.limits import LONGEST_LINE
 
 SPACES = b" "  # as a delimiter: any run of spaces and tabs
 COMMENT_MARKS = (b"#", b"%")
 
-NUMBER = re.compile(rb"[-+]?(\d+([.,]\d+|\.)?|\.\d+)([eE][-+]?\d+)?")
+NUMBER = re.compile(shapes.NUMBER.encode())
 INTEGER = re.compile(rb"-?\d{1,19}")
-_DATE = re.compile(rb"(?i)([a-z]{3,9}\.?,? ){0,2}\d+[-/.: ,]+(\d|[a-z]{3})[\w :.,+/-]*")
+_DATE = re.compile(shapes.DATE.encode())
+_LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n)?")
 _QUOTED = re.compile(rb'[ ]*"([^"]*(?:""[^"]*)*)"(?!")')
 
 
@@ -24,10 +27,10 @@ class Quoted(bytes):
 
 
 class Record(NamedTuple):
-    """`line` counts from 0 and `offset` is in bytes. `fields` is None if the quotes are broken."""
+    """It has `lines` lines, from `line` on, counted from 0. Broken quotes leave no `fields`."""
 
     line: int
-    offset: int
+    lines: int
     text: bytes
     fields: list[bytes] | None
 
@@ -56,16 +59,28 @@ def is_marked(record: Record) -> bool:
 def is_prose(line: bytes) -> bool:
     """Whether a line is a comment for certain, where `#python` might be a label."""
     text = line.lstrip(b" ")
-    return text.startswith(COMMENT_MARKS) and text[1:2] in (b" ", b"", text[:1])
+    return text.startswith(COMMENT_MARKS) and text.lstrip(text[:1])[:1] in (b" ", b"")
+
+
+def count_lines(data: bytes, first: int = 0, stop: int | None = None) -> int:
+    """The number of line ends."""
+    feeds, returns = data.count(b"\n", first, stop), data.count(b"\r", first, stop)
+    return feeds + returns - (data.count(b"\r\n", first, stop) if returns else 0)
 
 
 def split_records(data: bytes, delimiter: bytes, final: bool = True) -> Iterator[Record]:
-    position = resume = 0
-    for number, line in enumerate(data.splitlines(keepends=True)):
-        offset, position = position, position + len(line)
-        if offset < resume:
+    """Yield the records. Lines of only delimiters and spaces are passed over, many at once."""
+    blank_lines = re.compile(rb"[%s \t\r\n]*[\r\n]" % re.escape(delimiter))
+    position = number = 0
+    while position < len(data):
+        if blank := blank_lines.match(data, position):
+            number, position = number + count_lines(data, position, blank.end()), blank.end()
             continue
-        text = line.rstrip(b"\r\n")
+        # Files joined with cat keep their byte-order marks.
+        offset = position + 3 * data.startswith(codecs.BOM_UTF8, position)
+        line = _LINE.match(data, offset)
+        assert line is not None
+        text, position, lines = line[1], line.end(), 1
         fields: list[bytes] | None
         if b'"' not in text:
             if delimiter == SPACES:
@@ -80,7 +95,10 @@ def split_records(data: bytes, delimiter: bytes, final: bool = True) -> Iterator
                 fields, resume = _split_quoted(data, offset, delimiter, last_chance)
             except UnfinishedError:
                 raise UnfinishedError(number, offset) from None
-        yield Record(number, offset, text, fields)
+            if resume > position:
+                position, lines = resume, 1 + sum(map(count_lines, fields or ()))
+        yield Record(number, lines, text, fields)
+        number += lines
 
 
 @cache

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from tgstore.errors import InputError
 from tgstore.external.columns import Column
 from tgstore.readers.cells.numbers import plain_integers
 from tgstore.readers.delimited.dialect import Dialect, join_clocks
 from tgstore.readers.delimited.encoding import decode_name
+from tgstore.readers.delimited.lines import whole_records
 from tgstore.readers.delimited.records import (
-    COMMENT_MARKS,
     INTEGER,
     SPACES,
     Quoted,
@@ -27,6 +28,8 @@ from tgstore.readers.delimited.records import (
     like_a_time,
     split_records,
 )
+from tgstore.readers.invalid_rows import flags
+from tgstore.readers.options import shown
 
 _LINE_END = re.compile(rb"[\r\n]")
 
@@ -40,41 +43,112 @@ class Cells:
     lines: np.ndarray | None = None
     malformed: dict[int, tuple[str, str]] = field(default_factory=dict)
     comments: int = 0
+    headers: int = 0
+    spanning: Any = field(default_factory=list)  # the first line of each row that has several
     rest: bytes = b""  # a record that goes on in the next chunk
 
 
 class Splitter:
     """Cuts the `wanted` columns out of chunks of whole lines. Safe to share between threads."""
 
-    def __init__(self, dialect: Dialect, wanted: list[int]) -> None:
+    def __init__(self, dialect: Dialect, wanted: list[int], file: str | None) -> None:
         self._dialect = dialect
         self._wanted = wanted
+        self._file = file
+        self._names = set((dialect.header and dialect.header.fields) or ())
+        self._is_plain = True  # so far, each line has been a row
         self._filled = dialect.width - dialect.padding
 
-    def tidy(self, text: bytes) -> bytes:
-        if b"\xef" in text:  # files joined with cat keep their byte-order marks
-            text = text.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+    def _tidy(self, text: bytes) -> bytes:
         return join_clocks(text) if self._dialect.joins_clock else text
 
     def split_regular(self, text: bytes) -> Cells | None:
-        """None unless each line is one well-formed row, which both ways of splitting read alike."""
-        text = self.tidy(text)
-        for mark in COMMENT_MARKS:
-            if mark in text and _found(text, rf"(^|[\r\n]) *{mark.decode()}"):
+        """None unless all rows are well-formed, so that both ways of splitting read them alike."""
+        text = self._tidy(text)
+        quotes = b'"' in text
+        if quotes and self._dialect.delimiter == SPACES and b"\t" in text:
+            return None
+        plain = self._is_plain and not self._may_have_other_lines(text)
+        plain = plain and (not quotes or _found(text, self._regular_quoting(spanning=False)))
+        if plain and (cells := self._parse_rows(text)):
+            return cells
+        if quotes and not _found(text, self._regular_quoting(spanning=True)):
+            return None
+        return self._split_among_other_lines(text)
+
+    def _may_have_other_lines(self, text: bytes) -> bool:
+        for mark, pattern in ((b"#", " *#"), (b"%", " *%"), (b"\xef", r"\xef\xbb\xbf")):
+            if mark in text and _found(text, rf"(^|[\r\n]){pattern}"):
+                return True
+        if self._dialect.header is None:
+            return False
+        # A long name also finds the header in another order. One byte is sought far faster.
+        name = max(sorted(self._names), key=len)
+        sought = name if len(name) > 3 else self._dialect.header.text
+        return bytes([max(sought)]) in text and sought in text
+
+    def _regular_quoting(self, spanning: bool) -> str:
+        delimiter = self._dialect.delimiter
+        mark = _literal(delimiter)
+        quoted = r'"(?:[^"\r\n]|"")*"'
+        if spanning and delimiter != SPACES:
+            quoted += r'|"(?:[^"\t]|"")*"' if delimiter == b"\t" else r'|"(?:[^"]|"")*"'
+        return rf'^(?:(?:{quoted}|[^"\r\n{mark}]*)[{mark}\r\n])*$'
+
+    def _split_among_other_lines(self, text: bytes) -> Cells | None:
+        """Take out empty lines, comments and headers, and keep the line of each row."""
+        records, lines = whole_records(text)
+        is_row, doubtful = self._sift(text, records)
+        others = Cells([], int(lines[-1]))
+        for at in np.flatnonzero(doubtful).tolist():
+            record = records[at].as_py()
+            if record.startswith(codecs.BOM_UTF8) or (is_prose(record) and b'"' in record):
                 return None
-        spaced = self._dialect.delimiter == SPACES
-        if b'"' in text:
-            if not _found(text, self._regular_quoting()) or (spaced and b"\t" in text):
-                return None
-            return self._parse(text)
-        if not spaced:
+            is_row[at] = any(
+                self._is_row(r, others) for r in split_records(record, self._dialect.delimiter)
+            )
+        spanning = lines[:-1][np.diff(lines) > 1]
+        if not is_row.all():
+            rows = records.filter(is_row)
+            _, offsets, data = rows.buffers()
+            text = (
+                data[: np.frombuffer(offsets, np.int32)[len(rows)]].to_pybytes()
+                if len(rows)
+                else b""
+            )
+        if 100 * (len(is_row) - is_row.sum() + len(spanning)) > len(is_row):
+            self._is_plain = False
+        cells = self._parse_rows(text) if text else self.split_any(b"", True)
+        if cells is None or len(cells.columns[0]) != is_row.sum():
+            return None
+        return replace(others, columns=cells.columns, lines=lines[:-1][is_row], spanning=spanning)
+
+    def _sift(self, text: bytes, records: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Which records are not blank, and which of those may be no rows."""
+        dialect = self._dialect
+        names = sorted(filter(None, self._names))[:100]
+        offsets = np.frombuffer(records.buffers()[1], np.int32, len(records))
+        first = np.frombuffer(text, np.uint8)[offsets]
+        is_row, doubtful = (first != 10) & (first != 13), np.zeros(len(first), bool)
+        opens_oddly = np.zeros(256, bool)
+        opens_oddly[list(b" \t#%\xef" + dialect.delimiter)] = True
+        if dialect.header:
+            opens_oddly[[dialect.header.text[0], *(name[0] for name in names)]] = True
+        if (odd := opens_oddly[first]).any():
+            some = records.filter(odd)
+            mark = _literal(dialect.delimiter)
+            blank = rf"^[ \t\r\n{mark}]*$"
+            is_row[odd] = ~flags(pc.match_substring_regex(some, blank))
+            openings = [" *[#%]", _literal(codecs.BOM_UTF8)]
+            openings += [rf'[ "{mark}]*{_literal(name)}"?[ \t{mark}]' for name in names]
+            doubtful[odd] = flags(pc.match_substring_regex(some, f"^(?:{'|'.join(openings)})"))
+        return is_row, doubtful
+
+    def _parse_rows(self, text: bytes) -> Cells | None:
+        if self._dialect.delimiter != SPACES or b'"' in text:
             return self._parse(text)
         text = text.replace(b"\t", b" ")
         return self._parse(text) or self._parse(_squeeze_spaces(text))
-
-    def _regular_quoting(self) -> str:
-        mark = f"\\x{self._dialect.delimiter[0]:02x}"
-        return rf'^(?:(?:"(?:[^"\r\n]|"")*"|[^"\r\n{mark}]*)(?:{mark}|\r?\n))*$'
 
     def _parse(self, text: bytes) -> Cells | None:
         dialect = self._dialect
@@ -100,7 +174,7 @@ class Splitter:
                 pyarrow.csv.ConvertOptions(
                     column_types=dict.fromkeys(names, pa.binary()),
                     include_columns=names,
-                    null_values=[""],
+                    null_values=["", (dialect.unset or b"").decode(errors="replace")],
                     strings_can_be_null=True,
                     quoted_strings_can_be_null=False,
                 ),
@@ -120,18 +194,17 @@ class Splitter:
         return cells if integers is None else integers
 
     def split_any(self, text: bytes, final: bool) -> Cells:
-        text = self.tidy(text)
+        text = self._tidy(text)
         cells = Cells([], len(text.splitlines()))
         rows: list[list[bytes]] = []
         lines: list[int] = []
         nothing = [b""] * self._filled
         try:
             for record in split_records(text, self._dialect.delimiter, final):
-                if is_blank(record):
+                if not self._is_row(record, cells):
                     continue
-                if is_marked(record) and self._is_comment(record):
-                    cells.comments += 1
-                    continue
+                if record.lines > 1:
+                    cells.spanning.append(record.line)
                 if record.fields is not None and self._fits(record.fields):
                     rows.append(record.fields)
                 else:
@@ -143,11 +216,33 @@ class Splitter:
             cells.line_count, cells.rest = unfinished.line, text[unfinished.offset :]
         for at in self._wanted:
             values = [row[at] if row[at] or type(row[at]) is Quoted else None for row in rows]
+            if self._dialect.unset:
+                values = [None if value == self._dialect.unset else value for value in values]
             if at in self._dialect.unseen:
                 self._settle_quoting(at, values)
             cells.columns.append(self._typed(pa.array(values, pa.binary()), at))
         cells.lines = np.array(lines, np.int64)
         return cells
+
+    def _is_row(self, record: Record, cells: Cells) -> bool:
+        """Count in `cells` what is neither a row nor blank."""
+        header = self._dialect.header
+        if header and record.fields == header.fields:
+            cells.headers += 1
+        elif is_marked(record) and self._is_comment(record):
+            cells.comments += 1
+        elif header and record.fields and record.fields[0] in self._names:
+            if sorted(record.fields) == sorted(header.fields or ()) and not like_a_time(
+                record.fields[0]
+            ):
+                raise InputError(
+                    f"the header changes to {shown(record.text)}; put each part in its own file",
+                    self._file,
+                )
+            return not is_blank(record)
+        else:
+            return not is_blank(record)
+        return False
 
     def _settle_quoting(self, at: int, values: list[bytes | None]) -> None:
         """The first value decides. Only `split_any` sees quotes, and it takes chunks in order."""
@@ -165,11 +260,21 @@ class Splitter:
 
     def _is_comment(self, record: Record) -> bool:
         """A marked line that has the shape of a row is one: `#python` is a label."""
-        if is_prose(record.text) or record.fields is None or not self._fits(record.fields):
+        if (
+            self._dialect.unset
+            or is_prose(record.text)
+            or record.fields is None
+            or not self._fits(record.fields)
+        ):
             return True
-        if self._dialect.numbered and INTEGER.fullmatch(record.fields[0].strip()[1:]):
+        if self._dialect.numbered and INTEGER.fullmatch(record.fields[0].strip().lstrip(b"#%")):
             return True
-        return self._dialect.delimiter == SPACES and not any(map(like_a_time, record.fields))
+        likely = self._dialect.delimiter == SPACES or record.text.startswith((b"##", b"%%"))
+        return likely and not any(map(like_a_time, record.fields))
+
+
+def _literal(text: bytes) -> str:
+    return "".join(f"\\x{byte:02x}" for byte in text)
 
 
 def _whole(column: Any) -> Any:

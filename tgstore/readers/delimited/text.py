@@ -4,81 +4,78 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future
+from itertools import islice
 
 import numpy as np
 import pyarrow.compute as pc
 
 from tgstore.errors import InputError
 from tgstore.external.columns import Column
-from tgstore.readers.delimited.dialect import Dialect, detect
+from tgstore.readers.delimited.dialect import Dialect, Head, detect
 from tgstore.readers.delimited.encoding import CellDecoder, as_utf8, decode_name
+from tgstore.readers.delimited.lines import line_start
 from tgstore.readers.delimited.records import INTEGER
 from tgstore.readers.delimited.splitting import Cells, Splitter
+from tgstore.readers.files.input_file import InputFile
+from tgstore.readers.files.names import FILE_TIME
+from tgstore.readers.files.streams import Stream
 from tgstore.readers.limits import LONGEST_LINE
-from tgstore.readers.options import ReadOptions, option
-from tgstore.readers.streams import Stream
+from tgstore.readers.options import option
+from tgstore.readers.roles.names import named_roles
 from tgstore.readers.table import CellChunk, Place, Table
 from tgstore.resources import usable_cores
 from tgstore.threads import Threads
 
-_FOREIGN = [
-    (rb"\x89TGS|TGSTORE", "a store already"),
-    (rb"\x93NUMPY", "a NumPy file; pass numpy.load(...) of it to tgstore.build"),
-    (rb"\xd0\xcf\x11\xe0", "an Excel workbook; save it as CSV"),
-    (rb"SQLite format 3", "an SQLite database; export the table as CSV"),
-    (rb"7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18", "packed with 7-Zip, RAR or LZ4; unpack it"),
-    (rb"(?i)\s*<(!doctype|html|\?xml)", "HTML or XML, not a table; did a download fail?"),
-    (rb'\s*(\[\s*)?\{\s*"[^"]*"\s*:|\s*\[\s*\[', "JSON, not a table; convert it to CSV"),
-    (rb"version https://git-lfs", "a Git LFS pointer; fetch the file that it stands for"),
-    (rb"%%?MatrixMarket", "a Matrix Market file, which holds no times"),
-]
+_CONTENT_LINE = re.compile(rb"\S[^\r\n]*")
 
 
 class TextTable(Table):
-    def __init__(self, stream: Stream, options: ReadOptions, chunk_bytes: int) -> None:
-        self._stream = as_utf8(stream, options.encoding)
-        self._options = options
-        self._chunk_bytes = min(max(chunk_bytes // 2, 1024), LONGEST_LINE)
-        for pattern, what in _FOREIGN:
-            if re.match(pattern, self._stream.peek(256)):
-                raise InputError(f"is {what}", stream.name)
-        self._dialect = dialect = self._read_head()
+    """`stream` is the file's own, or UTF-8 with a known `delimiter` that was made from it."""
+
+    def __init__(self, file: InputFile, stream: Stream, delimiter: bytes | None = None) -> None:
+        self._options = options = file.options
+        self._stream = as_utf8(stream, None if delimiter else options.encoding)
+        self._chunk_bytes = min(max(file.scratch.chunk_bytes // 2, 1024), LONGEST_LINE)
+        supplied = named_roles(list(file.constants), options)
+        if FILE_TIME in file.constants or {"dt", "ds"} & set(file.constants):
+            supplied.add("start")
+        self._dialect = dialect = self._read_head(supplied, delimiter)
         super().__init__(stream.name, dialect.names, dialect.width - dialect.padding)
         self.is_text = True
         self.notes = dialect.notes
         self.konect = dialect.konect
         self.delimiter = dialect.delimiter.decode()
         self.quoted = dialect.quoted
-        usual = next((row for row in dialect.rows if len(row) >= self.width), [])
-        self.first_row = [decode_name(cell).strip() for cell in usual[: self.width]]
         self._decoder = CellDecoder(may_guess=options.encoding is None)
         self._line = dialect.first_line + 1
-        self._rows = self._comments = 0
+        self._rows = self._comments = self._headers = self._spanning = self._first_spanning = 0
 
-    def _read_head(self) -> Dialect:
+    def _read_head(self, supplied: set[str], delimiter: bytes | None) -> Dialect:
         """Find the dialect, and leave the stream at the first row."""
-        size = 1 << 16
+        size, name = 1 << 16, self._stream.name
         while True:
-            head = self._stream.peek(size)
-            final = len(head) < size
-            lines = head.splitlines(keepends=True)
-            for number, line in enumerate(lines):
-                if len(line) > LONGEST_LINE:
-                    raise _too_long(self._stream.name, number + 1)
-            if not final:
-                lines.pop()
-            rows = sum(line.lstrip()[:1] not in b"#%" for line in lines)
-            if final or rows >= 10 or size > 2 * LONGEST_LINE:
+            text = self._stream.peek(size)
+            final = len(text) < size
+            rows = (line for line in _CONTENT_LINE.finditer(text) if line[0][:1] not in b"#%")
+            if final or size > 2 * LONGEST_LINE or len(list(islice(rows, 11))) > 10:
                 break
             size *= 4
-        dialect = detect(b"".join(lines), final, self._options, self._stream.name)
+        lines = text.splitlines(keepends=True) if len(text) > LONGEST_LINE else []
+        if max(map(len, lines), default=0) > LONGEST_LINE:
+            raise _too_long(name, 1 + [len(line) > LONGEST_LINE for line in lines].index(True))
+        if not final:
+            text = text[: _last_line_end(text)]
+        dialect = detect(Head(text, final, name, supplied), self._options, delimiter)
         if not final and not dialect.width:
-            raise InputError(f"has no row in its first {size >> 20} MB", self._stream.name)
-        self._stream.read(sum(map(len, lines[: dialect.first_line])))
+            raise InputError(f"has no row in its first {size >> 20} MB", name)
+        self._stream.read(line_start(text, dialect.first_line))
         return dialect
 
+    def sample(self, at: int) -> list[str]:
+        return [decode_name(row[at]) for row in self._dialect.rows if len(row) >= self.width]
+
     def chunks(self, wanted: list[int]) -> Iterator[CellChunk]:
-        splitter = Splitter(self._dialect, wanted)
+        splitter = Splitter(self._dialect, wanted, self.file)
         counts = self._possible_counts()
         if counts:
             line = self._stream.read(len(self._stream.peek(4096).splitlines(keepends=True)[0]))
@@ -100,6 +97,14 @@ class TextTable(Table):
             self._judge_counts(counts)
         if self._comments:
             self.notes.append(f"passed over {self._comments:,} comment line(s) among the rows")
+        if self._headers:
+            self.notes.append(f"passed over {self._headers:,} repeat(s) of the header")
+        if self._spanning:
+            self.notes.append(
+                f"in {self._spanning:,} row(s) of {self.file}, from line "
+                f"{self._first_spanning} on, quoted fields span lines; if such quotes are stray, "
+                "they have swallowed rows"
+            )
         if self._decoder.note:
             self.notes.append(self._decoder.note)
 
@@ -107,8 +112,7 @@ class TextTable(Table):
         """Yield whole lines; None stands for one that is too long."""
         rest = b""
         while data := self._stream.read(max(self._chunk_bytes, min(len(rest), LONGEST_LINE))):
-            # A final \r may be the first half of \r\n.
-            end = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
+            end = _outside_quotes(data, _last_line_end(data), rest.count(b'"'))
             if len(rest) + len(data) > LONGEST_LINE:
                 first_end = re.search(rb"[\r\n]|\Z", rest + data)
                 if first_end and first_end.start() > LONGEST_LINE:
@@ -137,6 +141,10 @@ class TextTable(Table):
     def _chunk(self, cells: Cells) -> CellChunk:
         lines = None if cells.lines is None else cells.lines + self._line
         place = Place(self.file, self._line, True, lines)
+        if len(cells.spanning):
+            self._first_spanning = self._first_spanning or self._line + int(cells.spanning[0])
+            self._spanning += len(cells.spanning)
+        self._headers += cells.headers
         self._line += cells.line_count
         self._rows += len(cells.columns[0])
         self._comments += cells.comments
@@ -186,6 +194,27 @@ class TextTable(Table):
                 self._dialect.first_line + 1,
                 " ".join(map(str, counts)),
             )
+
+
+def _last_line_end(data: bytes) -> int:
+    # A final \r may be the first half of \r\n.
+    return max(feed := data.rfind(b"\n"), data.rfind(b"\r", max(feed, 0), -1)) + 1
+
+
+def _outside_quotes(data: bytes, end: int, quotes_before: int) -> int:
+    """`end`, or a line end shortly before it that cuts no quoted field. That only saves time."""
+    if b'"' not in data:
+        return end
+    cut, quotes = (
+        end,
+        quotes_before + int(np.count_nonzero(np.frombuffer(data, np.uint8, end) == 34)),
+    )
+    for _ in range(16):
+        if quotes % 2 == 0:
+            return cut or end
+        earlier = _last_line_end(data[: data.rfind(b'"', 0, cut) + 1])
+        cut, quotes = earlier, quotes - data.count(b'"', earlier, cut)
+    return end
 
 
 def _too_long(file: str | None, line: int) -> InputError:

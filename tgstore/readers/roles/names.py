@@ -1,16 +1,19 @@
-"""Which column plays which role, from the options and the usual header names."""
+"""The usual names of columns. Patterns are for `plain` names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
-from tgstore.errors import InputError
-from tgstore.readers.options import ReadOptions, listed, option, shown
+from tgstore.readers.options import ReadOptions
+from tgstore.values.durations import UNITS
 
 ROLES = ("source", "target", "start", "end", "duration")
 
 _VERTEX = "(node|vertex|user|account|address|subreddit)?(id|name)?"
 _TIME = "(time|date|datetime|timestamp|ts|t|at)"
-# Patterns for names in lower case with only their letters and digits; an earlier one is preferred.
+_UNIT = "|".join(sorted({word.lower() for word in UNITS}))
+_OF_A_TIME = "(in)?(utc|local|unix|epoch)?([mun]?s|secs?|seconds|(milli|micro|nano)(s|seconds))?"
+STEMS = {"start": "start|started|begin", "end": "end|ended|stop|stopped|finish|finished"}
+# An earlier pattern is preferred.
 _USUAL = {
     "source": ["source", f"(source|src|from|sender|caller|origin){_VERTEX}"],
     "target": [
@@ -19,66 +22,78 @@ _USUAL = {
     ],
     "start": [
         "start",
-        f"(start|started|begin){_TIME}?|{_TIME}(start|begin)|onset|validfrom|firstseen",
+        f"({STEMS['start']}){_TIME}?|{_TIME}(start|begin)|onset|validfrom|firstseen",
         "t|ts|time|timestamp|datetime|date|unixts|unixtime|epoch|(contact|event)time|createdat",
         "day|year|timestep|snapshot",
+        f"({STEMS['start']}){_TIME}?{_OF_A_TIME}",
+        f"(t|ts|time|timestamp|datetime|unix(time|timestamp)?|epoch|eventtime|created(at)?){_OF_A_TIME}",
     ],
     "end": [
         "end",
-        f"(end|ended|stop|stopped|finish|finished){_TIME}?|{_TIME}(end|stop|finish)"
-        "|te|terminus|until|valid(to|until)|lastseen",
+        f"({STEMS['end']}){_TIME}?|{_TIME}(end|stop|finish)|te|terminus|until|valid(to|until)|lastseen",
+        f"({STEMS['end']}){_TIME}?(?!s$){_OF_A_TIME}",
     ],
-    "duration": ["duration", "dur|(call|trip|contact)?duration(s|sec|secs|seconds)?"],
+    "duration": [
+        "duration",
+        "dur|(call|trip|contact)?duration(s|sec|secs|seconds)?",
+        f"(dur|(call|trip|contact)?duration)(in)?({_UNIT})",
+    ],
 }
 # Names that say which is the source only as a pair.
-_TWO_SIDED = [("userid", f"{thing}id") for thing in ("item", "movie", "product", "target")]
-_TWO_SIDED += [("user", "item")]
-_PAIRS = [("u", "v"), ("u", "i"), ("i", "j"), ("head", "tail"), *_TWO_SIDED]
-_PAIRS += [("node1id", "node2id"), ("nodei", "nodej"), ("nodeu", "nodev")]
+TWO_SIDED = [("userid", f"{thing}id") for thing in ("item", "movie", "product", "target")]
+TWO_SIDED += [("user", "item")]
+ZEEK = ("idorigh", "idresph")
+_PAIRS = [("u", "v"), ("u", "i"), ("i", "j"), ("head", "tail"), *TWO_SIDED, ZEEK]
+_PAIRS += [("node1id", "node2id"), ("nodei", "nodej"), ("nodeu", "nodev"), ("subject", "object")]
 _PAIRS += [
     (stem + first, stem + second)
     for stem in ("id", "node", "vertex", "user", "person", "v", "n")
     for first, second in ("12", "ab")
 ]
-_LIKE_A_DURATION = re.compile(".*duration.*|dt|deltat")
-_LIKE_AN_END = re.compile(
+
+LIKE_A_DURATION = ".*duration.*|dt|deltat"
+LIKE_AN_END = (
     f"(end|ended|stop|finish){_TIME}?(utc|local|[mun]?s|sec|year|day|step|frame)|{_TIME}to|tf"
 )
-# A start with one of these names may be only a part of the time, if such a column is beside it.
-_FINER = {
-    "year": "month|week|dayof(month|year)|hour|.*(date|time|timestamp)",
-    "day": "month|hour|minute|.*(date|time|timestamp)",
-    "date": "hour|minute|.*(time|timestamp)",
-}
+_UNDOING = (
+    "delet(ed?|ion)|remov(ed?|al)|closed?|expir(e[sd]?|y|ation)|cancell?(ed|ation)|terminat(ed|ion)"
+    "|left|leave|exit|disconnect(ed)?|dissol(ved|ution)|revoked|unfollowed|dropoff|checkout|logout"
+    "|return(ed)?|arriv(al|ed?)|deactivated|destroyed"
+)
+LIKE_AN_UNDOING = (
+    f"({_UNDOING})({_TIME}|on)?{_OF_A_TIME}|({_TIME}(of)?)({_UNDOING}|ended)|to{_TIME}|endedon"
+)
+ACTION = "action|op|operation|change|(action|op|change)type"
+LIKE_AN_ACTION = (
+    f"{ACTION}|event|(event|edge|link)?(type|kind)|status|state|(link|edge)(state|status)"
+)
 
 
 def plain(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
 
-def is_two_sided(source: str, target: str) -> bool:
-    """Whether the names are those of users and of things, each with its own numbers."""
-    return (plain(source), plain(target)) in _TWO_SIDED
+def may_end_contacts(name: str) -> bool:
+    """Whether a column of this name would change when the contacts end."""
+    patterns = [*_USUAL["end"], LIKE_A_DURATION, LIKE_AN_END, LIKE_AN_UNDOING, LIKE_AN_ACTION]
+    return plain(name) != "dt" and bool(re.fullmatch("|".join(patterns), plain(name)))
 
 
-def _usual(role: str, names: Sequence[str], taken: Sequence[int] = ()) -> list[int]:
-    # A unit in brackets changes nothing, except for a duration, which must be in seconds.
-    bare = [name if role == "duration" else re.sub(r"[(\[].{0,20}$", "", name) for name in names]
-    bare = [plain(name) for name in bare]
+def usual(role: str, names: Sequence[str], among: Collection[int]) -> list[int]:
+    """The columns `among` whose names fit a role best."""
+    bare = [plain(re.sub(r"[(\[].{0,20}$", "", name)) for name in names]
+    if role == "duration":  # what is in brackets may be a unit that is not known
+        bare = [plain(name) for name in names]
     for pattern in _USUAL[role]:
-        found = [
-            at for at, name in enumerate(bare) if at not in taken and re.fullmatch(pattern, name)
-        ]
-        if found:
+        if found := [at for at in among if re.fullmatch(pattern, bare[at])]:
             return found
     if role not in ("source", "target"):
         return []
-    pairs = [pair for pair in _PAIRS if pair[0] in bare and pair[1] in bare]
-    sides = {pair[role == "target"] for pair in pairs}
-    return [at for at, name in enumerate(bare) if name in sides and at not in taken]
+    sides = {pair[role == "target"] for pair in _PAIRS if pair[0] in bare and pair[1] in bare}
+    return [at for at in among if bare[at] in sides]
 
 
-def _named(name: str, names: Sequence[str]) -> list[int]:
+def called(name: str, names: Sequence[str]) -> list[int]:
     exact = [at for at, other in enumerate(names) if other == name]
     folded = name.strip().casefold()
     return exact or [at for at, other in enumerate(names) if other.strip().casefold() == folded]
@@ -90,86 +105,15 @@ def named_roles(names: Sequence[str], options: ReadOptions) -> set[str]:
     return {
         role
         for role in ROLES[:3]
-        if _usual(role, words)
-        or (getattr(options, role) is not None and _named(str(getattr(options, role)), names))
+        if usual(role, words, range(len(words)))
+        or (getattr(options, role) is not None and called(str(getattr(options, role)), names))
     }
 
 
-def find_column(name: str, names: Sequence[str], asked_by: str, file: str | None) -> int:
-    found = _named(name, names)
-    if len(found) == 1:
-        return found[0]
-    if found:
-        problem = f"is the name of {len(found)} columns; rename them with {option('columns')}"
-    else:
-        problem = f"is not among the columns: {listed(names)}"
-    raise InputError(f"{shown(name)}, given in {option(asked_by)}, {problem}", file, value=name)
-
-
-def find_roles(names: Sequence[str], options: ReadOptions, file: str | None) -> dict[str, int]:
-    """Map source, target, start and at most one of end and duration to their columns."""
-    roles = {
-        role: find_column(str(getattr(options, role)), names, role, file)
-        for role in ROLES
-        if getattr(options, role) is not None
-    }
-    for role in ROLES:
-        has_length = options.lasts is not None or "end" in roles or "duration" in roles
-        if role in roles or (role in ("end", "duration") and has_length):
-            continue
-        found = _usual(role, names, list(roles.values()))
-        found = [at for at in found if names[at] not in options.attributes] or found
-        if len(found) == 1 and options.columns is None:
-            found += _rivals(role, found[0], names, list(roles.values()), options)
-        if len(found) > 1:
-            raise InputError(
-                f"each of the columns {listed([names[at] for at in found])} could be the {role}; "
-                f"choose with {option(role, names[found[0]])} or the like",
-                file,
-            )
-        if found:
-            roles[role] = found[0]
-    missing = [role for role in ROLES[:3] if role not in roles]
-    if missing:
-        raise InputError(
-            f"cannot tell which column is the {' or the '.join(missing)} among {listed(names)}; "
-            f"give {' and '.join(map(option, missing))}, or rename all with {option('columns')}",
-            file,
-        )
-    if roles["source"] == roles["target"]:
-        raise InputError(f"{option('source')} and {option('target')} name the same column", file)
-    if len(roles) == 3 and options.lasts is None:
-        _refuse_unused_end(names, roles, options, file)
-    return {role: roles[role] for role in ROLES if role in roles}
-
-
-def _rivals(
-    role: str, chosen: int, names: Sequence[str], taken: list[int], options: ReadOptions
-) -> list[int]:
-    """The columns that cast doubt on `chosen`, though its name is the more usual."""
-    bare = [plain(name) for name in names]
-    if role == "start" and bare[chosen] in _FINER:
-        taken = taken + [at for at, name in enumerate(names) if name in options.attributes]
-        taken += _usual("end", names) + _usual("duration", names)
-        finer = _FINER[bare[chosen]]
-        return [at for at, name in enumerate(bare) if at not in taken and re.fullmatch(finer, name)]
-    if role in ROLES[:2] and bare[chosen] == role and not {"source", "target"} <= set(bare):
-        # Alone, it may be where a record came from, or what a model is to predict.
-        return _usual(role, names, [*taken, chosen])
-    return []
-
-
-def _refuse_unused_end(
-    names: Sequence[str], roles: dict[str, int], options: ReadOptions, file: str | None
-) -> None:
-    for at, name in enumerate(names):
-        unused = at not in roles.values() and name not in options.attributes
-        role = "duration" if _LIKE_A_DURATION.fullmatch(plain(name)) else "end"
-        if unused and (role == "duration" or _LIKE_AN_END.fullmatch(plain(name))):
-            raise InputError(
-                f"the column {shown(name)} may say when contacts end; give {option(role, name)} "
-                f"if it is in the unit of the start (seconds beside dates), or "
-                f"{option('lasts', 0)} to store events",
-                file,
-                value=name,
-            )
+def are_numbered(names: Sequence[str]) -> bool:
+    """Whether names only count the columns, like pandas' 0 1 2 or R's V1 V2 V3."""
+    stem = re.sub(r"[01]$", "", names[0]) if names else "?"
+    return plain(stem) in ("", "v", "x", "c", "f", "col", "column", "field", "var") and any(
+        list(names) == [f"{stem}{first + at}" for at in range(len(names))]
+        for first in ((0, 1) if stem else (0,))
+    )

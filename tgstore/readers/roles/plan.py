@@ -4,144 +4,189 @@ import re
 from dataclasses import dataclass, field
 
 from tgstore.errors import InputError
-from tgstore.readers.options import ReadOptions, listed, option, shown
-from tgstore.readers.roles.names import ROLES, find_column, find_roles, is_two_sided, plain
+from tgstore.readers.cells import shapes
+from tgstore.readers.cells.times import TimeColumns
+from tgstore.readers.options import OptionError, ReadOptions, listed, option, shown
+from tgstore.readers.roles import meanings
+from tgstore.readers.roles.columns import Columns
+from tgstore.readers.roles.hints import columns_advice, file_time_advice
+from tgstore.readers.roles.names import ROLES, TWO_SIDED, ZEEK, are_numbered, named_roles
+from tgstore.readers.roles.times import find_times
+from tgstore.readers.roles.vertices import find_vertices
 from tgstore.readers.table import Table
 
 _KONECT_NAMES = ["source", "target", "weight", "start"]
-_RATINGS = ("signed", "multisigned", "weighted", "multiweighted", "rating")
 _NO_VERTEX = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}([ T]\d\d?:.*)?|-?\d+\.\d*[1-9]\d*")
-_CLOCK = re.compile(r"(?i)\d\d?:\d\d(:\d\d([.,]\d+)?)?\s?([ap]\.?m\.?)?")
-# What may stand before "date" and "time" in the names of two columns that make one time.
-_SPLIT_TIMES = ("", "start", "end", "stop")
 
 
 @dataclass
 class Plan:
-    """`roles` and `attributes` hold column numbers. The role "change" is a log's +1 or -1."""
+    """Columns are given by number. `times` has a "start", and perhaps an "end" or a "duration"."""
 
     names: list[str]
-    roles: dict[str, int]
+    own_names: list[str] | None  # as the input or the caller gave them
+    vertices: dict[str, int]
+    times: dict[str, TimeColumns]
     attributes: list[int]
-    named: bool  # by the input or the caller
+    action: meanings.WordColumn | None = None
+    direction: meanings.WordColumn | None = None
     guessed: bool = False
     two_sided: bool = False  # sources and targets are numbered separately
-    clocks: dict[str, int] = field(default_factory=dict)  # times of day, for roles that are dates
     notes: list[str] = field(default_factory=list)
 
     @property
     def wanted(self) -> list[int]:
-        return [*self.roles.values(), *self.attributes, *self.clocks.values()]
+        columns = {*self.vertices.values(), *self.attributes}
+        columns.update(*(time.columns for time in self.times.values()))
+        return sorted(columns | {words.at for words in (self.action, self.direction) if words})
+
+    @property
+    def time_roles(self) -> list[str]:
+        return [time.role for time in self.times.values()]
 
     def described(self) -> dict[str, str]:
-        described = {
-            role: self.names[at] if self.named else f"column {at + 1}"
-            for role, at in self.roles.items()
-        }
-        for role, at in self.clocks.items():
-            described[role] += f" + {self.names[at]}"
-        return described
+        columns = {role: [self.vertices[role]] for role in ("source", "target")}
+        columns |= {time.role: time.columns for time in self.times.values()}
+        return {role: " + ".join(map(self.name_of, found)) for role, found in columns.items()}
+
+    def name_of(self, at: int) -> str:
+        is_positional = self.own_names is None and self.names[at] in (*ROLES, "weight")
+        return f"column {at + 1}" if is_positional else self.names[at]
 
 
 def plan_table(table: Table, options: ReadOptions, earlier: Plan | None) -> Plan:
-    names, guessed = _names(table, options, earlier)
-    clocks = _clock_columns(names, table.first_row, options)
-    roles = find_roles(
-        ["_" if at in clocks.values() else name for at, name in enumerate(names)],
-        options,
-        table.file,
-    )
-    attributes = [find_column(name, names, "attributes", table.file) for name in options.attributes]
-    named = table.names is not None or options.columns is not None
-    plan = Plan(names, roles, attributes, named, guessed)
-    plan.clocks = {role: clocks[at] for role, at in roles.items() if at in clocks}
-    if earlier is not None and list(earlier.roles)[:4] not in (list(roles), [*roles, "change"]):
+    if options.time_from is not None and not table.constants:
+        raise OptionError(f"{option('time_from')} is for files, and this is a table in memory")
+    given = _given_names(table, options, earlier)
+    columns = Columns(table, given or _usual_order(table, options), options)
+    vertices = find_vertices(columns)
+    try:
+        times = find_times(columns)
+    except InputError:
+        if given is not None:
+            raise
+        raise _unnamed(table, "the times are not where they usually are") from None
+    if missing := [role for role in ROLES[:3] if role not in vertices | times]:
+        raise _missing(columns, missing)
+    plan = Plan(columns.names, given, vertices, times, columns.attributes, notes=columns.notes)
+    plan.guessed = given is None and table.is_text and not table.konect and table.width > 2
+    has_ends = len(times) > 1 or options.lasts is not None
+    plan.action = meanings.find_action(columns, has_ends)
+    plan.direction = meanings.find_direction(columns)
+    if not has_ends and "action" not in columns.chosen:
+        meanings.check_for_unused_ends(columns)
+    pair = tuple(columns.plain[vertices[role]] for role in ("source", "target"))
+    plan.two_sided = pair in TWO_SIDED or bool(table.konect and table.konect.structure == "bip")
+    if "duration" in times and set(ZEEK) <= set(columns.plain):
+        times["duration"].empty_is_zero = True  # Zeek leaves that of a single packet unset
+    if earlier is not None and earlier.time_roles != plan.time_roles:
         raise InputError(
-            f"this part of the input has a {', '.join(roles)}, but an earlier part has a "
-            f"{', '.join(earlier.roles)}; build them separately, or give {option('columns')}",
+            f"this part of the input has the times {', '.join(plan.time_roles)}, but an earlier "
+            f"part has {', '.join(earlier.time_roles)}; build them separately, or give "
+            + option("columns"),
             table.file,
         )
-    konect = table.konect
-    if konect and options.columns is None and not table.names and konect.weights not in _RATINGS:
-        roles["change"] = _KONECT_NAMES.index("weight")
-    plan.two_sided = bool(konect and konect.structure == "bip") or is_two_sided(
-        names[roles["source"]], names[roles["target"]]
-    )
-    unused = [name for at, name in enumerate(names) if at not in plan.wanted and name.strip("_")]
-    if unused and named:
+    wanted = set(plan.wanted)
+    unused = [name for at, name in enumerate(plan.names) if at not in wanted and name.strip("_")]
+    if unused and given is not None:
         plan.notes.append(f"columns not kept: {listed(unused)}")
-    if guessed and table.delimiter == "," and table.first_row == list("0123"[: table.width]):
-        plan.notes.append("the first row was read as a contact, though pandas writes such a header")
     return plan
 
 
-def _clock_columns(names: list[str], row: list[str], options: ReadOptions) -> dict[int, int]:
-    """For each column of dates whose time of day is in another column, that column."""
-    asked = [*options.attributes, *(getattr(options, role) for role in ROLES)]
-    asked = [plain(str(name)) for name in asked if name is not None]
-    free = {plain(name): at for at, name in enumerate(names[: len(row)])}
-    free = {name: at for name, at in free.items() if name not in asked}
-    pairs = [(free.get(f"{stem}date"), free.get(f"{stem}time")) for stem in _SPLIT_TIMES]
-    return {
-        date: clock
-        for date, clock in pairs
-        if date is not None and clock is not None and _CLOCK.fullmatch(row[clock])
-        if ":" not in row[date]
-    }
+def holds_contacts(table: Table, options: ReadOptions) -> bool:
+    """Whether a table's names, and its first cells, are those of a contact list."""
+    if not table.width:
+        return False
+    try:
+        plan = plan_table(table, options, None)
+    except InputError:  # perhaps only for want of an option
+        return len(named_roles(table.names or (), options)) == 3
+    cells = table.head(plan.times["start"].columns[0])
+    return not cells or any(map(shapes.is_time, cells))
 
 
-def _names(table: Table, options: ReadOptions, earlier: Plan | None) -> tuple[list[str], bool]:
-    """A name for each column, and whether those are a guess."""
+def _given_names(table: Table, options: ReadOptions, earlier: Plan | None) -> list[str] | None:
     if options.columns is not None:
         if len(options.columns) != table.width:
-            raise InputError(
+            raise OptionError(
                 f"{option('columns')} has {len(options.columns)} names for {table.width} columns; "
                 "name every column, with _ for one to leave out",
                 table.file,
             )
-        return list(options.columns), False
-    if table.names is not None:
-        return table.names, False
+        return list(options.columns)
+    if table.names is not None and (_chooses_by_name(options) or not are_numbered(table.names)):
+        return table.names
+    is_later_part = table.is_text and not table.konect and earlier is not None
+    if is_later_part and earlier and len(earlier.own_names or ()) == table.width:
+        return earlier.own_names  # only the first part of a split file has the header
+    return None
+
+
+def _chooses_by_name(options: ReadOptions) -> bool:
+    return any(
+        getattr(options, role) is not None
+        for role in (
+            *ROLES,
+            "action",
+        )
+    ) or bool(options.attributes)
+
+
+def _usual_order(table: Table, options: ReadOptions) -> list[str]:
+    """Names for columns that have none."""
     if table.konect:
-        if table.width != 4:
+        if table.width == 4:
+            return _KONECT_NAMES
+        if options.time_from is None:
             raise InputError(
                 f"this KONECT file has {table.width} columns, so it is not 'u v weight t' and "
                 f"seems to hold no times; if it does, give {option('columns')}",
                 table.file,
             )
-        return _KONECT_NAMES, False
-    if (
-        table.is_text
-        and earlier is not None
-        and earlier.named
-        and len(earlier.names) == table.width
-    ):
-        return earlier.names, False  # only the first part of a split file has the header
-    if table.width not in (3, 4) or (table.width == 4 and options.lasts is not None):
-        problem = f"{table.width} columns with no names"
-        if table.width < 3:
-            raise InputError(f"{problem} are too few for a source, a target and a time", table.file)
-        if table.width == 4:
-            problem += f", beside {option('lasts')},"
-        raise InputError(f"{problem} are ambiguous; {_columns_advice(table.width)}", table.file)
-    for value in table.first_row[:2]:
-        if _NO_VERTEX.fullmatch(value):
-            raise InputError(
-                f"there is no header, and {shown(value)} looks more like a time than a vertex; "
-                + _columns_advice(table.width),
-                table.file,
-                value=value,
-            )
-    if any(getattr(options, role) is not None for role in ROLES) or options.attributes:
+    if table.width == 2 and table.constants:
+        return list(ROLES[:2])
+    problem = f"{table.width} columns with no names"
+    if table.width < 3:
         raise InputError(
-            f"the columns have no names to choose by; {_columns_advice(table.width)}", table.file
+            f"{problem} are too few for a source, a target and a time"
+            + file_time_advice(table.file),
+            table.file,
         )
-    return list(ROLES[: table.width]), table.is_text
+    if options.time_from is not None or table.width > 4:
+        raise _unnamed(table, f"{problem} are ambiguous")
+    if table.width == 4 and options.lasts is not None:
+        raise _unnamed(table, f"{problem}, beside {option('lasts')}, are ambiguous")
+    for at in (0, 1) if table.is_text else ():
+        if _NO_VERTEX.fullmatch(value := "".join(table.head(at)[:1])):
+            error = _unnamed(table, f"{shown(value)} looks more like a time than a vertex", at)
+            error.value = value
+            raise error
+    asked = {*options.attributes, *(getattr(options, role) for role in (*ROLES, "action"))}
+    if asked - {None, *table.constants}:
+        raise _unnamed(table, "there are no names to choose columns by")
+    return list(ROLES[: table.width])
 
 
-def _columns_advice(width: int) -> str:
-    rest = ["_"] * (min(width, 12) - 3)
-    return (
-        f"name them in order, as in {option('columns', ['source', 'target', 'start', *rest])}, "
-        f"or for SocioPatterns {option('columns', ['start', 'source', 'target', *rest])}"
+def _unnamed(table: Table, problem: str, start: int | None = None) -> InputError:
+    return InputError(f"{problem}; {columns_advice(table, start)}", table.file)
+
+
+def _missing(columns: Columns, roles: list[str]) -> InputError:
+    table = columns.table
+    problem = (
+        f"cannot tell which column is the {' or the '.join(roles)} among {listed(columns.names)}"
     )
+    if columns.options.columns is not None:
+        return OptionError(f"{problem}; give each its name in {option('columns')}", table.file)
+    for at in range(table.width) if "start" in roles else ():
+        if any(cell.startswith("<[") for cell in table.head(at)):
+            return columns.error(
+                f"the column {shown(columns.names[at])} holds the Timeset of Gephi, which is not "
+                "read; write each interval as a row with a start and an end",
+                at,
+            )
+    mend = f"give {' and '.join(map(option, roles))}"
+    if len(roles) == 3:
+        return columns.error(f"{problem}; {columns_advice(table)}")
+    mend += f", or rename all with {option('columns')}"
+    return columns.error(f"{problem}; {mend}{file_time_advice(table.file) * (roles == ['start'])}")

@@ -5,17 +5,19 @@ import numpy as np
 
 from tgstore.errors import InputError
 from tgstore.external.columns import Column
-from tgstore.readers.cells.time_cells import Times
-from tgstore.readers.options import WEIGHTED_COLUMNS, option
+from tgstore.readers.cells.times import Times
+from tgstore.readers.options import option
+from tgstore.readers.roles.hints import SOCIOPATTERNS_STEP, columns_advice, likely_orders
+from tgstore.readers.table import Table
 
-_SOCIOPATTERNS_STEP = 20
 _ENOUGH_ROWS = 20  # for a pattern to be no accident
 
 
 class LayoutCheck:
-    def __init__(self, file: str | None, width: int) -> None:
-        self._file = file
-        self._width = width
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._file = table.file
+        self._width = table.width
         self._rows = 0
         self._ranges: list[tuple[float, float]] = []
         self._rising = [True] * 3
@@ -46,9 +48,7 @@ class LayoutCheck:
                 if self._rising[at] or self._on_grid[at]:
                     steps = np.diff(column, prepend=self._last[at])
                     self._rising[at] = self._rising[at] and bool((steps >= 0).all())
-                    self._on_grid[at] = (
-                        self._on_grid[at] and not (steps % _SOCIOPATTERNS_STEP).any()
-                    )
+                    self._on_grid[at] = self._on_grid[at] and not (steps % SOCIOPATTERNS_STEP).any()
                 self._last[at] = column[-1]
 
     def _compare(self, third: np.ndarray, fourth: Times) -> None:
@@ -65,17 +65,13 @@ class LayoutCheck:
             self._ends |= {ends.min().item(), ends.max().item()}
 
     def finish(self, skipping: bool) -> None:
-        rest = ["_"] * (self._width - 3)
         default = option("columns", ["source", "target", "start", "end"][: self._width])
         if not self._rows:
             return
         if (column := self._time_among_vertices()) is not None:
-            order = ["source", "target", *rest]
-            order.insert(column, "start")
             raise InputError(
-                f"there is no header, and column {column + 1} looks like the time"
-                f"{'' if column else ', as in SocioPatterns'}; give {option('columns', order)}, "
-                f"or {default} if it is a vertex",
+                f"there is no header, and column {column + 1} looks like the time; "
+                f"{columns_advice(self._table, column)}, or {default} if it is a vertex",
                 self._file,
             )
         enough = self._rows >= _ENOUGH_ROWS
@@ -91,14 +87,20 @@ class LayoutCheck:
         # Without `skipping`, a few reversed rows are better reported by their line.
         most_reversed = self._rows // (4 if self._rows >= 50 else 2)
         if weighted or (self._reversed > most_reversed and (skipping or self._rows >= 50)):
-            other, mend = "'u v weight t'", WEIGHTED_COLUMNS
-            if not weighted and 2 * self._reversed > self._rows:
-                other = "'u v t duration' or 'u v t weight'"
-                mend = f"{option('columns', ['source', 'target', 'start', 'duration'])}, with _ "
-                mend += "for a weight,"
+            layouts = {
+                "'u v weight t'": ["source", "target", "_", "start"],
+                "'subject relation object time'": ["source", "_", "target", "start"],
+            }
+            if likely_orders(self._table, 3) == [["source", "_", "target", "start"]]:
+                layouts = dict(reversed(layouts.items()))
+            elif not weighted and 2 * self._reversed > self._rows:
+                layouts = {"'u v t duration'": ["source", "target", "start", "duration"]} | layouts
+            mends = [f"{option('columns', order)} for {name}" for name, order in layouts.items()]
+            if skipping or not self._reversed:
+                mends.append(f"{default} if they are that after all")
             raise InputError(
-                f"there is no header, and the four columns may be {other} or the like rather "
-                f"than 'u v start end'; give {mend} or {default}, or their true order",
+                "there is no header, and the four columns may be something else than "
+                f"'u v start end'; give {', or '.join(mends)}, or their true order",
                 self._file,
             )
 

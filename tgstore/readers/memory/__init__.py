@@ -1,0 +1,1 @@
+"""Arrays, lists, rows, data frames and Arrow data that the caller holds."""
