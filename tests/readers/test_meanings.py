@@ -56,6 +56,7 @@ def test_from_1_to_2_between_0_and_5(rows, options):
         ("Year,Month / 2024,Jan", {}, "00:00", "00:00"),
         ("year,month,day,hour,minute / 2024,1,1,8,5", {}, "08:05", "08:05"),
         ("year,month,day,time / 2024,01,01,8:05", {}, "08:05", "08:05"),
+        ("t,hour / 2024-01-01,8", {}, "08:00", "08:00"),
         ("date,hour / 2024-01-01,8", {}, "08:00", "08:00"),
         ("date,start_hour,end_hour / 2024-01-01,8,9", {}, "08:00", "09:00"),
         (
@@ -120,6 +121,8 @@ def test_day_first_is_decided_for_dates_beside_clocks_too():
         ("date,start / 2024-01-01,1704067200", {}, (1704067200,) * 2),
         ("year,month,day / 2024,1,5", {"start": "day"}, (5, 5)),
         ("created_at,deleted_at / 1,5", {"start": "created_at"}, (1, 1)),
+        ("t,close,left / 1,7.5,3", {}, (1, 1)),
+        ("t,end_ms,duration_min / 1,5,7", {"attributes": ["end_ms", "duration_min"]}, (1, 1, 5, 7)),
         ("t,deleted / 1,0", {}, (1, 1)),
         ("t / 9007199254740993.0", {}, (2**53 + 1,) * 2),
     ],
@@ -134,6 +137,7 @@ def test_times_that_stay_numbers(rows, options, times):
     [
         ("date,start,stop / 2024-01-01,900,930", {}, "may be times of day"),
         ("year,month,day,start / 2024,1,1,900", {}, "may be times of day"),
+        ("date,uhrzeit / 2024-01-01,09:30", {}, "'date', 'uhrzeit' could be the start"),
         ("day,time / 3,08:00", {}, "may say of which day"),
         ("year,month,day,dep_time / 2024,1,1,517", {}, "or need 'dep_time'"),
         ("start,end / 2024-01-01,09:00", {}, "the start has none"),
@@ -209,6 +213,7 @@ def test_zeek():
         ("950 1,250 12.50", [950, 1250, 12.5]),
         ("950 1.250 12.5", [950, 1.25, 12.5]),
         ("950 1,125", [950, 1.125]),
+        ("950 1.125", [950, 1.125]),
         ("1.250 2.375", [1.25, 2.375]),
         ("1.250.300 7", ["1.250.300", "7"]),
         ("950 1.250", None),

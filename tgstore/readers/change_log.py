@@ -57,8 +57,10 @@ class LogSurvey:
         if column.claim == "konect":
             signed = removed or (self.konect and self.konect.plus_signs)
             is_log = self.has_parallel_edges or bool(signed and not other)
-        elif column.claim in ("option", "columns"):
-            is_log = column.claim == "option" or not other or (mostly and self.has_words)
+        elif column.claim == "option":
+            is_log = True
+        elif column.claim == "columns":
+            is_log = mostly if self.has_words else bool(added and removed and not other)
         else:
             is_log = column.claim == "name" and bool(added and removed and not other)
             mend = option("action", column.name)

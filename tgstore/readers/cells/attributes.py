@@ -113,8 +113,8 @@ class AttributeSurvey:
             self._readings.add("text")
 
     def _doubt_marks(self, floats: Any) -> None:
-        """Beside 950, a writer of decimal commas writes 1,25, and never 1,250 or 1.125."""
-        if matches(floats, r"[-+]?\d+(\.\d\d\d|,\d\d0)").any():
+        """What writes 950 with no decimals writes the fraction 1.25, and never 1.250."""
+        if matches(floats, r"[-+]?\d+[.,]\d\d0").any():
             self._like_thousands = True
 
     def _read_integers(self, cells: Any) -> None:

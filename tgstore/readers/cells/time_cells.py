@@ -178,6 +178,8 @@ class TimeParser:
             times = times.only(found)
         else:
             times = typed_times(role, column, row_filter)
+            if self._written_as_dates is None and not times.endless().all():
+                self._written_as_dates = times.type.kind == "datetime"
         unit = self._options.time_unit
         if unit is None or times.type.kind == "datetime":
             return times

@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from tgstore.errors import InputError
-from tgstore.readers.cells.shapes import is_date
+from tgstore.readers.cells.shapes import is_date, is_number
 from tgstore.readers.delimited.encoding import decode_name
 from tgstore.readers.delimited.records import (
     INTEGER,
@@ -258,27 +259,20 @@ def _is_header_with_numbers(sample: _Sample, options: ReadOptions) -> bool:
     if names[0] in ("", "Unnamed: 0") and len(names) > 2 and are_numbered(names[1:]):
         return True
     below = [_fields(row) for row in sample.rows[1:] if len(_fields(row)) == len(names)]
-    # For each column, whether no cell below could be what the first row has there.
-    unlike = [
-        all(
-            not re.fullmatch(rb"\s*-?\d{1,8}\s*", cell)
-            if name.isdecimal()
-            else NUMBER.fullmatch(cell.strip())
-            for cell in cells
-        )
-        for name, cells in zip(names, zip(*below, strict=True), strict=False)
-    ]
     if are_numbered(names):
-        return len(names) > 4 or names[0] != "0" or any(unlike[:2]) or _all_dates(below, 2)
+        if names[0] != "0" or sample.delimiter == SPACES:
+            return names[0] != "0"
+        labels = any(_are_all(lambda cell: not is_number(cell), below, at) for at in (0, 1))
+        times = _are_all(lambda cell: is_date(cell) or re.match(r"\d{9}", cell), below, 2)
+        return len(names) > 4 or labels or times
     words = [at for at, name in enumerate(names) if not like_a_time(name.encode())]
     named = named_roles(names, options) >= {"source", "target"}
-    return named and len(below) > 1 and all(unlike[at] for at in words)
+    return named and len(below) > 1 and all(_are_all(is_number, below, at) for at in words)
 
 
-def _all_dates(rows: list[list[bytes]], at: int) -> bool:
-    """Whether a column holds only dates or Unix times, among which a 2 would be out of place."""
+def _are_all(looks_so: Callable[[str], object], rows: list[list[bytes]], at: int) -> bool:
     cells = [decode_name(row[at]).strip() for row in rows if len(row) > at]
-    return bool(cells) and all(is_date(cell) or re.match(r"\d{9}", cell) for cell in cells)
+    return bool(cells) and all(map(looks_so, cells))
 
 
 def _headerless_notes(sample: _Sample, rows: list[Record], first_line: int) -> list[str]:

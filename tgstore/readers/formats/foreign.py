@@ -25,7 +25,7 @@ _FOREIGN = [
     (_XML + rb"<graphml", f"a GraphML graph; {_EXPORT}"),
     (rb"(?i)\s*<(!doctype|html|\?xml)", "HTML or XML, not a table; did a download fail?"),
     (rb"(?i)(%.*\n|\s)*+\*(vertices +\d|network\b)", f"a Pajek network; {_EXPORT}"),
-    (rb"(Creator.*\n|Version.*\n|\s)*+graph\s*\[", f"a GML graph; {_EXPORT}"),
+    (rb"(Creator.*\n|Version.*\n|\s)*+graph\s*\[\s", f"a GML graph; {_EXPORT}"),
 ]
 
 

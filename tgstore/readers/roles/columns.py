@@ -56,8 +56,9 @@ class Columns:
 
     def usual(self, role: str, unless: Callable[[int], bool] = lambda at: False) -> list[int]:
         """The free columns that fit a role best; an attribute only if no other fits as well."""
+        kept = [at for at in self.attributes if names.fits_only_with_a_unit(role, self.names[at])]
         for own in (True, False):
-            among = [at for at in self.free() if self.is_own(at) == own]
+            among = [at for at in self.free() if self.is_own(at) == own and at not in kept]
             while found := names.usual(role, self.names, among):
                 if fitting := [at for at in found if not unless(at)]:
                     return [at for at in fitting if at not in self.attributes] or fitting

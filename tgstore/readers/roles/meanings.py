@@ -1,5 +1,6 @@
 """Columns beside the vertices and times that change what a row means."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,6 +9,7 @@ from tgstore.readers.options import option, shown
 from tgstore.readers.roles import names
 from tgstore.readers.roles.columns import Columns
 
+_PLAINLY_AN_ACTION = "(?i)add(ed)?|removed?|insert(ed)?|deleted?|(dis)?connect(ed)?"
 _RATINGS = ("signed", "multisigned", "weighted", "multiweighted", "rating")
 
 
@@ -43,6 +45,9 @@ def find_action(columns: Columns, has_ends: bool) -> WordColumn | None:
             return WordColumn(at, name, words.ACTIONS, "name" if is_named else "cells")
         if is_named and cells & words.SIGNS.keys():
             return WordColumn(at, name, words.SIGNS, "cells")
+    for at in columns.unused() if table.is_text and not has_ends else ():
+        if columns.hold(at, lambda cell: re.fullmatch(_PLAINLY_AN_ACTION, cell)):
+            return WordColumn(at, columns.names[at], words.ACTIONS, "cells")
     return None
 
 
@@ -50,7 +55,7 @@ def find_direction(columns: Columns) -> WordColumn | None:
     """The column that may say whether a row's edge is directed, as Gephi's `Type` does."""
     if columns.options.directed is not None:
         return None
-    for at in columns.free("(edge)?type|direction|(is)?directed"):
+    for at in columns.unused("(edge)?type|direction|(is)?directed"):
         meanings = words.DIRECTIONS | (words.ANSWERS if "directed" in columns.plain[at] else {})
         if {cell.lower() for cell in columns.table.head(at)} & meanings.keys():
             return WordColumn(at, columns.names[at], meanings, "name")

@@ -55,14 +55,14 @@ LIKE_A_DURATION = ".*duration.*|dt|deltat"
 LIKE_AN_END = (
     f"(end|ended|stop|finish){_TIME}?(utc|local|[mun]?s|sec|year|day|step|frame)|{_TIME}to|tf"
 )
-_UNDOING = (
-    "delet(ed?|ion)|remov(ed?|al)|closed?|expir(e[sd]?|y|ation)|cancell?(ed|ation)|terminat(ed|ion)"
-    "|left|leave|exit|disconnect(ed)?|dissol(ved|ution)|revoked|unfollowed|dropoff|checkout|logout"
-    "|return(ed)?|arriv(al|ed?)|deactivated|destroyed"
+_UNDONE = (
+    "deleted|removed|closed|expire[sd]|expiry|expiration|cancell?ed|terminated|disconnected"
+    "|dissolved|revoked|unfollowed|dropoff|checkout|logout|returned|arrival|arrived|deactivated"
 )
-LIKE_AN_UNDOING = (
-    f"({_UNDOING})({_TIME}|on)?{_OF_A_TIME}|({_TIME}(of)?)({_UNDOING}|ended)|to{_TIME}|endedon"
-)
+# These say too little without a word for time beside them.
+_UNDOING = f"{_UNDONE}|delet(e|ion)|remov(e|al)|close|expire|cancell?ation|termination|left|leave"
+_UNDOING += "|exit|disconnect|dissolution|return|ended|to"
+LIKE_AN_UNDOING = f"{_UNDONE}|({_UNDOING})({_TIME}|on){_OF_A_TIME}|{_TIME}(of)?({_UNDOING})"
 ACTION = "action|op|operation|change|(action|op|change)type"
 LIKE_AN_ACTION = (
     f"{ACTION}|event|(event|edge|link)?(type|kind)|status|state|(link|edge)(state|status)"
@@ -81,9 +81,7 @@ def may_end_contacts(name: str) -> bool:
 
 def usual(role: str, names: Sequence[str], among: Collection[int]) -> list[int]:
     """The columns `among` whose names fit a role best."""
-    bare = [plain(re.sub(r"[(\[].{0,20}$", "", name)) for name in names]
-    if role == "duration":  # what is in brackets may be a unit that is not known
-        bare = [plain(name) for name in names]
+    bare = [_bare(role, name) for name in names]
     for pattern in _USUAL[role]:
         if found := [at for at in among if re.fullmatch(pattern, bare[at])]:
             return found
@@ -91,6 +89,18 @@ def usual(role: str, names: Sequence[str], among: Collection[int]) -> list[int]:
         return []
     sides = {pair[role == "target"] for pair in _PAIRS if pair[0] in bare and pair[1] in bare}
     return [at for at in among if bare[at] in sides]
+
+
+def fits_only_with_a_unit(role: str, name: str) -> bool:
+    """Such a name is too weak to make the end of a column that is kept as an attribute."""
+    return role in ("end", "duration") and not re.fullmatch(
+        "|".join(_USUAL[role][:-1]), _bare(role, name)
+    )
+
+
+def _bare(role: str, name: str) -> str:
+    # What is in brackets after a duration may be a unit that is not known.
+    return plain(name if role == "duration" else re.sub(r"[(\[].{0,20}$", "", name))
 
 
 def called(name: str, names: Sequence[str]) -> list[int]:

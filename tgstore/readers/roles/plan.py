@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from tgstore.errors import InputError
 from tgstore.readers.cells import shapes
 from tgstore.readers.cells.times import TimeColumns
+from tgstore.readers.cells.words import ACTIONS
 from tgstore.readers.options import OptionError, ReadOptions, listed, option, shown
 from tgstore.readers.roles import meanings
 from tgstore.readers.roles.columns import Columns
@@ -157,6 +158,8 @@ def _usual_order(table: Table, options: ReadOptions) -> list[str]:
     if table.width == 4 and options.lasts is not None:
         raise _unnamed(table, f"{problem}, beside {option('lasts')}, are ambiguous")
     for at in (0, 1) if table.is_text else ():
+        if table.width == 4 and {ACTIONS.get(cell.lower()) for cell in table.head(at)} == {1, -1}:
+            raise _unnamed(table, f"column {at + 1} seems to add and remove edges")
         if _NO_VERTEX.fullmatch(value := "".join(table.head(at)[:1])):
             error = _unnamed(table, f"{shown(value)} looks more like a time than a vertex", at)
             error.value = value

@@ -21,6 +21,7 @@ _FINER = {
     "day": "month|hour|minute|.*(date|time|timestamp)",
     "date": "hour|minute|.*(time|timestamp)",
 }
+_MOST_SAMPLED = 50
 _WITHIN_A_DAY = 10**8  # as milliseconds, or as digits like 235959
 
 
@@ -155,7 +156,10 @@ class _Finder:
         columns = self._columns
         for stem in stems:
             days = list(
-                filter(self._holds_days, columns.free(f"{stem}(date|day|dt|ds)?|date{stem}"))
+                filter(
+                    self._holds_days,
+                    columns.free(f"{stem}(date|day|dt|ds|t|ts|timestamp)?|date{stem}"),
+                )
             )
             if days := [at for at in days if columns.plain[at]]:
                 own = [at for at in days if columns.is_own(at)]
@@ -202,6 +206,8 @@ class _Finder:
         on_start_day = not date and not found and bool(hours and start and start.in_hours)
         if not on_start_day and (not date or not set(found) <= set(date)):
             return None
+        if start and not found and (start.is_chosen or set(date) & set(columns.attributes)):
+            return None  # the caller knows these columns, and did not ask for an end
         time = TimeColumns(role, date, hours, in_hours=bool(hours))
         open_to_doubt = start is None and not self._is_settled(role)
         if open_to_doubt and (finer := self._finer_than(date[-1], time.columns)):
@@ -229,13 +235,19 @@ class _Finder:
         """The columns that cast doubt on a year, a day or a date as the whole of the time."""
         columns = self._columns
         name = columns.plain[at]
-        if len(parts) > 1 or (name == "day" and self._holds_days(at)):
+        is_day = self._holds_days(at) and columns.hold(at, shapes.is_date)
+        if len(parts) > 1 or (is_day and name == "day"):
             name = "year" if len(parts) == 2 and name.endswith("month") else "date"
         others = {at, *parts, *columns.usual("end"), *columns.usual("duration")}
         others |= set(columns.usual("end", unless=self._holds_days))
+        finer = columns.unused(_FINER[name]) if name in _FINER else []
+        for other in columns.unused()[:_MOST_SAMPLED] if is_day or len(parts) > 2 else ():
+            is_end = names.may_end_contacts(columns.names[other])
+            if other not in finer and not is_end and columns.hold(other, shapes.is_clock):
+                finer.append(other)
         return [
             other
-            for other in (columns.unused(_FINER[name]) if name in _FINER else ())
+            for other in finer
             if other not in others and (columns.is_own(other) or len(columns.plain[other]) < 7)
         ]
 
