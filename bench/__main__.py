@@ -29,6 +29,7 @@ EXPERIMENTS = {
     "datasets": "a build on two Dask workers, and an append against a build of the same rows",
     "paths": "reachability beside Raphtory and Reticula",
     "sampling": "neighbour sampling beside a loop of searchsorted",
+    "views": "neighbour queries on a view of half the contacts, beside the same on its store",
 }
 DEFAULT = ["paper", "peers"]
 ALL_QUERIES = [*QUERIES, "scan", "batch", "build", "psi", "space", "both", "hubs"]

@@ -1,6 +1,7 @@
 """Temporal neighbour sampling beside a loop of `searchsorted`, and a hub's cost."""
 
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from bench.workloads import Workload
 
 BATCH, K, BATCHES_A_ROUND = 1000, 20, 8
 DIRECTIONS, STRATEGIES = ("in", "out", "both"), ("recent", "uniform")
+FANOUTS = [10, 10]
 BOX = 0.2
 LOOP_TARGET = 8
 # Cost must not grow with history; a factor of 2 allows for a binary search and for cache misses.
@@ -35,7 +37,7 @@ def run(settings: Settings, report: Report) -> None:
                 for direction in directions
                 for row in _against_loop(settings, report, graph.name, columns, stores, direction)
             ]
-        report.table(f"{graph.name}: ms a batch of {BATCH}, k={K}, on one thread", table)
+        report.table(f"{graph.name}: ms a batch of {BATCH}, on one thread", table)
     if chosen(settings.queries, ["hubs"]):
         columns, histories = _hubs(min(max(settings.sizes or [SIZE]), 1_000_000), settings.seed)
         with layouts.stores(settings, Workload(columns), options) as stores:
@@ -51,9 +53,15 @@ def _sample(graph: Any, direction: str, strategy: str, vertices: Any, before: An
     return graph.sample_neighbors(vertices, before, K, strategy, direction, seed=0, threads=1)
 
 
-def _settled(strategy: str, sample: Any) -> bytes:
-    """What neither ties nor chance can change: the counts, and the most recent times."""
-    filled = np.arange(K) < sample.counts[:, None]
+def _sample_hops(graph: Any, direction: str, strategy: str, vertices: Any, before: Any) -> Any:
+    options = {"strategy": strategy, "direction": direction, "seed": 0, "threads": 1}
+    return graph.sample_hops(vertices, before, FANOUTS, **options)
+
+
+def _settled(strategy: str, answer: Any) -> bytes:
+    """What neither ties nor chance can change: the first hop's counts and most recent times."""
+    sample = answer[0] if isinstance(answer, list) else answer
+    filled = np.arange(sample.times.shape[1]) < sample.counts[:, None]
     return filled.tobytes() + (sample.times[filled].tobytes() if strategy == "recent" else b"")
 
 
@@ -62,21 +70,25 @@ def _against_loop(
 ) -> list[dict]:
     loop, table = LoopSampler(columns, direction), []
     rng = np.random.default_rng([settings.seed, DIRECTIONS.index(direction)])
-    for strategy in STRATEGIES:
+    forms = {
+        f"k={K}": (_sample, partial(loop.sample, k=K)),
+        f"hops of {FANOUTS}": (_sample_hops, partial(loop.sample_hops, fanouts=FANOUTS)),
+    }
+    for (form, (ours, theirs)), strategy in product(forms.items(), STRATEGIES):
         shape = 2, BATCHES_A_ROUND * settings.rounds + 1, BATCH
         own, other = rng.integers(0, len(columns.start), shape)
         other[:, ::2] = own[:, ::2]
         from_target = {"in": True, "out": False, "both": own % 2 == 0}[direction]
         vertices = np.where(from_target, columns.target[own], columns.source[own])
         warm_up, *batches = zip(vertices, columns.start[other], strict=True)
-        calls = {key: partial(_sample, s.graph, direction, strategy) for key, s in stores.items()}
-        calls["loop"] = partial(loop.sample, k=K, strategy=strategy)
+        calls = {key: partial(ours, s.graph, direction, strategy) for key, s in stores.items()}
+        calls["loop"] = partial(theirs, strategy=strategy)
         for call in calls.values():
             call(*warm_up)
         digest = partial(_settled, strategy)
         timings = race(calls, batches, settings.box or BOX, settings.rounds, digest)
-        cell = f"{name}, {direction}, {strategy}"
-        row: dict = {"direction": direction, "strategy": strategy}
+        cell = f"{name}, {direction}, {form}, {strategy}"
+        row: dict = {"direction": direction, "sample": form, "strategy": strategy}
         row |= {rival: 1e3 * timing.mean() for rival, timing in timings.items()}
         for layout in stores:
             if timings[layout].differences(timings["loop"]):

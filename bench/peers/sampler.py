@@ -24,7 +24,7 @@ class LoopSampler:
             own, other = np.append(own, other[apart]), np.append(other, own[apart])
             start = np.append(start, start[apart])
         order = np.lexsort((start, own))
-        cuts = offsets_of(own, 0)[1:-1]
+        cuts = offsets_of(own, int(other.max()) + 1)[1:-1]
         self._neighbors, self._times = np.split(other[order], cuts), np.split(start[order], cuts)
         self._rng = np.random.default_rng(0)
 
@@ -33,7 +33,10 @@ class LoopSampler:
         neighbors, times = np.full((2, len(vertices), k), -1)
         counts = np.zeros(len(vertices), np.int64)
         shares = np.sort(self._rng.random(times.shape))[:, ::-1] if strategy == "uniform" else None
-        for row, (vertex, limit) in enumerate(zip(vertices.tolist(), before.tolist(), strict=True)):
+        real = np.flatnonzero(vertices >= 0)
+        for row, vertex, limit in zip(
+            real.tolist(), vertices[real].tolist(), before[real].tolist(), strict=True
+        ):
             starts = self._times[vertex]
             stop = int(starts.searchsorted(limit))
             if not stop:
@@ -48,3 +51,13 @@ class LoopSampler:
             neighbors[row, :count] = self._neighbors[vertex][picks]
             times[row, :count] = starts[picks]
         return Sample(neighbors, times, counts)
+
+    def sample_hops(
+        self, vertices: np.ndarray, before: np.ndarray, fanouts: list[int], strategy: str
+    ) -> list[Sample]:
+        """Each hop samples before the times of the last. Its padding costs no turn of the loop."""
+        hops = []
+        for k in fanouts:
+            hops.append(hop := self.sample(vertices, before, k, strategy))
+            vertices, before = hop.neighbors.ravel(), hop.times.ravel()
+        return hops

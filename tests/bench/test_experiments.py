@@ -97,7 +97,12 @@ def test_paper_compares_and_plots(tmp_path):
 
 def test_sampling_agrees_with_the_loop(tmp_path):
     loop, _hubs = run(tmp_path, "sampling", "--shapes", "wiki")["tables"]
-    assert len(loop["rows"]) == 6
+    assert len(loop["rows"]) == 12
+
+
+def test_a_view_agrees_with_brute_force(tmp_path):
+    (table,) = run(tmp_path, "views", "--shapes", "wiki")["tables"]
+    assert [row["query"] for row in table["rows"][:2]] == ["out", "in"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
