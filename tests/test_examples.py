@@ -2,12 +2,16 @@
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+import tgstore
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -29,10 +33,21 @@ def test_outbreak():
     ]
 
 
-def test_minibatches():
-    lines = output_of("minibatches.py")
-    assert len(lines) == 20
-    assert lines[-1] == "batch 19: (1000, 20, 8), 20000 earlier contacts"
+def test_link_prediction(tmp_path):
+    lines = output_of("link_prediction.py")
+    assert len(lines) == 20 and "(3000, 10, 8) with 30000 real, (30000, 5, 8)" in lines[-1]
+
+    # Each row's one feature is its number, and times run against the rows.
+    events = {"source": [3, 1, 1, 2], "target": [4, 3, 2, 5], "time": [30, 20, 10, 5]}
+    tgstore.build(events, tmp_path / "g.tgs", row_numbers=True)
+    batches = runpy.run_path(str(ROOT / "examples" / "link_prediction.py"))["batches"]
+    g, features = tgstore.open(tmp_path / "g.tgs"), np.arange(4)[:, None]
+    ((batch, (first, second)),) = batches(g, features, np.random.default_rng(0))
+    assert batch.source.tolist() == [2, 1, 1, 3]
+    assert first["ages"][:4, 0].tolist() == [0, 0, 10, 10]
+    assert first["features"][:4, 0, 0].tolist() == [0, 0, 2, 1]
+    assert second["features"][[20, 30], 0, 0].tolist() == [3, 2]
+    assert second["ages"][[20, 30], 0].tolist() == [5, 10]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
