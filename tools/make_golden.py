@@ -94,6 +94,8 @@ def cases() -> Iterator[tuple[str, pa.Table, dict[str, Any]]]:
     yield "elias-fano-events", table([(u, v, t, t) for u, v, t, _ in few]), {"codec": "elias-fano"}
     for name, data, codec, options in timeline_cases(few):
         yield f"timelines-{name}", data, {"optimize": "speed", "codec": codec} | options
+    rows = [(" ada", "bo  ", 1, 2), ("bo", "a da", 2, 5), ("ada", " bo ", 3, 4)]
+    yield "trimmed", table(rows, vertex=pa.string()), {"trim": True}
 
 
 def timeline_cases(few: list[tuple]) -> Iterator[tuple[str, pa.Table, str, dict[str, Any]]]:
@@ -133,6 +135,8 @@ def expected(data: pa.Table, options: dict[str, Any]) -> str:
     names = {"string": "text", "halffloat": "float32", "float": "float32", "double": "float64"}
     types = {f.name: names.get(str(f.type), str(f.type)) for f in list(data.schema)[4:]}
     rows = [list(row) for row in zip(*(column.to_pylist() for column in columns), strict=True)]
+    if options.get("trim"):
+        rows = [[row[0].strip(" "), row[1].strip(" "), *row[2:]] for row in rows]
     directed = options.get("directed", True)
     if not directed:
         rows = [sorted(row[:2]) + row[2:] for row in rows]

@@ -24,7 +24,7 @@ NAMES = sorted(path.stem for path in FOLDER.glob("*.tgs"))
 # A golden file may be added, which appends to the list. So many first lines have these digests.
 PINNED = {
     42: "2d33b236fdcbc89585ce27027355597cdddd8b72ce0e536f9c3796ec2eedd87d",
-    66: "7984676ae64fe28512ffc8d47f52da5fc43b1b510b5e64a26839cdc2afc28fa0",
+    68: "1b092fa1bc03fafcba8575a735d57d2551b5eec9f8eb26fe06914154267a0d3d",
 }
 
 
@@ -105,6 +105,7 @@ def test_the_golden_files_cover_the_format():
     tokens = np.frombuffer(stores["huff-rle-opt"][0]["source.codes"], "<u2") >> 4
     assert set(tokens >> 8) == {0, 1, 2} and (tokens & 255 >= 64).any()
     assert len(stores["blocks"][0]["attribute.0.index"]) == 16 * 3
+    assert stores["trimmed"][1]["trimmed"]
 
 
 def test_the_golden_files_cover_the_blocks_of_elias_fano():
