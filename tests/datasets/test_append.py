@@ -160,6 +160,12 @@ def test_a_log_is_refused_and_leaves_no_folder(path, tmp_path):
         assert not path.exists()
 
 
+def test_any_text_survives_in_the_manifest(path):
+    name = '{"name": "é\n'
+    tgstore.append(rows(**{name: [1]}), path, attributes=[name])
+    assert tgstore.append(rows(**{name: [2]}), path).attributes == {name: "int64"}
+
+
 def test_a_store_becomes_a_dataset(path, tmp_path):
     tgstore.build(rows(w=["x"]), tmp_path / "g.tgs", attributes=["w"], lasts="forever")
     tgstore.append(tgstore.open(tmp_path / "g.tgs").iter_contacts(), path, attributes=["w"])

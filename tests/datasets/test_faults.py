@@ -3,6 +3,7 @@
 import errno
 import itertools
 import os
+import resource
 import shutil
 import signal
 import threading
@@ -123,6 +124,20 @@ def test_a_full_disk_at_each_step(path, writer):
     assert all(failed[step] for step, is_new in enumerate(outcomes) if not is_new)
     # Only a failure to sync the folder after the commit is reported of a change that stands.
     assert sum(failed[step] for step, is_new in enumerate(outcomes) if is_new) == 1
+
+
+@needs_fork
+@pytest.mark.parametrize("writer", WRITERS)
+def test_a_write_that_the_system_cuts_short(path, writer):
+    def write():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))
+        with pytest.raises(OSError) as raised:
+            WRITERS[writer](path)
+        assert raised.value.errno == errno.EFBIG
+
+    before = files_of(path)
+    assert exit_code_of_fork(write) == 0
+    assert files_of(path) == before
 
 
 @needs_fork

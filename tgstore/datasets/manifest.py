@@ -5,7 +5,8 @@ import os
 import re
 import stat
 import zlib
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from tgstore.container.head import damaged, read_json
@@ -84,8 +85,9 @@ class Manifest:
         return {**types, ROW: "int64"} if self.row_numbers else types
 
     def to_bytes(self) -> bytes:
-        described = {**asdict(self), "time": self.time.to_json()}
-        body = json.dumps(described, indent=1, allow_nan=False).encode() + b"\n"
+        described = {**vars(self), "time": self.time.to_json()}
+        text = json.dumps(described, default=vars, allow_nan=False)
+        body = text.replace('{"name"', '\n{"name"').encode() + b"\n"  # a line for each part
         return b"%s%d %08x\n%s" % (_MAGIC, VERSION, zlib.crc32(body), body)
 
 
@@ -117,6 +119,7 @@ def require_plain_file(path: str) -> None:
         )
 
 
+@lru_cache(maxsize=1)  # a writer reads it several times, and it may list thousands of parts
 def parse_manifest(path: str, data: bytes) -> Manifest:
     line, _, body = data.partition(b"\n")
     if not _MAGIC.startswith(data[: len(_MAGIC)]):

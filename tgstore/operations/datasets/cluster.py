@@ -21,10 +21,11 @@ from tgstore.operations.datasets.options import settle_options
 from tgstore.operations.datasets.parts import manifest_of, with_attributes
 from tgstore.operations.datasets.report import DatasetReport, report_of
 from tgstore.operations.datasets.scheduling import Scheduler
-from tgstore.operations.datasets.tasks import FIRST_CUT, LAST_CUT, Job, Piece, Placed
+from tgstore.operations.datasets.tasks import Job, Piece, Placed
 from tgstore.operations.datasets.transaction import Transaction
 from tgstore.operations.reconcile import common_schema
 from tgstore.readers.options import option
+from tgstore.values.times import EARLIEST, FOREVER
 
 _SMALL_PART = 1_000_000  # contacts: not worth a task of their own, or a further part to query
 
@@ -192,7 +193,7 @@ class _Build:
         shared = scheduler.shared(runs)
         calls = [
             scheduler.task(tasks.write_part, job, schema, low, high, then=shared)
-            for low, high in pairwise([FIRST_CUT, *cuts, LAST_CUT])
+            for low, high in pairwise([(EARLIEST, 0), *cuts, (FOREVER, 0)])
         ]
         return scheduler.run("writing", calls)
 

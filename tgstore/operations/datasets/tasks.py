@@ -24,10 +24,8 @@ from tgstore.operations.datasets.runs import OpenRun, Run, write_runs
 from tgstore.operations.datasets.scheduling import task_memory
 from tgstore.operations.reconcile import converted
 from tgstore.operations.workspace import scratch_in
-from tgstore.values.times import EARLIEST, FOREVER
 
 Cut = tuple[int, int]
-FIRST_CUT, LAST_CUT = (EARLIEST, 0), (FOREVER, 0)
 
 _SAMPLES = 1 << 20
 
@@ -82,7 +80,7 @@ def convert_piece(job: Job, piece: Piece, schema: Schema) -> tuple[Run, ...]:
         chunks = (
             columns_of(converted(chunk, types, schema))
             for run in piece.runs
-            for chunk in _chunks(job, Placed(run, 0, 0), schema, FIRST_CUT, LAST_CUT, space)
+            for chunk in _chunks(job, Placed(run, 0, 0), 0, run.contacts, schema, space)
         )
         try:
             return write_runs(job.work, chunks)
@@ -110,26 +108,28 @@ def choose_cuts(job: Job, runs: Sequence[Placed], parts: int) -> list[Cut]:
 def write_part(job: Job, schema: Schema, low: Cut, high: Cut, runs: Sequence[Placed]) -> Part:
     runs = [r for r in runs if r.run.first_start <= high[0] and low[0] <= r.run.last_start]
     with job.space() as space:
-        contacts = sum(_before(job, each, high) - _before(job, each, low) for each in runs)
-        chunks = (chunk for each in runs for chunk in _chunks(job, each, schema, low, high, space))
+        spans = [(each, *_span(job, each, low, high)) for each in runs]
+        chunks = (chunk for span in spans for chunk in _chunks(job, *span, schema, space))
+        contacts = sum(stop - first for _, first, stop in spans)
         writer = PartWriter(job.work, job.options.layout, space)
         return writer.write(schema, chunks, contacts, runs[0].first_row if runs else 0)
 
 
-def _before(job: Job, placed: Placed, cut: Cut) -> int:
-    """How many contacts of the run come before the cut."""
-    (start, number), run = cut, placed.run
-    if not run.first_start <= start <= run.last_start:
-        return 0 if start < run.first_start else run.contacts
-    batches = list(OpenRun(job.work, run).starts())
-    earlier = sum(int(starts.searchsorted(start, "left")) for starts in batches)
-    no_later = sum(int(starts.searchsorted(start, "right")) for starts in batches)
-    return min(max(number - placed.number, earlier), no_later)
+def _span(job: Job, placed: Placed, low: Cut, high: Cut) -> tuple[int, int]:
+    """The contacts of the run that lie between the cuts."""
+    batches = list(OpenRun(job.work, placed.run).starts())
+
+    def before(start: int, number: int) -> int:
+        earlier = sum(int(starts.searchsorted(start, "left")) for starts in batches)
+        no_later = sum(int(starts.searchsorted(start, "right")) for starts in batches)
+        return min(max(number - placed.number, earlier), no_later)
+
+    return before(*low), before(*high)
 
 
 def _chunks(
-    job: Job, placed: Placed, schema: Schema, low: Cut, high: Cut, space: Scratch
+    job: Job, placed: Placed, first: int, stop: int, schema: Schema, space: Scratch
 ) -> Iterator[ContactChunk]:
     run = OpenRun(job.work, placed.run, plain=4 + schema.row_numbers)
-    stored = run.chunks(_before(job, placed, low), _before(job, placed, high), space.chunk_bytes)
+    stored = run.chunks(first, stop, space.chunk_bytes)
     return as_chunks(stored, schema.row_numbers, placed.first_row)

@@ -73,17 +73,22 @@ class Transaction:
             parse_manifest(path, data)
         except FormatError as error:
             raise InputError(f"this would pass a limit of datasets: {error}") from None
-        before = set(old.parts if old else ())
-        changed = {part.name: part.identity for part in before ^ set(new.parts)}
+        before, after = (
+            {part.name: part.identity for part in parts}
+            for parts in (old.parts if old else (), new.parts)
+        )
+        changed = dict(before.items() ^ after.items())
         _replace(os.path.join(self.work, _JOURNAL), json.dumps(changed).encode())
         sync_folder(self.folder)  # the journal must not be lost with the work folder's own name
-        for part in new.parts:
-            if part not in before:
-                self._move_in(part)
-        sync_folder(self.folder)
-        _replace(path, data)
-        with suppress(OSError):  # it is committed, and the journal tells a later writer the rest
-            self._remove_unlisted(self.work)
+        try:
+            for part in new.parts:
+                if part.name in changed:
+                    self._move_in(part)
+            sync_folder(self.folder)
+            _replace(path, data)
+        finally:
+            with suppress(OSError):  # the journal tells a later writer what is left to do
+                self._remove_unlisted(self.work)
 
     def _check_place(self) -> None:
         folder = self.folder
