@@ -15,7 +15,7 @@ from tgstore.builder.store import write_store
 from tgstore.external.scratch import Scratch
 from tgstore.graph import store_of
 from tgstore.query import paths
-from tgstore.query.paths import drivers, search, tables
+from tgstore.query.paths import drivers, question, search, tables
 from tgstore.values.times import TimeType
 
 VERTICES = range(6)
@@ -333,3 +333,20 @@ def test_counting_hops_keeps_a_few_labels_for_each_vertex(tmp_path, monkeypatch,
         walk = [row for leg in legs for row in rows_of(leg.contacts)]
         assert walk == [(0, first, first, first), *chain[first:goal]]
     assert max(capacities) < 32 * size  # all the labels would be over 60 for each vertex
+
+
+@pytest.mark.parametrize(("hop_time", "max_wait"), [(0, 1), (1, 0), (1000, 1)])
+def test_cycles_of_many_lengths_need_few_labels(tmp_path, hop_time, max_wait):
+    unit = 10**12
+    rng = np.random.default_rng(1)
+    sources, targets = rng.integers(1, 20, (2, 60))
+    starts = rng.integers(0, 50, 60) * rng.integers(0, 2, 60)
+    ends = starts + rng.integers(50, 300, 60)
+    rows = [*zip(sources, targets, starts * unit, ends * unit, strict=True)]
+    rows += [(0, sources[0], 50 * unit, 50 * unit)]
+    rows += [(v, 20 + v, (150 + 7 * v) * unit, (150 + 7 * v) * unit) for v in range(1, 20)]
+    stores = [store_of(tgstore.open(write(tmp_path / "g.tgs", rows)))]
+    options = paths.Options(hop_time=hop_time, max_wait=max_wait)
+    found = search.Search(question.ask(stores, True, 0, options), False)
+    found.run()
+    assert len(found.best()[0]) > 20 and found.frontier.labels.count < 50_000

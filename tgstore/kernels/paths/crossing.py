@@ -7,7 +7,15 @@ first. Either way the wait comes last.
 from tgstore.index.ring import Ring
 from tgstore.jit import inline, jit, on_stack, struct
 from tgstore.kernels.lengths import shifted
-from tgstore.kernels.paths.frontier import IS_STOP, Frontier, number_vertex, offer_cost
+from tgstore.kernels.paths.frontier import (
+    COST,
+    IS_STOP,
+    Frontier,
+    may_improve,
+    number_vertex,
+    offer_cost,
+    slot_of,
+)
 from tgstore.kernels.paths.presence import Stay, new_stay, offer_stay, offer_train
 from tgstore.kernels.paths.rules import Rules, can_hop, high_after, low_after_hop
 from tgstore.values.times import EARLIEST, FOREVER
@@ -50,7 +58,7 @@ def set_leaving(ring: Ring, rules: Rules, frontier: Frontier, label: int, leavin
 @inline
 def cost_beyond(ring: Ring, rules: Rules, cost: int) -> int:
     """At the far side of a contact that is left at `cost`."""
-    return shifted(ring, cost, rules.hop_time) if rules.forwards else cost
+    return shifted(ring, cost, rules.hop_time) if rules.forwards and rules.hop_time else cost
 
 
 @jit
@@ -112,11 +120,15 @@ def cross(
         if max(opens, leaving.low) > min(closes, leaving.last_high):
             return
         cost, high = max(opens, leaving.last_low), min(closes, leaving.last_high)
-    vertex = number_vertex(frontier, neighbor)
-    if vertex < 0 or (frontier.reached.flags[vertex] & IS_STOP and not rules.forwards):
+    slot = slot_of(frontier, neighbor)
+    if not (rules.limits_waits or may_improve(slot, cost)):
+        return
+    vertex = number_vertex(frontier, slot, neighbor)
+    if vertex < 0 or (not rules.forwards and frontier.reached.flags[vertex] & IS_STOP):
         return
     if not rules.limits_waits:
         offer_cost(frontier, vertex, cost_beyond(ring, rules, cost), leaving.label, contact)
+        slot[COST] = frontier.reached.cost[vertex]
         return
     stay = new_stay()
     stay.vertex, stay.hops = vertex, frontier.labels.hops[leaving.label] + 1

@@ -11,6 +11,10 @@ NONE = -1
 IS_STOP, IS_ABSENT = 1, 2  # a vertex's flags; absent from the store that is being read
 HAS_ROOM, LABELS_FULL, VERTICES_FULL = range(3)
 
+# A slot of the hash table: one more than a vertex's number, or zero if empty; its key; and a copy
+# of its cost, so that most contacts are turned down after one cache miss.
+NUMBER, KEY, COST, SLOT_WORDS = range(4)
+
 _GOLDEN_RATIO = -0x61C8864680B583EB  # Fibonacci hashing
 
 
@@ -23,7 +27,7 @@ class Reached:
     key: Words  # in the store that is being read
     flags: Words
     label: Words  # its best, or NONE
-    cost: Words  # of that label
+    cost: Words  # of that label, or FOREVER
     kept: Words  # where its contacts are kept; if negative, how many times they were read
     pieces: Words  # see `presence`
     trains: Words
@@ -74,7 +78,7 @@ class Frontier:
     room: int
     indexed: int  # how many vertices the slots know
     slot_shift: int
-    slots: Words  # pairs: one more than a vertex's number, or zero if empty; its key
+    slots: Words
     kept_size: int
     kept_contacts: Words  # see `reading`
 
@@ -85,11 +89,11 @@ def scrambled(word: int) -> int:
 
 
 @inline
-def _slot(frontier: Frontier, key: int) -> Words:
-    slots, at = frontier.slots, 2 * shift_right(scrambled(key), frontier.slot_shift)
-    while slots[at] and slots[at + 1] != key:
-        at = (at + 2) & (4 * frontier.reached.capacity - 1)
-    return slots + at
+def slot_of(frontier: Frontier, key: int) -> Words:
+    slots, at = frontier.slots, shift_right(scrambled(key), frontier.slot_shift)
+    while slots[SLOT_WORDS * at + NUMBER] and slots[SLOT_WORDS * at + KEY] != key:
+        at = (at + 1) & (2 * frontier.reached.capacity - 1)
+    return slots + SLOT_WORDS * at
 
 
 @inline
@@ -97,16 +101,17 @@ def index_vertices(frontier: Frontier) -> None:
     reached = frontier.reached
     for vertex in range(frontier.indexed, reached.count):
         if not reached.flags[vertex] & IS_ABSENT:
-            slot = _slot(frontier, reached.key[vertex])
-            slot[0], slot[1] = vertex + 1, reached.key[vertex]
+            slot = slot_of(frontier, reached.key[vertex])
+            slot[NUMBER], slot[KEY] = vertex + 1, reached.key[vertex]
+            slot[COST] = reached.cost[vertex]
     frontier.indexed = reached.count
 
 
-@jit
-def number_vertex(frontier: Frontier, key: int) -> int:
+@inline
+def number_vertex(frontier: Frontier, slot: Words, key: int) -> int:
     """NONE if it is new and there is no room."""
-    slot, reached = _slot(frontier, key), frontier.reached
-    if not slot[0]:
+    reached = frontier.reached
+    if not slot[NUMBER]:
         vertex = reached.count
         if vertex == reached.capacity:
             frontier.room = VERTICES_FULL
@@ -115,15 +120,15 @@ def number_vertex(frontier: Frontier, key: int) -> int:
         reached.label[vertex] = reached.kept[vertex] = NONE
         if frontier.limits_waits:
             reached.pieces[vertex] = reached.trains[vertex] = NONE
-        slot[0] = reached.count = frontier.indexed = vertex + 1
-        slot[1] = key
-    return slot[0] - 1
+        slot[NUMBER] = reached.count = frontier.indexed = vertex + 1
+        slot[KEY], slot[COST], reached.cost[vertex] = key, FOREVER, FOREVER
+    return slot[NUMBER] - 1
 
 
 @inline
-def would_improve(frontier: Frontier, key: int, cost: int) -> bool:
-    vertex, reached = _slot(frontier, key)[0] - 1, frontier.reached
-    return vertex < 0 or cost < reached.cost[vertex] or reached.label[vertex] < 0
+def may_improve(slot: Words, cost: int) -> bool:
+    """Where waits are free."""
+    return cost < slot[COST] or slot[COST] == FOREVER or slot[NUMBER] == 0
 
 
 @jit

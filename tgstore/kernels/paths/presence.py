@@ -6,6 +6,7 @@ and lie in a treap ordered by cost.
 A walk that has gone round a cycle can go round again for as long as its contacts last, so those
 laps are offered at once. They form a *train*: `members` intervals, each the one before moved by
 `low_step` and `high_step`. Members that touch become one interval. Without a hop time they all do.
+A vertex's trains lie in a list, linked by `left`, with the one that lasts longest first.
 """
 
 from tgstore.index.ring import Ring
@@ -19,6 +20,7 @@ LAPS = EARLIEST  # in place of a contact
 MOST_NEW_LABELS = 3  # that settling one can make
 
 _FEWEST_LAPS = 8
+_LONGEST_PATTERN = 4096  # in members
 _WIDEST = 1 << 61  # a train, so that no sum within it overflows
 _FRACTION = (1 << 52) - 1  # the bits of a float
 
@@ -118,20 +120,69 @@ def _members_in_pieces(frontier: Frontier, stay: Stay) -> int:
 
 
 @inline
-def _members_in_trains(frontier: Frontier, stay: Stay) -> int:
-    """How many leading members lie within those of a settled train, or would if there were more."""
-    labels, train, most = frontier.labels, frontier.reached.trains[stay.vertex], 0
-    while train >= 0:
-        low, last, step = labels.low[train], labels.members[train] - 1, labels.low_step[train]
-        if low <= stay.low <= saturating_add(low, 2 * _WIDEST):
-            member = min((stay.low - low) // step, last)
-            if stay.high <= labels.high[train] + member * labels.high_step[train]:
-                most, stride = max(most, 1), stay.low_step // step
-                keeps_pace = 0 < stride <= last and stride * step == stay.low_step
-                if keeps_pace and stay.high_step <= stride * labels.high_step[train]:
-                    most = max(most, (last - member) // stride + 1)
+def _last_high(labels: Labels, train: int) -> int:
+    return labels.high[train] + (labels.members[train] - 1) * labels.high_step[train]
+
+
+@inline
+def _add_train(frontier: Frontier, vertex: int, label: int) -> None:
+    labels, link = frontier.labels, frontier.reached.trains + vertex
+    while link[0] >= 0 and _last_high(labels, link[0]) > _last_high(labels, label):
+        link = labels.left + link[0]
+    labels.left[label], link[0] = link[0], label
+
+
+@jit
+def _train_over(labels: Labels, train: int, low: int, high: int, like: int) -> int:
+    """The first in the list from `train` on with a member over `[low, high]`, or NONE. If `like`
+    is a train, only one with its steps."""
+    while train >= 0 and _last_high(labels, train) >= high:
+        low_step, high_step = labels.low_step[train], labels.high_step[train]
+        fits = like < 0 or (
+            low_step == labels.low_step[like] and high_step == labels.high_step[like]
+        )
+        if fits and labels.low[train] <= low:
+            member = min((low - labels.low[train]) // low_step, labels.members[train] - 1)
+            if high <= labels.high[train] + member * high_step:
+                return train
         train = labels.left[train]
-    return most
+    return NONE
+
+
+@inline
+def _members_in_period(labels: Labels, trains: int, stay: Stay, like: int) -> int:
+    """How many leading members the trains with the steps of `like` cover, or would cover.
+
+    Once they have covered a whole number of their periods, the pattern repeats until one of them
+    ends. Less than that is not worth dropping, as it could go on for ever.
+    """
+    step, repeats_to = labels.low_step[like], FOREVER
+    for member in range(min(stay.members, _LONGEST_PATTERN)):
+        low, high = stay.low + member * stay.low_step, stay.high + member * stay.high_step
+        train, count = _train_over(labels, trains, low, high, like), member + 1
+        if train < 0:
+            return 0
+        if count == stay.members:
+            return count
+        repeats_to = min(repeats_to, labels.low[train] + (labels.members[train] - 1) * step)
+        if count * stay.low_step % step == 0:
+            periods = count * stay.low_step // step
+            if (count * stay.high_step - 1) // labels.high_step[like] >= periods:
+                return 0  # it widens faster than they do
+            return max(count, (repeats_to - stay.low) // stay.low_step + 1)
+    return 0
+
+
+@inline
+def _members_in_trains(frontier: Frontier, stay: Stay) -> int:
+    labels, trains = frontier.labels, frontier.reached.trains[stay.vertex]
+    train = _train_over(labels, trains, stay.low, stay.high, NONE)
+    while train >= 0:
+        covered = _members_in_period(labels, trains, stay, train)
+        if covered:
+            return covered
+        train = _train_over(labels, labels.left[train], stay.low, stay.high, NONE)
+    return 0
 
 
 @jit
@@ -233,7 +284,7 @@ def settle_stay(ring: Ring, rules: Rules, frontier: Frontier, label: int) -> boo
     if reached.label[vertex] < 0 or stay.low < reached.cost[vertex]:
         reached.label[vertex], reached.cost[vertex] = label, stay.low
     if stay.members > 1:
-        labels.left[label], reached.trains[vertex] = reached.trains[vertex], label
+        _add_train(frontier, vertex, label)
         return True
     is_revisit = reached.pieces[vertex] >= 0
     following = _piece_beside(frontier, vertex, stay.low, True)

@@ -9,7 +9,7 @@ from tgstore.jit import Words, inline, jit, words_on_stack
 from tgstore.jit.intrinsics import saturating_add, trailing_zeros
 from tgstore.kernels.gather import keys_at, write_rows
 from tgstore.kernels.paths.crossing import Leaving, cost_beyond, cross
-from tgstore.kernels.paths.frontier import Frontier, would_improve
+from tgstore.kernels.paths.frontier import Frontier, may_improve, slot_of
 from tgstore.kernels.paths.rules import Rules
 from tgstore.kernels.planner import find_span, narrow
 from tgstore.kernels.scans import new_batch, new_found, scan_sources, scan_targets, start_finding
@@ -73,7 +73,7 @@ def _drop_useless(
     for index in range(count):
         if first_is_best and index and neighbors[index] == neighbors[index - 1]:
             continue
-        if would_improve(frontier, neighbors[index], least_cost):
+        if may_improve(slot_of(frontier, neighbors[index]), least_cost):
             contacts[kept] = contacts[index]
             kept += 1
     return kept
@@ -143,7 +143,7 @@ def _read_timeline(
                 continue
             if not rules.trips and rules.forwards:
                 least_cost = max(least_cost, starts[row])
-            if rules.limits_waits or would_improve(frontier, neighbor, least_cost):
+            if rules.limits_waits or may_improve(slot_of(frontier, neighbor), least_cost):
                 end = end_of(ring, timelines, cursor, row, starts[row])
                 position = min(first + place_at(timelines, cursor, row), ring.count - 1)
                 contact = position if outwards else ~position

@@ -36,7 +36,7 @@ class Search:
         frontier.enough, frontier.level = EARLIEST, FOREVER
         for name in ("label", "kept", *(("pieces", "trains") if frontier.limits_waits else ())):
             reached[name].fill(NONE)
-        reached["cost"][: len(origins)] = list(origins.values())
+        reached["cost"][:] = [origins.get(vertex, FOREVER) for vertex in self._named]
         stops = set(question.stops)
         reached["flags"][:] = [IS_STOP * (vertex in stops) for vertex in self._named]
         self._expanded = [0] * len(stores)

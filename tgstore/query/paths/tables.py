@@ -1,17 +1,35 @@
 """The arrays that hold a frontier, and making room in them."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from tgstore.jit import Words, address_of
-from tgstore.kernels.paths.frontier import HAS_ROOM, LABELS_FULL, NONE, Frontier
+from tgstore.kernels.paths.frontier import HAS_ROOM, LABELS_FULL, NONE, SLOT_WORDS, Frontier
 from tgstore.kernels.paths.reading import KEPT_WORDS
 
 FIRST_CAPACITY = 4096
 
 _LABELS_FOR_A_VERTEX = 4  # beyond these, labels that have been outdone are forgotten
+_NOTHING = np.empty(0, np.int64)
 _ONLY_FOR_WAITS = {"pieces", "closes"}  # each with the columns after it
+
+
+class _Loan:
+    """Uninitialised words. Fresh pages can cost a search as much as its work, so one small array
+    of each size is kept for the next. No view of `words` may outlive the loan."""
+
+    _MOST_KEPT = 1 << 19
+    _idle: ClassVar[dict[int, np.ndarray]] = {}
+
+    def __init__(self, size: int) -> None:
+        self.words = self._idle.pop(size, _NOTHING)
+        if len(self.words) != size:
+            self.words = np.empty(size, np.int64)
+
+    def __del__(self) -> None:
+        if len(self.words) <= self._MOST_KEPT:
+            self._idle[len(self.words)] = self.words
 
 
 class Table:
@@ -31,8 +49,8 @@ class Table:
         return self._columns[self._rows[name], : self._record.count]
 
     def grow(self) -> None:
-        old, count = self._columns, self._record.count
-        self._allocate(4 * self._record.capacity)
+        _held, old, count = self._loan, self._columns, self._record.count
+        self._allocate(max(2 * self._record.capacity, 8 * FIRST_CAPACITY))
         self._columns[:, :count] = old[:, :count]
 
     def keep(self, rows: np.ndarray) -> None:
@@ -40,7 +58,8 @@ class Table:
         self._record.count = len(rows)
 
     def _allocate(self, capacity: int) -> None:
-        self._columns = np.empty((len(self._rows), capacity), np.int64)
+        self._loan = _Loan(len(self._rows) * capacity)
+        self._columns = self._loan.words.reshape(-1, capacity)
         self._record.capacity, address = capacity, address_of(self._columns)
         for name, row in self._rows.items():
             setattr(self._record, name, address + 8 * capacity * row)
@@ -56,7 +75,7 @@ class Tables:
         self.reached = Table(frontier.reached, limits_waits, capacity)
         self.labels = Table(frontier.labels, limits_waits, capacity)
         self.has_forgotten = False
-        self._kept = np.empty(0, np.int64)
+        self._kept = _NOTHING
         self._fit_vertices()
 
     def make_room(self, expanded: list[int]) -> None:
@@ -75,15 +94,17 @@ class Tables:
     def change_store(self, keys_change: bool) -> None:
         self.reached["kept"][:], self.frontier.kept_size = NONE, 0
         if keys_change:
-            self._slots[:], self.frontier.indexed = 0, 0
+            self._slots.words[:], self.frontier.indexed = 0, 0
 
     def _fit_vertices(self) -> None:
         frontier, old = self.frontier, self._kept
         capacity = frontier.reached.capacity
-        self._slots = np.zeros(4 * capacity, np.int64)
+        self._slots = _Loan(2 * SLOT_WORDS * capacity)
+        self._slots.words.fill(0)
         self._kept = np.empty(KEPT_WORDS * capacity, np.int64)
         self._kept[: frontier.kept_size] = old[: frontier.kept_size]
-        frontier.slots, frontier.kept_contacts = address_of(self._slots), address_of(self._kept)
+        frontier.slots = address_of(self._slots.words)
+        frontier.kept_contacts = address_of(self._kept)
         frontier.slot_shift, frontier.indexed = 64 - capacity.bit_length(), 0
 
     def _is_mostly_outdone(self) -> bool:
