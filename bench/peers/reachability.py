@@ -15,8 +15,10 @@ class Store:
 
         self._graph, self._hop_time = tgstore.open(path), hop_time
 
-    def reach(self, source: int, start: int) -> Any:
-        return self._graph.earliest_arrival(source, start=start, hop_time=self._hop_time)
+    def reach(self, source: int, start: int, max_wait: int | None = None) -> Any:
+        return self._graph.earliest_arrival(
+            source, start=start, hop_time=self._hop_time, max_wait=max_wait
+        )
 
     def arrivals(self, reached: Any) -> dict[int, int]:
         return dict(zip(*(array.tolist() for array in reached), strict=True))
@@ -55,6 +57,7 @@ class Reticula:
         self._search = reticula.out_cluster
         self._network = reticula.read_edgelist[event](path)
         self._adjacency = reticula.temporal_adjacency.simple[event]()
+        self._limited = reticula.temporal_adjacency.limited_waiting_time[event]
 
     def reach(self, source: int, start: int) -> Any:
         return self._search(self._network, self._adjacency, source, start - 1)
@@ -62,6 +65,17 @@ class Reticula:
     def arrivals(self, reached: Any) -> dict[int, int]:
         spans = reached.interval_sets().items()
         return {vertex: min(first for first, _ in held) + 1 for vertex, held in spans}
+
+    def arrivals_within(self, source: int, start: int, max_wait: int) -> dict[int, int]:
+        """It limits the first wait too, so this joins the clusters of all the source's events."""
+        adjacency, best = self._limited(max_wait + self.hop_time), {source: start}
+        cluster = None
+        for time in sorted(event.cause_time() for event in self._network.out_edges(source)):
+            if time >= start and not (cluster is not None and cluster.covers(source, time)):
+                cluster = self._search(self._network, adjacency, source, time - 1)
+                for vertex, arrival in self.arrivals(cluster).items():
+                    best[vertex] = min(arrival, best.get(vertex, arrival))
+        return best
 
 
 SYSTEMS = {"tgstore": Store, "raphtory": Raphtory, "reticula": Reticula}
