@@ -37,6 +37,8 @@ def test_a_build_in_parts_needs_no_cluster(shell, dataset):
         ("append a.csv -o d --directed", 1, "must agree"),
         ("append a.csv -o calls.tgs", 1, "a dataset is a folder"),
         ("append a.csv -o d --without colour", 2, "choose from"),
+        ("append a.csv -o d --duration w", 2, "remembers"),
+        ("build a.csv -o d --partitions 2 --coalesce", 2, "one contact of several rows"),
         ("compact d --part-size 0", 2, "--part-size is a whole number"),
         ("compact calls.tgs", 1, "not a dataset"),
         ("compact nowhere", 1, "No such file"),

@@ -211,3 +211,30 @@ def test_files_that_a_cluster_cannot_join_are_named(path, tmp_path):
             tgstore.build_dataset(paths, path)
     with pytest.raises(tgstore.InputError, match="Dask DataFrame"):
         tgstore.build_dataset(pd.DataFrame(rows()), path)
+
+
+@pytest.mark.parametrize("option", [{"coalesce": True}, {"action": "state"}])
+def test_an_option_that_joins_rows_is_refused(path, option):
+    for write in (tgstore.append, tgstore.build_dataset):
+        with pytest.raises(tgstore.InputError, match="one contact of several rows"):
+            write(["unread.csv"], path, **option)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("source,target\n a,b\n", {"time_from": "filename", "trim": False, "lasts": "1d"}),
+        ("source,target,time\n a,b,1700000000\n", {"time_format": "%s"}),
+        ("1,2,1700000000\n", {"time_unit": "s", "lasts": 5, "duration_unit": "min"}),
+        ("source,target,t\n1,2,40\n", {"end": "t", "lasts": 20}),
+    ],
+)
+def test_every_way_of_reading_is_passed_on(path, tmp_path, text, options):
+    paths = [tmp_path / f"2024-01-0{day}.csv" for day in (1, 2)]
+    for each in paths:
+        each.write_text(text)
+    tgstore.build(paths, tmp_path / "one.tgs", **options)
+    tgstore.build_dataset(paths[:1], path, **options)
+    tgstore.append(paths[1], path)
+    tgstore.merge([path], tmp_path / "merged.tgs")
+    assert (tmp_path / "merged.tgs").read_bytes() == (tmp_path / "one.tgs").read_bytes()

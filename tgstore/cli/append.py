@@ -5,7 +5,8 @@ from dataclasses import fields
 from typing import Any
 
 from tgstore.cli import build, writing
-from tgstore.readers import ReadOptions
+from tgstore.cli.process import UsageError
+from tgstore.readers.options import OptionError, ReadOptions
 
 _REMEMBERED = [*(field.name for field in fields(ReadOptions)), "optimize", "codec", "sample"]
 
@@ -42,4 +43,7 @@ def run(args: Namespace) -> int:
     from tgstore.operations.datasets.append import append
 
     options: dict[str, Any] = dict.fromkeys(args.without) | given_options(args)
-    return writing.report(append(args.inputs, args.output, widen=args.widen, **options))
+    try:
+        return writing.report(append(args.inputs, args.output, widen=args.widen, **options))
+    except OptionError as error:
+        raise UsageError(str(error)) from None

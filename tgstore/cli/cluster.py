@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import nullcontext
 
 from tgstore.cli import build, writing
+from tgstore.cli.process import UsageError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,8 +20,12 @@ def run(args: Namespace) -> int:
     from tgstore.cli.append import given_options
     from tgstore.interop.extras import require
     from tgstore.operations.datasets.cluster import build_dataset
+    from tgstore.readers.options import OptionError
 
     here = args.scheduler is None
     with nullcontext() if here else require("distributed", "dask").Client(args.scheduler):
-        report = build_dataset(args.inputs, args.output, args.partitions, **given_options(args))
+        try:
+            report = build_dataset(args.inputs, args.output, args.partitions, **given_options(args))
+        except OptionError as error:
+            raise UsageError(str(error)) from None
     return writing.report(report)

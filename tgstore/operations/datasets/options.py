@@ -11,7 +11,7 @@ from tgstore.builder.layout import USUAL_SAMPLE, Layout, choose_layout
 from tgstore.datasets.manifest import Manifest
 from tgstore.errors import InputError, VersionError
 from tgstore.readers import ReadOptions
-from tgstore.readers.options import option
+from tgstore.readers.options import OptionError, option
 
 READING = {field.name: field.default for field in fields(ReadOptions)}
 _LAYOUT = {"optimize": None, "codec": None, "sample": USUAL_SAMPLE}
@@ -47,7 +47,7 @@ def settle_options(given: dict[str, Any], manifest: Manifest | None = None) -> O
     values |= {name: getattr(reading, name) for name in READING}
     chosen = {name: v for name, v in values.items() if not _is_default(name, v)}
     for name in sorted(chosen.keys() & {"action", "coalesce"}):
-        raise InputError(
+        raise OptionError(
             f"{option(name)} makes one contact of several rows, which a dataset may keep in "
             f"different parts; {AS_ONE_STORE}"
         )
@@ -59,7 +59,7 @@ def settle_options(given: dict[str, Any], manifest: Manifest | None = None) -> O
 
 def check_fixed(options: Options, manifest: Manifest) -> None:
     kept = DEFAULTS | _remembered(manifest) | {"directed": manifest.directed}
-    for name in (name for name in _FIXED if name in READING):
+    for name in _FIXED:
         value = getattr(options.reading, name)
         if value is not None and value != kept[name]:
             raise InputError(
