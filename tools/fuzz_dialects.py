@@ -29,6 +29,7 @@ HEADERS = [
 ]
 LABELS = ["ada", "Bo", "New York", "a,b", "x;y", "p|q", "tab\there", 'say "hi"', "two\nlines"]
 LABELS += ["cr\r\nlf", "José", "北京", "NA", "007", "7", "#tag", "%s", "=1+1", "it's", "1.50"]
+LABELS += ["##rust", "x\n\ufeffy", "blank\n\nline", "a\n# b", "on 2024-01-31 9:05", "source"]
 SPLINTERS = [b'"', b",", b";", b"\t", b" ", b"\n", b"\r", b"#", b"%", b"\0", b"\xff", b"\xc3", b"-"]
 SPLINTERS += [b".", b"e999", b"9" * 25, b"nan", b"\xef\xbb\xbf", b"2024-02-30", b"% sym dynamic\n"]
 SLOW_SECONDS = 5
@@ -97,11 +98,13 @@ def make_case(rng: random.Random) -> Case:
         names = rng.choice(HEADERS)
         lines += ["Contacts of 2024", ""] * (rng.random() < 0.2)
         lines.append(delimiter.join(cell(names[at]) for at in order))
+    others = ["", "  ", "# a remark", delimiter * 2, *lines[-1:] * has_header]
+    share = rng.choice([0, 0.02, 0.02, 0.9])
     for contact in contacts:
         lines.append(delimiter.join(cell(contact[at]) for at in order))
-        if rng.random() < 0.02:
-            lines.append(rng.choice(["", "  ", "# a remark"]))
-    ending = rng.choice(["\n", "\n", "\r\n", "\r"])
+        if rng.random() < share:
+            lines.append(rng.choice(others))
+    ending = rng.choice(["\n", "\n", "\r\n", "\r", "\r\r\n"])
     text = ending.join(lines) + rng.choice(["", ending, ending * 2])
     return Case(text.encode(rng.choice(["utf-8"] * 4 + ["utf-8-sig", "utf-16"])), options, contacts)
 

@@ -70,6 +70,13 @@ def test_a_contact_list_is_read_whatever_its_name(name, pack):
     assert f"passed over in the stream: {', '.join(others)}" in read.notes
 
 
+def test_a_doubtful_member_is_not_passed_over_for_damage_or_if_it_is_all_there_is():
+    assert "cut short" in str(refusal(zipped(**{"a.csv": ONE, "b.json": '[{"u": 1, "v": 2'})))
+    assert "--source who" in str(
+        refusal(zipped(**{"a.json": '{"who": "a", "whom": "b", "at": 3}'}))
+    )
+
+
 def test_headerless_members_need_their_columns():
     archive = tarred(a=b"3 1 2\n", empty=b"", b=b"6 4 5\n")
     assert read_text(archive, columns=["start", "source", "target"]).contacts == BOTH

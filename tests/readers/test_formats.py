@@ -144,6 +144,9 @@ FILES = {
     "npz of an edge index": saved(np.savez, edge_index=ARRAY.T[:2], t=[5, 7], end=[9, 8]),
     "JSON Lines": "\n".join(map(json.dumps, RECORDS)).encode(),
     "JSON Lines of arrays": "\r\n\n".join(map(json.dumps, CONTACTS)).encode(),
+    "JSON Lines with comments": (
+        "// A log\n" + "\n# A gap\n".join(map(json.dumps, RECORDS))
+    ).encode(),
     "JSON array": json.dumps(RECORDS, indent=2).encode("utf-16"),
     "JSON array of arrays": json.dumps(CONTACTS).encode("utf-8-sig"),
     "JSON with a header": json.dumps([["u", "v", "t", "end"], *CONTACTS]).encode(),
@@ -155,6 +158,10 @@ FILES = {
 def test_forms(form):
     assert repr(read_text(FILES[form]).contacts) == repr(CONTACTS)
     refusal(FILES[form][:-6])
+
+
+def test_arrays_of_json_are_checked_like_text_with_no_header():
+    assert "--columns start,source,target" in str(refusal("[[1385982020, 454, 640]]"))
 
 
 def test_nothing_is_unpickled():

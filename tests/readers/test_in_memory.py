@@ -248,6 +248,15 @@ def test_the_rows_of_a_database_are_rows(count):
     assert read_back(duckdb.execute(query)).contacts == expected
 
 
+def test_a_part_with_no_rows_decides_nothing():
+    trip = {"u": [1], "v": [2], "date": ["2024-01-01"], "departure": ["8:00"], "arrival": ["9:00"]}
+    frame = pl.DataFrame({**trip, "type": ["Undirected"]})
+    for data in (frame.lazy(), [frame[:0], frame, frame[:0]]):
+        read = read_back(data)
+        assert read.contacts == [(1, 2, "2024-01-01T08:00:00", "2024-01-01T09:00:00")]
+        assert not read.schema.directed and "not kept" not in read.notes
+
+
 def test_a_tuple_of_tuples_holds_columns_unless_they_are_too_many():
     assert read_back(tuple(CONTACTS * 3)).contacts == CONTACTS * 3
     assert "read as columns" in read_back(((1, 2, 3), (4, 5, 6), (7, 8, 9))).notes

@@ -253,3 +253,11 @@ def test_labels_that_trimming_merges_are_counted(memory):
     assert [c[:2] for c in apart.contacts[:2]] == [("a0 ", "b0"), (" c0", "a0")]
     assert not apart.notes and not apart.schema.trimmed
     assert not read_text("u,v,t\n1, 2, 3\n").schema.trimmed
+
+
+def test_what_a_spreadsheet_does_to_numbers_is_told_of():
+    read = read_text(table('u,v,t,a / 1,2,45322.375,3 / 1,2,45323,"1,250.5"'), attributes=["a"])
+    assert (
+        "count of days" in read.notes and "such as '1,250.5', are not plain numbers" in read.notes
+    )
+    assert "marks for thousands" in str(refusal(table('u,v,t / 1,2,3 / 1,2,"2,500.5"')))

@@ -15,7 +15,7 @@ class DirectionSurvey:
         self._who = ""  # says that edges are undirected
 
     def observe(self, table: Table, column: WordColumn | None, cells: dict[int, Column]) -> None:
-        if self._given is not None:
+        if self._given is not None or not len(next(iter(cells.values()))):
             return
         if column is None:
             said, who = {not table.konect or table.konect.structure != "sym"}, "KONECT"

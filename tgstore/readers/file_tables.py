@@ -14,12 +14,12 @@ from tgstore.readers.cells.time_formats import format_pattern
 from tgstore.readers.files import names
 from tgstore.readers.files.input_file import InputFile
 from tgstore.readers.files.members import Member, archive_members, folder_members
-from tgstore.readers.files.streams import Stream, decompressed, reporting_damage
+from tgstore.readers.files.streams import DamageError, Stream, decompressed, reporting_damage
 from tgstore.readers.limits import MOST_WRAPPERS
 from tgstore.readers.options import ReadOptions, option, shown
 from tgstore.readers.roles.hints import columns_advice
 from tgstore.readers.roles.names import may_end_contacts
-from tgstore.readers.roles.plan import holds_contacts
+from tgstore.readers.roles.plan import holds_contacts, plan_table
 from tgstore.readers.table import Table
 
 
@@ -115,6 +115,7 @@ class FileTables:
         )
         passed_over, count = [], 0
         first: Table | None = None
+        reason: InputError | None = None
         for path, opener in members:
             path = path if path.isprintable() else ascii(path)
             unwanted = names.is_never_data(path) or (names.is_array_file(path) and not reads_arrays)
@@ -128,8 +129,9 @@ class FileTables:
                 tables: Any = self._of_stream(stream, location.within(path))
                 stack.enter_context(closing(tables))
                 table = self._first_table(tables, path, in_folder)
-                if table is None:
+                if isinstance(table, InputError):
                     passed_over.append(path)
+                    reason = reason or table
                     continue
                 count += 1
                 if table.width:
@@ -139,28 +141,32 @@ class FileTables:
                 yield from tables
         if not count:
             others = f", only {', '.join(map(shown, passed_over[:5]))}" if passed_over else ""
-            raise InputError(f"holds no data file{others}", holder)
+            raise reason or InputError(f"holds no data file{others}", holder)
         if count > 1:
             self._note(f"read {count:,} files in {holder}")
         if passed_over:
             self._note(f"passed over in {holder}: {', '.join(passed_over)}")
 
-    def _first_table(self, tables: Iterator[Table], path: str, in_folder: bool) -> Table | None:
-        """None for a member whose name casts doubt on it, unless it looks like a contact list."""
+    def _first_table(
+        self, tables: Iterator[Table], path: str, in_folder: bool
+    ) -> Table | InputError:
+        """Or why a member whose name casts doubt on it is no contact list."""
         doubtful = names.is_seldom_data(path)
         try:
-            table = next(tables, None)
+            table = next(tables)
+            if doubtful and not holds_contacts(table, self._options):
+                if table.width:
+                    plan_table(table, self._options, None)  # which may know the reason
+                return InputError("holds no contacts", table.file)
         except InputError as error:
-            if doubtful and not error.args[0].startswith(("is cut short", "cannot be read")):
-                return None
+            if doubtful and not isinstance(error, DamageError):
+                return error
             raise type(error)(
                 f"{error.args[0]}; if this is not a file you want, {_way_out(in_folder)}",
                 error.file,
                 error.line,
                 error.value,
             ) from None
-        if table is None or (doubtful and not holds_contacts(table, self._options)):
-            return None
         return table
 
     def _check_is_a_part(self, table: Table, first: Table, in_folder: bool) -> None:

@@ -33,9 +33,16 @@ def together(**values: Any) -> str:
             flags.append(_SWITCHES.get((name, value), _flag(name)))
             continue
         word = ",".join(value) if isinstance(value, list) else str(value)
-        arguments.append(f"{name}={json.dumps(value, ensure_ascii=False)}")
-        flags.append(_flag(name) + ("=" if re.match(r"-\D", word) else " ") + shlex.quote(word))
+        arguments.append(f"{name}={json.dumps(value, ensure_ascii=not word.isprintable())}")
+        flags.append(_flag(name) + ("=" if re.match(r"-\D", word) else " ") + _quoted(word))
     return f"{', '.join(arguments)} ({' '.join(flags)})"
+
+
+def _quoted(word: str) -> str:
+    """For a shell, with no raw control character."""
+    if word.isprintable():
+        return shlex.quote(word)
+    return "$'" + word.encode("unicode_escape").decode().replace("'", r"\x27") + "'"
 
 
 def _flag(name: str) -> str:

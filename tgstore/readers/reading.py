@@ -101,7 +101,7 @@ class Reading:
         table.first = self._rows_seen if table.file is None else 0
         check = LayoutCheck(table) if plan.guessed else None
         hint = guess_advice(table) if check else ""
-        first_chunk = len(self._parsed)
+        first_chunk, rows_before = len(self._parsed), self._rows_seen
         for cells, chunk in table.cells(plan.wanted):
             self._direction.observe(table, plan.direction, cells)
             change = self._log.observe(plan.action, cells)
@@ -120,19 +120,21 @@ class Reading:
             self._parsed.remove(first_chunk)
         if check and not table.layout_is_known:
             check.finish(skipping=self._counted is not None)
-        self.note(*table.notes, *plan.notes)
+        self.note(*table.notes, *plan.notes * (self._rows_seen > rows_before))
 
     def _plan_for(self, table: Table) -> Plan | None:
         if not table.width:
             return None
         try:
             plan = plan_table(table, self._options, self._plan)
+            if self._plan and self._rows_seen:
+                plan.check_agrees_with(self._plan, table.file)
         except InputError as error:
             if not table.is_empty():
                 raise
             self._unplanned = self._unplanned or error
             return None
-        if self._plan is None or not self.rows:
+        if not self._rows_seen:
             self._plan, self.roles = plan, plan.described()
             self._log.konect = table.konect
             self._time_type.counts_back = plan.times["start"].role == "end"
@@ -154,7 +156,7 @@ class Reading:
         for cause in sorted({cause for cause, _ in chunk.malformed.values()}):
             mask = np.zeros(count, bool)
             mask[[row for row, fault in chunk.malformed.items() if fault[0] == cause]] = True
-            expected = f", where rows have {table.width} fields"
+            expected = f", where rows have {table.width} fields" * bool(table.delimiter)
             row_filter.reject(mask, cause, lambda row: chunk.malformed[row][1], expected)
         source, target = (
             vertex_cells(role, cells[plan.vertices[role]], row_filter, self._options.trim)
@@ -231,7 +233,7 @@ class Reading:
         is_log, log_notes = self._log.decide()
         self.note(*notes, *log_notes, *(n for survey in self._attributes for n in survey.notes))
         if is_log and plan and (action := self._log.column):
-            # The report has always called KONECT's column so.
+            # Callers know KONECT's column by this name.
             self.roles["change" if action.claim == "konect" else "action"] = plan.name_of(action.at)
         self.chunks = self._chunks(is_log)
         if "pyarrow" in sys.modules:

@@ -92,7 +92,8 @@ class Table:
         return self._heads[at]
 
     def is_empty(self) -> bool:
-        return not any(map(self.sample, range(self.width)))
+        """Whether it is certain, before they are read, that there are no rows."""
+        return False
 
     def is_untyped(self, at: int) -> bool:
         """Whether a column's text may stand for numbers."""

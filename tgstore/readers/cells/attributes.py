@@ -110,6 +110,11 @@ class AttributeSurvey:
                     self._doubt_marks(cells.filter(found))
                 cells = cells.filter(~found)
         if len(cells):
+            if self._readings & {"integer", "float"}:
+                self.notes.append(
+                    f"the attribute {shown(self.name)} is text, because some of its cells, such as "
+                    f"{shown(cells[0].as_py())}, are not plain numbers"
+                )
             self._readings.add("text")
 
     def _doubt_marks(self, floats: Any) -> None:

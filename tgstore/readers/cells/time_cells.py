@@ -16,6 +16,8 @@ from tgstore.readers.invalid_rows import RowFilter, cell, flags, matches
 from tgstore.readers.options import ReadOptions, option, shown
 from tgstore.values.times import TimeType
 
+_THOUSANDS = r"\d{1,3}([,. '\x{a0}\x{202f}]\d\d\d)+([.,]\d+)?"
+_EXCEL_DAYS = 32874, 51136  # from 1990 to 2040
 _NO_END = r"(?i)\+?inf(inity)?|forever|nan|nat|na|null|none|\\N"
 
 
@@ -75,6 +77,19 @@ class TimeParser:
     def _learn_from(self, columns: TimeColumns, start: Times, row_filter: RowFilter) -> None:
         if self._dated is None:
             self._dated = start.type.kind == "datetime"
+            values = start.values[~start.endless()]
+            like_days = (
+                not self._dated and _EXCEL_DAYS[0] <= values.min() <= values.max() < _EXCEL_DAYS[1]
+            )
+            if (
+                like_days
+                and columns.main
+                and (start.type.kind == "float" or "date" in columns.name.lower())
+            ):
+                self.notes.append(
+                    f"{shown(columns.name)} was read as plain numbers; if those are a "
+                    "spreadsheet's count of days, format them as dates there"
+                )
         unit = columns.unit if columns.main else "s"
         if unit and start.type.kind != "datetime":
             if self.unit not in (None, unit):
@@ -311,6 +326,8 @@ def _advice(problem: str) -> Callable[[Any], str]:
 
         if unread[0].as_py().startswith("<["):
             return " is a Timeset of Gephi; write each interval as a row with a start and an end"
+        if matches(unread[:1], _THOUSANDS).any():
+            return " has marks for thousands; save the file without them"
         return f" {problem}; {format_advice(unread)}"
 
     return advice

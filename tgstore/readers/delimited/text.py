@@ -71,6 +71,9 @@ class TextTable(Table):
         self._stream.read(line_start(text, dialect.first_line))
         return dialect
 
+    def is_empty(self) -> bool:
+        return not self._stream.peek(64).strip() and len(self._stream.peek(64)) < 64
+
     def sample(self, at: int) -> list[str]:
         return [decode_name(row[at]) for row in self._dialect.rows if len(row) >= self.width]
 

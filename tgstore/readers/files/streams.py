@@ -21,6 +21,10 @@ _BZIP2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")
 _PADDING = b"\0\r\n"
 
 
+class DamageError(InputError):
+    """A file cannot be read to its end, so rows may be lost whatever it seems to be."""
+
+
 class Stream:
     """Bytes to peek at and read. A failure to read them is an InputError that names the file."""
 
@@ -66,7 +70,7 @@ class Stream:
 
 
 def damaged(name: str | None, reason: object) -> InputError:
-    return InputError(f"is cut short or damaged ({reason}); fetch it again", name)
+    return DamageError(f"is cut short or damaged ({reason}); fetch it again", name)
 
 
 @contextmanager
@@ -75,7 +79,7 @@ def reporting_damage(name: str) -> Iterator[None]:
         yield
     except _DAMAGE as error:
         if isinstance(error, OSError) and error.errno:
-            raise InputError(f"cannot be read: {error.strerror}", name) from None
+            raise DamageError(f"cannot be read: {error.strerror}", name) from None
         raise damaged(name, error) from None
 
 

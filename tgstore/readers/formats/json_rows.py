@@ -14,6 +14,7 @@ from tgstore.errors import InputError
 from tgstore.external.columns import Column
 from tgstore.readers.delimited.encoding import as_utf8, head_as_utf8
 from tgstore.readers.files.input_file import InputFile
+from tgstore.readers.files.streams import DamageError
 from tgstore.readers.limits import LONGEST_LINE, MOST_COLUMNS
 from tgstore.readers.memory.tables import texts_of
 from tgstore.readers.options import option, shown
@@ -25,7 +26,10 @@ _OPENING = re.compile(
     rb'\s*(?:\[\s*)?\{\s*"(?:[^"\\]|\\.)*"\s*:|\s*\[\s*\[\s*%s\s*,|\s*\[\s*\]\s*$'
     rb"|\s*\[\s*%s(?:\s*,\s*%s)+\s*\]\s*(?:\[|$)" % (_SCALAR, _SCALAR, _SCALAR)
 )
+_COMMENT_MARKS = ("#", "/", "`")  # JSON has no comments, but people write them, and fences
+_COMMENTS = re.compile(rb"(?m)^[ \t]*(#|//|```).*")
 _SPACE = re.compile(r"[\s\ufeff]*")
+_ARRAY_OF_ROWS = re.compile(r"\[\s*[\[{\]]")
 _NOT_ROWS = (
     "is one JSON document, not rows; save it as JSON Lines or as an array of rows, as pandas does "
     "with orient='records'"
@@ -42,7 +46,7 @@ class _Broken(NamedTuple):
 
 
 def recognises(file: InputFile) -> bool:
-    return bool(_OPENING.match(head_as_utf8(file.head)))
+    return bool(_OPENING.match(_COMMENTS.sub(b"", head_as_utf8(file.head))))
 
 
 def tables(file: InputFile) -> Iterator[Table]:
@@ -64,19 +68,22 @@ class _Values:
         while self._next_character():
             while len(self._text) - self._at < 4096 and self._read_more():
                 pass
-            if not re.compile(r"\[\s*[\[{\]]").match(self._text, self._at):
+            if not _ARRAY_OF_ROWS.match(self._text, self._at):
                 yield self._line, self._value(may_go_on=True)
                 continue
             self._at += 1
             while self._next_character() != "]":
                 yield self._line, self._value(may_go_on=False)
                 if (following := self._next_character()) not in (",", "]"):
-                    raise self._error("the JSON array is cut short or damaged")
+                    raise self._broken_array()
                 self._at += following == ","
             self._at += 1
 
     def _error(self, message: str) -> InputError:
         return InputError(message, self._stream.name, self._line)
+
+    def _broken_array(self) -> InputError:
+        return DamageError("the JSON array is cut short or damaged", self._stream.name, self._line)
 
     def _read_more(self) -> bool:
         data = self._stream.read(max(self._step, len(self._text) - self._at))
@@ -96,8 +103,15 @@ class _Values:
             space = _SPACE.match(self._text, self._at)
             assert space is not None
             self._move_to(space.end())
-            if self._at < len(self._text) or not self._read_more():
-                return self._text[self._at : self._at + 1]
+            character = self._text[self._at : self._at + 1]
+            if character not in ("", *_COMMENT_MARKS):
+                return character
+            if character and (end := self._text.find("\n", self._at)) >= 0:
+                self._move_to(end)
+            elif len(self._text) - self._at > LONGEST_LINE:
+                return character
+            elif not self._read_more():
+                return ""
 
     def _value(self, may_go_on: bool) -> Any:
         """If `may_go_on`, a line that is no JSON is only an invalid row."""
@@ -112,7 +126,7 @@ class _Values:
                     if self._read_more():
                         continue
                 if not may_go_on:
-                    raise self._error("the JSON array is cut short or damaged") from None
+                    raise self._broken_array() from None
                 end = self._text.find("\n", self._at) + 1 or len(self._text)
                 value = _Broken("line that is no JSON", self._text[self._at : end].strip()[:200])
             self._move_to(end)
@@ -202,11 +216,16 @@ class _JsonTable(Table):
         place = Place(self.file, 0, True, lines)
         return CellChunk([found.get(at, absent) for at in wanted], place, malformed)
 
+    def is_empty(self) -> bool:
+        return not self._layouts
+
     def sample(self, at: int) -> list[str]:
         return texts_of(self._chunk(0, [at]).columns[0]) if self._layouts else []
 
     def chunks(self, wanted: list[int]) -> Iterator[CellChunk]:
         keys = list(self._numbers)
+        for at in range(self.width if self.names is None else 0):
+            self.head(at)  # for a hint, which may be wanted once the spool is closed
         for at in self._nested.intersection(wanted):
             raise InputError(
                 f"the column {shown(keys[at])} holds lists or objects, not plain values", self.file

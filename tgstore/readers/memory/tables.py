@@ -1,6 +1,6 @@
 """Columns and record batches as tables."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Sized
 from itertools import chain, islice
 from typing import Any
 
@@ -77,6 +77,9 @@ class ColumnTable(_TypedTable):
             self._converted[at] = sliceable(self._columns[at], self._name(at))
         return self._converted[at]
 
+    def is_empty(self) -> bool:
+        return not any(len(column) for column in self._columns if isinstance(column, Sized))
+
     def sample(self, at: int) -> list[str]:
         try:
             return texts_of(self._cells(self._column(at)[:SAMPLE_ROWS], at))
@@ -120,6 +123,9 @@ class ArrowTable(_TypedTable):
 
     def _cells(self, column: Column, at: int) -> Column:
         return plain_array(column, self._name(at), self._borrowed, self.schema.field(at).metadata)
+
+    def is_empty(self) -> bool:
+        return not any(len(column) for (column,) in self.record_batches([0], SAMPLE_ROWS))
 
     def sample(self, at: int) -> list[str]:
         for (column,) in self.record_batches([at], SAMPLE_ROWS):

@@ -45,6 +45,15 @@ class Plan:
     def time_roles(self) -> list[str]:
         return [time.role for time in self.times.values()]
 
+    def check_agrees_with(self, earlier: "Plan", file: str | None) -> None:
+        if earlier.time_roles != self.time_roles:
+            raise InputError(
+                f"this part of the input has the times {', '.join(self.time_roles)}, but an "
+                f"earlier part has {', '.join(earlier.time_roles)}; build them separately, or give "
+                + option("columns"),
+                file,
+            )
+
     def described(self) -> dict[str, str]:
         columns = {role: [self.vertices[role]] for role in ("source", "target")}
         columns |= {time.role: time.columns for time in self.times.values()}
@@ -80,13 +89,6 @@ def plan_table(table: Table, options: ReadOptions, earlier: Plan | None) -> Plan
     plan.two_sided = pair in TWO_SIDED or bool(table.konect and table.konect.structure == "bip")
     if "duration" in times and set(ZEEK) <= set(columns.plain):
         times["duration"].empty_is_zero = True  # Zeek leaves that of a single packet unset
-    if earlier is not None and earlier.time_roles != plan.time_roles:
-        raise InputError(
-            f"this part of the input has the times {', '.join(plan.time_roles)}, but an earlier "
-            f"part has {', '.join(earlier.time_roles)}; build them separately, or give "
-            + option("columns"),
-            table.file,
-        )
     wanted = set(plan.wanted)
     unused = [name for at, name in enumerate(plan.names) if at not in wanted and name.strip("_")]
     if unused and given is not None:

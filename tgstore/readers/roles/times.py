@@ -254,7 +254,8 @@ class _Finder:
     def _refuse_part_of_a_day(self, at: int, stems: list[str]) -> None:
         """900 beside a date may be 9:00, or minutes, or seconds."""
         columns = self._columns
-        if self._is_coarse(at) or not (date := [a for a in self._date(stems) if a != at]):
+        date = [] if self._is_coarse(at) else self._date(stems)
+        if len(date) not in (1, 3) or at in date:
             return
         cells = columns.table.head(at)
         numbers = shapes.numbers_in(cells)
