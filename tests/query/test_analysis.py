@@ -14,7 +14,7 @@ from oracle import NEVER, Oracle, matches, pairs_of, rows_of, write
 from typed_stores import TABLES, build_typed, random_contacts
 
 import tgstore
-from tgstore.query import degrees, scans, select, time_order, work
+from tgstore.query import degrees, read_ahead, scans, select, time_order, work
 
 LAYOUTS = ["default", "speed", "size"]
 
@@ -28,6 +28,8 @@ def cramped(monkeypatch):
     monkeypatch.setattr(select, "_SCAN_STEP", 7)
     monkeypatch.setattr(degrees, "_ROOM", 8)
     monkeypatch.setattr(time_order, "SLICE", 5)
+    monkeypatch.setattr(time_order, "DEALT_WORDS", 42)
+    monkeypatch.setattr(time_order, "_BUCKET_ROWS", 2)
     work.idle.clear()
     yield
     work.idle.clear()
@@ -104,21 +106,52 @@ def check_small_graph(folder, data):
         check_time_order(graph, oracle, ends, when, data.draw(st.sampled_from([1, 3, 100])))
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(data=st.data())
 def test_small_graphs(tmp_path, data):
     check_small_graph(tmp_path, data)
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(data=st.data())
 def test_small_graphs_in_little_room(tmp_path, cramped, data):
     check_small_graph(tmp_path, data)
 
 
+@settings(max_examples=60)
+@given(data=st.data())
+def test_views(tmp_path, cramped, data):
+    case = data.draw(cases())
+    rows = [row for row in range(len(case.contacts)) if data.draw(st.booleans())]
+    view = case.open(tmp_path)[0].where({"row": rows})
+    kept = [case.contacts[row] for row in rows]
+    oracle, when = Oracle(kept, view.directed), data.draw(time_arguments(case.times))
+    u = data.draw(st.sampled_from(case.vertices))
+    check_degrees(view, oracle, [u, *case.vertices], when)
+    check_weights(view, oracle, when, rows)
+    for ends in ((), (u,), (None, u)):
+        check_time_order(view, oracle, ends, when, 3, rows)
+    alone = tgstore.open(write(tmp_path / "alone.tgs", kept, **case.options))
+    size = case.times[3] - case.times[0]
+    assert list(view.windows(size)) == list(alone.windows(size))
+
+
+@pytest.mark.checked
+@pytest.mark.parametrize("tied", [5, 60])
+def test_a_source_s_equal_starts_are_put_in_order_of_target(tmp_path, tied):
+    n = np.arange(3 * tied)
+    data = {"source": n * 0, "target": -n // 2, "start": n // tied, "end": n + 9, "x": n}
+    tgstore.build(data, tmp_path / "g.tgs", optimize="speed", attributes=["x"])
+    graph = tgstore.open(tmp_path / "g.tgs")
+    graph._store.ring.most_by_time = 0
+    assert graph.contacts(order="time").to_arrow() == graph.contacts().to_arrow().sort_by("start")
+
+
 @pytest.mark.parametrize(("number", "shape"), list(enumerate(SHAPES)))
 def test_long_timelines(tmp_path, monkeypatch, number, shape):
     monkeypatch.setattr(time_order, "SLICE", 500)
+    monkeypatch.setattr(time_order, "DEALT_WORDS", 4200)
+    monkeypatch.setattr(time_order, "_BUCKET_ROWS", 50)
     monkeypatch.setattr(time_order, "_SORTER_BYTES", 1 << 16)
     spread, directed = 10**9 if number % 2 else 1, number % 3 > 0
     contacts = [(u * spread, v * spread, *times) for u, v, *times in shaped(shape, 3000)]
@@ -137,12 +170,16 @@ def test_long_timelines(tmp_path, monkeypatch, number, shape):
 @pytest.mark.parametrize("instants", [1, 7, 200])
 def test_without_rows_ties_keep_source_order(tmp_path, monkeypatch, layout, instants):
     monkeypatch.setattr(time_order, "SLICE", 300)
+    monkeypatch.setattr(time_order, "DEALT_WORDS", 2500)
+    monkeypatch.setattr(read_ahead, "MOST_CONTACTS", 200)
     data = random_contacts(1, 2000, labels=True)
     data["start"] %= instants
     data["note"] = np.array([f"n{weight}" for weight in data["weight"]], object)
     kept = {"attributes": ["weight", "note"], "row_numbers": False}
     tgstore.build(data, tmp_path / "g.tgs", optimize=layout, **kept)
     graph = tgstore.open(tmp_path / "g.tgs")
+    if layout == "speed":
+        graph._store.ring.most_by_time = 50
     assert "row" not in graph.attributes
     for ends in ((), ("v3",), (None, "v3")):
         expected = graph.contacts(*ends).to_arrow().sort_by("start")

@@ -61,6 +61,20 @@ def regroup(chunks: Iterable[Chunk], rows: int) -> Iterator[Chunk]:
 
 def in_batches(chunks: Iterable[Chunk], rows: int) -> Iterator[Chunk]:
     """As `regroup`, but `rows` rows at a time, in NumPy arrays that own their memory."""
-    for chunk in regroup(chunks, rows):
-        for first in range(0, len(chunk[0]), rows):
-            yield [column.copy() for column in cut(chunk, first, first + rows)]
+    held: list[Chunk] = []
+    count = 0
+    for chunk in chunks:
+        first, size = 0, len(chunk[0])
+        while size - first >= rows - count:
+            held.append(cut(chunk, first, first + rows - count))
+            yield _copied(held)
+            held, first, count = [], first + rows - count, 0
+        if first < size:
+            held.append(cut(chunk, first))
+            count += size - first
+    if count:
+        yield _copied(held)
+
+
+def _copied(chunks: Sequence[Chunk]) -> Chunk:
+    return [np.concatenate(parts) for parts in zip(*chunks, strict=True)]

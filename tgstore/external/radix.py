@@ -171,8 +171,7 @@ def sort_rows(parts: list[Chunk], keys: int, chunk_bytes: int) -> Iterator[Chunk
     while parts:
         part = [np.ascontiguousarray(column, np.int64) for column in parts.pop()]
         _deal(deal, np.array([address_of(column) for column in part]), len(part[0]), places, rows)
-    largest = int(sizes.max())
-    work = np.empty(2 * largest + 3 * (largest // _FEW + 1), np.int64)
+    work = _work_for(int(sizes.max()))
     chunk_rows, bucket = chunk_bytes // (8 * deal.width), 0
     while firsts[bucket] < count:
         stop = max(int(firsts.searchsorted(firsts[bucket] + chunk_rows, "right")) - 1, bucket + 1)
@@ -184,3 +183,20 @@ def sort_rows(parts: list[Chunk], keys: int, chunk_bytes: int) -> Iterator[Chunk
             )
             yield list(out)
         bucket = stop
+
+
+def sort_dealt(
+    rows: np.ndarray, keys: np.ndarray, firsts: np.ndarray, sizes: np.ndarray
+) -> Iterator[Chunk]:
+    """Yield each bucket of `rows` that were dealt elsewhere, sorted by its own number of `keys`."""
+    width, work = rows.shape[1], _work_for(int(sizes.max()))
+    deals = [_Deal(width, count, 0, 0, 0) for count in range(width + 1)]
+    for bucket in np.flatnonzero(sizes).tolist():
+        size, given = sizes.item(bucket), rows[firsts[bucket] :]
+        out = np.empty((width, size), np.int64)
+        _sort_buckets.run(deals[keys[bucket]], given, sizes[bucket:], 1, work, out, size)
+        yield list(out)
+
+
+def _work_for(largest: int) -> np.ndarray:
+    return np.empty(2 * largest + 3 * (largest // _FEW + 1), np.int64)

@@ -1,6 +1,6 @@
 """Selected contacts as columns of vertices and times."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -39,7 +39,7 @@ def contacts(
     store: Store, source: Vertex | None, target: Vertex | None, window: Window
 ) -> ContactColumns:
     selected, window = selection(store, source, target, window)
-    keys = _keys(store, selected, window, FOREVER)
+    keys = selected_keys(store, selected, window, FOREVER)
     if keys is None:
         keys = np.concatenate(list(scans.scan_contacts(store, window)), axis=1)
     return columns_from_keys(store, keys)
@@ -53,7 +53,9 @@ def contact_batches(
     return (columns_from_keys(store, keys) for keys in select.batches(chunks, batch_size))
 
 
-def _keys(store: Store, selected: Selection, window: Window, most: int) -> np.ndarray | None:
+def selected_keys(
+    store: Store, selected: Selection, window: Window, most: int
+) -> np.ndarray | None:
     """As `select.keys` gives them; None where `select.select` gives None."""
     if selected[0] != BY_TIME and store.properties.timelines:
         keys = work.run(store, contacts_kernel.run, (store.ring, *selected, *window), COLUMNS, most)
@@ -65,19 +67,13 @@ def _keys(store: Store, selected: Selection, window: Window, most: int) -> np.nd
 
 def key_chunks(store: Store, selected: Selection, window: Window) -> Iterator[np.ndarray]:
     """As `select.keys` gives them, in constant memory."""
-    keys = _keys(store, selected, window, work.STREAM_CAPACITY // 4)
+    keys = selected_keys(store, selected, window, work.STREAM_CAPACITY // 4)
     if keys is not None:
         yield keys
     elif selected[0] == BY_TIME and store.properties.timelines:
         yield from scans.scan_contacts(store, window)
     else:
         yield from (select.keys(store, chunk) for chunk in select.stream(store, selected, window))
-
-
-def key_parts(store: Store, selected: Selection, window: Window) -> Iterable[np.ndarray]:
-    """The same by the quickest plan, for a caller that has room for them all."""
-    keys = _keys(store, selected, window, FOREVER)
-    return scans.scan_contacts(store, window) if keys is None else [keys]
 
 
 def columns_from_keys(store: Store, keys: np.ndarray | list[np.ndarray]) -> ContactColumns:

@@ -1,13 +1,11 @@
 """The vertices of a window, their neighbours on both sides, and how many those are."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from tgstore.index.store import Store
 from tgstore.kernels.degrees import union_sizes_kernel
 from tgstore.kernels.neighbors import many_neighbors_kernel
-from tgstore.query import decoding, select, snapshots, work
+from tgstore.query import decoding, select, work
 from tgstore.query.batches import spread
 from tgstore.query.neighbors import neighbors
 from tgstore.values.windows import ALWAYS, Window
@@ -26,7 +24,10 @@ def vertex_keys(store: Store, window: Window) -> np.ndarray:
     """The sorted keys of the vertices that have a matching contact."""
     if window == ALWAYS:
         return decoding.vertex_keys(store)
-    return _union(edges.ravel() for edges in snapshots.edge_keys(store, window))
+    if (edges := _few_edges(store, window)) is not None:
+        return decoding.sorted_distinct(edges.ravel())
+    vertices = decoding.file_vertex_keys(store)
+    return vertices[_one_by_one(store, vertices, "both", window) > 0]
 
 
 def neighbor_keys(store: Store, vertex: int, direction: str, window: Window) -> np.ndarray:
@@ -65,16 +66,24 @@ def degrees(
 def all_degrees(store: Store, direction: str, window: Window) -> np.ndarray:
     """`degrees` of every vertex, in memory that follows the number of vertices."""
     vertices = decoding.vertex_keys(store)
-    most = max(work.STREAM_CAPACITY // 4, 2 * len(vertices))
+    if (edges := _few_edges(store, window)) is None:
+        return _one_by_one(store, vertices, direction, window)
+    owners = np.sort(_owners(edges, direction if store.properties.directed else "both"))
+    return np.diff(np.searchsorted(owners, vertices, "right"), prepend=0)
+
+
+def _few_edges(store: Store, window: Window) -> np.ndarray | None:
+    """A snapshot as keys; None if it is so large that asking every vertex is the better way."""
+    most = max(work.STREAM_CAPACITY // 4, 2 * store.properties.vertices)
     positions = select.select(store, select.ANY_CONTACT, window, most)
     if positions is None:
-        with store.container.scanning():
-            return degrees(store, vertices, np.ones(len(vertices), bool), direction, window)
-    found = np.zeros(len(vertices), np.int64)
-    for edges in select.distinct_edges(store, [positions]):
-        keys = np.sort(_owners(edges, direction if store.properties.directed else "both"))
-        found += np.searchsorted(keys, vertices, "right") - np.searchsorted(keys, vertices)
-    return found
+        return None
+    return next(select.distinct_edges(store, [positions]), np.empty((0, 2), np.int64))
+
+
+def _one_by_one(store: Store, vertices: np.ndarray, direction: str, window: Window) -> np.ndarray:
+    with store.container.scanning():
+        return degrees(store, vertices, np.ones(len(vertices), bool), direction, window)
 
 
 def _sides(store: Store, direction: str) -> tuple[int, ...]:
@@ -106,16 +115,6 @@ def _owners(edges: np.ndarray, direction: str) -> np.ndarray:
     lesser, greater = np.minimum(*edges.T), np.maximum(*edges.T)
     order = np.lexsort((greater, lesser))
     lesser, greater = lesser[order], greater[order]
-    is_new = np.append(True, (lesser[1:] != lesser[:-1]) | (greater[1:] != greater[:-1]))
+    is_new = np.ones(len(edges), bool)
+    is_new[1:] = (lesser[1:] != lesser[:-1]) | (greater[1:] != greater[:-1])
     return np.concatenate([lesser[is_new], greater[is_new & (lesser != greater)]])
-
-
-def _union(chunks: Iterable[np.ndarray]) -> np.ndarray:
-    """Chunks wait until they outweigh what is found, so memory and time follow the result."""
-    held, waiting = [np.empty(0, np.int64)], 0
-    for chunk in chunks:
-        held.append(chunk)
-        waiting += len(chunk)
-        if waiting > max(2 * len(held[0]), _ROOM):
-            held, waiting = [decoding.sorted_distinct(np.concatenate(held))], 0
-    return decoding.sorted_distinct(np.concatenate(held))

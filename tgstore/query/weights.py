@@ -1,15 +1,18 @@
 """The edges of a window with a weight for each, from one pass over its contacts in source order."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tgstore.index.store import Store
+from tgstore.kernels.weights import runs_kernel
 from tgstore.query import contacts, select
 from tgstore.values.attributes import Values, with_nulls
 from tgstore.values.weights import Clip, Measure, exactly, measure_of, summable
 from tgstore.values.windows import Window
+
+_GROWTH, _AMPLE = 32, 1 << 21
 
 Weighted = tuple[np.ndarray, np.ndarray]
 
@@ -64,40 +67,44 @@ class Weigher:
 
     def _reduce(self, keys: np.ndarray, earlier: Totals | None) -> Totals:
         """The first edge of `keys` goes on from the last of `earlier`."""
-        source, target, how = keys[0], keys[1], self.measure.how
-        is_first = np.ones(len(source) + 1, bool)
-        np.not_equal(source[1:], source[:-1], out=is_first[1:-1])
-        is_first[1:-1] |= target[1:] != target[:-1]
-        cuts = np.flatnonzero(is_first)
-        firsts, counts = cuts[:-1], np.diff(cuts)
-        edges = np.empty((len(firsts), 2), np.int64)
-        edges[:, 0], edges[:, 1] = source[firsts], target[firsts]
+        how, (edges, cuts) = self.measure.how, _runs(keys)
+        counts = cuts[1:] - cuts[:-1]
         if how == "count":
             totals = counts
         elif how == "duration":
-            totals = _sums(self._clip.lengths(keys[2], keys[3]), is_first, firsts, earlier)
+            totals = _sums(self._clip.lengths(keys[2], keys[3]), cuts, earlier)
         else:
             values, valid = self._store.attributes.take(self.measure.attribute, keys[4])
             if valid is not None:
-                counts = np.add.reduceat(valid, firsts, dtype=np.int64)
+                counts = _sums(valid.astype(np.int64), cuts, None)
             if how in ("sum", "mean"):
-                totals = _sums(summable(values), is_first, firsts, earlier)
+                totals = _sums(summable(values), cuts, earlier)
             else:
-                totals = _extremes(how, Values(values, valid), firsts, earlier)
+                totals = _extremes(how, Values(values, valid), cuts[:-1], earlier)
         if earlier is not None:
             counts[0] += earlier.counts[-1]
         return Totals(edges, counts, totals)
 
 
-def _sums(
-    values: np.ndarray, is_first: np.ndarray, firsts: np.ndarray, earlier: Totals | None
-) -> np.ndarray:
+def _runs(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct edges of some contacts; and where each begins among them, then their number."""
+    count = keys.shape[1]
+    edges, cuts = np.empty((count, 2), np.int64), np.empty(count + 1, np.int64)
+    found = runs_kernel.run(keys[0], keys[1], count, edges, cuts)
+    return edges[:found], cuts[: found + 1]
+
+
+def _sums(values: np.ndarray, cuts: np.ndarray, earlier: Totals | None) -> np.ndarray:
     if values.dtype.kind == "f":
         # Strictly from left to right, so that where a chunk ends never shows in the rounding.
         if earlier is not None:
             values[0] = values.item(0) + earlier.totals.item(-1)
-        return np.bincount(np.cumsum(is_first[:-1]) - 1, values).astype(np.float64, copy=False)
-    totals = np.add.reduceat(values, firsts)
+        owners = np.arange(len(cuts) - 1).repeat(np.diff(cuts))
+        return np.bincount(owners, values).astype(np.float64, copy=False)
+    # `reduceat` is slow on short runs, and `summable` has seen to it that this cannot overflow.
+    running = np.zeros(len(values) + 1, values.dtype)
+    np.cumsum(values, out=running[1:])
+    totals = np.diff(running[cuts])
     if earlier is not None:
         total = totals.item(0) + earlier.totals.item(-1)
         totals = totals.astype(object) if total.bit_length() > 63 else totals
@@ -136,10 +143,17 @@ def weighted_edges(
     store: Store, weight: Any, at: Any = None, during: Any = None, throughout: Any = None
 ) -> Weighted:
     weigher = Weigher(store, weight, at, during, throughout)
-    edges, weights = zip(*((t.edges, weigher.weights(t)) for t in weigher.totals()), strict=True)
-    return store.vertices.values(np.concatenate(edges)), _joined(weights)
-
-
-def _joined(parts: Iterable[np.ndarray]) -> np.ndarray:
-    first, *rest = parts
-    return (np.concatenate if type(first) is np.ndarray else np.ma.concatenate)([first, *rest])
+    edges, weights, count = np.empty((0, 2), np.int64), [], 0
+    for found in weigher.totals():
+        # One array that grows touches half the fresh memory that joining its parts would.
+        stop = count + len(found.edges)
+        if stop > len(edges):
+            room = max(stop, min(_GROWTH * stop, store.properties.edges, 2 * stop + _AMPLE))
+            edges, earlier = np.empty((room, 2), np.int64), edges[:count]
+            edges[:count] = earlier
+            del earlier
+        edges[count:stop], count = found.edges, stop
+        weights.append(weigher.weights(found))
+    edges.resize((count, 2), refcheck=False)
+    join = np.concatenate if type(weights[0]) is np.ndarray else np.ma.concatenate
+    return store.vertices.values(edges), join(weights)

@@ -1,0 +1,71 @@
+"""Attributes for batches that are not in source order.
+
+Attributes are compressed in blocks of source positions, and such a batch may touch another block
+with every contact. So the first batch to ask for an attribute reads it for the coming batches too.
+"""
+
+import weakref
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+import numpy as np
+
+from tgstore.external.columns import Chunk
+from tgstore.index.store import Store
+from tgstore.query.contacts import columns_from_keys
+from tgstore.values.attribute_blocks import TEXT
+from tgstore.values.attributes import ROW, Attributes, Values
+from tgstore.values.contact_columns import ContactColumns
+
+MOST_CONTACTS = 1 << 19
+_MOST_BATCHES = 1 << 12
+_MOST_WORDS = 1 << 22
+_WORDS_OF_A_TEXT = 32
+
+
+class _Group:
+    """Consecutive batches, and the attributes that have been read for them."""
+
+    def __init__(self, attributes: Attributes, batches: list[Chunk]) -> None:
+        self._attributes, self._batches = attributes, batches
+        self._read: dict[str, Values] = {}
+
+    def take(self, name: str, first: int, stop: int) -> Values:
+        if name not in self._read:
+            positions = np.concatenate([keys[-1] for keys in self._batches])
+            self._read[name] = self._attributes.take(name, positions)
+        return self._read[name].take(np.arange(first, stop))
+
+
+def with_read_ahead(store: Store, batches: Iterable[Chunk]) -> Iterator[ContactColumns]:
+    """From batches of keys, as `select.keys` gives them."""
+    types = dict(store.attributes.types)
+    if store.attributes.row_numbers:
+        del types[ROW]  # which is read in place
+    words = sum(_WORDS_OF_A_TEXT if kind == TEXT else 1 for kind in types.values())
+    for members in _groups(batches, min(MOST_CONTACTS, _MOST_WORDS // words) if words else 0):
+        group, first = _Group(store.attributes, members), 0
+        for keys in members:
+            columns = columns_from_keys(store, keys)
+            # A batch that is kept must not keep its group's values alive.
+            attribute = partial(_attribute, weakref.ref(group), types, columns, first)
+            yield columns._replace(attribute=attribute)
+            first += columns.size
+
+
+def _attribute(
+    weak: "weakref.ref[_Group]", shared: dict[str, str], own: ContactColumns, first: int, name: str
+) -> Values:
+    group = weak() if name in shared else None
+    return own.attribute(name) if group is None else group.take(name, first, first + own.size)
+
+
+def _groups(batches: Iterable[Chunk], contacts: int) -> Iterator[list[Chunk]]:
+    members: list[Chunk] = []
+    for keys in batches:
+        members.append(keys)
+        if (len(members) + 1) * len(keys[0]) > contacts or len(members) == _MOST_BATCHES:
+            yield members
+            members = []
+    if members:
+        yield members
