@@ -30,10 +30,12 @@ EXPERIMENTS = {
     "paths": "reachability beside Raphtory and Reticula",
     "sampling": "neighbour sampling beside a loop of searchsorted",
     "views": "neighbour queries on a view of half the contacts, beside the same on its store",
+    "analysis": "degrees and weighted snapshots beside DuckDB, and a stream in order of time",
 }
 DEFAULT = ["paper", "peers"]
 ALL_QUERIES = [*QUERIES, "scan", "batch", "build", "psi", "space", "both", "hubs"]
 ALL_QUERIES += ["cluster", "append"]
+ALL_QUERIES += ["degree", "count", "duration"]
 ALL_PEERS = [*PEERS, "reticula", "edgelog", "cet", "none"]
 
 

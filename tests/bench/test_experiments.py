@@ -138,3 +138,10 @@ def test_full_times_queries_and_leaves_earlier_stores(tmp_path, evictable):
     _build, warm, cold = run(tmp_path, "full", "--queries", "in")["tables"]
     assert warm["rows"][0]["µs"] > 0 and cold["rows"][0]["pages, open and first"] > 0
     assert earlier.read_text() == "kept" and len(list(tmp_path.glob("work/*/*.tgs"))) == 2
+
+
+def test_analysis_agrees_with_duckdb(tmp_path):
+    pytest.importorskip("duckdb")
+    results = run(tmp_path, "analysis", "--shapes", "wiki", "--layouts", "speed")
+    judged = [target["name"].split(", ")[-1] for target in results["targets"]]
+    assert judged == ["degree", "count", "duration", "order of time"]
