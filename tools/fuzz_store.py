@@ -38,7 +38,8 @@ from tgstore.container.layout import TAIL
 from tgstore.container.reader import Container
 from tgstore.graph import store_of
 from tgstore.jit import modes
-from tgstore.query import sampling, scans, verify, work
+from tgstore.query import sampling, scans, time_order, verify, work
+from tgstore.query.extent import extent
 from tgstore.query.partitions import partition, partition_cuts
 from tools.damage import damage, put_together, take_apart
 from tools.fuzz_originals import ROOT, Original, weighted_originals
@@ -62,6 +63,7 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
     since = rng.choice([None, a])
     section = rng.choice(["psi", "D", *store.container.sections])
     by = rng.choice(["source", "time"])
+    numbers = [name for name, kind in store.attributes.types.items() if kind != "text"]
 
     def columns(contacts: Any) -> list[Any]:
         return [contacts[name] for name in ("source", "target", "start", "end", *g.attributes)]
@@ -84,12 +86,16 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
         lambda: [columns(c) for c in g.iter_contacts(*filters, **when, batch_size=500)],
         lambda: list(g.iter_snapshot(**when, batch_size=150)),
         lambda: columns(g.contacts(*filters, **when)),
-        lambda: g.vertices(),
+        lambda: (g.vertices(), g.vertices(**when), g.neighbors(u, **when)),
+        lambda: g.degree(rng.choice([None, [u, v]]), direction, **when),
+        lambda: g.weighted_snapshot(rng.choice(["count", *(("max", n) for n in numbers)]), **when),
+        lambda: [columns(c) for c in g.iter_contacts(*filters, **when, order="time")],
     ]
     # These spend long in Python, so each case takes one.
     printers = [
         lambda: (repr(g), repr(g.contacts(*filters, **when))),
         lambda: describe(store),
+        lambda: extent(store),
         lambda: print_section(store, section, rng.random() < 0.5),
         lambda: partition(
             store, by, 0, (cuts := partition_cuts(store, by, 3)).positions[cuts.numbers[1]]
@@ -183,6 +189,7 @@ class Fences:
         self._views: dict[str, np.ndarray] = {}
         self._at_front, self._filler = rng.random() < 0.25, rng.choice([0, 0x80, 0xFF])
         work.CAPACITY = work.STREAM_CAPACITY = scans.ROOM = rng.choice([2, 40, 5000])
+        time_order.SLICE, time_order.DEALT_WORDS = rng.choice([(100, 3000), (5000, 30000)])
         room = sampling._FIRST_CAPACITY = work.CAPACITY
         words = self._slots[-1].view(np.int64)[-3 * room :]
         work.idle[:] = [work.Work(words)]
