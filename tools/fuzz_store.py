@@ -61,6 +61,7 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
     picks = rng.choice([0, 1, 3, 50]), rng.choice(["recent", "uniform"])
     direction = rng.choice(["out", "in", "both"])
     since = rng.choice([None, a])
+    ties = "row" if store.attributes.row_numbers else "store"
     section = rng.choice(["psi", "D", *store.container.sections])
     by = rng.choice(["source", "time"])
     numbers = [name for name, kind in store.attributes.types.items() if kind != "text"]
@@ -84,6 +85,10 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
         lambda: g.journey(u, v, rng.choice(["arrival", "hops"]), **rules),
         lambda: g.sample_neighbors([u, v], b, *picks, direction, since=since, seed=1),
         lambda: [columns(c) for c in g.iter_contacts(*filters, **when, batch_size=500)],
+        lambda: g.sample_hops(
+            [u, v], b, [picks[0], 2], strategy=picks[1], direction=direction, seed=1, ties=ties
+        ),
+        lambda: (g.num_contacts, g.num_edges, g.num_vertices, g.lifetime),
         lambda: list(g.iter_snapshot(**when, batch_size=150)),
         lambda: columns(g.contacts(*filters, **when)),
         lambda: (g.vertices(), g.vertices(**when), g.neighbors(u, **when)),
@@ -102,6 +107,14 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
         ),
     ]
     return [*kernels, rng.choice(printers)]
+
+
+def some_view(g: Any, rng: random.Random) -> Any:
+    """By some of the values that one of its attributes has."""
+    store, name = store_of(g), rng.choice(g.attributes)
+    count = min(g.num_contacts, 5000)
+    positions = np.array(rng.sample(range(count), rng.randint(0, count)), np.int64)
+    return g.where({name: store.attributes.take(name, positions).data})
 
 
 def check_against_own_contacts(g: Any, u: Any, v: Any, a: Any, b: Any) -> None:
@@ -163,11 +176,15 @@ def examine(path: Path, original: Original, rng: random.Random) -> str:
     if store.properties.timelines and rng.random() < 0.5:
         store.ring.most_by_time = 0  # or so few contacts would seldom be scanned
     arguments = original.arguments(store.properties, rng)
-    for query in queries(g, *arguments, rng):
+    asked = g
+    if g.attributes and rng.random() < 0.5:
+        with contextlib.suppress(*allowed):
+            asked = some_view(g, rng)
+    for query in queries(asked, *arguments, rng):
         with contextlib.suppress(*allowed), contextlib.redirect_stdout(io.StringIO()):
             query()
     if outcome == "verified":
-        check_against_own_contacts(g, *arguments)
+        check_against_own_contacts(asked, *arguments)
         if store.properties.timelines:
             check_against_ring(g, arguments, rng.random())
     return outcome
