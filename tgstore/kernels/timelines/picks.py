@@ -32,7 +32,7 @@ from tgstore.timelines.cursor import (
 from tgstore.timelines.layout import BLOCK
 from tgstore.values.times import EARLIEST
 
-_FORESEEN_BYTES = 2048
+_FORESEEN_BYTES = 4096
 
 
 @struct
@@ -54,6 +54,16 @@ class Side:
     loop: int  # the neighbour that the other side reports, or -1
     first_position: int  # -1 if positions are not wanted
     cursor: Cursor
+
+
+@inline
+def foresee_blocks(cursor: Cursor, uniform: int) -> None:
+    """Those that picking will read before the last, which `seek` has foreseen."""
+    if cursor.stop > 1:
+        last = block_place(cursor, cursor.stop - 1)
+        first = block_place(cursor, cursor.next if uniform else cursor.stop - 2)
+        for line in range(first, last if last - first <= _FORESEEN_BYTES else 0, 64):
+            prefetch(cursor.data, line)
 
 
 @inline
@@ -176,9 +186,6 @@ def mark_eligible(
     first, last, last_place, count = cursor.next, cursor.stop - 1, cursor.count - 1, 0
     if first > last:
         return 0
-    begin = block_place(cursor, first)
-    for line in range(begin, min(block_place(cursor, last), begin + _FORESEEN_BYTES), 64):
-        prefetch(cursor.data, line)
     for word in range(marks_words(cursor.count)):
         marks[word] = 0
     for block in range(first, last + 1):

@@ -11,6 +11,7 @@ from tgstore.kernels.timelines.picks import (
     eligible_rows,
     entries_before,
     find_marked,
+    foresee_blocks,
     mark_eligible,
     marks_words,
     pick_entries,
@@ -25,6 +26,7 @@ from tgstore.kernels.timelines.planner import (
     timelines_of,
 )
 from tgstore.psi.term import approach
+from tgstore.succinct.elias_fano import ef_prefetch_head
 from tgstore.succinct.packed import packed_get
 from tgstore.succinct.sorting import sort_positions
 from tgstore.timelines.cursor import (
@@ -34,7 +36,6 @@ from tgstore.timelines.cursor import (
     neighbor_at,
     new_row,
     number_of,
-    prefetch_block,
 )
 from tgstore.values.times import EARLIEST, FOREVER
 
@@ -75,8 +76,7 @@ def _open_side(ring: Ring, request: Request, seed: _Seed, side: Side) -> None:
     outwards, cursor = side.outwards != 0, side.cursor
     timelines = timelines_of(ring, outwards)
     if find_timeline(timelines, seed.vertex, seed.window, cursor):
-        if cursor.stop > 1:
-            prefetch_block(cursor, cursor.stop - 2)
+        foresee_blocks(cursor, request.uniform)
         if outwards and request.inwards:
             side.loop = number_of(timelines.neighbors, seed.vertex)
         if ring.row_numbers.count:
@@ -217,7 +217,10 @@ def _settle_oldest(ring: Ring, request: Request, seed: _Seed, picks: Picks) -> N
 
 @jit
 def _foresee(ring: Ring, outwards: bool, vertices: Words, row: int, stop: int) -> None:
-    foresee_rows(timelines_of(ring, outwards), vertices, row, stop)
+    timelines = timelines_of(ring, outwards)
+    if row + 6 < stop and not timelines.owners.keys.count:
+        ef_prefetch_head(timelines.offsets, number_of(timelines.owners, vertices[row + 6]))
+    foresee_rows(timelines, vertices, row, stop)
     if ring.row_numbers.count and row + 2 < stop:
         approach(ring.source if outwards else ring.target, vertices[row + 2])
 
