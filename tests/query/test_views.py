@@ -4,6 +4,7 @@ import gc
 import pickle
 import random
 import weakref
+from itertools import islice
 
 import numpy as np
 import pyarrow.compute as pc
@@ -24,15 +25,23 @@ def totals(g):
     return g.num_contacts, g.num_edges, g.num_vertices, g.lifetime, g.vertices().tolist()
 
 
+def analyses(g, u, v, a, b, _):
+    yield list(islice(g.windows(b - a), 30))
+    for when in ({}, {"at": a}, {"during": (a, b)}):
+        yield g.vertices(**when), g.neighbors(u, **when), g.contacts(**when, order="time")
+        yield [g.degree(None, side, **when) for side in ("out", "in", "both")], g.degree(v, **when)
+        yield g.weighted_snapshot(**when), g.weighted_snapshot(("max", "row"), **when)
+
+
 def check_as_extracted(view, folder, *arguments):
     view.extract(folder / "extracted.tgs")
     extracted = tgstore.open(folder / "extracted.tgs")
     assert totals(view) == totals(extracted)
-    for ours, theirs in zip(answers(view, *arguments), answers(extracted, *arguments), strict=True):
-        assert listed(ours) == listed(theirs)
+    for ask in (answers, analyses):
+        assert listed(list(ask(view, *arguments))) == listed(list(ask(extracted, *arguments)))
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(cases(), st.data())
 def test_small_graphs(tmp_path, case, data):
     graph, _ = case.open(tmp_path)

@@ -105,6 +105,7 @@ def test_what_matches(g, condition, rows):
         (pc.field("note") > 1, TypeError, r"'note' \(text\)"),
         (pc.field("small") + 1, TypeError, "not true or false"),
         (pc.field("big") > 0.5, ValueError, "cannot be tested"),
+        (pc.field("flag") & pc.field(0).is_null(), ValueError, "by number"),
         (pc.scalar(True), ValueError, "names no attribute"),
     ],
     ids=lambda value: ascii(value)[:30],

@@ -5,6 +5,7 @@ import os
 from collections.abc import Mapping, Set
 from functools import partial
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +32,8 @@ _CHUNK_ROWS = 1024
 _CELL_BYTES = 32  # three columns, and one more while labels or times are converted
 _SURELY_FITS = 64 << 20  # asking the system takes longer than a small sample
 _SEED_STEP = 0x2545F4914F6CDD1D
+
+_paddings: WeakKeyDictionary[Store, int] = WeakKeyDictionary()
 
 
 class Sample(NamedTuple):
@@ -113,7 +116,7 @@ def sample_hops(
     windows = np.empty((count, 2), np.int64)
     windows[:, 0] = EARLIEST if since is None else many_bounds(time, since, count)[0]
     windows[:, 1] = many_bounds(time, before, count)[bool(inclusive)]
-    seeds, padding, hops = _Seeds(keys, known, windows), _no_vertex(store), []
+    seeds, padding, hops = _Seeds(keys, known, windows), _padding(store), []
     for hop, width in enumerate(widths, 1):
         request.wanted = min(width, store.properties.contacts)
         hops.append(found := _sample_keys(store, request, seeds, width, padding, threads))
@@ -208,6 +211,13 @@ def _with_values(store: Store, found: Sample) -> Sample:
         real, neighbors = found.mask, np.empty(neighbors.shape, object)
         neighbors[real] = store.vertices.values(found.neighbors[real])
     return Sample(neighbors, store.properties.time.from_keys(found.times), *found[2:])
+
+
+def _padding(store: Store) -> int:
+    """Remembered, as finding it may take a pass over the vertices."""
+    if store not in _paddings:
+        _paddings[store] = _no_vertex(store)
+    return _paddings[store]
 
 
 def _no_vertex(store: Store) -> int:

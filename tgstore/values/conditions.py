@@ -1,6 +1,7 @@
 """The condition of a view, checked against a store's attributes and tested on every contact."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from functools import partial
@@ -149,6 +150,8 @@ def _expression_test(types: dict[str, str], expression: Any) -> tuple[list[str],
     def test(blocks: dict[str, Block]) -> np.ndarray:
         return _are_true(_evaluate(expression, types, blocks))
 
+    if re.search(r'(?<!")FieldPath\(\d', str(expression)):
+        raise ValueError(f"the expression {expression} gives a field by number; give its name")
     empty = {name: Block(np.empty(0, STORED[kind]), None) for name, kind in types.items()}
     if (kind := _evaluate(expression, types, empty).type) != pa.bool_():
         raise TypeError(f"the expression {expression} gives {kind}, not true or false")
