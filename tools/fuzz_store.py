@@ -50,6 +50,15 @@ OUTCOMES = ("refused", "answered", "verified")
 _SLOT = 1 << 17
 
 
+def journey(g: Any, *arguments: Any, **rules: Any) -> Any:
+    try:
+        return g.journey(*arguments, **rules)
+    except ValueError as error:  # a sound store, too, refuses one that is too long
+        if "round a cycle" not in str(error):
+            raise
+        return "too long"
+
+
 def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[Callable[[], Any]]:
     when = rng.choice([{}, {"at": a}, {"at": a}, {"during": (a, b)}, {"throughout": (a, b)}])
     span = {} if "throughout" in when else when
@@ -58,6 +67,9 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
     rules = {"mode": rng.choice(["contact", "trip"]), "max_hops": rng.choice([None, 2])}
     rules |= {"hop_time": 0 if store.properties.time.kind == "datetime" else rng.choice([0, 1])}
     rules |= rng.choice([{}, {"start": a}, {"start": a, "until": b}])
+    waits = [None, 0] if store.properties.time.kind == "datetime" else [None, None, 0, 1, 1000]
+    rules |= {"max_wait": rng.choice(waits), "stop_at": rng.choice([None, None, [u], [v]])}
+    sources, targets = rng.choice([(u, v), ([u, v], [u, v])])
     picks = rng.choice([0, 1, 3, 50]), rng.choice(["recent", "uniform"])
     direction = rng.choice(["out", "in", "both"])
     since = rng.choice([None, a])
@@ -80,9 +92,9 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
         lambda: g.out_neighbors_many([u, v], **when),
         lambda: g.in_neighbors_many([u, v], **when),
         lambda: g.has_edges([u, v], [v, u], **when),
-        lambda: g.earliest_arrival(u, **rules),
-        lambda: g.latest_departure(v, **rules),
-        lambda: g.journey(u, v, rng.choice(["arrival", "hops"]), **rules),
+        lambda: g.earliest_arrival(sources, **rules),
+        lambda: g.latest_departure(targets, **rules),
+        lambda: journey(g, sources, v, rng.choice(["arrival", "hops"]), **rules),
         lambda: g.sample_neighbors([u, v], b, *picks, direction, since=since, seed=1),
         lambda: [columns(c) for c in g.iter_contacts(*filters, **when, batch_size=500)],
         lambda: g.sample_hops(
