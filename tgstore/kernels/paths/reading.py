@@ -131,7 +131,7 @@ def _read_timeline(
     key = frontier.reached.key[frontier.labels.vertex[leaving.label]]
     find_timeline(timelines, key, window, cursor)
     first = first_position(ring, outwards, key) if frontier.goal >= 0 else 0
-    least_cost = cost_beyond(ring, rules, leaving.low)
+    low, has_goal = leaving.low, frontier.goal >= 0
     while next_block(timelines, cursor, window):
         rows = matching_rows(timelines, cursor, window)
         if rows:
@@ -139,15 +139,16 @@ def _read_timeline(
         while rows:
             row, rows = trailing_zeros(rows), rows & (rows - 1)
             neighbor = key_of(timelines.neighbors, neighbor_at(timelines, cursor, row))
-            if neighbor == key and not (outwards or ring.directed):
-                continue
-            if not rules.trips and rules.forwards:
-                least_cost = max(least_cost, starts[row])
-            if rules.limits_waits or may_improve(slot_of(frontier, neighbor), least_cost):
-                end = end_of(ring, timelines, cursor, row, starts[row])
-                position = min(first + place_at(timelines, cursor, row), ring.count - 1)
+            start = starts[row]
+            least_cost = start if rules.forwards else ~end_of(ring, timelines, cursor, row, start)
+            if rules.limits_waits or may_improve(slot_of(frontier, neighbor), max(low, least_cost)):
+                if neighbor == key and not (outwards or ring.directed):
+                    continue
+                end, position = end_of(ring, timelines, cursor, row, start), 0
+                if has_goal:
+                    position = min(first + place_at(timelines, cursor, row), ring.count - 1)
                 contact = position if outwards else ~position
-                cross(ring, rules, frontier, leaving, neighbor, starts[row], end, contact)
+                cross(ring, rules, frontier, leaving, neighbor, start, end, contact)
 
 
 @inline

@@ -11,6 +11,7 @@ from tgstore.kernels.paths.reading import KEPT_WORDS
 FIRST_CAPACITY = 4096
 
 _LABELS_FOR_A_VERTEX = 4  # beyond these, labels that have been outdone are forgotten
+_STAGGER = 24  # words; columns a power of two apart would evict each other from the cache
 _NOTHING = np.empty(0, np.int64)
 _ONLY_FOR_WAITS = {"pieces", "closes"}  # each with the columns after it
 
@@ -58,11 +59,12 @@ class Table:
         self._record.count = len(rows)
 
     def _allocate(self, capacity: int) -> None:
-        self._loan = _Loan(len(self._rows) * capacity)
-        self._columns = self._loan.words.reshape(-1, capacity)
+        stride = capacity + _STAGGER
+        self._loan = _Loan(len(self._rows) * stride)
+        self._columns = self._loan.words.reshape(-1, stride)
         self._record.capacity, address = capacity, address_of(self._columns)
         for name, row in self._rows.items():
-            setattr(self._record, name, address + 8 * capacity * row)
+            setattr(self._record, name, address + 8 * stride * row)
 
 
 class Tables:
