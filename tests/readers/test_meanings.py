@@ -138,6 +138,7 @@ def test_times_that_stay_numbers(rows, options, times):
         ("date,start,stop / 2024-01-01,900,930", {}, "may be times of day"),
         ("year,month,day,start / 2024,1,1,900", {}, "may be times of day"),
         ("date,uhrzeit / 2024-01-01,09:30", {}, "'date', 'uhrzeit' could be the start"),
+        ("Datum,time / 31.01.2024,08:00", {}, "'Datum' may say of which day"),
         ("day,time / 3,08:00", {}, "may say of which day"),
         ("year,month,day,dep_time / 2024,1,1,517", {}, "or need 'dep_time'"),
         ("start,end / 2024-01-01,09:00", {}, "the start has none"),

@@ -1,7 +1,5 @@
 """Where the lines and the records of a chunk of text end, found for all of them at once."""
 
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
 
@@ -25,24 +23,40 @@ def line_start(text: bytes, line: int) -> int:
     return int(starts[line]) if line < len(starts) else len(text)
 
 
-def whole_records(text: bytes) -> tuple[Any, np.ndarray]:
-    """The records with their line ends, as Arrow binaries; and the line of each, and of the end.
+class WholeRecords:
+    """The records of `text`, which ends a line and whose quotes are regular.
 
-    `text` ends a line, and its quotes are regular: a line end lies in a field if an odd number of
-    them come before it.
+    A line end then lies within a field if an odd number of quotes come before it.
     """
-    marks = _line_ends(text)
-    if b'"' in text:
-        data = np.frombuffer(text, np.uint8)
-        places = np.flatnonzero(marks | (data == _QUOTE))
-        is_quote = data[places] == _QUOTE
-        ends = np.flatnonzero(~is_quote)
-        lines = np.flatnonzero((ends - np.arange(len(ends))) & 1 == 0)
-        places = places[ends[lines]]
-    else:
-        places = np.flatnonzero(marks)
-        lines = np.arange(len(places))
-    offsets = np.zeros(len(places) + 1, np.int32)
-    offsets[1:] = places + 1
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
-    return pa.Array.from_buffers(pa.binary(), len(places), buffers), np.append(0, lines + 1)
+
+    def __init__(self, text: bytes) -> None:
+        data, marks = np.frombuffer(text, np.uint8), _line_ends(text)
+        self._lines: np.ndarray | None = None  # of each record and of the end, if not 0, 1, 2...
+        if b'"' in text:
+            places = np.flatnonzero(marks | (data == _QUOTE))
+            ends = np.flatnonzero(data.take(places) != _QUOTE)
+            last_lines = np.flatnonzero((ends - np.arange(len(ends))) & 1 == 0)
+            places, self._lines = places.take(ends.take(last_lines)), np.append(0, last_lines + 1)
+        else:
+            places = np.flatnonzero(marks)
+        self.line_count = len(places) if self._lines is None else int(self._lines[-1])
+        self.first_bytes = np.append(data[:1], data[1:].take(places[:-1]))
+        offsets = np.zeros(len(places) + 1, np.int32)
+        np.add(places, 1, out=offsets[1:], casting="unsafe")
+        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
+        self.texts = pa.Array.from_buffers(pa.binary(), len(places), buffers)  # with line ends
+
+    def lines_of(self, chosen: np.ndarray) -> np.ndarray:
+        numbers = np.flatnonzero(chosen)
+        return numbers if self._lines is None else self._lines.take(numbers)
+
+    def spanning_lines(self) -> np.ndarray:
+        """The first line of each record that has several."""
+        return self.lines_of(np.diff(self._lines) > 1 if self._lines is not None else np.empty(0))
+
+    def joined(self, chosen: np.ndarray) -> bytes:
+        texts = self.texts.filter(chosen)
+        _, offsets, data = texts.buffers()
+        return (
+            data[: np.frombuffer(offsets, np.int32)[len(texts)]].to_pybytes() if len(texts) else b""
+        )

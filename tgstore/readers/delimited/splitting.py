@@ -15,7 +15,7 @@ from tgstore.external.columns import Column
 from tgstore.readers.cells.numbers import plain_integers
 from tgstore.readers.delimited.dialect import Dialect, join_clocks
 from tgstore.readers.delimited.encoding import decode_name
-from tgstore.readers.delimited.lines import whole_records
+from tgstore.readers.delimited.lines import WholeRecords
 from tgstore.readers.delimited.records import (
     INTEGER,
     SPACES,
@@ -31,6 +31,7 @@ from tgstore.readers.delimited.records import (
 from tgstore.readers.invalid_rows import flags
 from tgstore.readers.options import shown
 
+_EMPTY_LINE = re.compile(rb"\n\r?\n|\r\r")
 _LINE_END = re.compile(rb"[\r\n]")
 
 
@@ -77,6 +78,8 @@ class Splitter:
         return self._split_among_other_lines(text)
 
     def _may_have_other_lines(self, text: bytes) -> bool:
+        if _EMPTY_LINE.search(text, 0, 4096):  # a later one shows when the chunk is parsed
+            return True
         for mark, pattern in ((b"#", " *#"), (b"%", " *%"), (b"\xef", r"\xef\xbb\xbf")):
             if mark in text and _found(text, rf"(^|[\r\n]){pattern}"):
                 return True
@@ -97,45 +100,37 @@ class Splitter:
 
     def _split_among_other_lines(self, text: bytes) -> Cells | None:
         """Take out empty lines, comments and headers, and keep the line of each row."""
-        records, lines = whole_records(text)
-        is_row, doubtful = self._sift(text, records)
-        others = Cells([], int(lines[-1]))
+        records = WholeRecords(text)
+        is_row, doubtful = self._sift(records)
+        cells = Cells([], records.line_count, spanning=records.spanning_lines())
         for at in np.flatnonzero(doubtful).tolist():
-            record = records[at].as_py()
+            record = records.texts[at].as_py()
             if record.startswith(codecs.BOM_UTF8) or (is_prose(record) and b'"' in record):
                 return None
-            is_row[at] = any(
-                self._is_row(r, others) for r in split_records(record, self._dialect.delimiter)
-            )
-        spanning = lines[:-1][np.diff(lines) > 1]
-        if not is_row.all():
-            rows = records.filter(is_row)
-            _, offsets, data = rows.buffers()
-            text = (
-                data[: np.frombuffer(offsets, np.int32)[len(rows)]].to_pybytes()
-                if len(rows)
-                else b""
-            )
-        if 100 * (len(is_row) - is_row.sum() + len(spanning)) > len(is_row):
+            split = split_records(record, self._dialect.delimiter)
+            is_row[at] = any(self._is_row(each, cells) for each in split)
+        cells.lines = records.lines_of(is_row)
+        others = len(is_row) - len(cells.lines)
+        if 100 * (others + len(cells.spanning)) > len(is_row):
             self._is_plain = False
-        cells = self._parse_rows(text) if text else self.split_any(b"", True)
-        if cells is None or len(cells.columns[0]) != is_row.sum():
+        text = records.joined(is_row) if others else text
+        rows = self._parse_rows(text) if text else self.split_any(b"", True)
+        if rows is None or len(rows.columns[0]) != len(cells.lines):
             return None
-        return replace(others, columns=cells.columns, lines=lines[:-1][is_row], spanning=spanning)
+        return replace(cells, columns=rows.columns)
 
-    def _sift(self, text: bytes, records: Any) -> tuple[np.ndarray, np.ndarray]:
+    def _sift(self, records: WholeRecords) -> tuple[np.ndarray, np.ndarray]:
         """Which records are not blank, and which of those may be no rows."""
         dialect = self._dialect
         names = sorted(filter(None, self._names))[:100]
-        offsets = np.frombuffer(records.buffers()[1], np.int32, len(records))
-        first = np.frombuffer(text, np.uint8)[offsets]
+        first = records.first_bytes
         is_row, doubtful = (first != 10) & (first != 13), np.zeros(len(first), bool)
         opens_oddly = np.zeros(256, bool)
         opens_oddly[list(b" \t#%\xef" + dialect.delimiter)] = True
         if dialect.header:
             opens_oddly[[dialect.header.text[0], *(name[0] for name in names)]] = True
-        if (odd := opens_oddly[first]).any():
-            some = records.filter(odd)
+        if (odd := opens_oddly.take(first)).any():
+            some = records.texts.filter(odd)
             mark = _literal(dialect.delimiter)
             blank = rf"^[ \t\r\n{mark}]*$"
             is_row[odd] = ~flags(pc.match_substring_regex(some, blank))

@@ -155,15 +155,10 @@ class _Finder:
         """A column of days, or those of the year, the month and perhaps the day."""
         columns = self._columns
         for stem in stems:
-            days = list(
-                filter(
-                    self._holds_days,
-                    columns.free(f"{stem}(date|day|dt|ds|t|ts|timestamp)?|date{stem}"),
-                )
-            )
-            if days := [at for at in days if columns.plain[at]]:
-                own = [at for at in days if columns.is_own(at)]
-                return [columns.only("date", own or days[:1])] if len(own) < 2 else []
+            named = columns.free(f"(?=.)({stem}(date|day|dt|ds|t|ts|timestamp)?|date{stem})")
+            if days := list(filter(self._holds_days, named)):
+                days = list(filter(columns.is_own, days)) or days[:1]
+                return days if len(days) == 1 else []
             parts = ("year|yr|yyyy", "month|mon|mm", "day|dayofmonth|dd")
             year, month, day = (columns.free(f"{stem}({part})")[:1] for part in parts)
             if year and month and columns.hold(year[0], lambda cell: len(cell.split(".")[0]) == 4):
@@ -179,14 +174,8 @@ class _Finder:
         if len(date) == 2:  # a month, with no day
             date = []
         name = shown(columns.names[clock])
-        doubts = [columns.names[at] for at in columns.unused(".*(date|day)|year|month|week")]
-        if doubts and start is None and not date and not self._is_settled(role):
-            raise columns.error(
-                f"{name} holds times of day, and {listed(doubts)} may say of which day; give the "
-                f"name date to a column of dates with {option('columns')}, or for seconds from "
-                f"midnight give {option(role, columns.names[clock])}",
-                clock,
-            )
+        if start is None and not date:
+            self._doubt_clock_alone(role, clock)
         on_start_day = start and not date and start.main and not start.clock
         if start and on_start_day and not columns.hold(start.main[0], lambda cell: ":" in cell):
             raise columns.error(
@@ -195,6 +184,21 @@ class _Finder:
                 clock,
             )
         return self._taken(TimeColumns(role, date, [clock]), clock)
+
+    def _doubt_clock_alone(self, role: str, clock: int) -> None:
+        columns = self._columns
+        dated = [at for at in columns.unused()[:_MOST_SAMPLED] if columns.hold(at, shapes.is_date)]
+        if not (doubts := sorted({*dated, *columns.unused(".*(date|day)|year|month|week")})):
+            return
+        doubt = (
+            f"{shown(columns.names[clock])} holds times of day, and "
+            f"{listed([columns.names[at] for at in doubts])} may say of which day; give the name "
+            f"date to a column of dates with {option('columns')}"
+        )
+        if not self._is_settled(role):
+            alone = option(role, columns.names[clock])
+            raise columns.error(f"{doubt}, or for seconds from midnight give {alone}", clock)
+        columns.notes.append(f"{doubt}; as it is, times are seconds from midnight")
 
     def _in_parts(
         self, role: str, found: list[int], stems: list[str], start: TimeColumns | None
@@ -263,9 +267,7 @@ class _Finder:
             return
         mend = f"if it is the whole time, give {option('start', columns.names[at])}"
         for time_format, most in (("%H%M", 2400), ("%H%M%S", 240000)):
-            if all(
-                n % 1 == 0 and n % 100 < 60 and n % 10**4 < 6000 and 0 <= n <= most for n in numbers
-            ):
+            if all(_are_digits_of_a_clock(number, most) for number in numbers):
                 mend = f"for digits like 930, give {option('time_format', time_format)}; {mend}"
                 break
         raise columns.error(
@@ -273,3 +275,7 @@ class _Finder:
             f"times of day on the date in {shown(columns.names[date[0]])}; {mend}",
             at,
         )
+
+
+def _are_digits_of_a_clock(number: float, most: int) -> bool:
+    return number % 1 == 0 and 0 <= number <= most and number % 100 < 60 and number % 10**4 < 6000
