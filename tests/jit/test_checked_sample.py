@@ -10,7 +10,7 @@ from oracle import Oracle, check_queries, write
 import tgstore
 from tgstore.jit import modes
 from tgstore.psi.codecs import CODECS
-from tgstore.query import select
+from tgstore.query import work
 from tools.damage import damage
 from tools.fuzz_store import ROOT, Original, examine
 
@@ -53,8 +53,9 @@ def test_damaged_stores(tmp_path, monkeypatch, originals, first):
         rng, path = random.Random(seed), tmp_path / f"{seed}.tgs"
         original = rng.choice(originals)
         path.write_bytes(damage(original.file, rng))
-        monkeypatch.setattr(select, "_CAPACITY", rng.choice([2, 40, 5000]))
-        monkeypatch.setattr(select, "_STREAM_CAPACITY", select._CAPACITY)
-        monkeypatch.setattr(select, "_idle_work", [])
+        monkeypatch.setattr(work, "CAPACITY", rng.choice([2, 40, 5000]))
+        monkeypatch.setattr(work, "STREAM_CAPACITY", work.CAPACITY)
+        work.idle.clear()
         outcomes.add(examine(path, original, rng))
+    work.idle.clear()
     assert "answered" in outcomes

@@ -147,16 +147,21 @@ def _packed_value(term: Term, place: int, first_value: int, index: int) -> int:
 
 
 @inline
+def _rise(term: Term, place: int, index: int) -> int:
+    """From a block's first value to that at `index`, before the modulus."""
+    block = _new_block()
+    _open(term, place, block)
+    large = popcount(block.is_large & ~(-1 << index))
+    return index + _sum(term, block.small, index - large) + _sum(term, block.large, large)
+
+
+@inline
 def _value_at(term: Term, position: int) -> int:
     place, index = _place(term, position), position & 63
     first_value = packed_get(term.inner.values, position >> 6)
     if term.stream[place] & IS_PACKED:
         return _packed_value(term, place, first_value, index)
-    block = _new_block()
-    _open(term, place, block)
-    large = popcount(block.is_large & ~(-1 << index))
-    rise = index + _sum(term, block.small, index - large) + _sum(term, block.large, large)
-    return (first_value + rise) % term.count
+    return (first_value + _rise(term, place, index)) % term.count
 
 
 @inline
@@ -233,14 +238,15 @@ def prefetch_symbol(term: Term, symbol: int, position: int) -> None:
 
 @entry
 def _readings_agree(term: Term, first: int, stop: int) -> bool:
-    """Whether ranges, single values and `s1` all give the same Ψ. `first` begins a block."""
-    values = _new_sums()
-    for block in range(first, stop, BLOCK):
-        following = min(block + BLOCK, stop)
-        decode(term, block, following, values)
-        if values[0] != packed_get(term.inner.values, block >> 6):
+    """Ranges, single values and `s1` give the same Ψ if every first value and every gap is within
+    the modulus. `first` begins a block."""
+    for position in range(first, stop, BLOCK):
+        place, before = _place(term, position), 0
+        if packed_get(term.inner.values, position >> 6) >= term.count:
             return False
-        for position in range(block, following):
-            if values[position - block] != _value_at(term, position):
+        for index in range(1, 0 if term.stream[place] & IS_PACKED else min(stop - position, BLOCK)):
+            rise = _rise(term, place, index)
+            if not 0 < rise - before <= term.count:
                 return False
+            before = rise
     return True

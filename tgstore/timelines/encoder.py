@@ -21,7 +21,6 @@ from tgstore.jit.intrinsics import (
     wrapping_multiply,
     wrapping_subtract,
 )
-from tgstore.succinct.arrays import steps
 from tgstore.succinct.bits import BitWriter, bit_length, end_bits, put_bits, start_bits
 from tgstore.succinct.elias_fano import EliasFanoEncoder
 from tgstore.succinct.encoder import NewTape, Tape, write
@@ -40,6 +39,7 @@ from tgstore.timelines.layout import (
 _HEAD_WORDS = 3  # while it waits to be written: first start, latest end, place
 _MOST_ENTRY_BYTES = 40
 _MOST_HEAD_BYTES = 32
+_OFFSETS_AT_ONCE = 1 << 13
 
 _new_row = words_on_stack(BLOCK)
 _new_writer = on_stack(BitWriter)
@@ -297,6 +297,7 @@ class TimelineEncoder:
 
     def _add_offsets(self, owners: np.ndarray, places: np.ndarray) -> None:
         """A number without entries gets the place of the next timeline."""
-        known = self._offsets.count
-        for first, stop in steps(int(owners[-1]) + 1 - known):
-            self._offsets.add(places[owners.searchsorted(np.arange(first, stop) + known)])
+        stop = int(owners[-1]) + 1
+        for first in range(self._offsets.count, stop, _OFFSETS_AT_ONCE):
+            numbers = np.arange(first, min(first + _OFFSETS_AT_ONCE, stop))
+            self._offsets.add(places[owners.searchsorted(numbers)])
