@@ -65,6 +65,20 @@ def most_memory() -> float:
     return min(installed, free_memory(), free_address_space())
 
 
+def own_memory() -> int:
+    """The resident bytes that belong to no file. Only Linux tells; elsewhere 0."""
+    pages = _numbers(_PROCESS, "statm")
+    return (pages[1] - pages[2]) * os.sysconf("SC_PAGE_SIZE") if pages else 0
+
+
+def release_freed_memory() -> None:
+    """glibc keeps what is freed in the middle of its heaps, until it is asked to give it back."""
+    import ctypes
+
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
+
+
 def spare_address_space() -> None:
     """Under `ulimit -v`, keep Arrow from its own allocator, which reserves a gigabyte at once.
 

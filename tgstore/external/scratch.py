@@ -16,9 +16,11 @@ import numpy as np
 
 from tgstore.errors import InputError
 from tgstore.external.columns import Chunk, Column, chunk_bytes
+from tgstore.resources import own_memory, release_freed_memory
 from tgstore.threads import Threads
 
 _LARGEST_CHUNK = 4 << 20
+_NOT_WORTH_RELEASING = 16 << 20
 
 
 class Scratch:
@@ -30,6 +32,7 @@ class Scratch:
         self.spool_room = memory // 4
         self.chunk_bytes = min(_LARGEST_CHUNK, memory // 64)
         self.spilled_bytes = 0
+        self._memory_before = own_memory()
         self._open: set[Spool] = set()
         self._room_lock = threading.Lock()
         self._helper = Threads()
@@ -50,6 +53,12 @@ class Scratch:
                 return False
             self.spool_room -= size
             return True
+
+    def keep_to_budget(self) -> None:
+        """Call it before a large allocation. Freed memory is quicker to reuse than to give back,
+        so it is given back only once the process has grown by most of the budget."""
+        if own_memory() - self._memory_before > max(self.memory * 2 // 3, _NOT_WORTH_RELEASING):
+            release_freed_memory()
 
     def in_background(self, task: Callable[[], None]) -> None:
         """Run `task` beside the caller, after the one before it."""

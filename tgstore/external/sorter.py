@@ -64,6 +64,7 @@ class Sorter:
         yield from self._merge(self._spool, self._runs)
 
     def _sort_pending(self) -> Iterator[Chunk]:
+        self._scratch.keep_to_budget()
         parts, self._pending, self._pending_bytes = self._pending, [], 0
         return _sort(parts, self._keys, self._scratch.chunk_bytes)
 
