@@ -11,7 +11,7 @@ from tgstore.cli import arguments
 from tgstore.cli.process import UsageError
 from tgstore.cli.rows import BATCH, Column, in_parts, print_rows, print_vertices
 from tgstore.graph import Graph, store_of
-from tgstore.query.weights import weighted_batches
+from tgstore.query.dispatch import drivers_of
 from tgstore.values.weights import REDUCTIONS, as_numbers
 
 
@@ -50,7 +50,8 @@ def print_weighted(graph: Graph, args: Namespace) -> None:
         )
     window = arguments.window(graph, args)
     with arguments.blaming_the_call("--weight"):
-        batches = weighted_batches(store_of(graph), (how, name) if colon else how, **window)
+        store = store_of(graph)
+        batches = drivers_of(store).weighted_batches(store, (how, name) if colon else how, **window)
     print_rows(_weighted_columns(batches), args.json)
 
 

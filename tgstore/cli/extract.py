@@ -9,10 +9,11 @@ from tgstore.cli import arguments, where, writing
 from tgstore.cli.process import UsageError
 from tgstore.errors import InputError
 from tgstore.graph import Graph, store_of
+from tgstore.query.dispatch import drivers_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the store")
+    parser.add_argument("file", metavar="FILE", help="the store or dataset")
     where.add_argument(parser)
     arguments.add_window(parser, throughout=False, at=False)
     parser.add_argument(
@@ -46,7 +47,11 @@ def run(args: Namespace) -> int:
 def _split(graph: Graph, word: str) -> list[str]:
     """Commas separate vertices, unless the whole word is a label."""
     store = store_of(graph)
-    if store.properties.labels and store.vertices.key(word) is not None:
+    stores = drivers_of(store).stores(store) if store.properties.labels else ()
+    spellings = [word, word.strip(" ")]
+    if any(
+        each.vertices.keys(spellings[: 1 + each.properties.trimmed])[1].any() for each in stores
+    ):
         return [word]
     return [part.strip() for part in word.split(",") if part.strip()]
 

@@ -22,7 +22,7 @@ from tgstore.values.contact_columns import TERMS
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the store")
+    parser.add_argument("file", metavar="FILE", help="the store or dataset")
     where.add_argument(parser)
     parser.add_argument("--json", action="store_true", help="print JSON instead of plain rows")
     questions = parser.add_subparsers(dest="question", metavar="QUESTION", required=True)

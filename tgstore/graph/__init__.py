@@ -11,13 +11,14 @@ from tgstore.graph.neighbors import NeighborQueries
 from tgstore.graph.paths import PathQueries
 from tgstore.graph.sampling import Sampling
 from tgstore.graph.views import Views
+from tgstore.index.store import Store
 from tgstore.query.views import restore
 
 __all__ = ["Graph", "open", "store_of"]
 
 
 class Graph(NeighborQueries, Analysis, Handover, PathQueries, Sampling, Views):
-    """A store, open for reading. `tgstore.open` makes one.
+    """A store or a dataset, open for reading. `tgstore.open` makes one.
 
     A contact is active from its start, included, to its end, excluded. One whose end equals its
     start is an event, active at that instant. A query takes at most one time argument, and with
@@ -34,14 +35,17 @@ class Graph(NeighborQueries, Analysis, Handover, PathQueries, Sampling, Views):
     __slots__ = ()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _reopen, (self._path, self._store.container.identity, *self._store.conditions)
+        store = self._store
+        if isinstance(store, Store):
+            return _reopen, (self._path, store.container.identity, *store.conditions)
+        return _reopen_dataset, (self._path, store.dataset.manifest.to_bytes(), *store.conditions)
 
 
 def open(path: Path, verify: bool = False) -> Graph:
-    """Open a store for reading. Only its head is read, so this takes as long for any size.
+    """Open a store or a dataset. Only the head of each file is read, whatever its size.
 
     Args:
-        path: A file that `build`, `merge` or `extract` wrote.
+        path: A file that `build`, `merge` or `extract` wrote, or the folder of a dataset.
         verify: First check every byte of it, and that its index is sound.
 
     Returns:
@@ -59,9 +63,16 @@ def open(path: Path, verify: bool = False) -> Graph:
 
 
 def _reopen(path: str, identity: str, *conditions: Any) -> Graph:
-    graph = Graph(path)
-    if store_of(graph).container.identity != identity:
+    store = Store(path)
+    if store.container.identity != identity:
         raise FormatError(
             f"{path} was replaced after this graph was pickled; open it and send it again"
         )
-    return graph_over(graph, restore(store_of(graph), conditions)) if conditions else graph
+    return graph_over(Graph, restore(store, conditions) if conditions else store)
+
+
+def _reopen_dataset(path: str, manifest: bytes, *conditions: Any) -> Graph:
+    from tgstore.datasets.manifest import parse_manifest
+    from tgstore.query.parts.opening import reopen_parts
+
+    return graph_over(Graph, reopen_parts(path, parse_manifest(path, manifest), conditions))

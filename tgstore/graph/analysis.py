@@ -18,11 +18,7 @@ from tgstore.aliases import (
     Weight,
 )
 from tgstore.graph.base import GraphBase
-from tgstore.index.store import Store
 from tgstore.query import degrees
-from tgstore.query.extent import extent
-from tgstore.query.weights import weighted_edges
-from tgstore.values.windows import Window
 
 
 class Analysis(GraphBase):
@@ -51,7 +47,7 @@ class Analysis(GraphBase):
         """
         store = self._store
         window = store.window(at, during, throughout)
-        return store.vertices.values(_neighbor_keys(store, u, "both", window))
+        return self._drivers.all_neighbors(store, u, window)
 
     @overload
     def degree(  # type: ignore[overload-overlap]
@@ -103,10 +99,10 @@ class Analysis(GraphBase):
         degrees.check_direction(direction)
         window = store.window(at, during, throughout)
         if vertices is None:
-            return degrees.all_degrees(store, direction, window)
+            return self._drivers.all_degrees(store, direction, window)
         if isinstance(vertices, str) or not hasattr(vertices, "__iter__"):
-            return len(_neighbor_keys(store, vertices, direction, window))
-        return degrees.degrees(store, *store.vertices.keys(vertices), direction, window)
+            return self._drivers.degree(store, vertices, direction, window)
+        return self._drivers.many_degrees(store, vertices, direction, window)
 
     def weighted_snapshot(
         self,
@@ -137,7 +133,7 @@ class Analysis(GraphBase):
             >>> edges.tolist(), weights.tolist()
             ([['ada', 'bo'], ['ada', 'cy']], [10, 5])
         """
-        return weighted_edges(self._store, weight, at, during, throughout)
+        return self._drivers.weighted_edges(self._store, weight, at, during, throughout)
 
     def windows(
         self, size: Duration, step: Duration | None = None, during: During | None = None
@@ -161,11 +157,4 @@ class Analysis(GraphBase):
         from tgstore.values.rolling import rolling
 
         store = self._store
-        return rolling(store.properties.time, extent(store), size, step, during)
-
-
-def _neighbor_keys(store: Store, vertex: Any, direction: str, window: Window) -> np.ndarray:
-    key = store.vertices.key(vertex)
-    if key is None:
-        return np.empty(0, np.int64)
-    return degrees.neighbor_keys(store, key, direction, window)
+        return rolling(store.properties.time, self._drivers.extent(store), size, step, during)

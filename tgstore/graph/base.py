@@ -1,5 +1,6 @@
-"""What every part of `Graph` rests on: the open store, and what it says of itself."""
+"""What every part of `Graph` rests on: the open store or dataset, and what it says of itself."""
 
+import os
 from textwrap import shorten
 from typing import Any, Self, TypeVar
 
@@ -8,7 +9,9 @@ import numpy as np
 from tgstore.aliases import Path, Time
 from tgstore.errors import ClosedError
 from tgstore.index.store import Store
+from tgstore.query.dispatch import Opened, drivers_of
 from tgstore.values.times import FOREVER
+from tgstore.values.windows import ALWAYS
 
 G = TypeVar("G", bound="GraphBase")
 
@@ -24,18 +27,17 @@ class _Closed:
 
 
 class GraphBase:
-    __slots__ = ("__weakref__", "_path", "_store")
+    __slots__ = ("__weakref__", "_drivers", "_path", "_store")
 
     def __init__(self, path: Path, verify: bool = False) -> None:
-        store = Store(path)
-        if verify:
-            from tgstore.query.verify import verify_store
+        self._hold(_open(path, verify))
 
-            verify_store(store)
-        self._store, self._path = store, store.container.path
+    def _hold(self, store: Opened) -> None:
+        self._store, self._drivers = store, drivers_of(store)
+        self._path = store.container.path if isinstance(store, Store) else store.dataset.path
 
     def close(self) -> None:
-        """Let go of the file. It is unmapped once running queries and kept results are done."""
+        """Let go of the files. They are unmapped once running queries and kept results are done."""
         self._store = _Closed(self._path)  # type: ignore[assignment]
 
     def __enter__(self) -> Self:
@@ -57,14 +59,14 @@ class GraphBase:
         lifetime = ", from {} to {}".format(*self.lifetime) if self.lifetime else ""
         if properties.last_end == FOREVER and self.lifetime:
             lifetime = f", from {self.lifetime[0]} on"
-        return (
-            f"<tgstore.Graph {self._path!r}: {properties.kind}, {properties.contacts:,} contacts, "
-            f"{properties.vertices:,} vertices, {properties.edges:,} edges{lifetime}>"
-        )
+        totals = f"{properties.contacts:,} contacts"
+        if isinstance(self._store, Store):  # a dataset's would take a pass too
+            totals += f", {self.num_vertices:,} vertices, {self.num_edges:,} edges"
+        return f"<tgstore.Graph {self._path!r}: {properties.kind}, {totals}{lifetime}>"
 
     @property
     def path(self) -> str:
-        """The absolute path of the store."""
+        """The absolute path of the store or dataset."""
         return self._path
 
     @property
@@ -75,12 +77,12 @@ class GraphBase:
     @property
     def num_vertices(self) -> int:
         """The number of vertices that have a contact."""
-        return self._store.num_vertices
+        return self._drivers.num_vertices(self._store)
 
     @property
     def num_edges(self) -> int:
         """The number of distinct pairs of vertices that have a contact."""
-        return self._store.num_edges
+        return self._drivers.num_edges(self._store)
 
     @property
     def directed(self) -> bool:
@@ -104,16 +106,30 @@ class GraphBase:
 
     def preload(self) -> None:
         """Read the whole file into the system's page cache, so that no query waits for the disk."""
-        self._store.container.preload()
+        for store in self._drivers.files(self._store, ALWAYS):
+            store.container.preload()
 
 
-def store_of(graph: GraphBase) -> Store:
+def _open(path: Path, verify: bool) -> Opened:
+    if os.path.isdir(os.fsdecode(path)):
+        from tgstore.query.parts.opening import open_parts
+
+        return open_parts(path, verify)
+    store = Store(path)
+    if verify:
+        from tgstore.query.verify import verify_store
+
+        verify_store(store)
+    return store
+
+
+def store_of(graph: GraphBase) -> Opened:
     """For the command line and the tools, which need the types behind a graph."""
     return graph._store  # noqa: SLF001 (the one way in)
 
 
-def graph_over(like: G, store: Store) -> G:
-    """Another graph of the same kind and path, over a store that is already open."""
-    graph = object.__new__(type(like))
-    graph._store, graph._path = store, like.path
+def graph_over(kind: type[G], store: Opened) -> G:
+    """A graph of what is already open."""
+    graph = object.__new__(kind)
+    graph._hold(store)
     return graph

@@ -15,9 +15,9 @@ from tgstore.aliases import (
 )
 from tgstore.graph.base import store_of
 from tgstore.graph.selections import Selections
+from tgstore.index.store import Store
 from tgstore.psi.codecs import CodecName
 from tgstore.query.partitions import partition, partition_cuts
-from tgstore.query.weights import weighted_batches, weighted_edges
 from tgstore.values.contact_columns import ContactColumns
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ class Handover(Selections):
         from tgstore.interop.networkx import to_networkx
 
         if weight is not None:
-            weighted = weighted_batches(self._store, weight, at, during, throughout)
+            weighted = self._drivers.weighted_batches(self._store, weight, at, during, throughout)
             return to_networkx(weighted, self.directed)
         found = self.iter_snapshot(at=at, during=during, throughout=throughout)
         return to_networkx(((edges, None) for edges in found), self.directed)
@@ -115,13 +115,15 @@ class Handover(Selections):
         if weight is None:
             edges, weights = self.snapshot(at=at, during=during, throughout=throughout), None
         else:
-            edges, weights = weighted_edges(self._store, weight, at, during, throughout)
+            edges, weights = self._drivers.weighted_edges(
+                self._store, weight, at, during, throughout
+            )
         return to_scipy(edges, weights, self.vertices(), self.directed)
 
     def to_dask(
         self, by: Literal["source", "time"] = "source", partitions: int | None = None
     ) -> "dask.dataframe.DataFrame":
-        """Hand all contacts to Dask. Each task opens the file and reads its own part.
+        """Hand all contacts to Dask. Each task opens the files and reads its own share.
 
         Args:
             by: The order of the rows. No source, or no start time, spans two partitions.
@@ -132,6 +134,11 @@ class Handover(Selections):
         """
         from tgstore.interop.dask import to_dask
 
+        if not isinstance(self._store, Store):
+            from tgstore.query.parts.partitions import cut_up
+
+            reader, numbers = cut_up(self._store, by, partitions)
+            return to_dask(reader.read, numbers)
         cuts = partition_cuts(self._store, by, partitions)
         # Tasks hold the path and identity, not this object, which may be closed before they run.
         return to_dask(
@@ -143,4 +150,4 @@ def _read_partition(
     pickled: bytes, by: str, positions: dict[int, int], first: int, stop: int
 ) -> ContactColumns:
     with pickle.loads(pickled) as graph:
-        return partition(store_of(graph), by, positions[first], positions[stop])
+        return partition(store_of(graph), by, positions[first], positions[stop])  # type: ignore[arg-type]

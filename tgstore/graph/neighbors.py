@@ -1,7 +1,5 @@
 """Neighbours and single edges, one query at a time or many."""
 
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,16 +15,9 @@ from tgstore.aliases import (
     Vertices,
 )
 from tgstore.graph.base import GraphBase
-from tgstore.index.store import Store
 from tgstore.kernels.neighbors import has_edge_kernel
-from tgstore.query import batches
 from tgstore.query.neighbors import neighbors
-from tgstore.query.select import NOTHING
 from tgstore.values.times import EARLIEST
-from tgstore.values.windows import Window, many_windows
-
-if TYPE_CHECKING:
-    pass
 
 
 class NeighborQueries(GraphBase):
@@ -67,7 +58,7 @@ class NeighborQueries(GraphBase):
                 return neighbors(store, u, 1, EARLIEST, after, at, after)  # type: ignore[arg-type]
             except OverflowError:
                 pass
-        return _neighbors(store, u, 1, store.window(at, during, throughout))
+        return self._drivers.neighbors(store, u, 1, store.window(at, during, throughout))
 
     def in_neighbors(
         self,
@@ -101,7 +92,7 @@ class NeighborQueries(GraphBase):
                 return neighbors(store, v, 0, EARLIEST, after, at, after)  # type: ignore[arg-type]
             except OverflowError:
                 pass
-        return _neighbors(store, v, 0, store.window(at, during, throughout))
+        return self._drivers.neighbors(store, v, 0, store.window(at, during, throughout))
 
     def has_edge(
         self,
@@ -135,14 +126,10 @@ class NeighborQueries(GraphBase):
         ):
             try:
                 after = int(at) + 1  # type: ignore[arg-type]
-                return has_edge_kernel.run(store.ring, u, v, EARLIEST, after, at, after)  # type: ignore[arg-type]
+                return has_edge_kernel.run(store.ring, u, v, EARLIEST, after, at, after)  # type: ignore[arg-type, union-attr]
             except OverflowError:
                 pass
-        a, b, c, d = store.window(at, during, throughout)
-        source, target = store.vertices.key(u), store.vertices.key(v)
-        if source is None or target is None:
-            return False
-        return has_edge_kernel.run(store.ring, source, target, a, b, c, d)
+        return self._drivers.has_edge(store, u, v, store.window(at, during, throughout))
 
     def out_neighbors_many(
         self,
@@ -169,7 +156,7 @@ class NeighborQueries(GraphBase):
             >>> offsets.tolist(), values.tolist()
             ([0, 2, 2, 3], ['bo', 'cy', 'dee'])
         """
-        return _many_neighbors(self._store, us, 1, (at, during, throughout), threads)
+        return self._drivers.many_neighbors(self._store, us, 1, (at, during, throughout), threads)
 
     def in_neighbors_many(
         self,
@@ -191,7 +178,7 @@ class NeighborQueries(GraphBase):
         Returns:
             `(offsets, values)`: row `i`'s neighbours are `values[offsets[i]:offsets[i + 1]]`.
         """
-        return _many_neighbors(self._store, vs, 0, (at, during, throughout), threads)
+        return self._drivers.many_neighbors(self._store, vs, 0, (at, during, throughout), threads)
 
     def has_edges(
         self,
@@ -214,25 +201,4 @@ class NeighborQueries(GraphBase):
         Returns:
             The answer for each row.
         """
-        store = self._store
-        (sources, known), (targets, also_known) = store.vertices.keys(us), store.vertices.keys(vs)
-        if len(sources) != len(targets):
-            raise ValueError(f"there are {len(sources)} sources but {len(targets)} targets")
-        windows = many_windows(store.properties.time, len(sources), at, during, throughout)
-        return batches.has_edges(store, sources, targets, known & also_known, windows, threads)
-
-
-def _neighbors(store: Store, vertex: Vertex, outwards: int, window: Window) -> VertexArray:
-    vertices = store.vertices
-    key = vertices.key(vertex)
-    a, b, c, d = NOTHING if key is None else window
-    return vertices.values(neighbors(store, key or 0, outwards, a, b, c, d))
-
-
-def _many_neighbors(
-    store: Store, vertices: Vertices, outwards: int, times: tuple[Any, ...], threads: int | None
-) -> tuple[NDArray[np.int64], VertexArray]:
-    keys, known = store.vertices.keys(vertices)
-    windows = many_windows(store.properties.time, len(keys), *times)
-    offsets, found = batches.many_neighbors(store, keys, known, outwards, windows, threads)
-    return offsets, store.vertices.values(found)
+        return self._drivers.has_edges(self._store, us, vs, (at, during, throughout), threads)

@@ -1,7 +1,7 @@
 """Neighbour sampling."""
 
 from collections.abc import Iterable
-from typing import Literal
+from typing import Any, Literal
 
 from tgstore.aliases import Direction, Times, Vertices
 from tgstore.graph.base import GraphBase
@@ -47,10 +47,10 @@ class Sampling(GraphBase):
             >>> g.sample_neighbors(["ada", "fay"], before=[30, 60], k=2).neighbors.tolist()
             [['bo', 'cy'], ['ada', None]]
         """
-        store = self._store
+        store: Any = self._store
         request = sampling.make_request(store, strategy, direction, seed, ties)
         arguments = vertices, before, {"k": k}, "edge", inclusive, since, threads
-        return sampling.sample_hops(store, request, *arguments)[0]
+        return self._drivers.sample_hops(store, request, *arguments)[0]
 
     def sample_hops(
         self,
@@ -86,7 +86,7 @@ class Sampling(GraphBase):
             >>> first.neighbors.tolist(), second.neighbors.tolist()
             ([['bo', 'cy']], [['cy'], [None]])
         """
-        store = self._store
+        store: Any = self._store
         request = sampling.make_request(store, strategy, direction, seed, ties)
         arguments = sampling.named_fanouts(fanouts), anchor, inclusive, since, threads
-        return sampling.sample_hops(store, request, vertices, before, *arguments)
+        return self._drivers.sample_hops(store, request, vertices, before, *arguments)

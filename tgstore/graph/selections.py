@@ -14,10 +14,6 @@ from tgstore.aliases import (
 from tgstore.contacts import Contacts
 from tgstore.graph.base import GraphBase
 from tgstore.kernels.planner import BY_END, BY_TIME
-from tgstore.query import contacts, select
-from tgstore.query.degrees import vertex_keys
-from tgstore.query.snapshots import edge_batches, edges
-from tgstore.query.time_order import ordered_batches, ordered_contacts
 
 T = TypeVar("T")
 
@@ -47,9 +43,7 @@ class Selections(GraphBase):
             ['bo', 'dee', 'eli']
         """
         store = self._store
-        keys = vertex_keys(store, store.window(at, during, throughout))
-        with store.container.scanning():
-            return store.vertices.values(keys)
+        return self._drivers.vertices(store, store.window(at, during, throughout))
 
     def snapshot(
         self,
@@ -71,7 +65,7 @@ class Selections(GraphBase):
             [['bo', 'dee'], ['dee', 'eli']]
         """
         store = self._store
-        return edges(store, BY_TIME, store.window(at, during, throughout))
+        return self._drivers.edges(store, BY_TIME, store.window(at, during, throughout))
 
     def activated(self, *, at: Time | None = None, during: During | None = None) -> VertexArray:
         """Find the edges on which a contact starts.
@@ -88,7 +82,7 @@ class Selections(GraphBase):
             [['ada', 'bo']]
         """
         store = self._store
-        return edges(store, BY_TIME, store.range(at, during))
+        return self._drivers.edges(store, BY_TIME, store.range(at, during))
 
     def deactivated(self, *, at: Time | None = None, during: During | None = None) -> VertexArray:
         """Find the edges on which a contact ends. One that never ends is never among them.
@@ -101,7 +95,7 @@ class Selections(GraphBase):
             A `(k, 2)` array of sources and targets, sorted and distinct.
         """
         store = self._store
-        return edges(store, BY_END, store.range(at, during))
+        return self._drivers.edges(store, BY_END, store.range(at, during))
 
     def contacts(
         self,
@@ -130,7 +124,7 @@ class Selections(GraphBase):
         """
         store = self._store
         window = store.window(at, during, throughout)
-        return Contacts(*ordered_contacts(store, source, target, window, order))
+        return Contacts(*self._drivers.contacts(store, source, target, window, order))
 
     def count(
         self,
@@ -152,7 +146,7 @@ class Selections(GraphBase):
         """
         store = self._store
         window = store.window(at, during, throughout)
-        return select.count(store, *contacts.selection(store, source, target, window))
+        return self._drivers.count(store, source, target, window)
 
     def iter_contacts(
         self,
@@ -182,7 +176,7 @@ class Selections(GraphBase):
         """
         store = self._store
         window = store.window(at, during, throughout)
-        found = ordered_batches(store, source, target, window, batch_size, order)
+        found = self._drivers.contact_batches(store, source, target, window, batch_size, order)
         return (Contacts(*columns) for columns in self._while_open(found))
 
     def iter_snapshot(
@@ -204,7 +198,7 @@ class Selections(GraphBase):
         """
         store = self._store
         window = store.window(at, during, throughout)
-        return self._while_open(edge_batches(store, window, batch_size))
+        return self._while_open(self._drivers.edge_batches(store, window, batch_size))
 
     def _while_open(self, batches: Iterator[T]) -> Iterator[T]:
         for batch in batches:

@@ -5,12 +5,12 @@ from contextlib import ExitStack
 from typing import Any, BinaryIO
 
 from tgstore.aliases import During, Order, Throughout, Time, Vertex
+from tgstore.datasets.manifest import MANIFEST
 from tgstore.errors import InputError
 from tgstore.index.store import Store
 from tgstore.interop.output import open_output
-from tgstore.query.contacts import contacts
+from tgstore.query.dispatch import Opened, drivers_of
 from tgstore.query.select import NOTHING
-from tgstore.query.time_order import ordered_batches
 from tgstore.values.contact_columns import TERMS
 
 FORMATS = ("csv", "csv.gz", "csv.zst", "parquet")
@@ -33,7 +33,7 @@ _BATCH_CELLS = 1 << 19
 
 
 def export(
-    store: Store,
+    store: Opened,
     output: str | os.PathLike[str] | BinaryIO,
     *,
     format: str | None = None,
@@ -56,20 +56,18 @@ def export(
     if spreadsheet and format == "parquet":
         raise InputError("--spreadsheet is for CSV; Parquet keeps text as text without it")
     batch_size = max(1, _BATCH_CELLS // (len(TERMS) + len(store.attributes.names)))
-    batches = ordered_batches(
-        store, source, target, store.window(at, during, throughout), batch_size, order
-    )
+    drivers, window = drivers_of(store), store.window(at, during, throughout)
+    batches = drivers.contact_batches(store, source, target, window, batch_size, order)
     with ExitStack() as stack:
-        file: Any = (
-            output if path is None else stack.enter_context(open_output(path, store.container.path))
-        )
+        file: Any = output if path is None else stack.enter_context(open_output(path, _read(store)))
         if file.isatty() and format != "csv":
             raise InputError(f"{format} is not text for a terminal; name a file with -o")
-        store.container.verify_before_copying()
+        for each in drivers.files(store, window):
+            each.container.verify_before_copying()
         if format == "parquet":
             from tgstore.interop.parquet import write_parquet
 
-            return write_parquet(file, contacts(store, None, None, NOTHING), batches)
+            return write_parquet(file, drivers.contacts(store, None, None, NOTHING, order), batches)
         from tgstore.interop.csv import CsvFormat
 
         csv = CsvFormat(spreadsheet, file.isatty())
@@ -81,6 +79,13 @@ def export(
             file.write(csv.rows(batch))
             count += batch.size
         return count
+
+
+def _read(store: Opened) -> str:
+    """The file that the output must not replace. No output replaces a part, or any store."""
+    if isinstance(store, Store):
+        return store.container.path
+    return os.path.join(store.dataset.path, MANIFEST)
 
 
 def _format_of(path: str) -> str:

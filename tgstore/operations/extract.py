@@ -1,4 +1,4 @@
-"""`Graph.extract`: a part of a store as a store."""
+"""`Graph.extract`: some of a store or a dataset as a store."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -9,10 +9,11 @@ from tgstore.aliases import During, Path, Vertices
 from tgstore.builder.options import DEFAULT_MEMORY
 from tgstore.container.writer import check_replaceable
 from tgstore.index.store import Store
+from tgstore.operations.reconcile import Types
 from tgstore.operations.report import BuildReport
-from tgstore.operations.rewrite import Rewrite
-from tgstore.query import select
+from tgstore.operations.rewrite import Input, Rewrite
 from tgstore.query.contacts import contact_batches
+from tgstore.query.dispatch import Opened, drivers_of
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.windows import Window
 
@@ -20,7 +21,7 @@ _QUERY_COST = 1000  # of asking for one vertex, in contacts scanned
 
 
 def extract(
-    store: Store,
+    store: Opened,
     path: Path,
     during: During | None = None,
     vertices: Vertices | None = None,
@@ -33,19 +34,33 @@ def extract(
     progress: bool = False,
 ) -> BuildReport:
     """Write the contacts that match `during` and join two of `vertices`, whole, as a new store."""
-    check_replaceable(path, [store.container.path])
-    window, notes = store.window(None, during, None), []
+    drivers, notes = drivers_of(store), []
+    check_replaceable(path, [each.container.path for each in drivers.stores(store)])
+    window = store.window(None, during, None)
+    stores = drivers.files(store, window) or drivers.stores(store)[:1]
+    inputs: list[Input]
     if vertices is None:
-        batches = partial(contact_batches, store, None, None, window)
-        expected = select.count(store, select.ANY_CONTACT, window)
+        inputs = [(each, partial(contact_batches, each, None, None, window)) for each in stores]
+        expected = drivers.count(store, None, None, window)
     else:
-        keys, known = store.vertices.keys(vertices)
-        batches = partial(_induced, store, store.vertices.values(np.unique(keys[known])), window)
+        chosen, known = _chosen(store, vertices)
+        inputs = [(each, partial(_induced, each, chosen, window)) for each in stores]
         expected = 0
         if not known.all():
             notes.append(f"{np.count_nonzero(~known):,} of the vertices given are not in the store")
+    types = [] if isinstance(store, Store) else [Types.of_dataset(*store.dataset[:2])]
     rewrite = Rewrite(path, memory, scratch, optimize, codec, sample, progress)
-    return rewrite.write([(store, batches)], expected, notes)
+    return rewrite.write(inputs, expected, notes, types)
+
+
+def _chosen(store: Opened, vertices: Vertices) -> tuple[np.ndarray, np.ndarray]:
+    """Those that are known, sorted and distinct; and for each that was given, whether it is."""
+    if isinstance(store, Store):
+        keys, known = store.vertices.keys(vertices)
+        return store.vertices.values(np.unique(keys[known])), known
+    column, known = store.vertices.all_spelled(vertices)
+    known = known & store.vertices.are_known(column)
+    return np.unique(column[known]), known
 
 
 def _induced(
