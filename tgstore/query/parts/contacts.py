@@ -9,9 +9,10 @@ import numpy as np
 
 from tgstore.external.columns import Chunk, join
 from tgstore.query import one_store, paths, select, time_order
-from tgstore.query.contacts import key_chunks, selection
+from tgstore.query.contacts import columns_from_keys, key_chunks, selection
 from tgstore.query.parts import combine, streams
 from tgstore.query.parts.parts import OpenPart, Parts
+from tgstore.query.read_ahead import with_read_ahead
 from tgstore.values.attributes import ROW, Values
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.windows import Window
@@ -41,8 +42,10 @@ def contact_batches(
 ) -> Iterator[ContactColumns]:
     time_order.check_order(order)
     stream = in_source_order if order == "source" else _in_time_order
-    chunks = stream(parts, _ends(parts, source, target), window)
-    return map(partial(columns, parts), select.batches(chunks, batch_size))
+    batches = select.batches(stream(parts, _ends(parts, source, target), window), batch_size)
+    if order == "time":
+        return with_read_ahead(parts, batches)  # type: ignore[arg-type]
+    return map(partial(columns, parts), batches)
 
 
 def journey(
@@ -90,11 +93,7 @@ def chunk_of(part: OpenPart, keys: Any) -> Chunk:
 
 
 def columns(parts: Parts, chunk: Chunk) -> ContactColumns:
-    source, target, start, end, places = chunk
-    time, attributes = parts.properties.time, parts.attributes
-    start, end = time.from_keys(start, may_be_forever=False), time.from_keys(end)
-    attribute = partial(attributes.take, positions=places)
-    return ContactColumns(source, target, start, end, time, attributes.types, attribute)
+    return columns_from_keys(parts, chunk)  # type: ignore[arg-type]
 
 
 def in_source_order(parts: Parts, ends: Ends, window: Window) -> Iterator[Chunk]:

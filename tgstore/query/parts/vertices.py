@@ -22,6 +22,10 @@ class SharedVertices:
     def none(self) -> np.ndarray:
         return np.empty(0, object if self._labels else np.int64)
 
+    def values(self, vertices: np.ndarray) -> np.ndarray:
+        """Between parts, a vertex is its own key."""
+        return vertices
+
     def spelled(self, vertex: Any) -> Any:
         if not (self._labels and isinstance(vertex, str)):
             self._own[0].key(vertex)
