@@ -27,6 +27,7 @@ EXPERIMENTS = {
     "full": "one build of 731M contacts, with its answers checked and timed",
     "cold": "pages read by queries on an uncached file, beside SQLite",
     "datasets": "a build on two Dask workers, and an append against a build of the same rows",
+    "dataset_queries": "queries on a dataset of 32 parts against one file",
     "paths": "reachability beside Raphtory and Reticula",
     "sampling": "neighbour sampling beside a loop of searchsorted",
     "views": "neighbour queries on a view of half the contacts, beside the same on its store",
@@ -63,7 +64,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="python -m bench",
         description="Benchmark tgstore. Lists are separated by commas.",
-        epilog="experiments:\n" + "\n".join(f"  {k:<11}{v}" for k, v in EXPERIMENTS.items()),
+        epilog="experiments:\n" + "\n".join(f"  {k:<17}{v}" for k, v in EXPERIMENTS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument

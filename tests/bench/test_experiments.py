@@ -100,6 +100,11 @@ def test_sampling_agrees_with_the_loop(tmp_path):
     assert len(loop["rows"]) == 12
 
 
+def test_a_dataset_agrees_with_one_file(tmp_path):
+    (table,) = run(tmp_path, "dataset_queries", "--queries", "out")["tables"]
+    assert [row["contacts"] for row in table["rows"]] == ["short", "long"]
+
+
 def test_a_view_agrees_with_brute_force(tmp_path):
     (table,) = run(tmp_path, "views", "--shapes", "wiki")["tables"]
     assert [row["query"] for row in table["rows"][:2]] == ["out", "in"]
