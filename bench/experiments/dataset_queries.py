@@ -48,7 +48,10 @@ def _written(contacts: Columns, folder: Path, options: dict) -> dict[str, tgstor
     build(contacts, folder / "one.tgs", **options)
     for piece in zip(*(np.array_split(column, PARTS) for column in contacts), strict=True):
         tgstore.append(piece, folder / "parts", **options)
-    graphs = {"one file": tgstore.open(folder / "one.tgs"), "dataset": tgstore.open(folder / "parts")}
+    graphs = {
+        "one file": tgstore.open(folder / "one.tgs"),
+        "dataset": tgstore.open(folder / "parts"),
+    }
     for graph in graphs.values():
         graph.preload()
     return graphs

@@ -5,6 +5,7 @@ import os
 import pickle
 import weakref
 from collections import Counter
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -14,6 +15,7 @@ from graphs import SHAPES, shaped
 
 import tgstore
 from tgstore.cli.main import main
+from tgstore.datasets.manifest import MANIFEST, read_manifest
 from tgstore.graph import store_of
 from tgstore.query.parts import combine, contacts
 
@@ -116,12 +118,14 @@ def test_verify_names_a_damaged_part(days):
         tgstore.open(days, verify=True)
 
 
-def test_a_label_is_sought_trimmed_only_if_no_part_has_it_as_it_is(tmp_path):
-    texts = ["a,b,1\n", " a,c ,2\n"]
-    for at, text in enumerate(texts):
-        (tmp_path / f"{at}.csv").write_text("source,target,time\n" + text)
-        tgstore.append(tmp_path / f"{at}.csv", tmp_path / "d")
-    tgstore.append({"source": [" a"], "target": ["d"], "time": [3]}, tmp_path / "d")
+@pytest.mark.parametrize("trim", [True, False])
+def test_a_label_is_sought_trimmed_only_if_no_part_has_it_as_it_is(tmp_path, trim):
+    for source, target in ("a", "b"), (" a", "c "), ("b", "d"):
+        rows = {"source": [source], "target": [target], "time": [1]}
+        tgstore.append(rows, tmp_path / "d", trim=trim)
+    if not trim:  # the format allows both spellings beside `trimmed`, as a merge leaves them
+        manifest = replace(read_manifest(tmp_path / "d"), trimmed=True)
+        (tmp_path / "d" / MANIFEST).write_bytes(manifest.to_bytes())
     tgstore.merge([tmp_path / "d"], tmp_path / "one.tgs")
 
     def ask(g):
@@ -133,7 +137,7 @@ def test_a_label_is_sought_trimmed_only_if_no_part_has_it_as_it_is(tmp_path):
         yield g.extract(tmp_path / "out.tgs", vertices=labels).num_contacts
 
     ours, theirs = (tgstore.open(tmp_path / name) for name in ("d", "one.tgs"))
-    assert ours.out_neighbors("a ").tolist() == ["b", "c"]
+    assert ours.out_neighbors("a ").tolist() == (["b", "c"] if trim else ["b"])
     assert listed(list(ask(ours))) == listed(list(ask(theirs)))
 
 
@@ -197,7 +201,7 @@ def test_commands(days, tmp_path, capfd):
         return capfd.readouterr().out
 
     assert printed(days) == printed(tmp_path / "one.tgs") != ""
-    for own in (days / "tgstore.manifest", next(days.glob("*.tgs"))):
+    for own in (days / MANIFEST, next(days.glob("*.tgs"))):
         for command in ("export", "extract"):
             assert main([command, str(days), "-o", str(own)]) != 0
     assert tgstore.open(days, verify=True).num_contacts == 16

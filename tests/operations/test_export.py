@@ -3,6 +3,7 @@ import gzip
 import io
 import os
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -159,7 +160,8 @@ def test_a_failure_leaves_the_earlier_file(name, tmp_path, monkeypatch):
 
     (tmp_path / name).write_text("earlier")
     with tgstore.open(build_typed("integers", tmp_path / "g.tgs")) as graph:
-        monkeypatch.setattr(exporting, "ordered_batches", interrupted)
+        drivers = replace(exporting.drivers_of(store_of(graph)), contact_batches=interrupted)
+        monkeypatch.setattr(exporting, "drivers_of", lambda _: drivers)
         with pytest.raises(KeyboardInterrupt):
             export(store_of(graph), tmp_path / name)
     assert (tmp_path / name).read_text() == "earlier"
