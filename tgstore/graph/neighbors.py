@@ -15,6 +15,7 @@ from tgstore.aliases import (
     Vertices,
 )
 from tgstore.graph.base import GraphBase
+from tgstore.index.store import Store
 from tgstore.kernels.neighbors import has_edge_kernel
 from tgstore.query.neighbors import neighbors
 from tgstore.values.times import EARLIEST
@@ -129,7 +130,13 @@ class NeighborQueries(GraphBase):
                 return has_edge_kernel.run(store.ring, u, v, EARLIEST, after, at, after)  # type: ignore[arg-type, union-attr]
             except OverflowError:
                 pass
-        return self._drivers.has_edge(store, u, v, store.window(at, during, throughout))
+        a, b, c, d = store.window(at, during, throughout)
+        if not isinstance(store, Store):
+            return self._drivers.has_edge(store, u, v, (a, b, c, d))
+        source, target = store.vertices.key(u), store.vertices.key(v)
+        if source is None or target is None:
+            return False
+        return has_edge_kernel.run(store.ring, source, target, a, b, c, d)
 
     def out_neighbors_many(
         self,

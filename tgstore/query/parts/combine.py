@@ -17,6 +17,7 @@ HELD = 1 << 20
 """About how many rows a stream holds, for all its parts together."""
 LEAST_SHARE = 256
 _FEW = 2048  # rows that NumPy sorts sooner than the kernels are set up
+_FEW_VERTICES = 32  # that Python sorts sooner than NumPy is called
 _CHUNK_BYTES = 1 << 24
 
 
@@ -63,11 +64,13 @@ def union(found: Sequence[np.ndarray]) -> np.ndarray:
     """Of one or more arrays of vertices, each sorted and distinct."""
     if len(found) == 1:
         return found[0]
-    together = np.concatenate(found)
-    if together.dtype != object:
-        return sorted_distinct(together)
-    labels = sorted(dict.fromkeys(together.tolist()))
-    return np.fromiter(labels, object, len(labels))
+    dtype = found[0].dtype
+    if dtype.kind != "O" and sum(map(len, found)) > _FEW_VERTICES:
+        return sorted_distinct(np.concatenate(found))
+    together: list[Any] = []
+    for vertices in found:
+        together += vertices.tolist()
+    return np.fromiter(sorted(dict.fromkeys(together)), dtype)
 
 
 def share_of(streams: int) -> int:

@@ -6,9 +6,11 @@ import numpy as np
 
 from tgstore.external.columns import Chunk
 from tgstore.query import batches, one_store
+from tgstore.query.neighbors import neighbors as neighbor_keys
 from tgstore.query.parts import edges
 from tgstore.query.parts.combine import in_order, union
 from tgstore.query.parts.parts import Parts
+from tgstore.values.times import EARLIEST, FOREVER
 from tgstore.values.windows import ALWAYS, Window, many_windows
 
 _SIDES = {"out": (1,), "in": (0,), "both": (1, 0)}
@@ -16,9 +18,18 @@ _DEGREES_AT_ONCE = 4096
 
 
 def neighbors(parts: Parts, vertex: Any, outwards: int, window: Window) -> np.ndarray:
-    vertex, found = parts.vertices.spelled(vertex), []
-    for part in parts.matching(window):
-        if len(own := one_store.neighbors(part.store, vertex, outwards, window)):
+    # An integer is its own key in every part, and each Python call that this saves shows.
+    is_key = type(vertex) in parts.integers and EARLIEST <= vertex <= FOREVER
+    vertex, found = vertex if is_key else parts.vertices.spelled(vertex), []
+    a, b, c, d = window
+    for part in (chosen := parts.matching(window)):
+        if is_key:
+            own = neighbor_keys(part.store, vertex, outwards, a, b, c, d)
+        else:
+            own = one_store.neighbors(part.store, vertex, outwards, window)
+        if len(chosen) == 1:
+            return own
+        if len(own):
             found.append(own)
     return union(found) if found else parts.vertices.none()
 
@@ -29,7 +40,10 @@ def all_neighbors(parts: Parts, vertex: Any, window: Window, direction: str = "b
 
 def has_edge(parts: Parts, u: Any, v: Any, window: Window) -> bool:
     u, v = parts.vertices.spelled(u), parts.vertices.spelled(v)
-    return any(one_store.has_edge(part.store, u, v, window) for part in parts.matching(window))
+    for part in parts.matching(window):  # noqa: SIM110 (a generator would show in the time)
+        if one_store.has_edge(part.store, u, v, window):
+            return True
+    return False
 
 
 def many_neighbors(

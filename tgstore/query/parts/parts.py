@@ -47,6 +47,7 @@ class Parts:
         first = self.stores[0]
         self.conditions: tuple[Any, ...] = first.conditions
         self.window, self.range = first.window, first.range
+        self.integers = first.plain_vertices  # types of vertex that are keys in every part
         self.vertices = SharedVertices(self.stores)
         self.attributes = SharedAttributes(manifest, self.stores)
         self.properties = SharedProperties(
@@ -66,6 +67,7 @@ class Parts:
             for store, place, part in zip(self.stores, places, manifest.parts, strict=False)
             if store.num_contacts
         ]
+        self._times = [(p.first_start, p.last_start, p.last_end, p) for p in self._parts]
         # Both rise however the parts overlap, so that a search narrows them down in their order.
         self._ended_by = list(accumulate((part.last_end for part in self._parts), max))
         starts = (part.first_start for part in reversed(self._parts))
@@ -83,15 +85,16 @@ class Parts:
         start_from, start_before, sure_from, end_from = window
         least_end = sure_from if sure_from < end_from else end_from
         first = bisect_left(self._ended_by, least_end if least_end > start_from else start_from)
-        found = []
-        for part in self._parts[first : bisect_left(self._started_from, start_before)]:
-            _, _, first_start, last_start, last_end = part
+        stop, found = bisect_left(self._started_from, start_before), []
+        while first < stop:  # quicker than a comprehension over a slice, which a point query shows
+            first_start, last_start, last_end, part = self._times[first]
             if (
                 first_start < start_before
                 and last_start >= start_from
                 and (last_start >= sure_from or last_end >= end_from)
             ):
                 found.append(part)
+            first += 1
         return found
 
     def files(self, window: Window) -> list[Store]:
