@@ -154,7 +154,8 @@ def outcome(graph, name, arguments, options):
         if name == "journey" and answer is not None:  # of equally good ones, any will do
             own = graph.contacts().to_arrow().drop_columns(["source", "target"]).to_pylist()
             legs = answer.to_arrow().drop_columns(["source", "target"]).to_pylist()
-            return len(answer), all(leg in own for leg in legs)
+            arrival = plain(answer.end[-1:]) if options["mode"] == "trip" else None
+            return len(answer), arrival, all(leg in own for leg in legs)
         return plain(answer)
     except (TypeError, ValueError) as error:
         return type(error), str(error)
@@ -171,7 +172,7 @@ def check(case, ours, theirs, rounds):
 def handed_over(graph, folder, when, vertices, by, partitions):
     report = graph.extract(folder / "out.tgs", vertices=vertices, **when)
     export(store_of(graph), text := io.BytesIO(), order=by, **when)
-    frame = graph.to_dask(by, partitions)
+    frame = pickle.loads(pickle.dumps(graph.to_dask(by, partitions)))
     return (
         report.notes,
         plain(tgstore.open(folder / "out.tgs", verify=True).contacts()),
