@@ -27,6 +27,10 @@ class InputError(TgstoreError):
         return f"{', '.join(place)}: {self.args[0]}" if place else str(self.args[0])
 
 
+class OptionError(InputError):
+    """The fault lies in an option that was given, not in the data."""
+
+
 class FormatError(TgstoreError):
     """A file cannot be read as a store."""
 

@@ -58,9 +58,10 @@ def test_every_answer_on_small_graphs(baseline, form, drawn, step):
 def test_drawn_queries_on_each_shape(baseline, shape):
     columns = shapes.disjoint(shapes.make(shape, 6000))
     index, oracle = baseline(columns), Oracle(columns)
-    for query, drawn in draw(columns, seed=1, count=8).items():
-        for arguments in drawn:
-            assert_same(index, oracle, METHODS[query], *arguments)
+    drawn = draw(columns, seed=1, count=8)
+    for query, method in METHODS.items():
+        for arguments in drawn[query]:
+            assert_same(index, oracle, method, *arguments)
 
 
 @baselines

@@ -56,3 +56,11 @@ def test_a_short_cut_agrees_with_the_long_way(t):
 )
 def test_the_usual_times_have_one(t):
     assert QuickKeys(TimeType("datetime", "s"))[type(t)](t) == 86400
+
+
+@pytest.mark.parametrize("zone", [None, "UTC"])
+def test_the_time_that_an_error_suggests_is_taken(zone):
+    time_type = TimeType("datetime", "s", zone)
+    with pytest.raises(ValueError, match="such as") as refusal:
+        bounds(time_type, "yesterday")
+    assert bounds(time_type, str(refusal.value).split()[-1]) == (1709285400, 1709285401)

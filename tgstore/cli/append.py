@@ -5,8 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from tgstore.cli import build, writing
-from tgstore.cli.process import UsageError
-from tgstore.readers.options import OptionError, ReadOptions
+from tgstore.readers.options import ReadOptions
 
 _REMEMBERED = [*(field.name for field in fields(ReadOptions)), "optimize", "codec", "sample"]
 
@@ -43,7 +42,4 @@ def run(args: Namespace) -> int:
     from tgstore.operations.datasets.append import append
 
     options: dict[str, Any] = dict.fromkeys(args.without) | given_options(args)
-    try:
-        return writing.report(append(args.inputs, args.output, widen=args.widen, **options))
-    except OptionError as error:
-        raise UsageError(str(error)) from None
+    return writing.report(append(args.inputs, args.output, widen=args.widen, **options))

@@ -4,7 +4,6 @@ import argparse
 import dataclasses
 
 from tgstore.cli import writing
-from tgstore.cli.process import UsageError
 
 
 def _names(text: str) -> list[str]:
@@ -72,11 +71,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from tgstore.operations.build import build
-    from tgstore.readers.options import OptionError, ReadOptions
+    from tgstore.readers.options import ReadOptions
 
     reading = {field.name: getattr(args, field.name) for field in dataclasses.fields(ReadOptions)}
-    try:
-        report = build(args.inputs, args.output, **reading, **writing.options(args))
-    except OptionError as error:
-        raise UsageError(str(error)) from None
+    report = build(args.inputs, args.output, **reading, **writing.options(args))
     return writing.report(report)

@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 from contextlib import nullcontext
 
 from tgstore.cli import build, writing
-from tgstore.cli.process import UsageError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,12 +19,8 @@ def run(args: Namespace) -> int:
     from tgstore.cli.append import given_options
     from tgstore.interop.extras import require
     from tgstore.operations.datasets.cluster import build_dataset
-    from tgstore.readers.options import OptionError
 
     here = args.scheduler is None
     with nullcontext() if here else require("distributed", "dask").Client(args.scheduler):
-        try:
-            report = build_dataset(args.inputs, args.output, args.partitions, **given_options(args))
-        except OptionError as error:
-            raise UsageError(str(error)) from None
+        report = build_dataset(args.inputs, args.output, args.partitions, **given_options(args))
     return writing.report(report)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NoReturn
 
-from tgstore.errors import TgstoreError
+from tgstore.errors import OptionError, TgstoreError
 from tgstore.interop.escaping import escape
 
 INTERRUPTED = 130
@@ -68,7 +68,7 @@ def guarded(program: str, action: Callable[[], int]) -> int:
         if sys.flags.dev_mode and not isinstance(error, UsageError | TgstoreError):
             raise
         say(f"{program}: {_describe(error)}")
-        status = 2 if isinstance(error, UsageError) else 1
+        status = 2 if isinstance(error, UsageError | OptionError) else 1
     _settle_stdout()
     return status
 

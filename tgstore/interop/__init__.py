@@ -2,5 +2,4 @@
 
 from tgstore.resources import spare_address_space
 
-# Whichever call or command leads tgstore to import pyarrow, it imports this package first.
-spare_address_space()
+spare_address_space()  # before any of them imports pyarrow

@@ -9,14 +9,10 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-from tgstore.errors import InputError
+from tgstore.errors import OptionError
 from tgstore.values.durations import UNITS
 
 _SWITCHES = {("directed", False): "--undirected", ("trim", False): "--no-trim"}
-
-
-class OptionError(InputError):
-    """The fault lies in an option that was given, not in the data."""
 
 
 def option(name: str, value: Any = None) -> str:

@@ -79,8 +79,8 @@ def from_python(time: date) -> tuple[int, bool]:
     return from_timedelta(time - (_EPOCH_UTC if zoned else _EPOCH)), zoned
 
 
-def from_text(text: str) -> tuple[int, bool]:
-    """The instant of ISO 8601 text, and whether it has a zone.
+def from_text(text: str, zoned: bool = False) -> tuple[int, bool]:
+    """The instant of ISO 8601 text, and whether it has a zone. `zoned` only words the error.
 
     `datetime.fromisoformat` drops digits past microseconds, and NumPy's parser wraps around.
     """
@@ -98,7 +98,7 @@ def from_text(text: str) -> tuple[int, bool]:
         days = _day((int(found["year"]) - 1970) * 12 + month - 1, day)
     except ValueError:
         raise ValueError(
-            f"{text[:80]!r} is not an ISO 8601 time, such as 2024-03-01 or 2024-03-01T09:30:00Z"
+            f"{text[:80]!r} is not an ISO 8601 time, such as 2024-03-01T09:30:00{'Z' * zoned}"
         ) from None
     ahead = (zone_hour * 60 + zone_minute) * (-1 if found["sign"] == "-" else 1)
     seconds = (hour * 60 + minute - ahead) * 60 + second

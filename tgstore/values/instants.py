@@ -87,7 +87,7 @@ def _instant(time_type: TimeType, t: Any) -> int:
     if isinstance(t, date):
         instant, zoned = clock.from_python(t)
     elif isinstance(t, str):
-        instant, zoned = clock.from_text(t)
+        instant, zoned = clock.from_text(t, time_type.zone is not None)
     else:
         return _unwrapped(time_type, t)
     require_zone(time_type, zoned)

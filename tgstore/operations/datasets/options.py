@@ -9,9 +9,9 @@ import numpy as np
 
 from tgstore.builder.layout import USUAL_SAMPLE, Layout, choose_layout
 from tgstore.datasets.manifest import Manifest
-from tgstore.errors import InputError, VersionError
+from tgstore.errors import InputError, OptionError, VersionError
 from tgstore.readers import ReadOptions
-from tgstore.readers.options import OptionError, option
+from tgstore.readers.options import option
 
 READING = {field.name: field.default for field in fields(ReadOptions)}
 _LAYOUT = {"optimize": None, "codec": None, "sample": USUAL_SAMPLE}

@@ -7,14 +7,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tgstore.errors import InputError
+from tgstore.errors import InputError, OptionError
 from tgstore.readers.cells import numbers
 from tgstore.readers.cells.dates import parse_dates
 from tgstore.readers.cells.marks import Marks
 from tgstore.readers.cells.time_formats import formats_like
 from tgstore.readers.cells.times import Times
 from tgstore.readers.invalid_rows import RowFilter, cell, flags, matches
-from tgstore.readers.options import OptionError, option, shown, together
+from tgstore.readers.options import option, shown, together
 from tgstore.values.times import FOREVER, TimeType
 
 

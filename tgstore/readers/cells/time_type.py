@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from tgstore.errors import InputError
+from tgstore.errors import InputError, OptionError
 from tgstore.readers.cells.numbers import inexact_as_floats, is_whole
 from tgstore.readers.cells.times import Times
 from tgstore.readers.cells.units import NANOS, SECONDS
 from tgstore.readers.invalid_rows import RowFilter
-from tgstore.readers.options import OptionError, option
+from tgstore.readers.options import option
 from tgstore.values import clock
 from tgstore.values.durations import length
 from tgstore.values.times import EARLIEST, FOREVER, TimeType

@@ -8,11 +8,11 @@ from contextlib import closing, contextmanager, suppress
 from itertools import islice
 from typing import Any
 
-from tgstore.errors import InputError
+from tgstore.errors import InputError, OptionError
 from tgstore.readers.delimited.text import TextTable
 from tgstore.readers.files.input_file import InputFile
 from tgstore.readers.files.streams import Stream, damaged
-from tgstore.readers.options import OptionError, listed, option, shown
+from tgstore.readers.options import listed, option, shown
 from tgstore.readers.roles.plan import holds_contacts
 from tgstore.readers.table import Table
 

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable
 
-from tgstore.errors import InputError
+from tgstore.errors import InputError, OptionError
 from tgstore.readers.cells.shapes import mostly
-from tgstore.readers.options import OptionError, ReadOptions, listed, option, shown
+from tgstore.readers.options import ReadOptions, listed, option, shown
 from tgstore.readers.roles import names
 from tgstore.readers.table import Table
 

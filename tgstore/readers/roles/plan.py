@@ -3,11 +3,11 @@
 import re
 from dataclasses import dataclass, field
 
-from tgstore.errors import InputError
+from tgstore.errors import InputError, OptionError
 from tgstore.readers.cells import shapes
 from tgstore.readers.cells.times import TimeColumns
 from tgstore.readers.cells.words import ACTIONS
-from tgstore.readers.options import OptionError, ReadOptions, listed, option, shown
+from tgstore.readers.options import ReadOptions, listed, option, shown
 from tgstore.readers.roles import meanings
 from tgstore.readers.roles.columns import Columns
 from tgstore.readers.roles.hints import columns_advice, file_time_advice

@@ -1,11 +1,12 @@
 """Which columns hold the start, and the end or the duration. No time is read by half."""
 
+from tgstore.errors import OptionError
 from tgstore.readers.cells import shapes
 from tgstore.readers.cells.time_formats import is_clock_format
 from tgstore.readers.cells.times import TimeColumns
 from tgstore.readers.cells.units import unit_in_name
 from tgstore.readers.files.names import FILE_TIME
-from tgstore.readers.options import OptionError, listed, option, shown
+from tgstore.readers.options import listed, option, shown
 from tgstore.readers.roles import names
 from tgstore.readers.roles.columns import Columns
 

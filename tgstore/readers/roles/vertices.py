@@ -1,6 +1,7 @@
 """Which columns are the source and the target."""
 
-from tgstore.readers.options import OptionError, option, shown, together
+from tgstore.errors import OptionError
+from tgstore.readers.options import option, shown, together
 from tgstore.readers.roles.columns import Columns
 
 _OF_STATNET = "onset|terminus|edgeid|(onset|terminus)censored"
