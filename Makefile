@@ -55,7 +55,8 @@ $(VENV)/.core: pyproject.toml | $(BIN)/python
 
 $(OLDEST)/.ready: pyproject.toml | $(BIN)/python
 	$(PYTHON) -m venv $(OLDEST)
-	$(OLDEST)/bin/python -m pip install -q -e . "numba==$(OLDEST_NUMBA)" pytest pytest-xdist hypothesis
+	$(OLDEST)/bin/python -m pip install -q -e ".[dask]" "numba==$(OLDEST_NUMBA)" \
+		pytest pytest-xdist hypothesis
 	touch $@
 
 $(VENV)/.%: pyproject.toml | $(BIN)/python
