@@ -24,17 +24,22 @@ class Cuts(NamedTuple):
     positions: dict[int, int]
 
 
-def partition_cuts(store: Store, by: str, partitions: int | None) -> Cuts:
-    """No source, or no start, is split, so there may be fewer partitions."""
+def even_cuts(count: int, by: str, partitions: int | None) -> list[int]:
+    """The numbers between equal partitions, once the arguments are checked."""
     if by not in ("source", "time"):
         raise ValueError(f'by is "source" or "time", not {by!r}')
-    count = store.num_contacts
     if partitions is None:
         partitions = max(1, -(-count // _PARTITION_CONTACTS))
     if operator.index(partitions) < 1:
         raise ValueError(f"partitions must be at least 1, not {partitions}")
-    parts, term = min(int(partitions), count), _TERMS[by]
-    wanted = [count * part // parts for part in range(1, parts)]
+    partitions = min(int(partitions), count)
+    return [count * number // partitions for number in range(1, partitions)]
+
+
+def partition_cuts(store: Store, by: str, partitions: int | None) -> Cuts:
+    """No source, or no start, is split, so there may be fewer partitions."""
+    count = store.num_contacts
+    wanted, term = even_cuts(count, by, partitions), _TERMS[by]
     if wanted and store.ring.seen.is_proper:
         inner = _cuts_of_view(store, term, wanted)
     else:

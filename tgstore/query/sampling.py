@@ -2,7 +2,7 @@
 
 import operator
 import os
-from collections.abc import Mapping, Set
+from collections.abc import Callable, Mapping, Set
 from functools import partial
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -216,15 +216,17 @@ def _with_values(store: Store, found: Sample) -> Sample:
 def _padding(store: Store) -> int:
     """Remembered, as finding it may take a pass over the vertices."""
     if store not in _paddings:
-        _paddings[store] = _no_vertex(store)
+        least = min(int(array_range(store.term(term).keys, 0, 1)[0]) for term in (0, 1))
+        least = least if store.num_contacts else 0
+        _paddings[store] = no_vertex(least, bool(store.conditions), lambda: vertex_keys(store))
     return _paddings[store]
 
 
-def _no_vertex(store: Store) -> int:
-    least = min(int(array_range(store.term(term).keys, 0, 1)[0]) for term in (0, 1))
-    if least < 0 and (store.conditions or least == EARLIEST):
-        taken = vertex_keys(store)
+def no_vertex(least: int, may_be_hidden: bool, vertices: Callable[[], np.ndarray]) -> int:
+    """-1, or if some vertex is negative a free number beside the `least`."""
+    if least < 0 and (may_be_hidden or least == EARLIEST):
+        taken = vertices()
         least = taken.item(0) if len(taken) else 0
         if least == EARLIEST:
             return int(taken[np.argmax(np.append(np.diff(taken) != 1, True))]) + 1
-    return least - 1 if least < 0 and store.num_contacts else -1
+    return min(least, 0) - 1

@@ -81,26 +81,35 @@ def keys(store: Store, positions: np.ndarray) -> np.ndarray:
     return columns
 
 
-def scan(store: Store, first: int, stop: int, window: Window) -> Iterator[np.ndarray]:
-    """Those of the source positions `[first, stop)` that match, in chunks that may be empty."""
-    for position in range(first, stop, _SCAN_STEP):
-        positions = np.empty(min(_SCAN_STEP, stop - position), np.int64)
+def scan(
+    store: Store, first: int, stop: int, window: Window, most: int = FOREVER
+) -> Iterator[np.ndarray]:
+    """Those of the source positions `[first, stop)` that match, in chunks of 0 to `most`."""
+    step = min(_SCAN_STEP, most)
+    for position in range(first, stop, step):
+        positions = np.empty(min(step, stop - position), np.int64)
         with store.container.scanning():
             found = scan_kernel(store.ring, position, position + len(positions), *window, positions)
-        yield positions[:found].copy()  # a batch may gather thousands of chunks
+        positions = positions[:found].copy()  # a batch may gather thousands of chunks
+        yield positions
 
 
-def stream(store: Store, selection: Selection, window: Window) -> Iterator[np.ndarray]:
-    """The positions of a selection too large for `select_few`, in constant memory."""
-    by, source, target = selection
+def stream(
+    store: Store, selection: Selection, window: Window, most: int = FOREVER
+) -> Iterator[np.ndarray]:
+    """The positions of a selection too large for `select_few`, in chunks as `scan` gives them."""
+    by, source, _ = selection
     first, stop = 0, store.properties.contacts
     if by in (BY_SOURCE, BY_EDGE):
         first, stop = positions_of_key(store, 0, source)
-    for positions in scan(store, first, stop, window):
-        if by not in (BY_TIME, BY_SOURCE):
-            sources, targets = rows(store, positions, 2)
-            positions = positions[(targets == target) | (by == BY_VERTEX) & (sources == source)]
-        yield positions
+    for positions in scan(store, first, stop, window, most):
+        yield positions if by in (BY_TIME, BY_SOURCE) else _with_ends(store, selection, positions)
+
+
+def _with_ends(store: Store, selection: Selection, positions: np.ndarray) -> np.ndarray:
+    by, source, target = selection
+    sources, targets = rows(store, positions, 2)
+    return positions[(targets == target) | (by == BY_VERTEX) & (sources == source)]
 
 
 def distinct_edges(store: Store, chunks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:

@@ -5,6 +5,7 @@ comes from `num_contacts` and its kin, which a view works out when they are firs
 """
 
 import pickle
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from tgstore.query import select, snapshots
 from tgstore.query.decoding import END, START, file_vertex_keys, source_positions
 from tgstore.succinct.arrays import STEP
 from tgstore.succinct.subset import are_members, open_subset
+from tgstore.values.times import FOREVER
 from tgstore.values.windows import ALWAYS
 
 _REMEMBERED = 4
@@ -27,6 +29,10 @@ class View(Store):
         vars(self).update(vars(store))
         self.conditions, self.words = conditions, words
         self.ring = restricted(store.ring, open_subset(words, store.properties.contacts))
+        if self.ring.seen.is_proper and not store.attributes.names:
+            # As in some parts of a dataset. Such timelines lack the positions that a view tests.
+            self.properties = replace(store.properties, timelines=None)
+            self.ring.has_timelines, self.ring.most_by_time = 0, FOREVER
         # No cached_property: its lock would hang a child that is forked meanwhile.
         self._census: tuple[int, np.ndarray] | None = None
         self._span: tuple[int, int] | None = None

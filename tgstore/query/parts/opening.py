@@ -15,7 +15,6 @@ from tgstore.index.store import Store
 from tgstore.query.parts.attributes import PartAttributes
 from tgstore.query.parts.parts import Parts
 from tgstore.query.views import View
-from tgstore.values.times import FOREVER
 from tgstore.values.vertices import open_vertices
 
 _REMEMBERED = 4
@@ -50,7 +49,7 @@ def reopen_parts(path: str, manifest: Manifest, conditions: tuple[Any, ...]) -> 
         if part.identity not in words:
             found = [_words(store, manifest, condition) for condition in conditions]
             words[part.identity] = np.bitwise_and.reduce(found)
-        views.append(_view(store, conditions, words[part.identity]))
+        views.append(View(store, conditions, words[part.identity]))
     return Parts(dataset, views)
 
 
@@ -64,17 +63,8 @@ def where(parts: Parts, condition: Any) -> Parts:
         words = _words(store, parts.dataset.manifest, condition)
         if isinstance(store, View):
             words &= store.words
-        views.append(_view(store, (*parts.conditions, condition), words))
+        views.append(View(store, (*parts.conditions, condition), words))
     return Parts(parts.dataset, views)
-
-
-def _view(store: Store, conditions: tuple[Any, ...], words: np.ndarray) -> View:
-    view = View(store, conditions, words)
-    if view.ring.seen.is_proper and not store.attributes.names:
-        # Without attributes, timelines lack the source positions that a view is tested by.
-        view.properties = replace(view.properties, timelines=None)
-        view.ring.has_timelines, view.ring.most_by_time = 0, FOREVER
-    return view
 
 
 def _words(store: Store, manifest: Manifest, condition: Any) -> np.ndarray:

@@ -3,7 +3,6 @@
 The *bound* of a cut is the first source, or the key of the first start, that comes after it.
 """
 
-import operator
 from bisect import bisect_left
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -15,14 +14,13 @@ from tgstore.external.columns import Chunk, join
 from tgstore.index.store import Store
 from tgstore.query import select
 from tgstore.query.decoding import SOURCE, decode_section, positions_before, term_keys
+from tgstore.query.partitions import even_cuts
 from tgstore.query.parts import combine, contacts
 from tgstore.query.parts.opening import reopen_parts
 from tgstore.query.parts.parts import Parts
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import EARLIEST, FOREVER
 from tgstore.values.windows import ALWAYS
-
-_PARTITION_CONTACTS = 1 << 20
 
 
 class Partitions(NamedTuple):
@@ -50,14 +48,8 @@ class Partitions(NamedTuple):
 
 def cut_up(parts: Parts, by: str, partitions: int | None) -> tuple[Partitions, list[int]]:
     """With the numbers from 0 to that of all contacts between which the partitions lie."""
-    if by not in ("source", "time"):
-        raise ValueError(f'by is "source" or "time", not {by!r}')
     count = parts.num_contacts
-    partitions = max(1, -(-count // _PARTITION_CONTACTS)) if partitions is None else partitions
-    if operator.index(partitions) < 1:
-        raise ValueError(f"partitions must be at least 1, not {partitions}")
-    pieces = min(int(partitions), count)
-    wanted = [count * piece // pieces for piece in range(1, pieces)]
+    wanted = even_cuts(count, by, partitions)
     bounds = (_starts_of if by == "time" else _sources_of)(parts, wanted) if wanted else {}
     bounds.pop(0, None)
     path, manifest, _ = parts.dataset

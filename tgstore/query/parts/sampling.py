@@ -19,7 +19,7 @@ from tgstore.query.decoding import SOURCE, START, TARGET, key_at, psi_at
 from tgstore.query.parts import combine, contacts, edges
 from tgstore.query.parts.neighbors import checked_threads
 from tgstore.query.parts.parts import OpenPart, Parts, rows_matching
-from tgstore.query.sampling import Sample, checked_widths
+from tgstore.query.sampling import Sample, checked_widths, no_vertex
 from tgstore.values.attributes import ROW
 from tgstore.values.times import EARLIEST, FOREVER
 from tgstore.values.windows import ALWAYS, many_bounds
@@ -180,7 +180,7 @@ class _Sampler:
             padded(attributes.take(ROW, found.place).data, -1) if attributes.row_numbers else None
         )
         return Sample(
-            padded(others, _no_vertex(self._parts)), padded(found.start, FOREVER), counts, rows
+            padded(others, _padding(self._parts)), padded(found.start, FOREVER), counts, rows
         )
 
 
@@ -200,20 +200,14 @@ def _least_lots(random: np.random.Generator, counts: np.ndarray, among: np.ndarr
     return gaps.cumsum(axis=1)[places < counts[:, None]].view(np.int64)
 
 
-def _no_vertex(parts: Parts) -> int | None:
-    """The padding of one store: -1, or if some vertex is negative the least free number by it."""
+def _padding(parts: Parts) -> int | None:
     if parts.properties.labels:
         return None
     if "padding" not in parts.remembered:
         firsts = (
             key_at(store, term, 0) for store in parts.files(ALWAYS) for term in (SOURCE, TARGET)
         )
-        least = min(firsts, default=0)
-        padding = min(least, 0) - 1
-        if least < 0 and (parts.conditions or least == EARLIEST):
-            taken = edges.vertices(parts, ALWAYS)
-            padding = min(taken.item(0), 0) - 1
-            if padding < EARLIEST:
-                padding = taken.item(np.argmax(np.append(np.diff(taken) != 1, True))) + 1
-        parts.remembered["padding"] = padding
+        parts.remembered["padding"] = no_vertex(
+            min(firsts, default=0), bool(parts.conditions), lambda: edges.vertices(parts, ALWAYS)
+        )
     return parts.remembered["padding"]

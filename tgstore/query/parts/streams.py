@@ -5,9 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tgstore.index.store import Store
-from tgstore.kernels.planner import BY_EDGE, BY_SOURCE, BY_TIME, BY_VERTEX
 from tgstore.query import select, work
-from tgstore.query.decoding import SOURCE, positions_of_key
 from tgstore.query.select import Selection
 from tgstore.values.windows import Window
 
@@ -27,18 +25,5 @@ def positions(
     few = select.select(store, selected, window, most)
     if few is not None and len(few) > most:
         few = None
-    for found in _scanned(store, selected, window, most) if few is None else [few]:
+    for found in select.stream(store, selected, window, most) if few is None else [few]:
         yield from (found[first : first + share] for first in range(0, len(found), share))
-
-
-def _scanned(store: Store, selected: Selection, window: Window, step: int) -> Iterator[np.ndarray]:
-    by, source, target = selected
-    whole = 0, store.properties.contacts
-    first, stop = positions_of_key(store, SOURCE, source) if by in (BY_SOURCE, BY_EDGE) else whole
-    for low in range(first, stop, step):
-        found = np.concatenate(list(select.scan(store, low, min(low + step, stop), window)))
-        if by not in (BY_TIME, BY_SOURCE):
-            ends = select.rows(store, found, 2)
-            found = found[(ends[1] == target) | (by == BY_VERTEX) & (ends[0] == source)]
-            del ends
-        yield found
