@@ -89,4 +89,6 @@ class Sampling(GraphBase):
         store: Any = self._store
         request = sampling.make_request(store, strategy, direction, seed, ties)
         arguments = sampling.named_fanouts(fanouts), anchor, inclusive, since, threads
+        if anchor not in ("edge", "seed"):
+            raise ValueError(f'anchor must be "edge" or "seed", not {anchor!r}')
         return self._drivers.sample_hops(store, request, vertices, before, *arguments)

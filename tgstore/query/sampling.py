@@ -22,7 +22,7 @@ from tgstore.query.decoding import vertex_keys
 from tgstore.resources import most_memory
 from tgstore.succinct.arrays import array_range
 from tgstore.values.attributes import ROW
-from tgstore.values.times import EARLIEST, FOREVER
+from tgstore.values.times import EARLIEST, FOREVER, TimeType
 from tgstore.values.windows import many_bounds
 
 _FIRST_CAPACITY = 1 << 14
@@ -108,14 +108,9 @@ def sample_hops(
     since: Any,
     threads: int | None,
 ) -> list[Sample]:
-    if anchor not in ("edge", "seed"):
-        raise ValueError(f'anchor must be "edge" or "seed", not {anchor!r}')
     keys, known = store.vertices.keys(vertices)
-    count, time = len(keys), store.properties.time
-    widths = checked_widths(count, fanouts)
-    windows = np.empty((count, 2), np.int64)
-    windows[:, 0] = EARLIEST if since is None else many_bounds(time, since, count)[0]
-    windows[:, 1] = many_bounds(time, before, count)[bool(inclusive)]
+    widths = checked_widths(len(keys), fanouts)
+    windows = seed_windows(store.properties.time, len(keys), since, before, inclusive)
     seeds, padding, hops = _Seeds(keys, known, windows), _padding(store), []
     for hop, width in enumerate(widths, 1):
         request.wanted = min(width, store.properties.contacts)
@@ -127,6 +122,16 @@ def sample_hops(
             seeds = _Seeds(found.neighbors.ravel(), found.neighbors.ravel() != padding, windows)
             request.seed += _SEED_STEP  # or row i of every hop would draw alike
     return [_with_values(store, found) for found in hops]
+
+
+def seed_windows(
+    time: TimeType, count: int, since: Any, before: Any, inclusive: bool
+) -> np.ndarray:
+    """For each seed, the keys `[first, stop)` of the starts that may be taken."""
+    windows = np.empty((count, 2), np.int64)
+    windows[:, 0] = EARLIEST if since is None else many_bounds(time, since, count)[0]
+    windows[:, 1] = many_bounds(time, before, count)[bool(inclusive)]
+    return windows
 
 
 def checked_widths(rows: int, fanouts: dict[str, Any]) -> list[int]:

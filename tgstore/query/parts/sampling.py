@@ -19,10 +19,10 @@ from tgstore.query.decoding import SOURCE, START, TARGET, key_at, psi_at
 from tgstore.query.parts import combine, contacts, edges
 from tgstore.query.parts.neighbors import checked_threads
 from tgstore.query.parts.parts import OpenPart, Parts, rows_matching
-from tgstore.query.sampling import Sample, checked_widths, no_vertex
+from tgstore.query.sampling import Sample, checked_widths, no_vertex, seed_windows
 from tgstore.values.attributes import ROW
 from tgstore.values.times import EARLIEST, FOREVER
-from tgstore.values.windows import ALWAYS, many_bounds
+from tgstore.values.windows import ALWAYS
 
 _FIRST_CAPACITY = 1 << 14
 _MOST_OFFERS = 3  # for each cell of the result, before the worse are dropped
@@ -52,14 +52,10 @@ def sample_hops(
     since: Any,
     threads: int | None,
 ) -> list[Sample]:
-    if anchor not in ("edge", "seed"):
-        raise ValueError(f'anchor must be "edge" or "seed", not {anchor!r}')
     vertices, known = parts.vertices.all_spelled(vertices)
     widths, time = checked_widths(len(known), fanouts), parts.properties.time
     windows = np.full((len(known), 4), EARLIEST)
-    if since is not None:
-        windows[:, 0] = many_bounds(time, since, len(known))[0]
-    windows[:, 1] = many_bounds(time, before, len(known))[bool(inclusive)]
+    windows[:, :2] = seed_windows(time, len(known), since, before, inclusive)
     sampler, hops = _Sampler(parts, request, checked_threads(threads)), list[Sample]()
     for width in widths:
         if hops:
