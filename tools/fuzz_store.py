@@ -187,6 +187,7 @@ def examine(path: Path, original: Original, rng: random.Random) -> str:
     store = store_of(g)
     if store.properties.timelines and rng.random() < 0.5:
         store.ring.most_by_time = 0  # or so few contacts would seldom be scanned
+    store.ring.shortcut_capacity = rng.choice([0, 7, 200, store.ring.shortcut_capacity])
     arguments = original.arguments(store.properties, rng)
     asked = g
     if g.attributes and rng.random() < 0.5:
@@ -221,7 +222,7 @@ class Fences:
         time_order.SLICE, time_order.DEALT_WORDS = rng.choice([(100, 3000), (5000, 30000)])
         room = sampling._FIRST_CAPACITY = work.CAPACITY
         words = self._slots[-1].view(np.int64)[-3 * room :]
-        work.idle[:] = [work.Work(words)]
+        work.idle[:] = [words]
 
     def _view(self, container: Container, name: str) -> np.ndarray:
         if name not in self._views:

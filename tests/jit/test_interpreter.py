@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from kernel_ways import ways
 
 from tgstore.jit import (
     Bytes,
@@ -22,22 +23,11 @@ from tgstore.jit import (
     words_on_stack,
 )
 from tgstore.jit.decorators import subroutines
-from tgstore.jit.interpreter import prepare
 
 LOW, HIGH = -(2**63), 2**63 - 1
 EDGES = [LOW, LOW + 1, -(2**53) - 1, -65, -1, 0, 1, 63, 64, 2**53 + 1, 2**62, HIGH]
 words = st.sampled_from(EDGES) | st.integers(LOW, HIGH) | st.integers(-300, 300)
 NUMPY_CONSTANT, TABLE = np.int64(2**62), (3, 5, 8)
-
-
-def ways(kernel):
-    """Compiled, interpreted, and checked."""
-    kernel.compile()
-    return [
-        kernel.run,
-        lambda *arguments: prepare(kernel.function, arguments)(),
-        lambda *arguments: prepare(kernel.function, arguments, checked=True)(),
-    ]
 
 
 def assert_all_write_the_same(kernel, *arguments):

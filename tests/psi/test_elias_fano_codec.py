@@ -5,7 +5,7 @@ import pytest
 
 from tgstore.external.scratch import Scratch
 from tgstore.jit import address_of
-from tgstore.kernels.decoding import decode_kernel, follow_kernel
+from tgstore.psi.access import decode, follow
 from tgstore.psi.codecs import TermEncoder, attach_term
 from tgstore.psi.elias_fano_encoder import BLOCK, PLACE_BITS, EliasFanoPsiEncoder
 from tgstore.psi.term import Term, position_width
@@ -23,11 +23,11 @@ def joined(sections):
 def check_kernels(term, values):
     count = len(values)
     positions = np.arange(count)[::-1].copy()
-    follow_kernel(term, positions, count)
+    follow(term, positions, count)
     assert positions[::-1].tolist() == values.tolist()
     for first, stop in ((0, count), (count // 3, count - count // 4), (count - 1, count)):
         out = np.empty(stop - first, np.int64)
-        decode_kernel(term, first, stop, out)
+        decode(term, first, stop, out)
         assert out.tolist() == values[first:stop].tolist()
 
 

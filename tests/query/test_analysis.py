@@ -23,6 +23,7 @@ LAYOUTS = ["default", "speed", "size"]
 def cramped(monkeypatch):
     """So little room that small graphs take the plans of large ones."""
     monkeypatch.setattr(work, "CAPACITY", 8)
+    monkeypatch.setattr("tgstore.index.ring.SHORTCUT_CAPACITY", 8)
     monkeypatch.setattr(work, "STREAM_CAPACITY", 8)
     monkeypatch.setattr(scans, "ROOM", 8)
     monkeypatch.setattr(select, "_SCAN_STEP", 7)

@@ -111,6 +111,7 @@ def test_a_scan_that_finds_enough_to_sort_them_first(tmp_path, codec):
 
 def give_little_room(monkeypatch):
     monkeypatch.setattr(work, "CAPACITY", 8)
+    monkeypatch.setattr("tgstore.index.ring.SHORTCUT_CAPACITY", 8)
     monkeypatch.setattr(work, "STREAM_CAPACITY", 20)
     monkeypatch.setattr(select, "_SCAN_STEP", 300)
     monkeypatch.setattr(scanning, "ROOM", 100)

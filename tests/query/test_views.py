@@ -64,6 +64,7 @@ def test_every_plan(tmp_path, monkeypatch, shape, optimize):
     for module, name in ((sampling, "_FIRST_CAPACITY"), (work, "CAPACITY"), (scans, "ROOM")):
         monkeypatch.setattr(module, name, 100)
     monkeypatch.setattr(work, "STREAM_CAPACITY", 2000)
+    monkeypatch.setattr("tgstore.index.ring.SHORTCUT_CAPACITY", 100)
     work.idle.clear()
     contacts, rng = shaped(shape, 5000), random.Random(shape + optimize)
     directed, share = rng.random() < 0.6, rng.choice([0.02, 0.5, 0.5, 0.9])

@@ -8,7 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tgstore.jit import Words, entry
+from tgstore.jit.objects import Value
 from tgstore.values.instants import bounds
+from tgstore.values.plain_times import new_bounds, read_time, scales_of
 from tgstore.values.quick_keys import QuickKeys
 from tgstore.values.times import TimeType
 
@@ -64,3 +67,21 @@ def test_the_time_that_an_error_suggests_is_taken(zone):
     with pytest.raises(ValueError, match="such as") as refusal:
         bounds(time_type, "yesterday")
     assert bounds(time_type, str(refusal.value).split()[-1]) == (1709285400, 1709285401)
+
+
+@entry
+def plain_bounds(scales: Words, floats: int, time: Value, out: Words) -> bool:
+    found = new_bounds()
+    if not read_time(scales, floats, time, found):
+        return False
+    out[0], out[1] = found.at, found.after
+    return True
+
+
+@settings(max_examples=600)
+@given(times)
+def test_a_kernel_agrees_with_the_long_way(t):
+    out = np.empty(2, np.int64)
+    for time_type in TYPES:
+        if plain_bounds(scales_of(time_type), time_type.kind == "float", t, out):
+            assert bounds(time_type, t) == tuple(out.tolist())

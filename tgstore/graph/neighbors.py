@@ -15,17 +15,11 @@ from tgstore.aliases import (
     Vertices,
 )
 from tgstore.graph.base import GraphBase
-from tgstore.index.store import Store
-from tgstore.kernels.neighbors import has_edge_kernel
-from tgstore.query.neighbors import neighbors
-from tgstore.values.times import EARLIEST
+from tgstore.kernels.shortcuts import has_edge_shortcut, neighbors_shortcut
 
 
 class NeighborQueries(GraphBase):
     __slots__ = ()
-
-    # The three point queries spell out their commonest case, integers at an instant, because a
-    # Python call more or less shows in their time.
 
     def out_neighbors(
         self,
@@ -49,16 +43,9 @@ class NeighborQueries(GraphBase):
             ['bo', 'cy']
         """
         store = self._store
-        if (
-            during is throughout is None
-            and type(at) in store.plain_times
-            and type(u) in store.plain_vertices
-        ):
-            try:
-                after = int(at) + 1  # type: ignore[arg-type]
-                return neighbors(store, u, 1, EARLIEST, after, at, after)  # type: ignore[arg-type]
-            except OverflowError:
-                pass
+        found = neighbors_shortcut.run(store.ring, u, 1, at, during, throughout)
+        if type(found) is not int:
+            return found
         return self._drivers.neighbors(store, u, 1, store.window(at, during, throughout))
 
     def in_neighbors(
@@ -83,16 +70,9 @@ class NeighborQueries(GraphBase):
             ['eli', 'fay']
         """
         store = self._store
-        if (
-            during is throughout is None
-            and type(at) in store.plain_times
-            and type(v) in store.plain_vertices
-        ):
-            try:
-                after = int(at) + 1  # type: ignore[arg-type]
-                return neighbors(store, v, 0, EARLIEST, after, at, after)  # type: ignore[arg-type]
-            except OverflowError:
-                pass
+        found = neighbors_shortcut.run(store.ring, v, 0, at, during, throughout)
+        if type(found) is not int:
+            return found
         return self._drivers.neighbors(store, v, 0, store.window(at, during, throughout))
 
     def has_edge(
@@ -118,25 +98,10 @@ class NeighborQueries(GraphBase):
             (True, False)
         """
         store = self._store
-        plain = store.plain_vertices
-        if (
-            during is throughout is None
-            and type(at) in store.plain_times
-            and type(u) in plain
-            and type(v) in plain
-        ):
-            try:
-                after = int(at) + 1  # type: ignore[arg-type]
-                return has_edge_kernel.run(store.ring, u, v, EARLIEST, after, at, after)  # type: ignore[arg-type, union-attr]
-            except OverflowError:
-                pass
-        a, b, c, d = store.window(at, during, throughout)
-        if not isinstance(store, Store):
-            return self._drivers.has_edge(store, u, v, (a, b, c, d))
-        source, target = store.vertices.key(u), store.vertices.key(v)
-        if source is None or target is None:
-            return False
-        return has_edge_kernel.run(store.ring, source, target, a, b, c, d)
+        found = has_edge_shortcut.run(store.ring, u, v, at, during, throughout)  # type: ignore[arg-type]
+        if found >= 0:
+            return found == 1
+        return self._drivers.has_edge(store, u, v, store.window(at, during, throughout))
 
     def out_neighbors_many(
         self,

@@ -14,6 +14,8 @@ from tgstore.aliases import (
 from tgstore.contacts import Contacts
 from tgstore.graph.base import GraphBase
 from tgstore.kernels.planner import BY_END, BY_TIME
+from tgstore.kernels.shortcuts import contacts_shortcut, edges_shortcut
+from tgstore.query.contacts import with_times
 
 T = TypeVar("T")
 
@@ -65,6 +67,9 @@ class Selections(GraphBase):
             [['bo', 'dee'], ['dee', 'eli']]
         """
         store = self._store
+        found = edges_shortcut.run(store.ring, BY_TIME, 0, at, during, throughout)
+        if type(found) is not int:
+            return found
         return self._drivers.edges(store, BY_TIME, store.window(at, during, throughout))
 
     def activated(self, *, at: Time | None = None, during: During | None = None) -> VertexArray:
@@ -82,6 +87,9 @@ class Selections(GraphBase):
             [['ada', 'bo']]
         """
         store = self._store
+        found = edges_shortcut.run(store.ring, BY_TIME, 1, at, during, None)
+        if type(found) is not int:
+            return found
         return self._drivers.edges(store, BY_TIME, store.range(at, during))
 
     def deactivated(self, *, at: Time | None = None, during: During | None = None) -> VertexArray:
@@ -95,6 +103,9 @@ class Selections(GraphBase):
             A `(k, 2)` array of sources and targets, sorted and distinct.
         """
         store = self._store
+        found = edges_shortcut.run(store.ring, BY_END, 1, at, during, None)
+        if type(found) is not int:
+            return found
         return self._drivers.edges(store, BY_END, store.range(at, during))
 
     def contacts(
@@ -123,6 +134,10 @@ class Selections(GraphBase):
             [12, 30]
         """
         store = self._store
+        if type(order) is str and order == "source":
+            found = contacts_shortcut.run(store.ring, source, target, at, during, throughout)
+            if type(found) is not int:
+                return Contacts(*with_times(store, found[0], found[1], found))  # type: ignore[arg-type]
         window = store.window(at, during, throughout)
         return Contacts(*self._drivers.contacts(store, source, target, window, order))
 

@@ -16,8 +16,6 @@ from tgstore.values.times import EARLIEST, FOREVER
 from tgstore.values.vertices import open_vertices
 from tgstore.values.windows import ALWAYS, Window, span, window
 
-PLAIN_INTEGERS = frozenset({int, np.int64, np.int32})
-
 
 class Store:
     """`properties` describe the file. A view, which is a subclass, shares them but sees fewer
@@ -41,10 +39,8 @@ class Store:
                 raise container.damaged(str(error)) from None
             raise VersionError(f"{container.path}: {error}") from None
         self.ring.row_numbers = self.attributes.packed_rows()
+        self.ring.labels = self.vertices.dictionary
         self._quick_keys = QuickKeys(properties.time)
-        # Types of argument that are their own keys.
-        self.plain_times = PLAIN_INTEGERS if properties.time.kind == "int" else frozenset()
-        self.plain_vertices = frozenset() if properties.labels else PLAIN_INTEGERS
 
     @property
     def num_contacts(self) -> int:
@@ -91,8 +87,6 @@ class Store:
     def range(self, at: Any, during: Any) -> Window:
         """The window of contacts that start, or for BY_END end, `at` or `during`."""
         if during is None:
-            if type(at) is int and self.plain_times and EARLIEST < at < FOREVER:
-                return at, at + 1, EARLIEST, EARLIEST
             if (key := self._quick_keys[type(at)](at)) is not None:
                 return key, key + 1, EARLIEST, EARLIEST
         elif at is None and (keys := self._quick_pair(during)):

@@ -6,7 +6,7 @@ costs about as much as a builtin's. Small work is interpreted, and numba is impo
 `@entry` has shown itself worth compiling.
 """
 
-from tgstore.jit.decorators import entry, inline, jit, switch
+from tgstore.jit.decorators import entry, inline, jit, shortcut, switch
 from tgstore.jit.structs import Bytes, Words, address_of, chooser, on_stack, struct, words_on_stack
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "inline",
     "jit",
     "on_stack",
+    "shortcut",
     "struct",
     "switch",
     "words_on_stack",

@@ -6,13 +6,12 @@ from typing import Any
 
 import llvmlite
 import numba
-from numba.core import serialize
-from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
 from tgstore.jit import cache_files
-from tgstore.jit.decorators import Entry, compile_listeners
+from tgstore.jit.decorators import Entry, compile_listeners, entries
+from tgstore.jit.linking import Linked, ObjectCode, link
 
 # Those of numba's settings that change the code. Not every version has them all.
 _SETTINGS = (
@@ -30,7 +29,7 @@ _SETTINGS = (
     "DEBUG_JIT",
     "DEBUG_NRT",
 )
-_loaded: dict[Entry, Any] = {}  # a compile result owns its machine code
+_loaded: dict[Entry, Linked] = {}
 
 
 def is_disabled() -> bool:
@@ -40,10 +39,18 @@ def is_disabled() -> bool:
 
 def load_or_compile(entry: Entry) -> Callable[..., Any]:
     with global_compiler_lock:
-        if entry not in _loaded:
-            name = _file_name(entry)
-            _loaded[entry] = _load(name) or _compile(entry, name)
-        return _loaded[entry].entry_point
+        return _linked(entry).builtin
+
+
+def _linked(entry: Entry) -> Linked:
+    if entry not in _loaded:
+        name = _file_name(entry)
+        code, callees = _load(name) or _compile(entry, name)
+        addresses = {
+            other.name: _linked(other).address for other in entries[:] if other.name in callees
+        }
+        _loaded[entry] = link(entry.name, code, addresses)
+    return _loaded[entry]
 
 
 def _file_name(entry: Entry) -> str:
@@ -53,16 +60,16 @@ def _file_name(entry: Entry) -> str:
     return cache_files.file_name(entry, (machine, settings, versions))
 
 
-def _load(name: str) -> Any:
+def _load(name: str) -> ObjectCode | None:
     payload = cache_files.read(name)
-    return payload and CompileResult._rebuild(cpu_target.target_context, *pickle.loads(payload))
+    return ObjectCode(*pickle.loads(payload)) if payload else None
 
 
-def _compile(entry: Entry, name: str) -> Any:
+def _compile(entry: Entry, name: str) -> ObjectCode:
     from tgstore.jit.compiler import compile_entry
 
     for listener in compile_listeners:
         listener()
-    result = compile_entry(entry.function)
-    cache_files.write(name, serialize.dumps(result._reduce()))
+    result = compile_entry(entry)
+    cache_files.write(name, pickle.dumps(tuple(result)))
     return result

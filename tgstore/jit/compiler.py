@@ -1,4 +1,4 @@
-"""Compiles an entry with numba.
+"""Compiles an entry to object code with numba.
 
 Left to itself, numba optimises and assembles every function again inside each of its callers, so
 the time grows with the depth of the calls. Here a subroutine is only translated, and the entry is
@@ -9,18 +9,42 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
-from numba.core import cgutils, codegen, compiler, types
+from llvmlite import ir
+from numba.core import cgutils, codegen, compiler, typed_passes, types, untyped_passes
+from numba.core.compiler_machinery import PassManager
 from numba.core.cpu_options import ParallelOptions
 from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import ConcreteTemplate, infer_global
 
 from tgstore.jit import lowering
-from tgstore.jit.decorators import Role, subroutines
+from tgstore.jit.decorators import Entry, Role, entries, subroutines
+from tgstore.jit.linking import ObjectCode, wrapper_name
 from tgstore.jit.pointers import numba_type
+from tgstore.jit.wrapper import add_wrapper
 
 Function = Callable[..., Any]
-_declared: set[Function] = set()
+_declared: set[object] = set()
+
+
+class _Pipeline(compiler.CompilerBase):
+    """Only the passes that the dialect needs."""
+
+    def define_pipelines(self) -> list[Any]:
+        passes = PassManager("kernel")
+        for each in (
+            untyped_passes.TranslateByteCode,
+            untyped_passes.FixupArgs,
+            untyped_passes.IRProcessing,
+            untyped_passes.ReconstructSSA,
+            typed_passes.NopythonTypeInference,
+            typed_passes.PreLowerStripPhis,
+            typed_passes.NativeLowering,
+            typed_passes.NoPythonBackend,
+        ):
+            passes.add_pass(each)
+        passes.finalize()
+        return [passes]
 
 
 class _Translation(codegen.JITCodeLibrary):
@@ -45,9 +69,9 @@ class _Translation(codegen.JITCodeLibrary):
 
 
 class _Whole(codegen.JITCodeLibrary):
-    """An entry with all that it calls."""
+    """An entry with all that it calls, but other entries."""
 
-    def finalize(self) -> None:
+    def object_code(self) -> ObjectCode:
         callees_first: dict[Any, None] = {}
 
         def visit(libraries: list[Any]) -> None:
@@ -56,23 +80,51 @@ class _Whole(codegen.JITCodeLibrary):
                     visit(getattr(library, "callees", []))
                     callees_first[library] = None
 
-        visit(self._linking_libraries)  # type: ignore[has-type]
+        visit(self._linking_libraries)
+        module = self._final_module
         # The linker takes only functions that something it already has calls.
-        self._linking_libraries = list(reversed(callees_first))
-        super().finalize()
+        for library in reversed(callees_first):
+            module.link_in(library._get_module_for_linking(), preserve=True)
+        for value in (*module.functions, *module.global_variables):
+            if not value.is_declaration and value.name not in (self.name, wrapper_name(self.name)):
+                value.linkage = "internal"
+        self._optimize_final_module()
+        needed = {each.name for each in self._final_module.functions if each.is_declaration}
+        callees = tuple(entry.name for entry in entries if entry.name in needed)
+        return ObjectCode(self._codegen._tm.emit_object(self._final_module), callees)
 
 
-def compile_entry(function: Function) -> Any:
-    """Return numba's compile result. The caller holds numba's compiler lock."""
-    for subroutine, role in subroutines:
+def compile_entry(entry: Entry) -> ObjectCode:
+    """The caller holds numba's compiler lock."""
+    for subroutine, role in (*subroutines, *((each, "entry") for each in entries)):
         if subroutine not in _declared:
             _declare(subroutine, role)
             _declared.add(subroutine)
-    flags = _flags()
-    flags.release_gil = True
-    library = _Whole(cpu_target.target_context.codegen(), function.__name__)
-    library.enable_object_caching()
-    return _compile(function, flags, library)
+    context, roles = cpu_target.target_context, dict(subroutines)
+
+    def call(builder: Any, function: Function, *arguments: Any) -> Any:
+        role = roles.get(function, "inline")
+        return _lower_call(function, role, context, builder, _signature(function), arguments)
+
+    library = _Whole(context.codegen(), entry.name)
+    module = library.create_ir_module(entry.name)
+    with context.push_code_library(library):
+        kernel = _declare_entry(context, module, entry)
+        builder = ir.IRBuilder(kernel.append_basic_block())
+        builder.ret(call(builder, entry.function, *kernel.args))
+        kinds = list(entry.function.__annotations__.values())
+        add_wrapper(module, wrapper_name(entry.name), kernel, kinds, call)
+    library.add_ir_module(module)
+    return library.object_code()
+
+
+def _declare_entry(context: Any, module: Any, entry: Entry) -> Any:
+    signature = _signature(entry.function)
+    result, *arguments = map(context.get_value_type, (signature.return_type, *signature.args))
+    kernel = cgutils.get_or_insert_function(module, ir.FunctionType(result, arguments), entry.name)
+    kernel.attributes.add("noinline")
+    kernel.attributes.add("nounwind")
+    return kernel
 
 
 def _signature(function: Function) -> Any:
@@ -80,29 +132,12 @@ def _signature(function: Function) -> Any:
     return result(*arguments)
 
 
-def _flags() -> Any:
-    flags = compiler.Flags()
-    flags.nrt = False
-    flags.error_model = "numpy"
-    flags.no_cfunc_wrapper = True
-    flags.no_rewrites = True
-    flags.auto_parallel = ParallelOptions(False)
-    return flags
-
-
-def _compile(function: Function, flags: Any, library: Any) -> Any:
-    signature = _signature(function)
-    contexts = cpu_target.typing_context, cpu_target.target_context
-    return compiler.compile_extra(
-        *contexts, function, signature.args, signature.return_type, flags, {}, library
-    )
-
-
-def _declare(function: Function, role: Role) -> None:
+def _declare(callee: Any, role: Any) -> None:
+    function = callee.function if role == "entry" else callee
     signature = _signature(function)
     members = {"key": function, "cases": [signature], "unsafe_casting": False}
-    infer_global(function, types.Function(type(function.__name__, (ConcreteTemplate,), members)))
-    lower_builtin(function, *signature.args)(partial(_lower_call, function, role))
+    infer_global(callee, types.Function(type(function.__name__, (ConcreteTemplate,), members)))
+    lower_builtin(function, *signature.args)(partial(_lower_call, callee, role))
 
 
 def _lower_call(
@@ -110,10 +145,18 @@ def _lower_call(
 ) -> Any:
     if role == "stack":
         with builder.goto_entry_block():  # numba's own helper would fill it with zeros
-            words = builder.alloca(lowering.ir.ArrayType(lowering.WORD, function.words))
+            words = builder.alloca(ir.ArrayType(lowering.WORD, function.words))
         return builder.bitcast(words, lowering.POINTER)
     if role == "intrinsic":
         return getattr(lowering, function.__name__)(builder, *arguments)
+    if role == "external":
+        result = context.get_value_type(signature.return_type)
+        if signature.return_type != types.none:
+            return lowering.call_c(builder, function.__name__, result, *arguments)
+        lowering.call_c(builder, function.__name__, ir.VoidType(), *arguments)
+        return context.get_dummy_value()
+    if role == "entry":
+        return builder.call(_declare_entry(context, builder.module, function), arguments)
     if role == "switch":
         return _lower_switch(function.cases, context, builder, *arguments)
     translated = _translate(function, role)
@@ -142,8 +185,14 @@ def _lower_switch(cases: Any, context: Any, builder: Any, which: Any, *arguments
 
 @cache
 def _translate(function: Function, role: Role) -> Any:
-    flags = _flags()
-    flags.no_compile = flags.no_cpython_wrapper = True
+    flags = compiler.Flags()
+    flags.nrt, flags.error_model, flags.auto_parallel = False, "numpy", ParallelOptions(False)
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
     flags.forceinline = role == "inline"
     library = _Translation(cpu_target.target_context.codegen(), function.__name__)
-    return _compile(function, flags, library)
+    contexts, signature = (
+        (cpu_target.typing_context, cpu_target.target_context),
+        _signature(function),
+    )
+    typed = signature.args, signature.return_type
+    return compiler.compile_extra(*contexts, function, *typed, flags, {}, library, _Pipeline)

@@ -13,7 +13,7 @@ from tgstore.jit.fingerprint import fingerprint
 F = TypeVar("F", bound=Callable[..., Any])
 P = ParamSpec("P")
 R = TypeVar("R")
-Role = Literal["call", "inline", "intrinsic", "stack", "switch"]
+Role = Literal["call", "inline", "intrinsic", "stack", "switch", "external", "entry"]
 
 subroutines: list[tuple[Callable[..., Any], Role]] = []
 entries: list["Entry[..., Any]"] = []
@@ -48,6 +48,12 @@ def intrinsic(function: F) -> F:
     return function
 
 
+def external(function: F) -> F:
+    """The C function of this name, for `cpython`. Each argument and the result is a whole word."""
+    subroutines.append((function, "external"))
+    return function
+
+
 def switch(kernels: Sequence[Callable[P, R]]) -> Callable[Concatenate[int, P], R]:
     """Make a kernel that calls `kernels[which]`, all of one signature, with its other arguments."""
 
@@ -79,6 +85,8 @@ class Entry(Generic[P, R]):
 
     A pointer argument takes any contiguous buffer: an array, `bytes` or a struct. At run time
     nothing checks its dtype or its length.
+
+    Kernels may call it too, and share one compiled copy; of a `@jit`, each entry has its own.
     """
 
     def __init__(self, function: Callable[P, R]) -> None:
@@ -108,3 +116,8 @@ def entry(function: Callable[P, R]) -> Entry[P, R]:
     made = Entry(function)
     entries.append(made)
     return made
+
+
+def shortcut(function: Callable[..., int]) -> Entry[..., Any]:
+    """An entry that fills in an `Answer`, its first argument, which Python does not pass."""
+    return entry(function)

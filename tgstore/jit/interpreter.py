@@ -17,9 +17,11 @@ import numpy as np
 
 from tgstore.jit import twins
 from tgstore.jit.arithmetic import CHECKED_OPERATORS, GREATEST, LEAST, OPERATORS, fitting
-from tgstore.jit.decorators import subroutines, translating
+from tgstore.jit.decorators import Entry, subroutines, translating
 from tgstore.jit.memory import Call, allocator, running
+from tgstore.jit.objects import ROOM, Answer, Pair, Value, describe, describe_pair, result_of
 from tgstore.jit.rewriting import rewrite
+from tgstore.jit.structs import Bytes, Words
 
 Function = Callable[..., Any]
 Meter = Callable[[float], bool]
@@ -61,18 +63,23 @@ def prepare(
     With a `meter`, a call that ends in any exception leaves memory as it was.
     """
     *kinds, _ = function.__annotations__.values()
+    has_answer = kinds[:1] == [Answer]
+    kinds = kinds[has_answer:]
     if len(arguments) != len(kinds):
         raise TypeError(f"{function.__name__} takes {len(kinds)} arguments, not {len(arguments)}")
     call = Call(checked, undoable=meter is not None)
     values = [_argument(call, kind, value) for kind, value in zip(kinds, arguments, strict=True)]
+    if has_answer:
+        values.insert(0, answer := call.argument(Answer, Answer()))  # type: ignore[call-arg]
+        answer.room = call.argument(Words, np.empty(ROOM, np.int64))
 
-    def run(_alive: Any = arguments) -> Any:
+    def run() -> Any:
         outer = running.call, _clock.meter  # a signal handler may query, too
         try:
             running.call, _clock.meter, _clock.read_at = call, meter, thread_time()
             result = _twin(function, checked)(*values)
             _clock.read()
-            return result
+            return result_of(values[0], result) if has_answer else result
         except BaseException:
             call.undo()
             raise
@@ -83,6 +90,13 @@ def prepare(
 
 
 def _argument(call: Call, kind: Any, value: Any) -> Any:
+    if kind in (Value, Pair):
+        record = call.argument(kind, kind())
+        parts = [record] if kind is Value else [record.first, record.second]
+        described = [describe(value)] if kind is Value else describe_pair(value)
+        for part, (tag, number, data) in zip(parts, described, strict=True):
+            part.kind, part.number, part.data = tag, number, call.argument(Bytes, data)
+        return record
     if kind not in (int, bool, float):
         return call.argument(kind, value)
     value = kind(value)
@@ -153,6 +167,8 @@ class _Module:
 
 
 def _as_kernels_see(value: Any, checked: bool) -> Any:
+    if isinstance(value, Entry):
+        value = value.function
     if isinstance(value, FunctionType):
         return _twin(value, checked)
     if isinstance(value, ModuleType):

@@ -11,7 +11,7 @@ POINTER = BYTE.as_pointer()
 _LINE, _EIGHT = ir.VectorType(BYTE, 64), ir.VectorType(WORD, 8)
 
 
-def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+def call_c(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     kind = ir.FunctionType(result, [argument.type for argument in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
@@ -38,7 +38,7 @@ def shift_right(builder: Any, word: Any, bits: Any) -> Any:
 
 
 def unsigned_min(builder: Any, a: Any, b: Any) -> Any:
-    return _call(builder, "llvm.umin.i64", WORD, a, b)
+    return call_c(builder, "llvm.umin.i64", WORD, a, b)
 
 
 def unsigned_below(builder: Any, a: Any, b: Any) -> Any:
@@ -58,7 +58,7 @@ def wrapping_multiply(builder: Any, a: Any, b: Any) -> Any:
 
 
 def saturating_add(builder: Any, a: Any, b: Any) -> Any:
-    return _call(builder, "llvm.sadd.sat.i64", WORD, a, b)
+    return call_c(builder, "llvm.sadd.sat.i64", WORD, a, b)
 
 
 def choose(builder: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
@@ -78,7 +78,7 @@ def store_word(builder: Any, data: Any, offset: Any, word: Any) -> None:
 def prefetch(builder: Any, data: Any, offset: Any) -> None:
     for_reading, keep_in_all_caches, is_data = HALF(0), HALF(3), HALF(1)
     place = builder.gep(data, [offset])
-    _call(
+    call_c(
         builder, "llvm.prefetch.p0", ir.VoidType(), place, for_reading, keep_in_all_caches, is_data
     )
 
@@ -103,7 +103,7 @@ def _has_fast_pext() -> bool:
 
 def join_septets(builder: Any, word: Any) -> Any:
     if _has_fast_pext():
-        return _call(builder, "llvm.x86.bmi.pext.64", WORD, word, WORD(0x7F7F7F7F7F7F7F7F))
+        return call_c(builder, "llvm.x86.bmi.pext.64", WORD, word, WORD(0x7F7F7F7F7F7F7F7F))
     for lane, low in ((8, 0x007F007F007F007F), (16, 0x00003FFF00003FFF), (32, 0x0FFFFFFF)):
         high = builder.lshr(builder.and_(word, WORD(low << lane)), WORD(lane // 8))
         word = builder.or_(builder.and_(word, WORD(low)), high)
@@ -113,7 +113,7 @@ def join_septets(builder: Any, word: Any) -> Any:
 def select_bit(builder: Any, word: Any, rank: Any) -> Any:
     if _has_fast_pext():
         bit = builder.shl(WORD(1), builder.and_(rank, WORD(63)))
-        return trailing_zeros(builder, _call(builder, "llvm.x86.bmi.pdep.64", WORD, bit, word))
+        return trailing_zeros(builder, call_c(builder, "llvm.x86.bmi.pdep.64", WORD, bit, word))
     index = WORD(0)
     for half in (32, 16, 8, 4, 2, 1):
         below = builder.ctpop(builder.and_(builder.lshr(word, index), WORD((1 << half) - 1)))
@@ -141,15 +141,17 @@ def sum_septets(builder: Any, data: Any, offset: Any, chosen: Any) -> Any:
     line = builder.and_(line, _broadcast(builder, WORD(127)))
     line = builder.select(builder.bitcast(chosen, ir.VectorType(BIT, 64)), line, _LINE(None))
     if "+avx512bw" in _features():
-        sums = _call(builder, "llvm.x86.avx512.psad.bw.512", _EIGHT, line, _LINE(None))
-        return _call(builder, "llvm.vector.reduce.add.v8i64", WORD, sums)
+        sums = call_c(builder, "llvm.x86.avx512.psad.bw.512", _EIGHT, line, _LINE(None))
+        return call_c(builder, "llvm.vector.reduce.add.v8i64", WORD, sums)
     # Two septets add up within a byte, and all of them within 16 bits.
     low, high = (
         builder.shuffle_vector(line, line, ir.VectorType(HALF, 32)(list(range(first, first + 32))))
         for first in (0, 32)
     )
     sums = builder.zext(builder.add(low, high), ir.VectorType(ir.IntType(16), 32))
-    return builder.zext(_call(builder, "llvm.vector.reduce.add.v32i16", ir.IntType(16), sums), WORD)
+    return builder.zext(
+        call_c(builder, "llvm.vector.reduce.add.v32i16", ir.IntType(16), sums), WORD
+    )
 
 
 def _eight_of(builder: Any, word: Any) -> Any:
@@ -177,7 +179,7 @@ def unpack_eight(builder: Any, data: Any, bit: Any, width: Any, out: Any) -> Non
             builder.shuffle_vector(firsts, firsts, spread), _LINE(list(range(8)) * 8)
         )
         line = builder.load(element(builder, data, first, _LINE), align=1)
-        words = _call(builder, "llvm.x86.avx512.permvar.qi.512", _LINE, line, places)
+        words = call_c(builder, "llvm.x86.avx512.permvar.qi.512", _LINE, line, places)
         fields = builder.lshr(builder.bitcast(words, _EIGHT), builder.and_(bits, _EIGHT([7] * 8)))
     else:
         fields = _EIGHT(None)

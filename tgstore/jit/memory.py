@@ -70,12 +70,14 @@ class Call:
         self._journal = array("q") if undoable else None
         self._anywhere = Room(None, self._journal)
         self._arguments: list[Extent] = []
+        self._buffers: list[np.ndarray] = []  # to keep them alive
         self._rooms: dict[int, Room] = {}
 
     def argument(self, kind: Any, buffer: Any) -> Any:
         data = np.frombuffer(buffer, np.uint8)  # refuses what compiled code refuses
         extent = extent_of(buffer if isinstance(buffer, np.ndarray) else data)
         self._arguments.append(extent)
+        self._buffers.append(data)
         room = Room(extent, self._journal) if self._checked else self._anywhere
         return pointer_class(kind)(extent.first, room)
 

@@ -1,21 +1,19 @@
-"""Pointers and structs as a numba type: indexing, fields, and taking a buffer from Python."""
+"""Pointers and structs as a numba type: indexing and fields."""
 
 import operator
 from typing import Any
 
-from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import types
 from numba.core.imputils import lower_builtin, lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
 from numba.core.typing.templates import infer_getattr as register_attributes
 from numba.core.typing.templates import infer_global as register_call
-from numba.extending import NativeValue, models, register_model, unbox
+from numba.extending import models, register_model
 
-from tgstore.jit.lowering import BYTE, HALF, POINTER, WORD, element
+from tgstore.jit.lowering import BYTE, POINTER, WORD, element
 from tgstore.jit.structs import Bytes, Words
 
 _SCALARS = {int: types.int64, bool: types.boolean, float: types.float64, None: types.none}
-_BUFFER_VIEW_WORDS = 16  # room for a Py_buffer, whose first member is the address
 
 
 class PointerType(types.Type):
@@ -32,22 +30,6 @@ def numba_type(annotation: Any) -> Any:
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, pointer: PointerType) -> None:
         super().__init__(manager, pointer, POINTER)
-
-
-@unbox(PointerType)
-def _address_of_buffer(pointer: PointerType, value: Any, c: Any) -> Any:
-    builder = c.builder
-    view = cgutils.alloca_once(builder, POINTER, size=_BUFFER_VIEW_WORDS)
-    acquire = ir.FunctionType(HALF, [value.type, view.type, HALF])
-    release = ir.FunctionType(ir.VoidType(), [view.type])
-    function = cgutils.get_or_insert_function(builder.module, acquire, "PyObject_GetBuffer")
-    failed = cgutils.is_not_null(builder, builder.call(function, [value, view, HALF(0)]))
-    address = builder.load(view)
-    # The call's own arguments keep the buffer alive, so it can be released at once.
-    with builder.if_then(builder.not_(failed)):
-        function = cgutils.get_or_insert_function(builder.module, release, "PyBuffer_Release")
-        builder.call(function, [view])
-    return NativeValue(address, is_error=failed)
 
 
 def _register_operator(operation: Any, operands: int, result: Any) -> None:

@@ -2,7 +2,6 @@
 
 from tgstore.jit import Words, entry
 from tgstore.kernels.planner import find_span
-from tgstore.psi.access import decode, follow
 from tgstore.psi.term import (
     Term,
     find_symbol,
@@ -12,16 +11,6 @@ from tgstore.psi.term import (
     symbol_at,
 )
 from tgstore.succinct.elias_fano import ef_get
-
-
-@entry
-def follow_kernel(term: Term, positions: Words, count: int) -> None:
-    follow(term, positions, count)
-
-
-@entry
-def decode_kernel(term: Term, first: int, stop: int, out: Words) -> None:
-    decode(term, first, stop, out)
 
 
 @entry

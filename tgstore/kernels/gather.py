@@ -1,7 +1,7 @@
 """From positions back to keys."""
 
 from tgstore.index.ring import STORED, Ring
-from tgstore.jit import Words, entry, inline, jit
+from tgstore.jit import Words, entry, inline
 from tgstore.jit.intrinsics import unsigned_below
 from tgstore.kernels.lengths import implied_end
 from tgstore.kernels.scans import new_batch
@@ -13,7 +13,7 @@ from tgstore.succinct.elias_fano import ef_get, ef_prefetch, ef_prefetch_head
 _LAG = 16
 
 
-@jit
+@entry
 def keys_at(term: Term, positions: Words, count: int, keys: Words) -> None:
     """`keys` may be `positions`."""
     lag = min(count, _LAG)
@@ -38,8 +38,8 @@ def drop_repeats(values: Words, count: int) -> int:
     return kept
 
 
-@jit
-def write_rows(ring: Ring, positions: Words, count: int, terms: int, columns: Words) -> None:
+@entry
+def rows_kernel(ring: Ring, positions: Words, count: int, terms: int, columns: Words) -> None:
     """Write the first `terms` keys of the contacts at source `positions`, a column of each."""
     walked = new_batch()
     for first in range(0, count, BATCH):
@@ -59,8 +59,8 @@ def write_rows(ring: Ring, positions: Words, count: int, terms: int, columns: Wo
                 keys_at(term, walked, size, column)
 
 
-@jit
-def write_edges(ring: Ring, positions: Words, count: int, pairs: Words) -> int:
+@entry
+def edges_kernel(ring: Ring, positions: Words, count: int, pairs: Words) -> int:
     """Write the distinct (source, target) keys of sorted source positions; return how many."""
     targets = new_batch()
     edges, source, last_symbol, last_target = 0, 0, -2, 0
@@ -79,13 +79,3 @@ def write_edges(ring: Ring, positions: Words, count: int, pairs: Words) -> int:
             edges += (symbol != last_symbol) | (target != last_target)
             last_symbol, last_target = symbol, target
     return edges
-
-
-@entry
-def rows_kernel(ring: Ring, positions: Words, count: int, terms: int, columns: Words) -> None:
-    write_rows(ring, positions, count, terms, columns)
-
-
-@entry
-def edges_kernel(ring: Ring, positions: Words, count: int, pairs: Words) -> int:
-    return write_edges(ring, positions, count, pairs)

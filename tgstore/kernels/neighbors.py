@@ -1,7 +1,7 @@
 """Kernels for neighbours and single edges. Each takes the four keys of a `Window`."""
 
 from tgstore.index.ring import STORED, Ring
-from tgstore.jit import Bytes, Words, entry, inline, jit
+from tgstore.jit import Bytes, Words, entry, jit
 from tgstore.kernels.gather import drop_repeats, keys_at
 from tgstore.kernels.planner import (
     collect_edge,
@@ -60,14 +60,24 @@ def _from_ring(
     return drop_repeats(work, found.count)
 
 
-@inline
-def _neighbors(
-    ring: Ring, window: KeyWindow, vertex: int, outwards: bool, work: Words, capacity: int
+@entry
+def neighbors_kernel(
+    ring: Ring,
+    vertex: int,
+    side: int,
+    start_from: int,
+    start_before: int,
+    sure_from: int,
+    end_from: int,
+    work: Words,
+    capacity: int,
 ) -> int:
     """Leave sorted, distinct keys at the front of `work`, which has room for twice `capacity`.
 
-    Return their number, or minus a capacity that was too small.
+    Return their number, or minus a capacity that was too small. `side` is 1 for outwards.
     """
+    window, outwards = new_key_window(), side != 0
+    set_key_window(ring, window, start_from, start_before, sure_from, end_from)
     if not ring.has_timelines:
         return _from_ring(ring, window, vertex, outwards, work, capacity)
     cursor, sources, targets = new_cursor(), 0, 0
@@ -85,23 +95,6 @@ def _neighbors(
 
 
 @entry
-def neighbors_kernel(
-    ring: Ring,
-    vertex: int,
-    outwards: int,
-    start_from: int,
-    start_before: int,
-    sure_from: int,
-    end_from: int,
-    work: Words,
-    capacity: int,
-) -> int:
-    window = new_key_window()
-    set_key_window(ring, window, start_from, start_before, sure_from, end_from)
-    return _neighbors(ring, window, vertex, outwards != 0, work, capacity)
-
-
-@entry
 def many_neighbors_kernel(
     ring: Ring,
     vertices: Words,
@@ -114,15 +107,18 @@ def many_neighbors_kernel(
     room: int,
 ) -> int:
     """Write one answer after another until `work` is too full; return how many are done."""
-    window = new_key_window()
     for row in range(count):
         size = 0
         if ring.has_timelines:
             foresee_rows(timelines_of(ring, outwards != 0), vertices, row, count)
         if known[row]:
-            keys = windows + 4 * row
-            set_key_window(ring, window, keys[0], keys[1], keys[2], keys[3])
-            size = _neighbors(ring, window, vertices[row], outwards != 0, work, room // 2)
+            a, b, c, d = (
+                windows[4 * row],
+                windows[4 * row + 1],
+                windows[4 * row + 2],
+                windows[4 * row + 3],
+            )
+            size = neighbors_kernel(ring, vertices[row], outwards, a, b, c, d, work, room // 2)
         if size < 0:
             return row
         sizes[row] = size
@@ -150,8 +146,8 @@ def _ring_has_edge(
     return found.count > 0
 
 
-@inline
-def _has_edge(
+@entry
+def has_edge_kernel(
     ring: Ring, source: int, target: int, start_from: int, start_before: int, sure: int, end: int
 ) -> bool:
     if not ring.directed and target < source:
@@ -166,13 +162,6 @@ def _has_edge(
 
 
 @entry
-def has_edge_kernel(
-    ring: Ring, source: int, target: int, start_from: int, start_before: int, sure: int, end: int
-) -> bool:
-    return _has_edge(ring, source, target, start_from, start_before, sure, end)
-
-
-@entry
 def has_edges_kernel(
     ring: Ring, sources: Words, targets: Words, windows: Words, count: int, answers: Bytes
 ) -> None:
@@ -182,6 +171,6 @@ def has_edges_kernel(
             foresee_rows(ring.outgoing, sources, row, count)
         if answers[row]:
             keys = windows + 4 * row
-            answers[row] = _has_edge(
+            answers[row] = has_edge_kernel(
                 ring, sources[row], targets[row], keys[0], keys[1], keys[2], keys[3]
             )

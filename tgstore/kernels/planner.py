@@ -4,7 +4,7 @@ With `distinct`, the caller wants edges, so a plan may stop at one contact for e
 """
 
 from tgstore.index.ring import STORED, Ring
-from tgstore.jit import inline, jit
+from tgstore.jit import entry, inline, jit
 from tgstore.jit.intrinsics import prefetch, unsigned_min, wrapping_add
 from tgstore.kernels.scans import (
     Found,
@@ -71,7 +71,7 @@ def narrow(term: Term, span: Span, first: int, stop: int) -> bool:
     return span.first < span.stop
 
 
-@jit
+@entry
 def collect_target(ring: Ring, window: PositionWindow, target: int, found: Found) -> None:
     targets = new_span()
     find_span(ring.target, target, targets)
@@ -80,7 +80,7 @@ def collect_target(ring: Ring, window: PositionWindow, target: int, found: Found
     scan_targets(ring, window, targets.first, targets.stop, found)
 
 
-@jit
+@entry
 def collect_edge(
     ring: Ring, window: PositionWindow, edge: Span, targets: Span, distinct: bool, found: Found
 ) -> None:
@@ -158,7 +158,7 @@ def plan_source(ring: Ring, window: PositionWindow, sources: Span) -> int:
     return SEARCH_EDGES if by_edges < by_scan else SCAN_SOURCES
 
 
-@jit
+@entry
 def collect_source(
     ring: Ring, window: PositionWindow, source: int, distinct: bool, found: Found
 ) -> None:
@@ -199,7 +199,7 @@ def plan_time(ring: Ring, window: PositionWindow, capacity: int) -> int:
     return SWEEP_TAGS if fits and is_worth_a_sweep(ring, fewest_matches(window)) else SCAN_STARTS
 
 
-@jit
+@entry
 def collect_by_time(ring: Ring, window: PositionWindow, found: Found) -> None:
     plan = plan_time(ring, window, found.capacity)
     if _least_room(ring, window) > found.enough:

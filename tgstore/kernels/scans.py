@@ -3,7 +3,7 @@ it takes to test the window, and adds the source positions of the matching conta
 None adds a contact that a view hides."""
 
 from tgstore.index.ring import REACH_BLOCK, STORED, Ring
-from tgstore.jit import Words, inline, jit, on_stack, struct, words_on_stack
+from tgstore.jit import Words, entry, inline, jit, on_stack, struct, words_on_stack
 from tgstore.jit.intrinsics import trailing_zeros
 from tgstore.kernels.window import PositionWindow, is_everything, passing_tags
 from tgstore.psi.access import decode, follow, lookup
@@ -107,7 +107,7 @@ def _on_to_sources(ring: Ring, found: Found, first: int) -> None:
         follow(ring.end, positions, count)
 
 
-@jit
+@entry
 def scan_starts(ring: Ring, window: PositionWindow, first: int, stop: int, found: Found) -> None:
     """From the start positions `[first, stop)`, which lie within the window's range."""
     starts, count, before = new_batch(), 0, found.count
@@ -200,7 +200,7 @@ def _add_from_sources(
     _add(found, sources, kept)
 
 
-@jit
+@entry
 def scan_sources(ring: Ring, window: PositionWindow, first: int, stop: int, found: Found) -> None:
     """From the source positions `[first, stop)`, in order. The window's tag tests must be set."""
     sources, doubts = new_batch(), new_batch()

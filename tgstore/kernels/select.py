@@ -1,9 +1,8 @@
-# ruff: noqa: SIM109
 """Kernels that select contacts by any of source, target and time."""
 
 from tgstore.index.ring import STORED, Ring
-from tgstore.jit import Words, entry, jit
-from tgstore.kernels.gather import drop_repeats, write_edges
+from tgstore.jit import Words, entry, inline, jit
+from tgstore.kernels.gather import drop_repeats
 from tgstore.kernels.lengths import first_start_ending_from
 from tgstore.kernels.planner import (
     BY_EDGE,
@@ -49,8 +48,6 @@ from tgstore.values.times import EARLIEST, FOREVER
 def _collect(
     ring: Ring, window: PositionWindow, by: int, source: int, target: int, found: Found
 ) -> None:
-    if by == BY_TIME:
-        collect_by_time(ring, window, found)
     if by == BY_SOURCE or by == BY_VERTEX:
         collect_source(ring, window, source, False, found)
     if by == BY_TARGET or by == BY_VERTEX:
@@ -61,23 +58,29 @@ def _collect(
         collect_edge(ring, window, edge, targets, False, found)
 
 
+@inline
+def _sorted(found: Found) -> int:
+    if is_done(found):
+        return -found.count
+    sort_positions(found.positions, found.count, found.positions + found.capacity)
+    return found.count
+
+
 @entry
-def select_kernel(
+def by_time_kernel(
     ring: Ring,
     by: int,
-    source: int,
-    target: int,
     start_from: int,
     start_before: int,
     sure_from: int,
     end_from: int,
-    as_edges: int,
     work: Words,
     capacity: int,
 ) -> int:
-    """Leave sorted source positions at the front of `work`, which has room for thrice `capacity`;
-    or, `as_edges`, pairs of keys from `capacity` on. Return how many, or minus a lower bound on the
-    capacity that it takes."""
+    """Leave sorted source positions at the front of `work`, which has room for thrice `capacity`.
+
+    Return how many, or minus a lower bound on the capacity that it takes.
+    """
     window, found = new_window(), new_found()
     start_finding(found, work, capacity)
     if by == BY_TIME:
@@ -89,17 +92,35 @@ def select_kernel(
     else:
         if by == BY_END:
             start_from = first_start_ending_from(ring, start_from)
-            by, start_before = BY_TIME, first_start_ending_from(ring, start_before)
+            start_before = first_start_ending_from(ring, start_before)
         foresee(ring.start, start_from)
         locate_window(ring, window, start_from, start_before, sure_from, end_from)
-        _collect(ring, window, by, source, target, found)
-    if is_done(found):
-        return -found.count
-    sort_positions(work, found.count, work + capacity)
-    if as_edges:
-        return write_edges(ring, work, found.count, work + capacity)
+        collect_by_time(ring, window, found)
+    return _sorted(found)
+
+
+@entry
+def by_vertex_kernel(
+    ring: Ring,
+    by: int,
+    source: int,
+    target: int,
+    start_from: int,
+    start_before: int,
+    sure_from: int,
+    end_from: int,
+    work: Words,
+    capacity: int,
+) -> int:
+    """The same BY_SOURCE, BY_TARGET, BY_EDGE or BY_VERTEX."""
+    window, found = new_window(), new_found()
+    start_finding(found, work, capacity)
+    foresee(ring.start, start_from)
+    locate_window(ring, window, start_from, start_before, sure_from, end_from)
+    _collect(ring, window, by, source, target, found)
+    count = _sorted(found)
     # A loop is found from both of its sides.
-    return drop_repeats(work, found.count) if by == BY_VERTEX else found.count
+    return drop_repeats(work, count) if by == BY_VERTEX and count > 0 else count
 
 
 @entry
@@ -152,6 +173,8 @@ def count_kernel(
         return max(span.stop - span.first, 0)
     start_finding(found, new_batch(), 0)
     found.enough = FOREVER
+    if by == BY_TIME:
+        collect_by_time(ring, window, found)
     _collect(ring, window, by, source, target, found)
     return found.count
 

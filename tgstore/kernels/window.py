@@ -1,7 +1,7 @@
 """A window of time, turned into bounds on positions; and the tags that often decide it alone."""
 
 from tgstore.index.ring import STORED, Ring
-from tgstore.jit import inline, jit, on_stack, struct
+from tgstore.jit import entry, inline, jit, on_stack, struct
 from tgstore.jit.intrinsics import bytes_in_range
 from tgstore.kernels.lengths import first_start_ending_from
 from tgstore.psi.term import approach, finish_approach, positions_before
@@ -47,7 +47,7 @@ def set_key_window(
     window.start_before, window.end_from = start_before, end_from
 
 
-@jit
+@entry
 def locate_window(
     ring: Ring,
     window: PositionWindow,

@@ -1,6 +1,7 @@
 """Compiling ahead of time."""
 
 import pkgutil
+import re
 from collections.abc import Iterator
 from importlib import import_module
 
@@ -21,7 +22,7 @@ def warmup() -> None:
 
 def import_kernels() -> None:
     for module in _modules("tgstore"):
-        if b"\n@entry\n" in source_of(module).replace(b"\r", b""):
+        if re.search(rb"(?m)^@(entry|shortcut)\b", source_of(module)):
             import_module(module)
 
 

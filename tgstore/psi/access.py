@@ -3,7 +3,7 @@
 Whatever the file holds, every value that comes out is a valid position.
 """
 
-from tgstore.jit import Words, inline, jit, switch, words_on_stack
+from tgstore.jit import Words, entry, inline, jit, switch, words_on_stack
 from tgstore.psi.codecs import DISTINCT_CODECS
 from tgstore.psi.term import BATCH, Term, approach, new_span
 from tgstore.succinct.bitmap import rank_prefetch
@@ -22,13 +22,13 @@ _foresee = switch([codec.foresee for codec in DISTINCT_CODECS])
 _prefetch_symbol = switch([codec.prefetch_symbol for codec in DISTINCT_CODECS])
 
 
-@jit
+@entry
 def decode(term: Term, first: int, stop: int, out: Words) -> None:
     """Write Ψ of the positions `[first, stop)`, a range of the term that is not empty."""
     _decode(term.codec, term, first, stop, out)
 
 
-@jit
+@entry
 def lookup(term: Term, positions: Words, count: int) -> None:
     """Replace each of `count` valid positions, in any order, by its Ψ."""
     if count > 1 and term.lookup_cost > 1:
@@ -44,14 +44,14 @@ def lookup(term: Term, positions: Words, count: int) -> None:
     _lookup(term.codec, term, positions, count)
 
 
-@jit
+@entry
 def follow(term: Term, positions: Words, count: int) -> None:
     """`lookup` for any number of positions, a batch at a time, so that close ones are decoded."""
     for first in range(0, count, BATCH):
         lookup(term, positions + first, min(count - first, BATCH))
 
 
-@jit
+@entry
 def search(term: Term, first: int, stop: int, value: int) -> int:
     """The first position in `[first, stop)` with Ψ >= `value`, or `stop`; all in one symbol."""
     if stop - first > _SHORT_RANGE:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -77,13 +78,15 @@ def key_chunks(store: Store, selected: Selection, window: Window) -> Iterator[np
 
 
 def columns_from_keys(store: Store, keys: np.ndarray | list[np.ndarray]) -> ContactColumns:
-    time, attributes = store.properties.time, store.attributes
-    source, target, start, end = keys[0], keys[1], keys[2], keys[3]
-    if store.properties.labels:
-        labels = store.vertices.values(np.asarray(keys[:2]))
-        source, target = labels[0], labels[1]
+    vertices = store.vertices.values(np.asarray(keys[:2])) if store.properties.labels else keys
+    return ContactColumns(*with_times(store, vertices[0], vertices[1], keys))
+
+
+def with_times(store: Store, source: np.ndarray, target: np.ndarray, keys: Any) -> tuple[Any, ...]:
+    """The fields of `ContactColumns`, in a plain tuple, which is quicker to make."""
+    time, attributes, start, end = store.properties.time, store.attributes, keys[2], keys[3]
     if time.kind != "int":
         start = time.from_keys(start, may_be_forever=False)
         end = time.from_keys(end, store.properties.last_end == FOREVER)
     attribute = partial(attributes.take, positions=keys[-1])
-    return ContactColumns(source, target, start, end, time, attributes.types, attribute)
+    return source, target, start, end, time, attributes.types, attribute

@@ -9,13 +9,12 @@ from tgstore.index.properties import TERM_NAMES
 from tgstore.index.ring import term_sections
 from tgstore.index.store import Store
 from tgstore.kernels.decoding import (
-    decode_kernel,
-    follow_kernel,
     key_kernel,
     rank_kernel,
     span_kernel,
 )
 from tgstore.kernels.timelines.decoding import MALFORMED, Progress, entries_kernel
+from tgstore.psi.access import decode, follow
 from tgstore.psi.codecs import CODECS
 from tgstore.psi.term import Term
 from tgstore.succinct.arrays import STEP, Readable, array_range, readable, readable_bits, steps
@@ -33,14 +32,14 @@ def psi_range(store: Store, term: int, first: int, stop: int) -> np.ndarray:
     """Ψ of a range of one term, as positions of the next."""
     checked, out = _term(store, term, first, stop), np.empty(stop - first, np.int64)
     if first < stop:
-        decode_kernel(checked, first, stop, out)
+        decode(checked, first, stop, out)
     return out
 
 
 def psi_at(store: Store, term: int, positions: np.ndarray) -> np.ndarray:
     out = np.array(positions, np.int64)
     if len(out):
-        follow_kernel(_term(store, term, out.min(), out.max() + 1), out, len(out))
+        follow(_term(store, term, out.min(), out.max() + 1), out, len(out))
     return out
 
 

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from tgstore.index.store import Store
 from tgstore.kernels.gather import edges_kernel, rows_kernel
 from tgstore.kernels.planner import BY_EDGE, BY_SOURCE, BY_TARGET, BY_TIME, BY_VERTEX
 from tgstore.kernels.select import (
+    by_time_kernel,
+    by_vertex_kernel,
     count_kernel,
     scan_kernel,
-    select_kernel,
 )
 from tgstore.query import work
 from tgstore.query.decoding import positions_of_key
@@ -33,9 +35,10 @@ def select(
 ) -> np.ndarray | None:
     """Sorted source positions. None if there are more than `most`, or so many that a scan of the
     timelines is cheaper."""
-    if selection[0] == BY_TIME:
-        most = min(most, store.ring.most_by_time)
-    return work.run(store, select_kernel.run, (store.ring, *selection, *window, False), 1, most)
+    if selection[0] != BY_TIME:
+        return work.run(store, by_vertex_kernel.run, (store.ring, *selection, *window), 1, most)
+    most = min(most, store.ring.most_by_time)
+    return work.run(store, by_time_kernel.run, (store.ring, BY_TIME, *window), 1, most)
 
 
 def select_few(store: Store, selection: Selection, window: Window) -> np.ndarray | None:
@@ -61,12 +64,13 @@ def rows(store: Store, positions: np.ndarray, terms: int = 4) -> np.ndarray:
 
 
 def _write_rows(store: Store, positions: np.ndarray, terms: int, columns: np.ndarray) -> None:
-    arguments = store.ring, positions, len(positions), terms, columns
-    if len(positions) <= work.CAPACITY:
-        rows_kernel.run(*arguments)
-    else:
-        with store.container.scanning():
-            rows_kernel.run(*arguments)
+    with reading(store, len(positions)):
+        rows_kernel.run(store.ring, positions, len(positions), terms, columns)
+
+
+def reading(store: Store, contacts: int) -> AbstractContextManager[None]:
+    """Lets the system read ahead, if there are that many."""
+    return store.container.scanning() if contacts > work.CAPACITY else nullcontext()
 
 
 def key_columns(store: Store) -> int:

@@ -7,41 +7,28 @@ import numpy as np
 from tgstore.index.store import Store
 from tgstore.kernels.gather import edges_kernel
 from tgstore.kernels.planner import BY_TIME
-from tgstore.kernels.select import select_kernel
-from tgstore.query import scans, select
-from tgstore.query.work import READY, Work, idle, with_more_room
+from tgstore.kernels.select import by_time_kernel
+from tgstore.query import scans, select, work
 from tgstore.values.times import FOREVER
 from tgstore.values.windows import Window
 
 
 def edges(store: Store, by: int, window: Window) -> np.ndarray:
     """Those that are selected BY_TIME or BY_END, as (k, 2) vertices."""
-    try:
-        work = idle.pop()
-    except IndexError:
-        work = Work()
-    a, b, c, d = window
-    count = select_kernel.run(store.ring, by, 0, 0, a, b, c, d, 1, work.buffer, work.capacity)
-    if count < 0:
-        keys = _many_edges(store, by, window, count)
-    else:
-        keys = (work.first_pairs[count] if count < READY else work.pairs[:count]).copy()
-    idle.append(work)
-    return store.vertices.values(keys) if store.properties.labels else keys
+    return store.vertices.values(_edge_keys(store, by, window))
 
 
-def _many_edges(store: Store, by: int, window: Window, too_few: int) -> np.ndarray:
+def _edge_keys(store: Store, by: int, window: Window) -> np.ndarray:
     """Written straight into the result, as a copy would take a fifth of the time."""
-    arguments = store.ring, by, 0, 0, *window, False
     most = store.ring.most_by_time if by == BY_TIME else FOREVER
-    with store.container.scanning():
-        count, positions = with_more_room(store, select_kernel.run, arguments, too_few, most)
-        if count < 0:
-            room = min(-count - count // 8, store.properties.edges) + scans.ROOM
-            first, *rest = scans.scan_edges(store, window, room)
-            return np.concatenate([first, *rest]) if rest else first
-        keys = np.empty((count, 2), np.int64)
-        keys.resize((edges_kernel(store.ring, positions, count, keys), 2), refcheck=False)
+    count, positions = work.attempt(store, by_time_kernel.run, (store.ring, by, *window), 1, most)
+    if count < 0:
+        room = min(-count - count // 8, store.properties.edges) + scans.ROOM
+        first, *rest = scans.scan_edges(store, window, room)
+        return np.concatenate([first, *rest]) if rest else first
+    keys = np.empty((count, 2), np.int64)
+    with select.reading(store, count):
+        keys.resize((edges_kernel.run(store.ring, positions, count, keys), 2), refcheck=False)
     return keys
 
 

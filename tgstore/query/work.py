@@ -10,36 +10,20 @@ from tgstore.values.times import FOREVER
 
 CAPACITY = 1 << 15
 STREAM_CAPACITY = 1 << 20
-READY = 64
+
+idle: list[np.ndarray] = []
+"""A room for each query that has ever run at the same time; `pop` and `append` are atomic.
+
+A kernel's room has three words for each of its capacity.
+"""
 
 
-class Work:
-    """A kernel's room has three words for each of its `capacity`.
-
-    The slices for results below READY are made beforehand, as making one shows in a query's time.
-    """
-
-    __slots__ = ("buffer", "capacity", "first_pairs", "first_words", "pairs", "words")
-
-    def __init__(self, words: np.ndarray | None = None) -> None:
-        self.words = np.empty(3 * CAPACITY, np.int64) if words is None else words
-        self.buffer: Any = self.words.data  # quicker to pass than an array
-        self.capacity = len(self.words) // 3
-        self.pairs = self.words[self.capacity :].reshape(-1, 2)
-        self.first_words = [self.words[:count] for count in range(READY)]
-        self.first_pairs = [self.pairs[:count] for count in range(READY)]
-
-
-idle: list[Work] = []
-"""One for each query that has ever run at the same time; `pop` and `append` are atomic."""
-
-
-def with_more_room(
+def _with_more_room(
     store: Store,
     kernel: Callable[..., int],
     arguments: tuple[Any, ...],
     too_few: int,
-    most: int = FOREVER,
+    most: int,
 ) -> tuple[int, np.ndarray]:
     """Repeat a call that ran out of room, unless it is known to need more than `most`.
 
@@ -56,6 +40,31 @@ def with_more_room(
     return too_few, words
 
 
+def attempt(
+    store: Store,
+    kernel: Callable[..., int],
+    arguments: tuple[Any, ...],
+    width: int = 1,
+    most: int = FOREVER,
+) -> tuple[int, np.ndarray]:
+    """A kernel's count, and the `width` words for each result that it leaves at its room's front.
+
+    The room and its capacity follow `arguments`. Once there are known to be more than `most`, the
+    count is negative. Many words are a view of a much larger array.
+    """
+    try:
+        room = idle.pop()
+    except IndexError:
+        room = np.empty(3 * CAPACITY, np.int64)
+    count = kernel(*arguments, room, CAPACITY)
+    words = room[: width * count if count > 0 else 0].copy()
+    idle.append(room)
+    if count < 0:
+        count, words = _with_more_room(store, kernel, arguments, count, most)
+        words = words[: width * max(count, 0)]
+    return count, words
+
+
 def run(
     store: Store,
     kernel: Callable[..., int],
@@ -63,17 +72,6 @@ def run(
     width: int = 1,
     most: int = FOREVER,
 ) -> np.ndarray | None:
-    """The `width` words for each result that a kernel leaves at the front of its room.
-
-    None once there are known to be more than `most`. The room and its capacity follow `arguments`.
-    """
-    try:
-        work = idle.pop()
-    except IndexError:
-        work = Work()
-    count, words = kernel(*arguments, work.buffer, work.capacity), work.words
-    if count < 0:
-        count, words = with_more_room(store, kernel, arguments, count, most)
-    found = words[: width * count].copy() if count >= 0 else None
-    idle.append(work)
-    return found
+    """The words of an `attempt`, in an array of their own; None if there are too many."""
+    count, words = attempt(store, kernel, arguments, width, most)
+    return None if count < 0 else words if words.base is None else words.copy()

@@ -1,6 +1,6 @@
 """Sorting positions inside a kernel."""
 
-from tgstore.jit import Words, jit, words_on_stack
+from tgstore.jit import Words, entry, jit, words_on_stack
 from tgstore.jit.intrinsics import leading_zeros
 
 MOST_DIGIT_BITS = 11
@@ -9,7 +9,7 @@ _FEW = 24
 _new_counts = words_on_stack(1 << MOST_DIGIT_BITS)
 
 
-@jit
+@entry
 def sort_positions(values: Words, count: int, spare: Words) -> None:
     """Sort non-negative values in place. `spare` has room for as many again."""
     if count <= _FEW:

@@ -6,8 +6,9 @@ is the plain front coding of Martínez-Prieto et al., "Practical Compressed Stri
 with both lengths in one byte where they fit. format_spec/values.md gives the layout.
 """
 
-from tgstore.jit import Bytes, Words, entry, inline, jit, on_stack, struct
+from tgstore.jit import Bytes, Words, entry, inline, jit, on_stack, shortcut, struct
 from tgstore.jit.intrinsics import (
+    as_bytes,
     load_word,
     prefetch,
     shift_right,
@@ -16,6 +17,7 @@ from tgstore.jit.intrinsics import (
     unsigned_below,
     unsigned_min,
 )
+from tgstore.jit.objects import Answer
 
 BUCKET = 16
 ESCAPE = 15
@@ -155,8 +157,9 @@ def read_label(labels: Dictionary, cursor: Cursor) -> bool:
     return cursor.at <= cursor.end
 
 
-@jit
-def search(labels: Dictionary, wanted: Bytes, length: int) -> int:
+@entry
+def find_label(labels: Dictionary, wanted: Bytes, length: int) -> int:
+    """The key of a label, or ABSENT."""
     cursor = new_cursor()
     # Find the last bucket whose first label is not above the wanted one.
     low = 0
@@ -192,16 +195,10 @@ def search(labels: Dictionary, wanted: Bytes, length: int) -> int:
 
 
 @entry
-def find_label(labels: Dictionary, wanted: Bytes, length: int) -> int:
-    """The key of a label, or ABSENT."""
-    return search(labels, wanted, length)
-
-
-@entry
 def find_labels(labels: Dictionary, text: Bytes, edges: Words, count: int, keys: Words) -> None:
     """`find_label` for each of `text[edges[i]:edges[i + 1]]`."""
     for index in range(count):
-        keys[index] = search(labels, text + edges[index], edges[index + 1] - edges[index])
+        keys[index] = find_label(labels, text + edges[index], edges[index + 1] - edges[index])
 
 
 @inline
@@ -214,12 +211,12 @@ def copy_words(source: Bytes, target: Bytes, length: int) -> None:
 
 @entry
 def decode_labels(
-    labels: Dictionary, keys: Words, count: int, separator: int, out: Bytes, room: int
+    labels: Dictionary, keys: Words, count: int, ends: Words, out: Bytes, room: int
 ) -> int:
-    """Write the labels of `keys`, each followed by `separator`; return the size.
+    """Write the labels of `keys` end to end, and where each ends, which may replace its key.
 
-    Or return UNSORTED, NO_ROOM or DAMAGED. More than FEW keys must rise, and their buckets may not
-    overlap, so that whatever the bytes, the size stays within FEW times that of the stream.
+    Return the size, or UNSORTED, NO_ROOM or DAMAGED. More than FEW keys must rise, and their
+    buckets may not overlap, so even damaged bytes give at most FEW times the stream's size.
     """
     for index in range(1, count if count > FEW else 0):
         if keys[index] <= keys[index - 1]:
@@ -257,6 +254,16 @@ def decode_labels(
             target = out + (size + cursor.shared)
             copy_words(labels.stream + cursor.suffix, target, cursor.suffix_length)
             unread += 1
-        out[size + length] = separator
-        size += length + 1
+        size = ends[index] = size + length
     return size
+
+
+@shortcut
+def labels_shortcut(
+    answer: Answer, labels: Dictionary, keys: Words, count: int, room: Words, size: int
+) -> int:
+    """Give an array of the labels. `room` has a word for each key, and then `size` bytes."""
+    answer.words, answer.text, answer.rows, answer.width = room, as_bytes(room + count), count, 0
+    size = decode_labels(labels, keys, count, room, answer.text, size)
+    answer.arrays = answer.texts = int(size >= 0)
+    return size if size < 0 else DAMAGED

@@ -10,13 +10,19 @@ from tgstore.container.reader import Container
 from tgstore.jit import address_of
 from tgstore.succinct.packed import gather, packed_size
 from tgstore.values import front_coding
-from tgstore.values.front_coding import BUCKET, DAMAGED, NO_ROOM, decode_labels, find_label
+from tgstore.values.front_coding import (
+    BUCKET,
+    DAMAGED,
+    NO_ROOM,
+    UNSORTED,
+    find_label,
+    labels_shortcut,
+)
 
 STREAM = "labels"
 OFFSETS = "labels.offsets"
 
 _VERIFIED_AT_ONCE = 256 * BUCKET
-_NEVER_IN_UTF8 = 0xFF
 
 
 def encode(text: Any, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -39,7 +45,7 @@ class Labels:
             or len(self._offsets) != packed_size(-(-count // BUCKET) + 1, self._width)
         ):
             raise container.damaged(f"section {OFFSETS} does not fit the number of labels")
-        self._dictionary = front_coding.Dictionary(
+        self.dictionary = front_coding.Dictionary(
             stream=address_of(self._stream),
             stream_size=len(self._stream),
             offsets=address_of(self._offsets),
@@ -52,24 +58,20 @@ class Labels:
             wanted: Any = label.encode()
         except UnicodeEncodeError:  # a lone surrogate, which no store holds
             return None
-        key = find_label.run(self._dictionary, wanted, len(wanted))
+        key = find_label.run(self.dictionary, wanted, len(wanted))
         return key if key >= 0 else None
 
     def find_many(self, labels: list[str]) -> np.ndarray:
         """The key of each label; -1 for one that is absent."""
         keys = np.empty(len(labels), np.int64)
-        front_coding.find_labels(self._dictionary, *_joined(labels), len(labels), keys)
+        front_coding.find_labels(self.dictionary, *_joined(labels), len(labels), keys)
         return keys
 
     def decode(self, keys: np.ndarray) -> np.ndarray:
         """An object array of the labels of int64 `keys`, in any order and of any shape."""
         flat = keys.ravel()
         labels = self._decode_in_order(flat)
-        found = (
-            self._decode_each_once(flat)
-            if labels is None
-            else np.fromiter(labels, object, len(labels))
-        )
+        found = self._decode_each_once(flat) if labels is None else labels
         return found if keys.ndim == 1 else found.reshape(keys.shape)
 
     def _decode_each_once(self, keys: np.ndarray) -> np.ndarray:
@@ -90,7 +92,7 @@ class Labels:
         last: list[str] = []
         for first in range(0, self._count, _VERIFIED_AT_ONCE):
             keys = np.arange(first, min(first + _VERIFIED_AT_ONCE, self._count))
-            labels = self._decode_in_order(keys) or []
+            labels = self.decode(keys).tolist()
             data, starts = encode(*_joined(labels))
             chain, last = last + labels, labels[-1:]
             if not (
@@ -103,31 +105,19 @@ class Labels:
         if not at == len(self._stream) == offsets(np.array([-(-self._count // BUCKET)]))[0]:
             raise self._damaged()
 
-    def _decode_in_order(self, keys: np.ndarray, separator: int = 0) -> list[str] | None:
+    def _decode_in_order(self, keys: np.ndarray) -> np.ndarray | None:
         """None if there are many keys, unless they rise strictly."""
         count = len(keys)
-        room, size = 32 * count + 64, NO_ROOM if count else 0
-        while size == NO_ROOM:
-            out: Any = bytearray(room)
-            size = decode_labels.run(self._dictionary, keys, count, separator, out, room)
-            room *= 4
-        if size == DAMAGED:
-            raise self._damaged()
-        if size <= 0:
-            return None if size else []
-        del out[size - 1 :]
-        try:
-            if separator:
-                labels = [part.decode() for part in out.split(bytes([separator]))]
-                if len(labels) != count:
-                    raise self._damaged()
-                return labels
-            # One decoding and one split are several times as fast as one for each label.
-            labels = out.decode().split("\0")
-        except UnicodeDecodeError:
-            raise self._damaged() from None
-        # There are more where some label holds a NUL.
-        return labels if len(labels) == count else self._decode_in_order(keys, _NEVER_IN_UTF8)
+        size, found = 32 * count + 64, NO_ROOM
+        while type(found) is int:
+            if found == UNSORTED:
+                return None
+            if found == DAMAGED:
+                raise self._damaged()
+            room = np.empty(count + size // 8, np.int64)
+            found = labels_shortcut.run(self.dictionary, keys, count, room, size)
+            size *= 4
+        return found  # type: ignore[return-value]
 
     def _damaged(self) -> Exception:
         return self._container.damaged(f"section {STREAM} is malformed or lacks a vertex")

@@ -5,13 +5,18 @@ from typing import Any, Protocol
 import numpy as np
 
 from tgstore.container.reader import Container
+from tgstore.values.front_coding import Dictionary
 from tgstore.values.instants import is_integer
+from tgstore.values.labels import Labels
 from tgstore.values.masks import has_masked_rows, masked_as_unknown
 
 _LEAST, _GREATEST = -(2**63), 2**63 - 1
 
 
 class Vertices(Protocol):
+    dictionary: Dictionary
+    """The labels as kernels see them; empty for integers."""
+
     def key(self, vertex: Any) -> int | None:
         """None for an unknown label or an integer outside int64; TypeError for a wrong type."""
 
@@ -32,6 +37,8 @@ def open_vertices(
 
 
 class IntegerVertices:
+    dictionary = Dictionary()  # type: ignore[call-arg]
+
     def key(self, vertex: Any) -> int | None:
         if type(vertex) is not int:
             if not is_integer(vertex):
@@ -67,10 +74,8 @@ class LabelledVertices:
     """If the build `trimmed` some label, one that is not found as it is is sought trimmed."""
 
     def __init__(self, container: Container, count: int, trimmed: bool) -> None:
-        from tgstore.values.labels import Labels
-
         self._labels = Labels(container, count)
-        self._trimmed = trimmed
+        self._trimmed, self.dictionary = trimmed, self._labels.dictionary
 
     def key(self, vertex: Any) -> int | None:
         if not isinstance(vertex, str):

@@ -7,7 +7,7 @@ times: a count, and then a neighbour, start, end and source position for each.
 from tgstore.index.ring import Ring
 from tgstore.jit import Words, inline, jit, words_on_stack
 from tgstore.jit.intrinsics import saturating_add, trailing_zeros
-from tgstore.kernels.gather import keys_at, write_rows
+from tgstore.kernels.gather import keys_at, rows_kernel
 from tgstore.kernels.paths.crossing import Leaving, cost_beyond, cross
 from tgstore.kernels.paths.frontier import Frontier, may_improve, slot_of
 from tgstore.kernels.paths.rules import Rules
@@ -104,7 +104,7 @@ def _read_ring(
         count = found.count
         if count and not (keeps or rules.limits_waits):
             count = _drop_useless(ring, rules, frontier, leaving, outwards, contacts, count)
-        write_rows(ring, contacts, count, 4, rows)
+        rows_kernel(ring, contacts, count, 4, rows)
         for index in range(count):
             neighbor = rows[index + (count if outwards else 0)]
             start, end = rows[2 * count + index], rows[3 * count + index]

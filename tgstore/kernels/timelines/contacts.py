@@ -1,4 +1,3 @@
-# ruff: noqa: SIM109
 """Whole contacts in source order: those of a vertex or an edge, or of every vertex in turn.
 
 The result is five columns, `stride` apart: source, target, start, end and source position.

@@ -1,7 +1,7 @@
 """Neighbours, single edges and counts."""
 
 from tgstore.index.ring import Ring
-from tgstore.jit import Words, inline, jit, words_on_stack
+from tgstore.jit import Words, entry, inline, jit, words_on_stack
 from tgstore.jit.intrinsics import popcount, trailing_zeros
 from tgstore.kernels.gather import drop_repeats
 from tgstore.kernels.timelines.planner import FROM_SOURCE, timelines_of
@@ -63,7 +63,7 @@ def _sorted(timelines: Timelines, cursor: Cursor, window: KeyWindow, out: Words,
     return drop_repeats(out, count)
 
 
-@jit
+@entry
 def write_neighbors(
     timelines: Timelines, cursor: Cursor, window: KeyWindow, out: Words, room: int
 ) -> int:

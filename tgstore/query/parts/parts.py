@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tgstore.datasets.dataset import Dataset
+from tgstore.index.ring import Ring
 from tgstore.index.store import Store
 from tgstore.query.extent import extent
 from tgstore.query.parts.attributes import SharedAttributes
@@ -38,8 +39,8 @@ class OpenPart(NamedTuple):
 class Parts:
     """It stands where a `Store` would. `stores` are the dataset's own, or a view of each."""
 
-    # A point query takes its short cut only on a store.
-    plain_times = plain_vertices = frozenset[type]()
+    ring = Ring()  # type: ignore[call-arg]
+    """Every shortcut declines an empty one."""
 
     def __init__(self, dataset: Dataset, stores: Sequence[Store] | None = None) -> None:
         manifest = dataset.manifest
@@ -47,7 +48,8 @@ class Parts:
         first = self.stores[0]
         self.conditions: tuple[Any, ...] = first.conditions
         self.window, self.range = first.window, first.range
-        self.integers = first.plain_vertices  # types of vertex that are keys in every part
+        # The types of vertex that are keys in every part.
+        self.integers = () if manifest.labels else (int, np.int64, np.int32)
         self.vertices = SharedVertices(self.stores)
         self.attributes = SharedAttributes(manifest, self.stores)
         self.properties = SharedProperties(

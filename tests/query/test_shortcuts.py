@@ -1,0 +1,111 @@
+"""A shortcut gives what the driver gives, and leaves every error to it."""
+
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from graphs import shaped
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import tgstore
+from tgstore.graph.base import store_of
+from tgstore.kernels import shortcuts
+
+EPOCH = datetime(1970, 1, 1)
+CONTACTS = np.array(shaped("long", 400))
+TIMES = {
+    "int": pa.int64(),
+    "float": pa.float64(),
+    "naive": pa.timestamp("s"),
+    "zoned": pa.timestamp("s", "Europe/Paris"),
+}
+# Each spells a number of half seconds.
+SPELLINGS = {
+    "int": [lambda t: t // 2, lambda t: np.int32(t // 2)],
+    "float": [lambda t: t / 2, lambda t: t // 2, lambda t: np.float64(t / 2)],
+    "naive": [lambda t: EPOCH + timedelta(seconds=t / 2), lambda t: np.datetime64(500 * t, "ms")],
+    "zoned": [lambda t: datetime.fromtimestamp(t / 2, UTC), lambda t: np.datetime64(t // 120, "m")],
+}
+WRONG = [None, True, 2**70, float("nan"), "soon", b"1", EPOCH, np.datetime64("NaT", "s"), 1.5, -1]
+
+
+def label(vertex):
+    return f"é\0{vertex}" * (vertex % 4 * 9 + 1)
+
+
+@pytest.fixture(scope="module")
+def opened(tmp_path_factory):
+    """Gives a graph, and the same without shortcuts."""
+    folder, graphs = tmp_path_factory.mktemp("shortcuts"), {}
+
+    def graphs_for(*kind):
+        if kind not in graphs:
+            time, labelled, directed, optimize = kind
+            path, columns = folder / f"{len(graphs)}.tgs", list(CONTACTS.T - [[0], [0], [99], [99]])
+            vertices = [list(map(label, c.tolist())) if labelled else c for c in columns[:2]]
+            times = [pa.array(column).cast(TIMES[time]) for column in columns[2:]]
+            table = pa.table([*vertices, *times], names=["source", "target", "start", "end"])
+            tgstore.build(table, path, directed=directed, optimize=optimize, row_numbers=directed)
+            graphs[kind] = tgstore.open(path), tgstore.open(path)
+            store_of(graphs[kind][1]).ring.shortcut_capacity = 0
+        return graphs[kind]
+
+    return graphs_for
+
+
+def outcome(method, *vertices, **when):
+    try:
+        found = method(*vertices, **when)
+    except (TypeError, ValueError) as error:
+        return repr(error)
+    if isinstance(found, bool):
+        return found
+    if isinstance(found, tgstore.Contacts):
+        names = ["source", "target", "start", "end", "row"]
+        return [(found[name].dtype, found[name].tolist()) for name in names if name in found]
+    return found.dtype, found.shape, found.tolist()
+
+
+@settings(max_examples=500)
+@given(
+    st.sampled_from(list(TIMES)),
+    st.sampled_from([(False, True, "speed"), (True, False, "speed"), (True, True, "default")])
+    | st.just((False, False, "default")),
+    st.sampled_from(CONTACTS.tolist()),
+    st.sampled_from(["", "at", "at", "during", "throughout", "at during", "during throughout"]),
+    st.data(),
+)
+def test_the_same_answers_and_errors(opened, time, kind, contact, names, data):
+    def mostly(right):
+        return data.draw(st.sampled_from([right] * 150 + WRONG))
+
+    def near(instant):
+        spell = data.draw(st.sampled_from(SPELLINGS[time]))
+        return mostly(spell(2 * (instant - 99) + data.draw(st.integers(-2, 2))))
+
+    u, v = (mostly(label(vertex) if kind[0] else vertex) for vertex in contact[:2])
+    first, last = (data.draw(st.sampled_from(contact[2:])) for _ in range(2))
+    given = {"at": near(first), "during": (near(contact[2]), near(last))}
+    when = {name: mostly(given.get(name, given["during"])) for name in names.split()}
+    questions = [("out_neighbors", u), ("in_neighbors", v), ("has_edge", u, v), ("snapshot",)]
+    questions += [("contacts", u), ("contacts", None, v), ("contacts", v, u), ("contacts", u, v)]
+    for name, *vertices in [*questions, ("activated",), ("deactivated",), ("contacts",)]:
+        quick, slow = (getattr(graph, name) for graph in opened(time, *kind))
+        assert outcome(quick, *vertices, **when) == outcome(slow, *vertices, **when), name
+
+
+@pytest.mark.parametrize("time", TIMES)
+@pytest.mark.parametrize("kind", [(False, True, "speed"), (True, True, "default")])
+def test_plain_arguments_are_not_declined(opened, time, kind):
+    ring = store_of(opened(time, *kind)[0]).ring
+    u, v, start, _ = CONTACTS[-1].tolist()
+    u, v = (label(u), label(v)) if kind[0] else (u, v)
+    for spell in SPELLINGS[time]:
+        a, b = spell(2 * start), spell(2 * start + 240)
+        for when in ((a, None, None), (None, (a, b), None), (None, None, (a, b))):
+            assert isinstance(shortcuts.neighbors_shortcut(ring, u, 1, *when), np.ndarray)
+            assert len(shortcuts.contacts_shortcut(ring, u, v, *when)) == 5
+            assert shortcuts.has_edge_shortcut(ring, u, v, *when) in (0, 1)
+        assert shortcuts.edges_shortcut(ring, 0, 1, a, None, None).shape[1] == 2
