@@ -94,6 +94,7 @@ def each_intrinsic(a: int, b: int, c: int, data: Bytes, out: Words) -> None:
     out[15] = intrinsics.join_septets(a)
     out[16] = intrinsics.bytes_in_range(data, 3, a, b, c)
     out[17] = intrinsics.sum_septets(data, 5, a)
+    out[19] = intrinsics.next_line(out + 20)[0] + 1
     out[18] = intrinsics.bits_from_float(-intrinsics.float_from_bits(a & ~(1 << 52)))
 
 
@@ -105,7 +106,8 @@ def test_intrinsics(a, b, c, data):
 
 @entry
 def eights(a: int, b: int, c: int, data: Bytes, out: Words) -> None:
-    for first in range(0, 24, 8):
+    intrinsics.spread_eight(data, a & 63, b % 58, c, out)
+    for first in range(8, 24, 8):
         intrinsics.unpack_eight(data, a & 63, b % 58, out + first)
     out[24] = intrinsics.accumulate_eight(out + 8, a, c)
     intrinsics.scale_eight(out + 16, c, b, out + 8)

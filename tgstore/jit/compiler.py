@@ -146,6 +146,7 @@ def _lower_call(
     if role == "stack":
         with builder.goto_entry_block():  # numba's own helper would fill it with zeros
             words = builder.alloca(ir.ArrayType(lowering.WORD, function.words))
+        words.align = 64  # a vector that spans two cache lines is slow to read back
         return builder.bitcast(words, lowering.POINTER)
     if role == "intrinsic":
         return getattr(lowering, function.__name__)(builder, *arguments)

@@ -86,6 +86,11 @@ def as_bytes(words: Words) -> Bytes:
 
 
 @intrinsic
+def next_line(words: Words) -> Words:
+    """At most seven words on, to where a cache line begins. Vectors are quickest there."""
+
+
+@intrinsic
 def words_at(address: int) -> Words:
     """A pointer from an address that Python supplied."""
 
@@ -108,6 +113,11 @@ def sum_septets(data: Bytes, offset: int, chosen: int) -> int:
 @intrinsic
 def unpack_eight(data: Bytes, bit: int, width: int, out: Words) -> None:
     """Write the eight fields of `width` bits, at most 57, from `bit` on; reads 64 bytes."""
+
+
+@intrinsic
+def spread_eight(data: Bytes, bit: int, width: int, present: int, out: Words) -> None:
+    """`unpack_eight`, but a field goes to each place whose bit is set, and zero to the others."""
 
 
 @intrinsic

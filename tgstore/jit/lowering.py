@@ -21,6 +21,17 @@ def element(builder: Any, data: Any, offset: Any, kind: Any) -> Any:
     return builder.bitcast(builder.gep(data, [offset]), kind.as_pointer())
 
 
+def within(access: Any, region: str = "elements") -> Any:
+    """Tell LLVM that a load or store overlaps none of another region.
+
+    Each field of a struct is a region, and all that `Words` and `Bytes` point at is one more.
+    """
+    module = access.module
+    kind = module.add_metadata([region, module.add_metadata(["tgstore"]), WORD(0)])
+    access.set_metadata("tbaa", module.add_metadata([kind, kind, WORD(0)]))
+    return access
+
+
 def popcount(builder: Any, word: Any) -> Any:
     return builder.ctpop(word)
 
@@ -68,11 +79,11 @@ def choose(builder: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
 
 
 def load_word(builder: Any, data: Any, offset: Any) -> Any:
-    return builder.load(element(builder, data, offset, WORD), align=1)
+    return within(builder.load(element(builder, data, offset, WORD), align=1))
 
 
 def store_word(builder: Any, data: Any, offset: Any, word: Any) -> None:
-    builder.store(word, element(builder, data, offset, WORD), align=1)
+    within(builder.store(word, element(builder, data, offset, WORD), align=1))
 
 
 def prefetch(builder: Any, data: Any, offset: Any) -> None:
@@ -85,6 +96,10 @@ def prefetch(builder: Any, data: Any, offset: Any) -> None:
 
 def as_bytes(builder: Any, words: Any) -> Any:
     return words
+
+
+def next_line(builder: Any, words: Any) -> Any:
+    return builder.gep(words, [builder.and_(builder.neg(builder.ptrtoint(words, WORD)), WORD(56))])
 
 
 def words_at(builder: Any, address: Any) -> Any:
@@ -160,37 +175,51 @@ def _eight_of(builder: Any, word: Any) -> Any:
 
 
 def _load_eight(builder: Any, words: Any) -> Any:
-    return builder.load(element(builder, words, WORD(0), _EIGHT), align=8)
+    return within(builder.load(element(builder, words, WORD(0), _EIGHT), align=8))
 
 
 def _store_eight(builder: Any, values: Any, words: Any) -> None:
-    builder.store(values, element(builder, words, WORD(0), _EIGHT), align=8)
+    within(builder.store(values, element(builder, words, WORD(0), _EIGHT), align=8))
 
 
 def unpack_eight(builder: Any, data: Any, bit: Any, width: Any, out: Any) -> None:
+    _store_eight(builder, _eight_fields(builder, data, bit, width, _EIGHT(list(range(8)))), out)
+
+
+def spread_eight(builder: Any, data: Any, bit: Any, width: Any, present: Any, out: Any) -> None:
+    earlier = builder.and_(
+        _eight_of(builder, present), _EIGHT([(1 << lane) - 1 for lane in range(8)])
+    )
+    indexes = call_c(builder, "llvm.ctpop.v8i64", _EIGHT, earlier)
+    lanes = builder.bitcast(builder.trunc(present, BYTE), ir.VectorType(BIT, 8))
+    fields = _eight_fields(builder, data, bit, width, indexes)
+    _store_eight(builder, builder.select(lanes, fields, _EIGHT(None)), out)
+
+
+def _eight_fields(builder: Any, data: Any, bit: Any, width: Any, indexes: Any) -> Any:
+    """The fields at a vector of `indexes` below 8."""
     first, shift = builder.ashr(bit, WORD(3)), builder.and_(bit, WORD(7))
+    # Small factors let the processor multiply halves of words.
+    bits = builder.mul(_eight_of(builder, builder.and_(width, WORD(63))), indexes)
+    bits = builder.add(bits, _eight_of(builder, shift))
+    firsts = builder.lshr(bits, _EIGHT([3] * 8))
     if "+avx512vbmi" in _features():
-        bits = builder.mul(_eight_of(builder, width), _EIGHT(list(range(8))))
-        bits = builder.add(bits, _eight_of(builder, shift))
         # Each lane takes the eight bytes from its own first one on.
         spread = ir.VectorType(HALF, 64)([byte & ~7 for byte in range(64)])
-        firsts = builder.bitcast(builder.lshr(bits, _EIGHT([3] * 8)), _LINE)
+        firsts = builder.bitcast(firsts, _LINE)
         places = builder.add(
             builder.shuffle_vector(firsts, firsts, spread), _LINE(list(range(8)) * 8)
         )
         line = builder.load(element(builder, data, first, _LINE), align=1)
         words = call_c(builder, "llvm.x86.avx512.permvar.qi.512", _LINE, line, places)
-        fields = builder.lshr(builder.bitcast(words, _EIGHT), builder.and_(bits, _EIGHT([7] * 8)))
+        words = builder.bitcast(words, _EIGHT)
     else:
-        fields = _EIGHT(None)
-        for lane in range(8):
-            at = builder.add(shift, builder.mul(width, WORD(lane)))
-            word = load_word(builder, data, builder.add(first, builder.lshr(at, WORD(3))))
-            fields = builder.insert_element(
-                fields, builder.lshr(word, builder.and_(at, WORD(7))), HALF(lane)
-            )
-    mask = builder.not_(builder.shl(WORD(-1), width))
-    _store_eight(builder, builder.and_(fields, _eight_of(builder, mask)), out)
+        words = _EIGHT(None)
+        for lane in map(HALF, range(8)):
+            offset = builder.add(first, builder.extract_element(firsts, lane))
+            words = builder.insert_element(words, load_word(builder, data, offset), lane)
+    fields = builder.lshr(words, builder.and_(bits, _EIGHT([7] * 8)))
+    return builder.and_(fields, _eight_of(builder, builder.not_(builder.shl(WORD(-1), width))))
 
 
 def accumulate_eight(builder: Any, values: Any, base: Any, factor: Any) -> Any:

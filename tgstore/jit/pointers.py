@@ -10,7 +10,7 @@ from numba.core.typing.templates import infer_getattr as register_attributes
 from numba.core.typing.templates import infer_global as register_call
 from numba.extending import models, register_model
 
-from tgstore.jit.lowering import BYTE, POINTER, WORD, element
+from tgstore.jit.lowering import BYTE, POINTER, WORD, element, within
 from tgstore.jit.structs import Bytes, Words
 
 _SCALARS = {int: types.int64, bool: types.boolean, float: types.float64, None: types.none}
@@ -55,13 +55,13 @@ def _item(builder: Any, signature: Any, arguments: Any) -> Any:
 
 @lower_builtin(operator.getitem, PointerType, types.int64)
 def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.zext(builder.load(_item(builder, signature, arguments)), WORD)
+    return builder.zext(within(builder.load(_item(builder, signature, arguments))), WORD)
 
 
 @lower_builtin(operator.setitem, PointerType, types.int64, types.int64)
 def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
     value = arguments[2] if signature.args[0].kind is Words else builder.trunc(arguments[2], BYTE)
-    builder.store(value, _item(builder, signature, arguments))
+    within(builder.store(value, _item(builder, signature, arguments)))
 
 
 @lower_builtin(operator.add, PointerType, types.int64)
@@ -88,7 +88,7 @@ def _get_field(context: Any, builder: Any, pointer: PointerType, address: Any, n
     field = _field(builder, pointer, address, name)
     if pointer.kind.kinds[name] not in (int, Words, Bytes):
         return builder.bitcast(field, POINTER)
-    value = builder.load(field)
+    value = within(builder.load(field), f"{pointer}.{name}")
     if getattr(pointer.kind, "frozen", False):
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
@@ -98,4 +98,4 @@ def _get_field(context: Any, builder: Any, pointer: PointerType, address: Any, n
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     pointer, given = signature.args
     value = context.cast(builder, arguments[1], given, numba_type(pointer.kind.kinds[name]))
-    builder.store(value, _field(builder, pointer, arguments[0], name))
+    within(builder.store(value, _field(builder, pointer, arguments[0], name)), f"{pointer}.{name}")

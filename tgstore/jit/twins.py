@@ -76,6 +76,10 @@ def as_bytes(words: WordPointer) -> BytePointer:
     return BytePointer(words._address, words._room)
 
 
+def next_line(words: WordPointer) -> WordPointer:
+    return words + (-words._address & 56) // 8
+
+
 def words_at(address: int) -> WordPointer:
     return WordPointer(address, running.call.room_at(address))
 
@@ -107,9 +111,14 @@ def sum_septets(data: BytePointer, offset: int, chosen: int) -> int:
 
 
 def unpack_eight(data: BytePointer, bit: int, width: int, out: WordPointer) -> None:
+    spread_eight(data, bit, width, 255, out)
+
+
+def spread_eight(data: BytePointer, bit: int, width: int, present: int, out: WordPointer) -> None:
     fields = int.from_bytes(data.line(bit >> 3), "little") >> (bit & 7)
     for index in range(8):
-        out[index] = fields >> index * width & ((1 << width) - 1)
+        own_width = width * (present >> index & 1)
+        out[index], fields = fields & ((1 << own_width) - 1), fields >> own_width
 
 
 def accumulate_eight(values: WordPointer, base: int, factor: int) -> int:

@@ -1,13 +1,23 @@
 """What a sample asks for, and its random draws, which are the same for every layout."""
 
-from tgstore.jit import Words, inline, jit, on_stack, struct, words_on_stack
-from tgstore.jit.intrinsics import shift_right, trailing_zeros, wrapping_add, wrapping_multiply
+from tgstore.jit import Words, entry, inline, jit, struct, words_on_stack
+from tgstore.jit.intrinsics import (
+    shift_right,
+    trailing_zeros,
+    unsigned_min,
+    wrapping_add,
+    wrapping_multiply,
+)
 from tgstore.kernels.gather import drop_repeats
 from tgstore.succinct.sorting import sort_positions
 
 _MOST_MARKS = 4096
+_AT_ONCE = 24
+_GOLDEN_STEP = -0x61C8864680B583EB
+_A_LITTLE_LESS = 1 - 2.0**-50
 
 _new_marks = words_on_stack(_MOST_MARKS // 64)
+_new_numbers = words_on_stack(_AT_ONCE)
 
 
 @struct
@@ -21,14 +31,6 @@ class Request:
     ties_by_row: int
 
 
-@struct
-class _Random:
-    state: int
-
-
-_new_random = on_stack(_Random)
-
-
 @inline
 def _mix(word: int) -> int:
     """The output function of SplitMix64 (Steele, Lea and Flood)."""
@@ -38,49 +40,88 @@ def _mix(word: int) -> int:
 
 
 @inline
-def _below(random: _Random, bound: int) -> int:
-    random.state = wrapping_add(random.state, -0x61C8864680B583EB)
-    return shift_right(_mix(random.state), 1) % bound
+def remainder(number: int, divisor: int) -> int:
+    """`number % divisor` for 0 <= number and 0 < divisor < 2^50, in a form that vectorises.
 
-
-@inline
-def _draw_by_marks(random: _Random, among: int, wanted: int, chosen: Words) -> None:
-    """The numbers that sorting and drawing again would give, found sooner."""
-    marks, count, used = _new_marks(), 0, 0
-    for word in range((among + 63) >> 6):
-        marks[word] = 0
-    while count < wanted:
-        number = _below(random, among)
-        count += ~(marks[number >> 6] >> (number & 63)) & 1
-        marks[number >> 6] |= 1 << (number & 63)
-        used |= 1 << (number >> 6)
-    for index in range(wanted):
-        word = trailing_zeros(used)
-        bit = trailing_zeros(marks[word])
-        chosen[index] = 64 * word + bit
-        marks[word] ^= 1 << bit
-        used ^= int(marks[word] == 0) << word
+    Each estimate of the quotient is a little too low, and the second by at most one.
+    """
+    inverse = _A_LITTLE_LESS / divisor
+    number -= int(float(number) * inverse) * divisor
+    number -= int(float(number) * inverse) * divisor
+    return unsigned_min(number - divisor, number)
 
 
 @jit
+def _below(stream: int, used: int, bound: int, fall: int, numbers: Words) -> None:
+    """Write the next _AT_ONCE numbers of a stream, each below a bound that falls by `fall`."""
+    for index in range(_AT_ONCE):
+        state = wrapping_add(stream, wrapping_multiply(used + index + 1, _GOLDEN_STEP))
+        numbers[index] = remainder(shift_right(_mix(state), 1), max(bound - index * fall, 1))
+
+
+@inline
+def _draw_in_turn(stream: int, among: int, wanted: int, chosen: Words) -> None:
+    """Take each number with the chance that is left for it."""
+    numbers, taken, count, first = _new_numbers(), _new_numbers(), 0, 0
+    while count < wanted:
+        _below(stream, first, among - first, 1, numbers)
+        more = 0
+        for index in range(_AT_ONCE):
+            taken[more] = first + index
+            more += numbers[index] < wanted - count - more
+        for index in range(more):
+            chosen[count + index] = taken[index]
+        count, first = count + more, first + _AT_ONCE
+
+
+@inline
+def _draw_by_marks(stream: int, among: int, wanted: int, chosen: Words) -> None:
+    """The numbers that `_draw_by_sorting` would give, found sooner."""
+    marks, numbers, count, used, words = _new_marks(), _new_numbers(), 0, 0, 0
+    for word in range(_MOST_MARKS // 64):
+        marks[word] = 0
+    while count < wanted:
+        _below(stream, used, among, 0, numbers)
+        for index in range(_AT_ONCE):
+            word, bit = numbers[index] >> 6, numbers[index] & 63
+            is_wanted, marked = int(count < wanted), marks[word]
+            count += is_wanted & ~(marked >> bit)
+            marks[word], words = marked | is_wanted << bit, words | is_wanted << word
+        used += _AT_ONCE
+    for index in range(wanted):
+        word = trailing_zeros(words)
+        bit = trailing_zeros(marks[word])
+        chosen[index] = 64 * word + bit
+        marks[word] ^= 1 << bit
+        words ^= int(marks[word] == 0) << word
+
+
+@inline
+def _draw_by_sorting(stream: int, among: int, wanted: int, chosen: Words, spare: Words) -> None:
+    """Draw again for each repeat."""
+    numbers, count, used = _new_numbers(), 0, 0
+    while count < wanted:
+        while count < wanted:
+            _below(stream, used, among, 0, numbers)
+            more = min(wanted - count, _AT_ONCE)
+            for index in range(more):
+                chosen[count + index] = numbers[index]
+            count, used = count + more, used + more
+        sort_positions(chosen, wanted, spare)
+        count = drop_repeats(chosen, wanted)
+
+
+@entry
 def draw(request: Request, row: int, among: int, chosen: Words, spare: Words) -> None:
     """Write the wanted number of distinct numbers below `among`, sorted, each set equally likely.
 
     They count a vertex's outgoing contacts in source order, then its incoming ones in target order.
     """
-    random, wanted, count = _new_random(), request.wanted, 0
     # Each row has a stream of its own, so it does not matter which thread takes it.
-    random.state = _mix(wrapping_add(_mix(request.seed), row))
+    stream, wanted = _mix(wrapping_add(_mix(request.seed), row)), request.wanted
     if among < 4 * wanted:
-        number = 0
-        while count < wanted:
-            chosen[count] = number
-            count, number = count + (_below(random, among - number) < wanted - count), number + 1
+        _draw_in_turn(stream, among, wanted, chosen)
     elif among <= _MOST_MARKS:
-        _draw_by_marks(random, among, wanted, chosen)
-        return
-    while count < wanted:
-        for index in range(count, wanted):
-            chosen[index] = _below(random, among)
-        sort_positions(chosen, wanted, spare)
-        count = drop_repeats(chosen, wanted)
+        _draw_by_marks(stream, among, wanted, chosen)
+    else:
+        _draw_by_sorting(stream, among, wanted, chosen, spare)

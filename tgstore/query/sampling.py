@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 
 from tgstore.aliases import TimeArray, VertexArray
 from tgstore.index.store import Store
-from tgstore.jit import address_of
 from tgstore.kernels.draws import Request
 from tgstore.kernels.picks import GROUP, pad_kernel, resolve_kernel
 from tgstore.kernels.sampling import pick_kernel
-from tgstore.kernels.timelines.sampling import WORK_FOR_A_PICK, Result, sample_kernel
+from tgstore.kernels.timelines.sampling import sample_kernel, work_words
 from tgstore.query.batches import spread
 from tgstore.query.decoding import vertex_keys
 from tgstore.resources import most_memory
@@ -29,6 +28,7 @@ _FIRST_CAPACITY = 1 << 14
 # The more picks a chunk has, the closer together their lookups lie; halving a smaller batch gains
 # less than waking a second thread costs.
 _CHUNK_ROWS = 1024
+_LOCATED_ROWS = 4096  # whose locations stay in the cache until they are used
 _CELL_BYTES = 32  # three columns, and one more while labels or times are converted
 _SURELY_FITS = 64 << 20  # asking the system takes longer than a small sample
 _SEED_STEP = 0x2545F4914F6CDD1D
@@ -176,14 +176,16 @@ def _sample_keys(
 def _from_timelines(
     store: Store, request: Request, seeds: _Seeds, found: Sample, padding: int, part: slice
 ) -> None:
-    numbers = found.times if found.rows is None else found.rows
-    columns = map(address_of, (found.counts, found.neighbors, found.times, numbers))
-    result = Result(found.times.shape[1], padding, found.rows is not None, *columns)
+    has_rows = found.rows is not None
+    result: Any = found.counts, found.neighbors, found.times, found[3 if has_rows else 1], has_rows
+    shape = found.times.shape[1], padding
     row, capacity = part.start, _FIRST_CAPACITY if request.uniform else 0
     while row < part.stop:
-        work = np.empty(WORK_FOR_A_PICK * (request.wanted + 1) + capacity, np.int64)
-        row = sample_kernel.run(store.ring, request, *seeds, row, part.stop, result, work, capacity)
-        capacity *= 8
+        stop = min(row + _LOCATED_ROWS, part.stop)
+        work = np.empty(work_words(request.wanted, stop - row, capacity), np.int64)
+        arguments: Any = *seeds, row, stop, *shape, *result, work, capacity
+        row = sample_kernel.run(store.ring, request, *arguments)
+        capacity *= 8 if row < stop else 1
 
 
 def _from_ring(

@@ -17,6 +17,7 @@ from tgstore.jit.intrinsics import (
     popcount,
     prefetch,
     scale_eight,
+    spread_eight,
     trailing_zeros,
     unpack_eight,
     unsigned_below,
@@ -26,7 +27,7 @@ from tgstore.jit.intrinsics import (
     wrapping_subtract,
 )
 from tgstore.psi.term import Term, find_symbol, first_position
-from tgstore.succinct.bits import bit_length, get_bits, get_eight, low_bits, narrow_bits
+from tgstore.succinct.bits import ONE_LOAD, bit_length, get_bits, get_eight, low_bits, narrow_bits
 from tgstore.succinct.elias_fano import EliasFano, ef_find, ef_get, ef_prefetch
 from tgstore.succinct.packed import Packed, packed_get
 from tgstore.succinct.subset import Subset, is_member
@@ -94,6 +95,8 @@ class Cursor:
     count: int
     blocks: int
     head_bytes: int  # 0 unless it is long
+    places: Bytes  # of the blocks, one in each head
+    place_mask: int
     # The blocks that `next_block` has still to visit.
     next: int
     stop: int
@@ -134,7 +137,8 @@ def key_of(numbering: Numbering, number: int) -> int:
 
 
 @inline
-def _offset(timelines: Timelines, number: int) -> int:
+def offset_of(timelines: Timelines, number: int) -> int:
+    """Where a timeline begins, and the one before it ends."""
     return unsigned_min(ef_get(timelines.offsets, number), timelines.size)
 
 
@@ -145,44 +149,52 @@ def foresee_offset(timelines: Timelines, number: int) -> None:
 
 
 @inline
-def _prefetch_ends(data: Bytes, size: int) -> None:
+def prefetch_ends(timelines: Timelines, begin: int, end: int) -> None:
     """A short timeline is read from its beginning, and a long one from its heads."""
-    prefetch(data, 0)
-    prefetch(data, size - 1)
-    prefetch(data, min(64, size))
-    prefetch(data, max(size - 65, 0))
-    prefetch(data, min(128, size))
-    prefetch(data, max(size - 129, 0))
+    entries = timelines.entries
+    prefetch(entries, begin)
+    prefetch(entries, end - 1)
+    prefetch(entries, min(begin + 64, end))
+    prefetch(entries, max(end - 65, begin))
+    prefetch(entries, min(begin + 128, end))
+    prefetch(entries, max(end - 129, begin))
 
 
 @inline
 def foresee_timeline(timelines: Timelines, number: int) -> None:
     """The second."""
-    begin = _offset(timelines, number)
-    _prefetch_ends(timelines.entries + begin, _offset(timelines, max(number, 0) + 1) - begin)
+    prefetch_ends(timelines, offset_of(timelines, number), offset_of(timelines, max(number, 0) + 1))
 
 
 @inline
 def open_timeline(timelines: Timelines, number: int, cursor: Cursor) -> bool:
     """False if the vertex has no entries. `number` may be -1."""
+    begin = end = 0
+    if number >= 0:
+        begin, end = offset_of(timelines, number), offset_of(timelines, number + 1)
+        prefetch_ends(timelines, begin, end)
+    return open_bytes(timelines, number, begin, end, cursor)
+
+
+@inline
+def open_bytes(timelines: Timelines, number: int, begin: int, end: int, cursor: Cursor) -> bool:
+    """The same, given its offsets."""
     cursor.count = cursor.blocks = cursor.next = cursor.stop = cursor.head_bytes = 0
-    if number < 0:
-        return False
-    begin, form = _offset(timelines, number), timelines.form
-    size = _offset(timelines, number + 1) - begin
+    size, form = end - begin, timelines.form
     if size <= 0:
         return False
     data = cursor.data = timelines.entries + begin
-    _prefetch_ends(data, size)
     count = (data[0] & 31) + 1
+    cursor.places, cursor.place_mask, blocks = data, 0, 1
     if data[0] & IS_LONG:
         count = (load_word(data, max(size - COUNT_BYTES, 0)) & low_bits(8 * COUNT_BYTES)) + 1
-    blocks = (count + BLOCK - 1) >> 5
-    if data[0] & IS_LONG:
-        cursor.head_bytes = (1 + form.has_ends) * time_bytes(form) + place_bytes(blocks)
+        blocks, times = (count + BLOCK - 1) >> 5, (1 + form.has_ends) * time_bytes(form)
+        cursor.head_bytes = times + place_bytes(blocks)
         size -= (
             blocks * cursor.head_bytes + group_count(form, blocks) * time_bytes(form) + COUNT_BYTES
         )
+        cursor.places = data + (max(size, 0) + times)
+        cursor.place_mask = ~(-1 << 8 * place_bytes(blocks))
     if size <= 0 or count > timelines.contacts:
         return False
     cursor.size, cursor.count = size, count
@@ -235,11 +247,7 @@ def group_end(form: Form, cursor: Cursor, block: int) -> int:
 
 @inline
 def block_place(cursor: Cursor, block: int) -> int:
-    if not cursor.head_bytes:
-        return 0
-    width = place_bytes(cursor.blocks)
-    word = load_word(cursor.data, cursor.size + (block + 1) * cursor.head_bytes - width)
-    return min(word & low_bits(8 * width), cursor.size)
+    return min(load_word(cursor.places, block * cursor.head_bytes) & cursor.place_mask, cursor.size)
 
 
 @inline
@@ -247,19 +255,22 @@ def blocks_before(form: Form, cursor: Cursor, start: int) -> int:
     """How many blocks of a long timeline begin before `start`."""
     block, later = 0, cursor.blocks
     while later > 0:
-        half = (later + 1) >> 1
-        block = choose(head_start(form, cursor, block + half - 1) < start, block + half, block)
-        later -= half
+        # Three probes a step, which do not wait for each other.
+        step, last = (later + 3) >> 2, cursor.blocks - 1
+        passed = int(head_start(form, cursor, min(block + step - 1, last)) < start)
+        passed += head_start(form, cursor, min(block + 2 * step - 1, last)) < start
+        passed += head_start(form, cursor, min(block + 3 * step - 1, last)) < start
+        block, later = min(block + passed * step, last + 1), max(step - 1, later - 3 * step)
     return block
 
 
 @inline
 def prefetch_block(cursor: Cursor, block: int) -> None:
-    place = block_place(cursor, block)
-    prefetch(cursor.data, place)
-    prefetch(cursor.data, place + 64)
-    prefetch(cursor.data, place + 128)
-    prefetch(cursor.data, place + 192)
+    begin, end = block_place(cursor, block), cursor.size
+    if block + 1 < cursor.blocks:
+        end = block_place(cursor, block + 1)
+    for line in range(5):
+        prefetch(cursor.data, min(begin + 64 * line, end))
 
 
 @inline
@@ -295,7 +306,9 @@ def open_block(timelines: Timelines, cursor: Cursor, block: int) -> None:
     cursor.neighbors = cursor.lengths + distinct * cursor.length_width
     cursor.ranks = cursor.neighbors + rows * form.neighbor_width
     fits = cursor.ranks + rows * cursor.rank_width <= 8 * cursor.size
-    cursor.block, cursor.rows, cursor.fresh = block, rows * fits, cursor.fresh * fits
+    cursor.block, cursor.rows = block, rows
+    if not fits:
+        cursor.rows = cursor.fresh = cursor.lengths = cursor.neighbors = cursor.ranks = 0
 
 
 @inline
@@ -393,20 +406,61 @@ def _rows_in_window(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> 
 
 
 @inline
-def read_fresh_starts(timelines: Timelines, cursor: Cursor, starts: Words) -> None:
-    """Write the start of each fresh row of the open block. `starts` has room for a whole block."""
-    start, count = cursor.first_start, popcount(cursor.fresh)
-    for first in range(0, count, 8):
-        start = _eight_starts(timelines.form, cursor, first, count - first, start, starts + first)
+def _spread_starts(form: Form, cursor: Cursor, first: int, start: int, starts: Words) -> int:
+    gapped = cursor.fresh >> 1  # the rows that a gap follows
+    bit = cursor.gaps + popcount(gapped & ~(-1 << first)) * cursor.gap_width
+    spread_eight(cursor.data, bit, cursor.gap_width, gapped >> first, starts + first)
+    return accumulate_eight(starts + first, start, form.step)
 
 
 @inline
 def read_starts(timelines: Timelines, cursor: Cursor, starts: Words) -> None:
-    """The same for every row."""
-    read_fresh_starts(timelines, cursor, starts)
-    fresh, count = cursor.fresh, popcount(cursor.fresh)
-    for row in range(cursor.rows - 1 if count < cursor.rows else 0, 0, -1):
-        starts[row] = starts[popcount(fresh & ~(-2 << row)) - 1]
+    """Write the start of each row of the open block. `starts` has room for a whole block.
+
+    This and its kin take eight rows or all 32, as a loop over some would be mispredicted.
+    """
+    if cursor.gap_width > ONE_LOAD:
+        _read_far_starts(timelines.form, cursor, starts)
+        return
+    start = _spread_starts(timelines.form, cursor, 0, cursor.first_start, starts)
+    if cursor.rows > 8:
+        for group in range(1, 4):
+            start = _spread_starts(timelines.form, cursor, 8 * group, start, starts)
+
+
+@jit
+def _read_far_starts(form: Form, cursor: Cursor, starts: Words) -> None:
+    start, bit = cursor.first_start, cursor.gaps
+    for row in range(BLOCK):
+        starts[row] = start
+        if cursor.fresh >> (row + 1) & 1:
+            start = _time(form, start, get_bits(cursor.data, bit, cursor.gap_width))
+            bit += cursor.gap_width
+
+
+@inline
+def read_fields(cursor: Cursor, bit: int, width: int, values: Words) -> None:
+    """The same for the neighbours or the ranks."""
+    unpack_eight(cursor.data, bit, width, values)
+    if cursor.rows > 8:
+        for group in range(1, 4):
+            data = cursor.data + min(group, (cursor.rows - 1) >> 3) * width
+            unpack_eight(data, bit, width, values + 8 * group)
+
+
+@inline
+def rows_from(cursor: Cursor, values: Words, bound: int) -> int:
+    """A bit for each row of the open block whose value, as just read, is at least `bound`."""
+    rows = eight_at_least(values, bound)
+    if cursor.rows > 8:
+        for group in range(1, 4):
+            rows |= eight_at_least(values + 8 * group, bound) << 8 * group
+    return rows & ~(-1 << cursor.rows)
+
+
+@inline
+def rows_of(cursor: Cursor, values: Words, value: int) -> int:
+    return rows_from(cursor, values, value) & ~rows_from(cursor, values, value + 1)
 
 
 @inline
@@ -437,10 +491,6 @@ def place_at(timelines: Timelines, cursor: Cursor, row: int) -> int:
 @inline
 def rows_with(timelines: Timelines, cursor: Cursor, neighbor: int) -> int:
     """A bit for each row of the open block that has this neighbour."""
-    rows, numbers, width = 0, _new_eight(), timelines.form.neighbor_width
-    for first in range(0, cursor.rows, 8):
-        unpack_eight(cursor.data, cursor.neighbors + first * width, width, numbers)
-        rows |= (
-            eight_at_least(numbers, neighbor) & ~eight_at_least(numbers, neighbor + 1)
-        ) << first
-    return rows & ~(-1 << cursor.rows)
+    numbers = new_row()
+    read_fields(cursor, cursor.neighbors, timelines.form.neighbor_width, numbers)
+    return rows_of(cursor, numbers, neighbor)

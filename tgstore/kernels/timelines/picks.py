@@ -1,17 +1,15 @@
 """Picking entries of one timeline: the newest, or those that a uniform draw names."""
 
 from tgstore.index.ring import Ring
-from tgstore.jit import Bytes, Words, inline, jit, struct
+from tgstore.jit import Bytes, Words, inline, jit, struct, words_on_stack
 from tgstore.jit.intrinsics import (
     as_bytes,
     bytes_in_range,
-    eight_at_least,
     leading_zeros,
     popcount,
     prefetch,
     select_bit,
     trailing_zeros,
-    unpack_eight,
 )
 from tgstore.kernels.timelines.planner import source_position, timelines_of
 from tgstore.succinct.bits import narrow_bits
@@ -25,21 +23,29 @@ from tgstore.timelines.cursor import (
     open_block,
     place_at,
     prefetch_block,
-    read_fresh_starts,
+    read_fields,
+    read_starts,
+    rows_from,
+    rows_of,
     rows_with,
     seen_rows,
 )
 from tgstore.timelines.layout import BLOCK
 from tgstore.values.times import EARLIEST
 
+SLACK = 2 * BLOCK + 1
+"""What a column of `Picks` has beyond the wanted number: a block at each end, and a sentinel."""
 _FORESEEN_BYTES = 4096
+
+_new_blocks = words_on_stack(BLOCK * BLOCK)
 
 
 @struct
 class Picks:
-    """Columns of contacts, newest first."""
+    """The rows `[first, stop)` of some columns are contacts, oldest first."""
 
-    count: int
+    first: int
+    stop: int
     neighbors: Words
     starts: Words
     positions: Words
@@ -59,46 +65,41 @@ class Side:
 @inline
 def foresee_blocks(cursor: Cursor, uniform: int) -> None:
     """Those that picking will read before the last, which `seek` has foreseen."""
-    if cursor.stop > 1:
-        last = block_place(cursor, cursor.stop - 1)
-        first = block_place(cursor, cursor.next if uniform else cursor.stop - 2)
+    if uniform and cursor.stop > 2:
+        first, last = block_place(cursor, cursor.next), block_place(cursor, cursor.stop - 1)
         for line in range(first, last if last - first <= _FORESEEN_BYTES else 0, 64):
             prefetch(cursor.data, line)
-
-
-@inline
-def _rows_before(cursor: Cursor, starts: Words, bound: int) -> int:
-    count, later = popcount(cursor.fresh), 0
-    for first in range(0, count, 8):
-        later |= eight_at_least(starts + first, bound) << first
-    earlier = trailing_zeros(later | 1 << count)
-    return min(select_bit(cursor.fresh, earlier), cursor.rows)
+    else:
+        prefetch_block(cursor, max(cursor.stop - 2, 0))
 
 
 @jit
-def read_block(timelines: Timelines, cursor: Cursor, block: int, starts: Words) -> None:
-    open_block(timelines, cursor, block)
-    read_fresh_starts(timelines, cursor, starts)
-
-
-@inline
 def _allowed(timelines: Timelines, side: Side, rows: int) -> int:
     if side.loop >= 0:
         rows &= ~rows_with(timelines, side.cursor, side.loop)
     return seen_rows(timelines, side.cursor, rows)
 
 
+@inline
+def _rows_in_window(
+    timelines: Timelines, cursor: Cursor, block: int, window: KeyWindow, starts: Words
+) -> int:
+    open_block(timelines, cursor, block)
+    read_starts(timelines, cursor, starts)
+    rows = ~(-1 << cursor.rows)
+    if block == cursor.stop - 1:
+        rows &= ~rows_from(cursor, starts, window.start_before)
+    if window.start_from > cursor.first_start:
+        rows &= rows_from(cursor, starts, window.start_from)
+    return rows
+
+
 @jit
 def eligible_rows(
     timelines: Timelines, side: Side, block: int, window: KeyWindow, starts: Words
 ) -> int:
-    """Read a block; return a bit for each row that may be picked."""
-    cursor = side.cursor
-    read_block(timelines, cursor, block, starts)
-    rows = ~(-1 << _rows_before(cursor, starts, window.start_before))
-    if window.start_from > cursor.first_start:
-        rows &= -1 << _rows_before(cursor, starts, window.start_from)
-    return _allowed(timelines, side, rows)
+    """Open a block and write its starts; return a bit for each row that may be picked."""
+    return _allowed(timelines, side, _rows_in_window(timelines, side.cursor, block, window, starts))
 
 
 @inline
@@ -108,57 +109,95 @@ def position_at(ring: Ring, side: Side, row: int) -> int:
     return source_position(ring, outwards, side.first_position + place)
 
 
-@inline
-def _add_rows(ring: Ring, side: Side, rows: int, starts: Words, picks: Picks, most: int) -> None:
-    """Add rows of the block just read, from the last, until there are `most` picks."""
-    cursor, first = side.cursor, picks.count
-    width = timelines_of(ring, side.outwards != 0).form.neighbor_width
-    data, bit, fresh, entry = cursor.data, cursor.neighbors, cursor.fresh, cursor.block * BLOCK
-    neighbors, times, entries = picks.neighbors, picks.starts, picks.entries
-    picks.count = stop = min(first + popcount(rows), most)
-    for index in range(first, stop):
-        row = 63 - leading_zeros(rows)
-        neighbors[index] = narrow_bits(data, bit + row * width, ~(-1 << width))
-        times[index] = starts[popcount(fresh & ~(-2 << row)) - 1]
-        entries[index], rows = entry + row, rows ^ 1 << row
-    for index in range(first, stop if side.first_position >= 0 else 0):
-        picks.positions[index] = position_at(ring, side, entries[index] - entry)
+@jit
+def open_entry(timelines: Timelines, cursor: Cursor, entry: int) -> None:
+    open_block(timelines, cursor, entry >> 5)
 
 
-@inline
-def _numbers_to_keys(timelines: Timelines, picks: Picks) -> None:
-    neighbors = picks.neighbors
+@jit
+def finish_picks(ring: Ring, side: Side, picks: Picks, wanted: int) -> None:
+    """Keep the newest, turn their numbers into keys, and find their positions."""
+    timelines, neighbors = timelines_of(ring, side.outwards != 0), picks.neighbors
+    picks.first = max(picks.first, picks.stop - wanted)
     if timelines.neighbors.keys.count or timelines.neighbors.least:
-        for index in range(picks.count):
+        for index in range(picks.first, picks.stop):
             neighbors[index] = key_of(timelines.neighbors, neighbors[index])
+    for index in range(picks.first, picks.stop if side.first_position >= 0 else 0):
+        if side.cursor.block != picks.entries[index] >> 5:
+            open_entry(timelines, side.cursor, picks.entries[index])
+        picks.positions[index] = position_at(ring, side, picks.entries[index] & 31)
 
 
 @jit
-def pick_newest(ring: Ring, side: Side, window: KeyWindow, picks: Picks, wanted: int) -> None:
-    timelines, starts, block = timelines_of(ring, side.outwards != 0), new_row(), side.cursor.stop
-    while block > side.cursor.next and picks.count < wanted:
-        block -= 1
-        rows = eligible_rows(timelines, side, block, window, starts)
-        _add_rows(ring, side, rows, starts, picks, wanted)
-    _numbers_to_keys(timelines, picks)
+def _close_up(picks: Picks, place: int, rows: int) -> None:
+    """Move some rows of the block at `place` to just below the picks."""
+    while rows:
+        row = 63 - leading_zeros(rows)
+        old, new, rows = place + row, picks.first - 1, rows ^ 1 << row
+        picks.neighbors[new], picks.starts[new] = picks.neighbors[old], picks.starts[old]
+        picks.entries[new], picks.first = picks.entries[old], new
 
 
 @jit
-def pick_entries(ring: Ring, side: Side, entries: Words, count: int, picks: Picks) -> None:
-    """`entries` are rising indexes into the timeline, and are overwritten."""
-    timelines, cursor, starts = timelines_of(ring, side.outwards != 0), side.cursor, new_row()
-    # One word for each block: its number, above a bit for each of its rows that is picked.
-    blocks, last, rows = 0, -1, 0
+def pick_block(
+    timelines: Timelines, side: Side, block: int, window: KeyWindow, picks: Picks
+) -> None:
+    """Add what is eligible in the block before those taken so far.
+
+    It is unpacked whole, just below the picks, where its rows can mostly stay.
+    """
+    cursor, place = side.cursor, picks.first - BLOCK
+    rows = _rows_in_window(timelines, cursor, block, window, picks.starts + place)
+    neighbors, entries = picks.neighbors + place, picks.entries + place
+    read_fields(cursor, cursor.neighbors, timelines.form.neighbor_width, neighbors)
+    if (side.loop >= 0 and rows_of(cursor, neighbors, side.loop)) or timelines.seen.is_proper:
+        rows = _allowed(timelines, side, rows)
+    for row in range(BLOCK):
+        entries[row] = block * BLOCK + row
+    stop = place + 64 - leading_zeros(rows)
+    if rows and picks.first == picks.stop:
+        picks.first = picks.stop = stop
+    if stop == picks.first and place + trailing_zeros(rows) + popcount(rows) == stop:
+        picks.first -= popcount(rows)
+    else:
+        _close_up(picks, place, rows)
+
+
+@inline
+def _pick_some(timelines: Timelines, cursor: Cursor, picks: Picks, first: int, count: int) -> None:
+    """For at most BLOCK entries. Their blocks are read first, so that no loop depends on how many
+    each has."""
+    entries, blocks, slots, distinct = picks.entries + first, new_row(), new_row(), 0
     for index in range(count):
-        block, row = min(entries[index] >> 5, cursor.blocks - 1), entries[index] & 31
-        blocks, rows = blocks + (block != last), rows & -int(block == last) | 1 << row
-        entries[blocks - 1], last = block << BLOCK | rows, block
-    for index in range(blocks):
-        prefetch_block(cursor, (entries[index] >> BLOCK) & ~(-1 << BLOCK))
-    for index in range(blocks - 1, -1, -1):
-        read_block(timelines, cursor, (entries[index] >> BLOCK) & ~(-1 << BLOCK), starts)
-        _add_rows(ring, side, entries[index] & ~(-1 << cursor.rows), starts, picks, count)
-    _numbers_to_keys(timelines, picks)
+        distinct += entries[index] >> 5 != entries[max(index - 1, 0)] >> 5
+        blocks[distinct], slots[index] = entries[index] >> 5, distinct
+    for slot in range(distinct + 1 if cursor.size > _FORESEEN_BYTES else 0):
+        prefetch_block(cursor, blocks[slot])
+    starts, bits, last_rows = _new_blocks(), new_row(), new_row()
+    for slot in range(distinct + 1):
+        open_block(timelines, cursor, blocks[slot])
+        read_starts(timelines, cursor, starts + slot * BLOCK)
+        bits[slot], last_rows[slot] = cursor.neighbors, max(cursor.rows - 1, 0)
+    data, width = cursor.data, timelines.form.neighbor_width
+    neighbors, times = picks.neighbors + first, picks.starts + first
+    for index in range(count):
+        slot = slots[index]
+        row = min(entries[index] & 31, last_rows[slot])
+        neighbors[index] = narrow_bits(data, bits[slot] + row * width, ~(-1 << width))
+        times[index] = starts[slot * BLOCK + row]
+
+
+@jit
+def pick_entries(
+    timelines: Timelines, cursor: Cursor, entries: Words, count: int, picks: Picks
+) -> None:
+    """`entries` are rising indexes into the timeline."""
+    picks.first = picks.stop - count
+    own, last = picks.entries + picks.first, cursor.count - 1
+    for index in range(count):
+        own[index] = min(entries[index], last)
+    for first in range(picks.first, picks.stop, BLOCK):
+        _pick_some(timelines, cursor, picks, first, min(picks.stop - first, BLOCK))
 
 
 @jit
@@ -167,8 +206,9 @@ def entries_before(timelines: Timelines, cursor: Cursor, block: int, bound: int)
     if bound == EARLIEST:
         return 0
     starts = new_row()
-    read_block(timelines, cursor, block, starts)
-    return block * BLOCK + _rows_before(cursor, starts, bound)
+    open_block(timelines, cursor, block)
+    read_starts(timelines, cursor, starts)
+    return block * BLOCK + cursor.rows - popcount(rows_from(cursor, starts, bound))
 
 
 @inline
@@ -194,15 +234,20 @@ def mark_eligible(
         else:
             open_block(timelines, cursor, block)
             rows = _allowed(timelines, side, ~(-1 << cursor.rows))
-        count, width = count + popcount(rows), cursor.rank_width
-        for row in range(0, cursor.rows if side.outwards else 0, 8):
-            unpack_eight(cursor.data, cursor.ranks + row * width, width, places + row)
-        for row in range(0 if side.outwards else cursor.rows):
+        count += popcount(rows)
+        if side.outwards:
+            read_fields(cursor, cursor.ranks, cursor.rank_width, places)
+        for row in range(0 if side.outwards else BLOCK):
             places[row] = block * BLOCK + row
-        while rows:
-            row, rows = trailing_zeros(rows), rows & (rows - 1)
-            place = min(places[row], last_place)
-            marked[place], entries[place] = 1, block * BLOCK + row
+        if rows == ~(-1 << BLOCK):
+            for row in range(BLOCK):
+                place = min(places[row], last_place)
+                marked[place], entries[place] = 1, block * BLOCK + row
+        else:
+            while rows:
+                row, rows = trailing_zeros(rows), rows & (rows - 1)
+                place = min(places[row], last_place)
+                marked[place], entries[place] = 1, block * BLOCK + row
     return count
 
 
