@@ -111,7 +111,7 @@ def eights(a: int, b: int, c: int, data: Bytes, out: Words) -> None:
         intrinsics.unpack_eight(data, a & 63, b % 58, out + first)
     out[24] = intrinsics.accumulate_eight(out + 8, a, c)
     intrinsics.scale_eight(out + 16, c, b, out + 8)
-    out[25], out[26] = intrinsics.eight_at_least(out + 16, a), 1
+    out[25], out[26] = intrinsics.eight_at_least(out + 16, a), intrinsics.eight_equal(out, out[3])
 
 
 @settings(max_examples=200)

@@ -139,6 +139,11 @@ def eight_at_least(values: Words, bound: int) -> int:
 
 
 @intrinsic
+def eight_equal(values: Words, value: int) -> int:
+    """The same for `values[i] == value`."""
+
+
+@intrinsic
 def float_from_bits(word: int) -> float:
     """The same 64 bits."""
 

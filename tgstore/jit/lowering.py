@@ -1,5 +1,6 @@
 """LLVM code for each of `intrinsics`. All of it is portable, or has a portable twin."""
 
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -237,9 +238,12 @@ def scale_eight(builder: Any, values: Any, factor: Any, offset: Any, bases: Any)
     _store_eight(builder, builder.add(scaled, rest), values)
 
 
-def eight_at_least(builder: Any, values: Any, bound: Any) -> Any:
-    passing = builder.icmp_signed(">=", _load_eight(builder, values), _eight_of(builder, bound))
+def _compare_eight(relation: str, builder: Any, values: Any, word: Any) -> Any:
+    passing = builder.icmp_signed(relation, _load_eight(builder, values), _eight_of(builder, word))
     return builder.zext(builder.bitcast(passing, BYTE), WORD)
+
+
+eight_at_least, eight_equal = partial(_compare_eight, ">="), partial(_compare_eight, "==")
 
 
 def float_from_bits(builder: Any, word: Any) -> Any:

@@ -136,6 +136,10 @@ def eight_at_least(values: WordPointer, bound: int) -> int:
     return sum((values[index] >= bound) << index for index in range(8))
 
 
+def eight_equal(values: WordPointer, value: int) -> int:
+    return sum((values[index] == value) << index for index in range(8))
+
+
 def float_from_bits(word: int) -> float:
     return struct.unpack("d", struct.pack("q", word))[0]
 

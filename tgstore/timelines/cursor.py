@@ -13,6 +13,7 @@ from tgstore.jit.intrinsics import (
     accumulate_eight,
     choose,
     eight_at_least,
+    eight_equal,
     load_word,
     popcount,
     prefetch,
@@ -269,8 +270,8 @@ def prefetch_block(cursor: Cursor, block: int) -> None:
     begin, end = block_place(cursor, block), cursor.size
     if block + 1 < cursor.blocks:
         end = block_place(cursor, block + 1)
-    for line in range(5):
-        prefetch(cursor.data, min(begin + 64 * line, end))
+    for line in range(7):  # unpacking reads up to a line past the block
+        prefetch(cursor.data, min(begin + 64 * line, end + 56))
 
 
 @inline
@@ -394,7 +395,7 @@ def _rows_in_window(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> 
         if sure_from > window.start_from:
             width = cursor.length_width
             get_eight(cursor.data, cursor.lengths + first * width, width, count - first, ends)
-            is_last = eight_at_least(ends, 0) & ~eight_at_least(ends, 1)
+            is_last = eight_equal(ends, 0)
             scale_eight(ends, form.step, -form.step, starts)
             alive = eight_at_least(ends, window.end_from) & ~is_last | is_last & last_is_alive
             alive |= eight_at_least(starts, sure_from)
@@ -421,6 +422,12 @@ def read_starts(timelines: Timelines, cursor: Cursor, starts: Words) -> None:
     """
     if cursor.gap_width > ONE_LOAD:
         _read_far_starts(timelines.form, cursor, starts)
+        return
+    if cursor.fresh == ~(-1 << BLOCK):  # the same, with one pattern for all four groups
+        start, width = cursor.first_start, cursor.gap_width
+        for group in range(4):
+            unpack_eight(cursor.data + group * width, cursor.gaps, width, starts + 8 * group)
+            start = accumulate_eight(starts + 8 * group, start, timelines.form.step)
         return
     start = _spread_starts(timelines.form, cursor, 0, cursor.first_start, starts)
     if cursor.rows > 8:
@@ -460,7 +467,12 @@ def rows_from(cursor: Cursor, values: Words, bound: int) -> int:
 
 @inline
 def rows_of(cursor: Cursor, values: Words, value: int) -> int:
-    return rows_from(cursor, values, value) & ~rows_from(cursor, values, value + 1)
+    """The same for those that equal `value`."""
+    rows = eight_equal(values, value)
+    if cursor.rows > 8:
+        for group in range(1, 4):
+            rows |= eight_equal(values + 8 * group, value) << 8 * group
+    return rows & ~(-1 << cursor.rows)
 
 
 @inline
