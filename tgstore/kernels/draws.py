@@ -2,8 +2,8 @@
 
 from tgstore.jit import Words, entry, inline, jit, struct, words_on_stack
 from tgstore.jit.intrinsics import (
+    popcount,
     shift_right,
-    trailing_zeros,
     unsigned_min,
     wrapping_add,
     wrapping_multiply,
@@ -75,25 +75,26 @@ def _draw_in_turn(stream: int, among: int, wanted: int, chosen: Words) -> None:
 
 
 @inline
-def _draw_by_marks(stream: int, among: int, wanted: int, chosen: Words) -> None:
+def _draw_by_marks(stream: int, among: int, wanted: int, chosen: Words, spare: Words) -> None:
     """The numbers that `_draw_by_sorting` would give, found sooner."""
-    marks, numbers, count, used, words = _new_marks(), _new_numbers(), 0, 0, 0
+    marks, before, numbers, count, used = _new_marks(), _new_marks(), _new_numbers(), 0, 0
     for word in range(_MOST_MARKS // 64):
         marks[word] = 0
     while count < wanted:
         _below(stream, used, among, 0, numbers)
         for index in range(_AT_ONCE):
-            word, bit = numbers[index] >> 6, numbers[index] & 63
-            is_wanted, marked = int(count < wanted), marks[word]
-            count += is_wanted & ~(marked >> bit)
-            marks[word], words = marked | is_wanted << bit, words | is_wanted << word
+            if count == wanted:
+                break
+            number = spare[count] = numbers[index]
+            count += ~(marks[number >> 6] >> (number & 63)) & 1
+            marks[number >> 6] |= 1 << (number & 63)
         used += _AT_ONCE
+    count = 0
+    for word in range((among + 63) >> 6):
+        before[word], count = count, count + popcount(marks[word])
     for index in range(wanted):
-        word = trailing_zeros(words)
-        bit = trailing_zeros(marks[word])
-        chosen[index] = 64 * word + bit
-        marks[word] ^= 1 << bit
-        words ^= int(marks[word] == 0) << word
+        word, bit = spare[index] >> 6, spare[index] & 63
+        chosen[before[word] + popcount(marks[word] & ~(-1 << bit))] = spare[index]
 
 
 @inline
@@ -122,6 +123,6 @@ def draw(request: Request, row: int, among: int, chosen: Words, spare: Words) ->
     if among < 4 * wanted:
         _draw_in_turn(stream, among, wanted, chosen)
     elif among <= _MOST_MARKS:
-        _draw_by_marks(stream, among, wanted, chosen)
+        _draw_by_marks(stream, among, wanted, chosen, spare)
     else:
         _draw_by_sorting(stream, among, wanted, chosen, spare)

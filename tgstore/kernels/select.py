@@ -37,7 +37,7 @@ from tgstore.kernels.window import (
     set_key_window,
     set_tag_tests,
 )
-from tgstore.psi.access import foresee, search
+from tgstore.psi.access import find_between, search
 from tgstore.psi.term import new_span, positions_before
 from tgstore.succinct.sorting import sort_positions
 from tgstore.timelines.cursor import new_cursor, new_key_window
@@ -86,14 +86,13 @@ def by_time_kernel(
     if by == BY_TIME:
         found.enough = min(capacity, ring.most_by_time)
     if by == BY_END and ring.ending == STORED:
-        foresee(ring.end, start_from)
-        first = positions_before(ring.end, start_from)
-        scan_ends(ring, first, positions_before(ring.end, start_before), found)
+        ends = new_span()
+        find_between(ring.end, start_from, start_before, ends)
+        scan_ends(ring, ends.first, ends.stop, found)
     else:
         if by == BY_END:
             start_from = first_start_ending_from(ring, start_from)
             start_before = first_start_ending_from(ring, start_before)
-        foresee(ring.start, start_from)
         locate_window(ring, window, start_from, start_before, sure_from, end_from)
         collect_by_time(ring, window, found)
     return _sorted(found)
@@ -115,7 +114,6 @@ def by_vertex_kernel(
     """The same BY_SOURCE, BY_TARGET, BY_EDGE or BY_VERTEX."""
     window, found = new_window(), new_found()
     start_finding(found, work, capacity)
-    foresee(ring.start, start_from)
     locate_window(ring, window, start_from, start_before, sure_from, end_from)
     _collect(ring, window, by, source, target, found)
     count = _sorted(found)

@@ -4,7 +4,8 @@ from tgstore.index.ring import STORED, Ring
 from tgstore.jit import entry, inline, jit, on_stack, struct
 from tgstore.jit.intrinsics import bytes_in_range
 from tgstore.kernels.lengths import first_start_ending_from
-from tgstore.psi.term import approach, finish_approach, positions_before
+from tgstore.psi.access import find_between
+from tgstore.psi.term import approach, finish_approach, new_span, positions_before
 from tgstore.timelines.cursor import KeyWindow, new_key_window
 from tgstore.values.times import EARLIEST
 
@@ -60,10 +61,10 @@ def locate_window(
     keys = new_key_window()
     set_key_window(ring, keys, start_from, start_before, sure_from, end_from)
     start_from, ends_matter = keys.start_from, keys.sure_from > keys.start_from
-    near_first, near_stop = approach(ring.start, start_from), approach(ring.start, start_before)
     near_end = approach(ring.end, end_from) if ends_matter else 0
-    window.first = window.sure = finish_approach(ring.start, start_from, near_first)
-    window.stop = max(finish_approach(ring.start, start_before, near_stop), window.first)
+    starts = new_span()
+    find_between(ring.start, start_from, start_before, starts)
+    window.first, window.sure, window.stop = starts.first, starts.first, starts.stop
     window.end_first = 0
     if ends_matter:
         window.sure = min(max(positions_before(ring.start, sure_from), window.first), window.stop)

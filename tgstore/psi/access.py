@@ -4,10 +4,11 @@ Whatever the file holds, every value that comes out is a valid position.
 """
 
 from tgstore.jit import Words, entry, inline, jit, switch, words_on_stack
+from tgstore.jit.intrinsics import wrapping_subtract
 from tgstore.psi.codecs import DISTINCT_CODECS
-from tgstore.psi.term import BATCH, Term, approach, new_span
+from tgstore.psi.term import BATCH, Span, Term, approach, first_position, new_span
 from tgstore.succinct.bitmap import rank_prefetch
-from tgstore.succinct.elias_fano import ef_guess
+from tgstore.succinct.elias_fano import ef_get, ef_guess, ef_rank_from
 
 _LONG_RANGE = 1600
 _SHORT_RANGE = 32
@@ -76,13 +77,9 @@ def search(term: Term, first: int, stop: int, value: int) -> int:
     return first + below
 
 
-@jit
-def foresee(term: Term, key: int) -> int:
-    """Prefetch what finding a key's positions and beginning to decode them will read.
-
-    Return a guess at the first of them.
-    """
-    near, position = approach(term, key), 0
+@inline
+def _foresee_position(term: Term, near: int) -> int:
+    position = 0
     if term.heads.offsets.count:
         position = ef_guess(term.heads.offsets, near)
         rank_prefetch(term.heads.marks, position)
@@ -90,7 +87,32 @@ def foresee(term: Term, key: int) -> int:
     return position
 
 
+@jit
+def foresee(term: Term, key: int) -> int:
+    """Prefetch what finding a key's positions and beginning to decode them will read.
+
+    Return a guess at the first of them.
+    """
+    return _foresee_position(term, approach(term, key))
+
+
 @inline
 def prefetch_symbol(term: Term, symbol: int, position: int) -> None:
     """Prefetch what decoding a symbol from its first `position` reads."""
     _prefetch_symbol(term.codec, term, symbol, position)
+
+
+@entry
+def find_between(term: Term, first_key: int, stop_key: int, span: Span) -> None:
+    """Set `span` to the positions of the keys `[first_key, stop_key)`, and foresee their Ψ."""
+    near = approach(term, first_key)
+    _foresee_position(term, near)
+    is_one_key = wrapping_subtract(stop_key, first_key) == 1
+    near_stop = 0 if is_one_key else approach(term, stop_key)
+    first = ef_rank_from(term.keys, first_key, near)
+    if is_one_key:
+        stop = first + (ef_get(term.keys, first) == first_key)
+    else:
+        stop = ef_rank_from(term.keys, stop_key, near_stop)
+    span.first = first_position(term, first) if first else 0
+    span.stop = max(first_position(term, stop), span.first) if stop > first else span.first

@@ -282,6 +282,12 @@ def seek(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> None:
         cursor.stop = blocks_before(form, cursor, window.start_before)
         if window.start_from > form.first_start:
             cursor.next = max(blocks_before(form, cursor, window.start_from) - 1, 0)
+
+
+@inline
+def prefetch_last(cursor: Cursor) -> None:
+    """The last of those blocks, which is the likeliest to match."""
+    if cursor.head_bytes:
         prefetch_block(cursor, max(cursor.stop - 1, 0))
 
 
@@ -335,13 +341,6 @@ def next_block(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> bool:
 
 
 @inline
-def _eight_starts(form: Form, cursor: Cursor, first: int, left: int, start: int, out: Words) -> int:
-    """Write the starts of the fresh rows from the `first`, which is `start`; return the ninth."""
-    get_eight(cursor.data, cursor.gaps + first * cursor.gap_width, cursor.gap_width, left, out)
-    return accumulate_eight(out, start, form.step)
-
-
-@inline
 def _of_all_rows(cursor: Cursor, of_fresh_rows: int) -> int:
     """From a bit for each fresh row, to a bit for each row."""
     every = ~(-1 << cursor.rows)
@@ -382,27 +381,35 @@ def _rows_in_view(timelines: Timelines, cursor: Cursor, rows: int) -> int:
 
 
 @inline
+def _eight_in_window(
+    form: Form, cursor: Cursor, window: KeyWindow, group: int, start: Words
+) -> int:
+    """A bit for each of eight fresh rows. `start` is their first, and becomes the next group's."""
+    starts, ends, left = _new_eight(), _new_eight(), popcount(cursor.fresh) - 8 * group
+    width = cursor.gap_width
+    get_eight(cursor.data + group * width, cursor.gaps, width, left, starts)
+    start[0], alive = accumulate_eight(starts, start[0], form.step), -1
+    if window.sure_from > window.start_from:
+        width = cursor.length_width
+        get_eight(cursor.data + group * width, cursor.lengths, width, left, ends)
+        is_last = eight_equal(ends, 0)
+        scale_eight(ends, form.step, -form.step, starts)
+        alive = eight_at_least(ends, window.end_from) & ~is_last
+        alive |= is_last & -int(form.last_end >= window.end_from)
+        alive |= eight_at_least(starts, window.sure_from)
+    started = eight_at_least(starts, window.start_from)
+    return started & ~eight_at_least(starts, window.start_before) & alive
+
+
+@inline
 def _rows_in_window(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> int:
-    form, start, sure_from = timelines.form, cursor.first_start, window.sure_from
     is_inside = cursor.next < cursor.stop or window.start_before == _LATEST
-    if is_inside and start >= max(window.start_from, sure_from):
+    if is_inside and cursor.first_start >= max(window.start_from, window.sure_from):
         return ~(-1 << cursor.rows)
-    starts, ends, count, matching = _new_eight(), _new_eight(), popcount(cursor.fresh), 0
-    last_is_alive = -int(form.last_end >= window.end_from)
-    for first in range(0, count, 8):
-        start = _eight_starts(form, cursor, first, count - first, start, starts)
-        alive = -1
-        if sure_from > window.start_from:
-            width = cursor.length_width
-            get_eight(cursor.data, cursor.lengths + first * width, width, count - first, ends)
-            is_last = eight_equal(ends, 0)
-            scale_eight(ends, form.step, -form.step, starts)
-            alive = eight_at_least(ends, window.end_from) & ~is_last | is_last & last_is_alive
-            alive |= eight_at_least(starts, sure_from)
-        started = eight_at_least(starts, window.start_from) & ~eight_at_least(
-            starts, window.start_before
-        )
-        matching |= (started & alive) << first
+    start, matching = _new_eight(), 0
+    start[0] = cursor.first_start
+    for group in range((popcount(cursor.fresh) + 7) >> 3):
+        matching |= _eight_in_window(timelines.form, cursor, window, group, start) << 8 * group
     return _of_all_rows(cursor, matching)
 
 

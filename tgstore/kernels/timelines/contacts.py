@@ -33,7 +33,8 @@ from tgstore.timelines.cursor import (
     new_row,
     next_block,
     number_of,
-    open_timeline,
+    offset_of,
+    open_bytes,
     place_at,
     read_ahead,
     read_starts,
@@ -204,11 +205,13 @@ class Scan:
     number: int = 0
     position: int = 0
     contacts: int = 0
+    end: int = 0  # of the last timeline that was opened
 
 
 @inline
 def _open_next(ring: Ring, scan: Scan, window: KeyWindow, cursor: Cursor) -> bool:
-    if not open_timeline(ring.outgoing, scan.number, cursor):
+    begin, scan.end = scan.end, offset_of(ring.outgoing, scan.number + 1)
+    if not open_bytes(ring.outgoing, scan.number, begin, scan.end, cursor):
         scan.contacts = 0
         return False
     scan.contacts = cursor.count
@@ -241,6 +244,7 @@ def scan_contacts_kernel(
     """
     window, cursor, written, order = new_key_window(), new_cursor(), 0, work + 4 * room
     set_key_window(ring, window, start_from, start_before, sure_from, end_from)
+    scan.end = offset_of(ring.outgoing, scan.number)
     while scan.number < ring.outgoing.owners.count:
         if _open_next(ring, scan, window, cursor):
             count = _gather(ring, True, cursor, window, _ALL, 0, work, room - written)
@@ -268,6 +272,7 @@ def scan_edges_kernel(
     """The same for distinct edges, as pairs of keys, and with any `room`."""
     window, cursor, written = new_key_window(), new_cursor(), 0
     set_key_window(ring, window, start_from, start_before, sure_from, end_from)
+    scan.end = offset_of(ring.outgoing, scan.number)
     while scan.number < ring.outgoing.owners.count:
         if _open_next(ring, scan, window, cursor):
             into = pairs + 2 * written

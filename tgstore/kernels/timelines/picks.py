@@ -23,6 +23,7 @@ from tgstore.timelines.cursor import (
     open_block,
     place_at,
     prefetch_block,
+    prefetch_last,
     read_fields,
     read_starts,
     rows_from,
@@ -64,7 +65,8 @@ class Side:
 
 @inline
 def foresee_blocks(cursor: Cursor, uniform: int) -> None:
-    """Those that picking will read before the last, which `seek` has foreseen."""
+    """Those that picking will read."""
+    prefetch_last(cursor)
     if uniform and cursor.stop > 2:
         first, last = block_place(cursor, cursor.next), block_place(cursor, cursor.stop - 1)
         for line in range(first, last if last - first <= _FORESEEN_BYTES else 0, 64):

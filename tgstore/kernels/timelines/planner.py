@@ -16,6 +16,7 @@ from tgstore.timelines.cursor import (
     foresee_timeline,
     number_of,
     open_timeline,
+    prefetch_last,
     seek,
 )
 
@@ -37,6 +38,7 @@ def find_timeline(timelines: Timelines, vertex: int, window: KeyWindow, cursor: 
     if not open_timeline(timelines, number_of(timelines.owners, vertex), cursor):
         return False
     seek(timelines, cursor, window)
+    prefetch_last(cursor)
     return True
 
 
