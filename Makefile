@@ -27,7 +27,7 @@ test-generic: $(VENV)/.test
 # A sample, interpreted with every access and sum checked. One process, which reports the coverage.
 test-checked: $(VENV)/.test
 	TGSTORE_KERNELS=checked $(BIN)/pytest -q -m "hypothesis or checked" \
-		$(KERNEL_TESTS) tests/external tests/values/test_labels.py tests/values/test_quick_keys.py
+		$(KERNEL_TESTS) tests/external tests/values/test_labels.py tests/values/test_plain_times.py
 
 # The kernels again, on the oldest numba that pyproject.toml allows.
 test-oldest: $(OLDEST)/.ready

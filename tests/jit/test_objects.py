@@ -3,7 +3,8 @@
 import enum
 import sys
 import tracemalloc
-from datetime import UTC, date, datetime, timedelta, timezone
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -15,11 +16,10 @@ from kernel_ways import ways
 from tgstore.jit import Bytes, Words, entry, inline, objects, shortcut
 from tgstore.jit.objects import (
     ABSENT,
-    NAIVE_DATETIME,
+    DATETIME,
     OTHER,
     ROOM,
     TEXT,
-    UTC_DATETIME,
     Answer,
     Pair,
     Value,
@@ -31,11 +31,34 @@ class Text(str):
     pass
 
 
+class Moment(datetime):
+    """Its `to_datetime64` gives, or raises, what it is told to."""
+
+    def to_datetime64(self):
+        if isinstance(self.result, BaseException):
+            raise self.result
+        return self.result
+
+
+def moment(result):
+    made = Moment(2024, 1, 1)
+    made.result = result
+    return made
+
+
+class Nowhere(tzinfo):
+    def utcoffset(self, _):
+        return None
+
+
 int64 = st.integers(-(2**63), 2**63 - 1)
 units = st.sampled_from(["7s", *(unit for unit in objects.UNITS if unit != "B")])
 ODD = [None, True, np.True_, np.uint64(3), np.int8(3), np.float32(1), b"a", Text("a"), "\ud800"]
 ODD += [enum.IntEnum("Kind", "one").one, date(2024, 1, 1), pd.Timestamp(0), pd.NaT, [1, 2], (1, 2)]
 ODD += [np.array(3), np.timedelta64(1, "s"), np.datetime64("NaT", "s"), -1, 2**63, -(2**63) - 1]
+ODD += [moment(3), moment(ValueError()), datetime(2024, 1, 1, tzinfo=Nowhere())]
+offsets = st.timedeltas(timedelta(hours=-23), timedelta(hours=23)).map(timezone)
+zones = st.sampled_from([None, UTC, ZoneInfo("Europe/Paris")]) | offsets
 values = st.one_of(
     int64,
     int64.map(np.int64),
@@ -44,7 +67,8 @@ values = st.one_of(
     st.floats().map(np.float64),
     st.text(max_size=5),
     st.text(max_size=5).map(np.str_),
-    st.datetimes(timezones=st.sampled_from([None, UTC, timezone(timedelta(hours=1))])),
+    st.datetimes(timezones=zones),
+    st.builds(pd.Timestamp, st.integers(-(2**60), 2**60), tz=st.sampled_from([None, "Asia/Tokyo"])),
     st.builds(np.datetime64, int64, units),
     st.sampled_from(ODD),
 )
@@ -52,12 +76,11 @@ values = st.one_of(
 
 @inline
 def _note(value: Value, out: Words) -> None:
-    is_datetime = value.kind == NAIVE_DATETIME or value.kind == UTC_DATETIME
     out[0] = value.kind
-    if value.kind > OTHER and not is_datetime:
-        out[1] = value.number
-    for index in range(10 if is_datetime else value.number if value.kind == TEXT else 0):
-        out[2 + index] = value.data[index]
+    if value.kind > OTHER:
+        out[1], out[2] = value.number, value.zone
+    for index in range(10 if value.kind == DATETIME else value.number if value.kind == TEXT else 0):
+        out[3 + index] = value.data[index]
 
 
 @entry
@@ -75,6 +98,12 @@ def test_arguments_are_described_alike(value, pair):
         way(value, pair, out)
     assert outputs[0].tolist() == outputs[1].tolist() == outputs[2].tolist()
     assert (outputs[0, [0, 32, 64]] == ABSENT).tolist() == [value is None, *[pair is None] * 2]
+
+
+def test_an_interrupt_while_reading_an_argument_gets_through():
+    for way in ways(note):
+        with pytest.raises(KeyboardInterrupt):
+            way(1, (1, moment(KeyboardInterrupt())), np.zeros(96, np.int64))
 
 
 @shortcut
@@ -117,6 +146,7 @@ def test_without_arrays_or_utf8_the_number_is_given(arrays):
 
 def test_nothing_leaks():
     words, held = np.arange(2, 18, 2), [10**12, "é" * 9, datetime(2024, 1, 1), 2**70, np.int64(9)]
+    held += [datetime(2024, 1, 1, tzinfo=UTC), moment(np.datetime64(1, "s")), pd.Timestamp(1)]
     native_give, native_note, out = ways(give)[0], ways(note)[0], np.zeros(96, np.int64)
 
     def calls():
@@ -127,7 +157,14 @@ def test_nothing_leaks():
                 native_note(value, (value, value), out)
 
     calls()
-    watched = [*held, words, np.dtype(np.int64), np.dtype(object)]
+    watched = [
+        *held,
+        held[-2].result,
+        UTC.utcoffset(None),
+        words,
+        np.dtype(np.int64),
+        np.dtype(object),
+    ]
     counts, nones = list(map(sys.getrefcount, watched)), sys.getrefcount(None)
     tracemalloc.start()
     try:

@@ -1,8 +1,10 @@
 """A shortcut gives what the driver gives, and leaves every error to it."""
 
 from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pytest
 from graphs import shaped
@@ -28,6 +30,15 @@ SPELLINGS = {
     "naive": [lambda t: EPOCH + timedelta(seconds=t / 2), lambda t: np.datetime64(500 * t, "ms")],
     "zoned": [lambda t: datetime.fromtimestamp(t / 2, UTC), lambda t: np.datetime64(t // 120, "m")],
 }
+SPELLINGS["naive"] += [
+    lambda t: pd.Timestamp(t * 5 * 10**8),
+    lambda t: str(np.datetime64(t // 2, "s")),
+]
+SPELLINGS["zoned"] += [
+    lambda t: datetime.fromtimestamp(t / 2, ZoneInfo("America/New_York")),
+    lambda t: pd.Timestamp(t * 5 * 10**8, tz="Asia/Tokyo"),
+    lambda t: f"{np.datetime64(t // 2, 's')}Z",
+]
 WRONG = [None, True, 2**70, float("nan"), "soon", b"1", EPOCH, np.datetime64("NaT", "s"), 1.5, -1]
 
 
@@ -49,7 +60,8 @@ def opened(tmp_path_factory):
             table = pa.table([*vertices, *times], names=["source", "target", "start", "end"])
             tgstore.build(table, path, directed=directed, optimize=optimize, row_numbers=directed)
             graphs[kind] = tgstore.open(path), tgstore.open(path)
-            store_of(graphs[kind][1]).ring.shortcut_capacity = 0
+            slow = store_of(graphs[kind][1])
+            slow.ring.shortcut_capacity, slow._scales = 0, np.zeros_like(slow._scales)
         return graphs[kind]
 
     return graphs_for

@@ -11,7 +11,7 @@ from tgstore.index.properties import TERM_NAMES, Properties
 from tgstore.index.ring import open_ring
 from tgstore.psi.term import Term
 from tgstore.values.attributes import Attributes
-from tgstore.values.quick_keys import QuickKeys
+from tgstore.values.plain_times import scales_of, window_shortcut
 from tgstore.values.times import EARLIEST, FOREVER
 from tgstore.values.vertices import open_vertices
 from tgstore.values.windows import ALWAYS, Window, span, window
@@ -40,7 +40,8 @@ class Store:
             raise VersionError(f"{container.path}: {error}") from None
         self.ring.row_numbers = self.attributes.packed_rows()
         self.ring.labels = self.vertices.dictionary
-        self._quick_keys = QuickKeys(properties.time)
+        self._scales = scales_of(properties.time).data
+        self._key_type = int if properties.time.kind == "int" else None
 
     @property
     def num_contacts(self) -> int:
@@ -75,29 +76,16 @@ class Store:
         if during is throughout is None:
             if at is None:
                 return ALWAYS
-            if (key := self._quick_keys[type(at)](at)) is not None:
-                return EARLIEST, key + 1, key, key + 1
-        elif at is None and throughout is None:
-            if keys := self._quick_pair(during):
-                return EARLIEST, keys[1], keys[0], keys[0] + 1
-        elif at is None and during is None and (keys := self._quick_pair(throughout)):
-            return EARLIEST, keys[0] + 1, FOREVER, keys[1]
-        return window(self.properties.time, at, during, throughout)
+            if type(at) is self._key_type and EARLIEST < at < FOREVER:
+                return EARLIEST, at + 1, at, at + 1
+        keys = window_shortcut.run(self._scales, at, during, throughout, 0)
+        if type(keys) is int:
+            return window(self.properties.time, at, during, throughout)
+        return tuple(keys.tolist())
 
     def range(self, at: Any, during: Any) -> Window:
         """The window of contacts that start, or for BY_END end, `at` or `during`."""
-        if during is None:
-            if (key := self._quick_keys[type(at)](at)) is not None:
-                return key, key + 1, EARLIEST, EARLIEST
-        elif at is None and (keys := self._quick_pair(during)):
-            return keys[0], keys[1], EARLIEST, EARLIEST
-        return *span(self.properties.time, at, during), EARLIEST, EARLIEST
-
-    def _quick_pair(self, pair: Any) -> tuple[int, int] | None:
-        if type(pair) is not tuple or len(pair) != 2:
-            return None
-        a, b = pair
-        first, second = self._quick_keys[type(a)](a), self._quick_keys[type(b)](b)
-        return (
-            (first, second) if first is not None and second is not None and first < second else None
-        )
+        keys = window_shortcut.run(self._scales, at, during, None, 1)
+        if type(keys) is int:
+            return *span(self.properties.time, at, during), EARLIEST, EARLIEST
+        return tuple(keys.tolist())

@@ -6,7 +6,7 @@ CPython and NumPy publish, and the tests hold it to `objects`, which does the sa
 """
 
 import ctypes
-from datetime import UTC, datetime
+from datetime import datetime, timedelta
 from functools import cache
 
 import numpy as np
@@ -15,14 +15,15 @@ from tgstore.jit.decorators import external, inline, jit
 from tgstore.jit.intrinsics import as_bytes, words_at
 from tgstore.jit.objects import (
     ABSENT,
+    DATETIME,
     FLOAT,
     INTEGER,
-    NAIVE_DATETIME,
+    NAIVE,
     OTHER,
     TEXT,
     TICKS,
     UNITS,
-    UTC_DATETIME,
+    ZONED,
     Answer,
     Pair,
     Value,
@@ -44,7 +45,8 @@ class Runtime:
 
     spare_room: int  # an `Answer`'s room that no call is using, or 0
     none: int
-    utc: int
+    utcoffset: int  # the names of two methods
+    to_datetime64: int
     int_type: int
     int64_type: int
     int32_type: int
@@ -56,14 +58,17 @@ class Runtime:
     datetime64_type: int
     tuple_type: int
     array_type: int
+    timedelta_type: int
     decode_error: int
+    any_error: int
     type_error: int
 
 
 RUNTIME = "tgstore.runtime"
-_NUMBERS = int, np.int64, np.int32, float, np.float64
-_OTHERS = str, np.str_, datetime, np.datetime64, tuple, np.ndarray, UnicodeDecodeError, TypeError
-_runtime = Runtime(0, *map(id, (None, UTC, *_NUMBERS, *_OTHERS)))
+_NAMES = "utcoffset", "to_datetime64"
+_TYPES = int, np.int64, np.int32, float, np.float64, str, np.str_, datetime, np.datetime64
+_MORE_TYPES = tuple, np.ndarray, timedelta, UnicodeDecodeError, Exception, TypeError
+_runtime = Runtime(0, *map(id, (None, *_NAMES, *_TYPES, *_MORE_TYPES)))
 
 
 @cache
@@ -89,6 +94,10 @@ def PyErr_Occurred() -> int: ...
 def PyErr_ExceptionMatches(kind: int) -> int: ...
 @external
 def PyObject_IsTrue(value: int) -> int: ...
+@external
+def PyObject_VectorcallMethod(name: int, arguments: Words, count: int, names: int) -> int: ...
+@external
+def PyType_IsSubtype(kind: int, base: int) -> int: ...
 @external
 def PyObject_GetBuffer(value: int, view: Words, flags: int) -> int: ...
 @external
@@ -123,7 +132,8 @@ def memcpy(target: Words, source: Words, size: int) -> None: ...
 # fmt: on
 
 
-# Each `read_` writes an argument's word or struct, and gives False once it has set an exception.
+# Each `read_` writes an argument's word, or fills in its struct, which begins as zeros. It gives
+# False once it has set an exception.
 
 
 @inline
@@ -167,49 +177,70 @@ def read_address(runtime: Runtime, value: int, out: Words) -> bool:
     return True
 
 
+@inline
+def _describe_ticks(fields: Words, out: Value) -> None:
+    unit, count = fields[1] & _LOW_HALF, fields[1] >> 32
+    if count == 1 and unit < _UNITS:
+        out.kind, out.number = TICKS + unit, fields[0]
+
+
+@inline
+def _describe_datetime(runtime: Runtime, value: int, is_exact: bool, out: Value) -> bool:
+    # Its fields are a hash, a flag for a zone, and ten bytes of date and time.
+    fields, argument = as_bytes(words_at(value) + _FIELDS), _new_words()
+    out.zone, out.data, argument[0] = ZONED if fields[8] else NAIVE, fields + 9, value
+    if is_exact and out.zone == NAIVE:
+        out.kind, out.number = DATETIME, 0
+        return True
+    name = runtime.utcoffset if is_exact else runtime.to_datetime64
+    result = PyObject_VectorcallMethod(name, argument, 1, 0)
+    if not result:
+        return False
+    kind, own = words_at(result)[_TYPE], words_at(result) + _FIELDS
+    if is_exact and kind == runtime.timedelta_type:
+        # A hash, and then days, seconds and microseconds in halves of words.
+        seconds = (own[1] << 32 >> 32) * 86_400 + (own[1] >> 32)
+        out.kind, out.number = DATETIME, seconds * 1_000_000 + (own[2] & _LOW_HALF)
+    if not is_exact and kind == runtime.datetime64_type:
+        _describe_ticks(own, out)
+    Py_DecRef(result)
+    return True
+
+
 @jit
-def _describe(runtime: Runtime, value: int, out: Value) -> None:
+def _describe(runtime: Runtime, value: int, out: Value) -> bool:
     kind, fields, word = words_at(value)[_TYPE], words_at(value) + _FIELDS, _new_words()
-    out.kind = OTHER
+    out.kind, is_read = OTHER, True
     if kind == runtime.int_type or kind == runtime.int64_type or kind == runtime.int32_type:
-        if _read_exact_integer(value, word):
-            out.kind, out.number = INTEGER, word[0]
-        else:
-            PyErr_Clear()
+        is_read = _read_exact_integer(value, word)
+        out.kind, out.number = INTEGER if is_read else OTHER, word[0]
     elif kind == runtime.str_type or kind == runtime.numpy_str_type:
         word[0] = -1
-        out.data = PyUnicode_AsUTF8AndSize(value, word)
-        if word[0] >= 0:
-            out.kind, out.number = TEXT, word[0]
-        else:
-            PyErr_Clear()
-    elif kind == runtime.datetime_type:
-        # A hash, a flag, ten bytes of date and time, and only if the flag is set a zone.
-        has_zone, out.data = as_bytes(fields)[8], as_bytes(fields) + 9
-        if not has_zone or fields[3] == runtime.utc:
-            out.kind = UTC_DATETIME if has_zone else NAIVE_DATETIME
+        out.data, is_read = PyUnicode_AsUTF8AndSize(value, word), word[0] >= 0
+        out.kind, out.number = TEXT if is_read else OTHER, word[0]
     elif kind == runtime.datetime64_type:
-        unit, count = fields[1] & _LOW_HALF, fields[1] >> 32
-        if count == 1 and unit < _UNITS:
-            out.kind, out.number = TICKS + unit, fields[0]
+        _describe_ticks(fields, out)
     elif kind == runtime.float_type or kind == runtime.float64_type:
         out.kind, out.number = FLOAT, fields[0]
+    elif PyType_IsSubtype(kind, runtime.datetime_type) & _LOW_HALF:
+        is_read = _describe_datetime(runtime, value, kind == runtime.datetime_type, out)
+    if not is_read and PyErr_ExceptionMatches(runtime.any_error) & _LOW_HALF:
+        PyErr_Clear()  # whoever takes an OTHER value meets the error again; but Ctrl-C gets through
+        return True
+    return is_read
 
 
 @inline
 def read_value(runtime: Runtime, value: int, out: Value) -> bool:
-    out.kind = ABSENT
-    if value != runtime.none:
-        _describe(runtime, value, out)
-    return True
+    return value == runtime.none or _describe(runtime, value, out)
 
 
 @inline
 def read_pair(runtime: Runtime, value: int, out: Pair) -> bool:
-    out.first.kind = out.second.kind = ABSENT if value == runtime.none else OTHER
     if words_at(value)[_TYPE] == runtime.tuple_type and PyTuple_Size(value) == 2:
-        _describe(runtime, PyTuple_GetItem(value, 0), out.first)
-        _describe(runtime, PyTuple_GetItem(value, 1), out.second)
+        first, second = PyTuple_GetItem(value, 0), PyTuple_GetItem(value, 1)
+        return _describe(runtime, first, out.first) and _describe(runtime, second, out.second)
+    out.first.kind = out.second.kind = ABSENT if value == runtime.none else OTHER
     return True
 
 

@@ -94,8 +94,9 @@ def _argument(call: Call, kind: Any, value: Any) -> Any:
         record = call.argument(kind, kind())
         parts = [record] if kind is Value else [record.first, record.second]
         described = [describe(value)] if kind is Value else describe_pair(value)
-        for part, (tag, number, data) in zip(parts, described, strict=True):
-            part.kind, part.number, part.data = tag, number, call.argument(Bytes, data)
+        for part, fields in zip(parts, described, strict=True):
+            part.kind, part.number, part.zone = fields[:3]
+            part.data = call.argument(Bytes, fields.data)
         return record
     if kind not in (int, bool, float):
         return call.argument(kind, value)

@@ -5,32 +5,38 @@ turned into arrays afterwards: by `cpython` for compiled code, and here for the 
 """
 
 import struct as packing
-from datetime import UTC, datetime
-from typing import Any
+from contextlib import suppress
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tgstore.jit.structs import Bytes, Words, struct
 
-ABSENT, OTHER, INTEGER, FLOAT, TEXT, NAIVE_DATETIME, UTC_DATETIME, TICKS = range(8)
+ABSENT, OTHER, INTEGER, FLOAT, TEXT, DATETIME, TICKS = range(7)
 UNITS = ("Y", "M", "W", "B", "D", "h", "m", "s", "ms", "us", "ns", "ps", "fs", "as")
 """NumPy's, by its own numbers. The kind of a datetime64 is TICKS plus that of its unit."""
+UNKNOWN_ZONE, NAIVE, ZONED = range(3)
 ROOM = 1 << 17
 
 
 @struct
 class Value:
-    """| Kind | `number` | `data` |
-    | INTEGER, TICKS and on | The value | |
-    | FLOAT | Its bits | |
-    | TEXT | The size of `data` | UTF-8 |
-    | NAIVE_DATETIME, UTC_DATETIME | | Year in 2 bytes, month, day, hour, minute, second, µs in 3 |
+    """None is ABSENT, and what does not fit this table is OTHER.
 
-    None is ABSENT. A subclass, or a value that does not fit, is OTHER.
+    Kind            number                      data
+    INTEGER         The value
+    FLOAT           Its bits
+    TEXT            The size of `data`          UTF-8
+    DATETIME        Its zone's offset in µs     Year (2 bytes), month, day, h, m, s, µs (3 bytes)
+    TICKS and on    The value
+
+    A subclass is OTHER too, but a datetime with `to_datetime64`, as pandas has, counts as that.
     """
 
     kind: int
     number: int
+    zone: int  # NumPy's datetimes do not tell whether they have one
     data: Bytes
 
 
@@ -59,35 +65,55 @@ class Answer:
     text: Bytes
 
 
-def describe(value: Any) -> tuple[int, int, bytes]:
-    """The fields of its `Value`."""
+class Description(NamedTuple):
+    """The fields of a `Value`."""
+
+    kind: int
+    number: int = 0
+    zone: int = UNKNOWN_ZONE
+    data: bytes = b""
+
+
+def describe(value: Any) -> Description:
     kind = type(value)
     if value is None:
-        return ABSENT, 0, b""
+        return Description(ABSENT)
     if kind in (int, np.int64, np.int32) and -(2**63) <= value < 2**63:
-        return INTEGER, int(value), b""
+        return Description(INTEGER, int(value))
     if kind in (float, np.float64):
-        return FLOAT, packing.unpack("q", packing.pack("d", value))[0], b""
-    if kind in (str, np.str_):
-        try:
-            return TEXT, len(text := value.encode()), text
-        except UnicodeEncodeError:
-            pass
-    if kind is datetime and (value.tzinfo is None or value.tzinfo is UTC):
-        fields = packing.pack(">H5B", *value.timetuple()[:6]) + value.microsecond.to_bytes(3)
-        return UTC_DATETIME if value.tzinfo else NAIVE_DATETIME, 0, fields
+        return Description(FLOAT, packing.unpack("q", packing.pack("d", value))[0])
     if kind is np.datetime64:
         unit, count = np.datetime_data(value.dtype)
         if count == 1 and unit in UNITS:
-            return TICKS + UNITS.index(unit), int(value.view(np.int64)), b""
-    return OTHER, 0, b""
+            return Description(TICKS + UNITS.index(unit), int(value.view(np.int64)))
+    with suppress(Exception):
+        if kind in (str, np.str_):
+            return Description(TEXT, len(text := value.encode()), data=text)
+        if issubclass(kind, datetime):
+            return _describe_datetime(value)
+    return Description(OTHER)
 
 
-def describe_pair(pair: Any) -> list[tuple[int, int, bytes]]:
+def _describe_datetime(value: Any) -> Description:
+    zone = NAIVE if value.tzinfo is None else ZONED
+    if type(value) is not datetime:
+        ticks = value.to_datetime64()
+        return (
+            describe(ticks)._replace(zone=zone)
+            if type(ticks) is np.datetime64
+            else Description(OTHER)
+        )
+    offset = 0 if zone == NAIVE else value.utcoffset() // timedelta.resolution  # type: ignore[operator]
+    fields = value.year, value.month, value.day, value.hour, value.minute, value.second
+    data = packing.pack(">H5B", *fields) + value.microsecond.to_bytes(3)
+    return Description(DATETIME, offset, zone, data)
+
+
+def describe_pair(pair: Any) -> list[Description]:
     if pair is None:
         return [describe(None)] * 2
     items = pair if type(pair) is tuple and len(pair) == 2 else (None, None)
-    return [(OTHER, 0, b"") if item is None else describe(item) for item in items]
+    return [Description(OTHER) if item is None else describe(item) for item in items]
 
 
 def result_of(answer: Any, number: int) -> Any:

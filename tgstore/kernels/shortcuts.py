@@ -6,7 +6,7 @@ then takes the query, so only drivers raise errors.
 """
 
 from tgstore.index.ring import SHORTCUT_CAPACITY, Ring
-from tgstore.jit import Words, entry, inline, jit, shortcut, words_on_stack
+from tgstore.jit import Words, entry, inline, shortcut, words_on_stack
 from tgstore.jit.intrinsics import as_bytes
 from tgstore.jit.objects import ABSENT, INTEGER, ROOM, TEXT, Answer, Pair, Value
 from tgstore.kernels.gather import edges_kernel, rows_kernel
@@ -14,15 +14,13 @@ from tgstore.kernels.neighbors import has_edge_kernel, neighbors_kernel
 from tgstore.kernels.planner import BY_EDGE, BY_SOURCE, BY_TARGET, BY_VERTEX
 from tgstore.kernels.select import by_time_kernel, by_vertex_kernel
 from tgstore.kernels.timelines.contacts import ASK_THE_RING, COLUMNS, contacts_kernel
-from tgstore.timelines.cursor import KeyWindow, new_key_window
 from tgstore.values.front_coding import FEW, decode_labels, find_label
-from tgstore.values.plain_times import Bounds, new_bounds, read_time
-from tgstore.values.times import EARLIEST, FOREVER
+from tgstore.values.plain_times import read_window
 
 DECLINED = -1
 _TEXT_FROM = 3 * SHORTCUT_CAPACITY  # past what a kernel works in
 
-_new_keys = words_on_stack(2)
+_new_keys = words_on_stack(4)
 
 
 @inline
@@ -35,49 +33,11 @@ def _read_vertex(ring: Ring, vertex: Value, key: Words) -> bool:
 
 
 @inline
-def _read_pair(ring: Ring, pair: Pair, a: Bounds, b: Bounds) -> bool:
-    return (
-        read_time(ring.time_scales, ring.floats, pair.first, a)
-        and read_time(ring.time_scales, ring.floats, pair.second, b)
-        and a.after < b.after
-    )
-
-
-@inline
-def _set(window: KeyWindow, start_from: int, start_before: int, sure: int, end: int) -> None:
-    window.start_from, window.start_before = start_from, start_before
-    window.sure_from, window.end_from = sure, end
-
-
-@jit
 def _read_window(
-    ring: Ring, at: Value, during: Pair, throughout: Pair, is_range: int, window: KeyWindow
+    ring: Ring, at: Value, during: Pair, throughout: Pair, is_range: int, window: Words
 ) -> bool:
-    """As `Store.window`, or `Store.range`."""
-    has_at, has_during = at.kind != ABSENT, during.first.kind != ABSENT
-    a, b, given = (
-        new_bounds(),
-        new_bounds(),
-        has_at + has_during + (throughout.first.kind != ABSENT),
-    )
-    if given > 1 or not ring.shortcut_capacity:
-        return False
-    if not given:
-        _set(window, EARLIEST, FOREVER, EARLIEST, EARLIEST)
-        return True
-    if has_at:
-        if not read_time(ring.time_scales, ring.floats, at, a):
-            return False
-        b.at = a.after
-    elif not _read_pair(ring, during if has_during else throughout, a, b):
-        return False
-    if is_range:
-        _set(window, a.at, b.at, EARLIEST, EARLIEST)
-    elif has_at or has_during:
-        _set(window, EARLIEST, b.at, a.at, a.after)
-    else:
-        _set(window, EARLIEST, a.after, FOREVER, b.at)
-    return True
+    is_open = ring.shortcut_capacity > 0
+    return is_open and read_window(ring.time_scales, at, during, throughout, is_range, window)
 
 
 @inline
@@ -87,22 +47,53 @@ def _capacity_for_pairs(ring: Ring) -> int:
 
 
 @inline
-def _give(
-    ring: Ring, answer: Answer, words: Words, arrays: int, texts: int, rows: int, width: int
+def _give(answer: Answer, words: Words, arrays: int, rows: int, width: int) -> int:
+    """`rows` may be minus a capacity that was too small."""
+    answer.words, answer.arrays, answer.rows, answer.width = (
+        words,
+        arrays * (rows >= 0),
+        rows,
+        width,
+    )
+    return rows
+
+
+@inline
+def _with_labels(ring: Ring, answer: Answer, arrays: int) -> int:
+    """Turn the keys of the first `arrays` into the store's vertices."""
+    if ring.labels.count and answer.arrays:
+        answer.texts, answer.text = arrays, as_bytes(answer.room + _TEXT_FROM)
+        keys, count = answer.words, arrays * answer.rows * max(answer.width, 1)
+        if decode_labels(ring.labels, keys, count, keys, answer.text, 8 * (ROOM - _TEXT_FROM)) < 0:
+            answer.arrays = 0
+    return DECLINED  # which the caller sees only without arrays
+
+
+@shortcut
+def neighbor_keys_shortcut(
+    answer: Answer, ring: Ring, vertex: int, outwards: int, a: int, b: int, c: int, d: int
 ) -> int:
-    """The first `texts` of the `arrays` hold vertices."""
-    if rows < 0:
-        return DECLINED
-    answer.texts, answer.text = 0, as_bytes(answer.room + _TEXT_FROM)
-    if ring.labels.count:
-        answer.texts, count = texts, texts * rows * max(width, 1)
-        if (
-            decode_labels(ring.labels, words, count, words, answer.text, 8 * (ROOM - _TEXT_FROM))
-            < 0
-        ):
-            return DECLINED
-    answer.words, answer.arrays, answer.rows, answer.width = words, arrays, rows, width
-    return DECLINED  # which the caller sees only if a label is damaged
+    """For a driver, which has a key and a `Window`. It returns what `neighbors_kernel` does."""
+    work, capacity = answer.room, ring.shortcut_capacity
+    count = neighbors_kernel(ring, vertex, outwards, a, b, c, d, work, capacity)
+    return _give(answer, work, 1, count, 0)
+
+
+@inline
+def _give_edges(
+    answer: Answer, ring: Ring, by: int, a: int, b: int, c: int, d: int, capacity: int
+) -> int:
+    work = answer.room
+    count = by_time_kernel(ring, by, a, b, c, d, work, capacity)
+    if count > 0:
+        count = edges_kernel(ring, work, count, work + capacity)
+    return _give(answer, work + capacity, 1, count, 2)
+
+
+@shortcut
+def edge_keys_shortcut(answer: Answer, ring: Ring, by: int, a: int, b: int, c: int, d: int) -> int:
+    """The same for `by_time_kernel`."""
+    return _give_edges(answer, ring, by, a, b, c, d, ring.shortcut_capacity)
 
 
 @shortcut
@@ -115,28 +106,29 @@ def neighbors_shortcut(
     during: Pair,
     throughout: Pair,
 ) -> int:
-    key, window, work = _new_keys(), new_key_window(), answer.room
+    key, window, work = _new_keys(), _new_keys(), answer.room
     if not (
         _read_window(ring, at, during, throughout, 0, window) and _read_vertex(ring, vertex, key)
     ):
         return DECLINED
-    a, b, c, d = window.start_from, window.start_before, window.sure_from, window.end_from
+    a, b, c, d = window[0], window[1], window[2], window[3]
     count = neighbors_kernel(ring, key[0], outwards, a, b, c, d, work, ring.shortcut_capacity)
-    return _give(ring, answer, work, 1, 1, count, 0)
+    _give(answer, work, 1, count, 0)
+    return _with_labels(ring, answer, 1)
 
 
 @entry
 def has_edge_shortcut(
     ring: Ring, source: Value, target: Value, at: Value, during: Pair, throughout: Pair
 ) -> int:
-    keys, window = _new_keys(), new_key_window()
+    keys, window = _new_keys(), _new_keys()
     if not (
         _read_window(ring, at, during, throughout, 0, window)
         and _read_vertex(ring, source, keys)
         and _read_vertex(ring, target, keys + 1)
     ):
         return DECLINED
-    a, b, c, d = window.start_from, window.start_before, window.sure_from, window.end_from
+    a, b, c, d = window[0], window[1], window[2], window[3]
     return int(has_edge_kernel(ring, keys[0], keys[1], a, b, c, d))
 
 
@@ -144,14 +136,12 @@ def has_edge_shortcut(
 def edges_shortcut(
     answer: Answer, ring: Ring, by: int, is_range: int, at: Value, during: Pair, throughout: Pair
 ) -> int:
-    window, work, capacity = new_key_window(), answer.room, _capacity_for_pairs(ring)
+    window = _new_keys()
     if not _read_window(ring, at, during, throughout, is_range, window):
         return DECLINED
-    a, b, c, d = window.start_from, window.start_before, window.sure_from, window.end_from
-    count = by_time_kernel(ring, by, a, b, c, d, work, capacity)
-    if count > 0:
-        count = edges_kernel(ring, work, count, work + capacity)
-    return _give(ring, answer, work + capacity, 1, 1, count, 2)
+    a, b, c, d = window[0], window[1], window[2], window[3]
+    _give_edges(answer, ring, by, a, b, c, d, _capacity_for_pairs(ring))
+    return _with_labels(ring, answer, 1)
 
 
 @shortcut
@@ -165,7 +155,7 @@ def contacts_shortcut(
     throughout: Pair,
 ) -> int:
     """Give the columns of `contacts_kernel`, for a vertex or an edge."""
-    keys, window, work = _new_keys(), new_key_window(), answer.room
+    keys, window, work = _new_keys(), _new_keys(), answer.room
     by = BY_TARGET if source.kind == ABSENT else BY_SOURCE if target.kind == ABSENT else BY_EDGE
     if not (
         _read_window(ring, at, during, throughout, 0, window)
@@ -176,7 +166,7 @@ def contacts_shortcut(
     u, v = keys[0], keys[by == BY_EDGE]
     if not ring.directed:
         by, u, v = BY_EDGE if by == BY_EDGE else BY_VERTEX, min(u, v), max(u, v)
-    a, b, c, d = window.start_from, window.start_before, window.sure_from, window.end_from
+    a, b, c, d = window[0], window[1], window[2], window[3]
     most, count = min(_capacity_for_pairs(ring), ring.shortcut_capacity // 4), ASK_THE_RING
     if ring.has_timelines:
         count = contacts_kernel(ring, by, u, v, a, b, c, d, work, 4 * most)
@@ -186,4 +176,5 @@ def contacts_shortcut(
         rows_kernel(ring, positions, max(count, 0), 4, work)
         for index in range(count):
             work[4 * count + index] = positions[index]
-    return _give(ring, answer, work, 4 + ring.has_attributes, 2, count, 0)
+    _give(answer, work, 4 + ring.has_attributes, count, 0)
+    return _with_labels(ring, answer, 2)

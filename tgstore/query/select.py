@@ -2,7 +2,6 @@
 
 import operator
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
@@ -64,13 +63,12 @@ def rows(store: Store, positions: np.ndarray, terms: int = 4) -> np.ndarray:
 
 
 def _write_rows(store: Store, positions: np.ndarray, terms: int, columns: np.ndarray) -> None:
-    with reading(store, len(positions)):
-        rows_kernel.run(store.ring, positions, len(positions), terms, columns)
-
-
-def reading(store: Store, contacts: int) -> AbstractContextManager[None]:
-    """Lets the system read ahead, if there are that many."""
-    return store.container.scanning() if contacts > work.CAPACITY else nullcontext()
+    arguments = store.ring, positions, len(positions), terms, columns
+    if len(positions) <= work.CAPACITY:
+        rows_kernel.run(*arguments)
+    else:
+        with store.container.scanning():
+            rows_kernel.run(*arguments)
 
 
 def key_columns(store: Store) -> int:

@@ -8,27 +8,34 @@ from tgstore.index.store import Store
 from tgstore.kernels.gather import edges_kernel
 from tgstore.kernels.planner import BY_TIME
 from tgstore.kernels.select import by_time_kernel
-from tgstore.query import scans, select, work
+from tgstore.kernels.shortcuts import edge_keys_shortcut
+from tgstore.query import scans, select
+from tgstore.query.work import with_more_room
 from tgstore.values.times import FOREVER
 from tgstore.values.windows import Window
 
 
 def edges(store: Store, by: int, window: Window) -> np.ndarray:
     """Those that are selected BY_TIME or BY_END, as (k, 2) vertices."""
-    return store.vertices.values(_edge_keys(store, by, window))
+    a, b, c, d = window
+    found = edge_keys_shortcut.run(store.ring, by, a, b, c, d)
+    return store.vertices.values(
+        _many_edges(store, by, window, found) if type(found) is int else found
+    )
 
 
-def _edge_keys(store: Store, by: int, window: Window) -> np.ndarray:
+def _many_edges(store: Store, by: int, window: Window, too_few: int) -> np.ndarray:
     """Written straight into the result, as a copy would take a fifth of the time."""
+    arguments = store.ring, by, *window
     most = store.ring.most_by_time if by == BY_TIME else FOREVER
-    count, positions = work.attempt(store, by_time_kernel.run, (store.ring, by, *window), 1, most)
-    if count < 0:
-        room = min(-count - count // 8, store.properties.edges) + scans.ROOM
-        first, *rest = scans.scan_edges(store, window, room)
-        return np.concatenate([first, *rest]) if rest else first
-    keys = np.empty((count, 2), np.int64)
-    with select.reading(store, count):
-        keys.resize((edges_kernel.run(store.ring, positions, count, keys), 2), refcheck=False)
+    with store.container.scanning():
+        count, positions = with_more_room(store, by_time_kernel.run, arguments, too_few, most)
+        if count < 0:
+            room = min(-count - count // 8, store.properties.edges) + scans.ROOM
+            first, *rest = scans.scan_edges(store, window, room)
+            return np.concatenate([first, *rest]) if rest else first
+        keys = np.empty((count, 2), np.int64)
+        keys.resize((edges_kernel(store.ring, positions, count, keys), 2), refcheck=False)
     return keys
 
 

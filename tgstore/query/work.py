@@ -18,51 +18,26 @@ A kernel's room has three words for each of its capacity.
 """
 
 
-def _with_more_room(
+def with_more_room(
     store: Store,
     kernel: Callable[..., int],
     arguments: tuple[Any, ...],
     too_few: int,
-    most: int,
+    most: int = FOREVER,
 ) -> tuple[int, np.ndarray]:
     """Repeat a call that ran out of room, unless it is known to need more than `most`.
 
     Return its last result, and the words. Pages of them that stay untouched are free.
     """
-    capacity, words = CAPACITY, np.empty(0, np.int64)
+    capacity, words = 0, np.empty(0, np.int64)
     with store.container.scanning():
         while -most <= too_few < 0:
             if capacity > 4 * store.properties.contacts:
                 raise store.container.damaged("a query found more contacts than the store has")
-            capacity = max(4 * capacity, -2 * too_few - too_few // 8)
+            capacity = max(4 * capacity, 4 * CAPACITY, -2 * too_few - too_few // 8)
             words = np.empty(3 * capacity, np.int64)
             too_few = kernel(*arguments, words, capacity)
     return too_few, words
-
-
-def attempt(
-    store: Store,
-    kernel: Callable[..., int],
-    arguments: tuple[Any, ...],
-    width: int = 1,
-    most: int = FOREVER,
-) -> tuple[int, np.ndarray]:
-    """A kernel's count, and the `width` words for each result that it leaves at its room's front.
-
-    The room and its capacity follow `arguments`. Once there are known to be more than `most`, the
-    count is negative. Many words are a view of a much larger array.
-    """
-    try:
-        room = idle.pop()
-    except IndexError:
-        room = np.empty(3 * CAPACITY, np.int64)
-    count = kernel(*arguments, room, CAPACITY)
-    words = room[: width * count if count > 0 else 0].copy()
-    idle.append(room)
-    if count < 0:
-        count, words = _with_more_room(store, kernel, arguments, count, most)
-        words = words[: width * max(count, 0)]
-    return count, words
 
 
 def run(
@@ -72,6 +47,17 @@ def run(
     width: int = 1,
     most: int = FOREVER,
 ) -> np.ndarray | None:
-    """The words of an `attempt`, in an array of their own; None if there are too many."""
-    count, words = attempt(store, kernel, arguments, width, most)
-    return None if count < 0 else words if words.base is None else words.copy()
+    """The `width` words for each result that a kernel leaves at the front of its room.
+
+    None once there are known to be more than `most`. The room and its capacity follow `arguments`.
+    """
+    try:
+        words = room = idle.pop()
+    except IndexError:
+        words = room = np.empty(3 * CAPACITY, np.int64)
+    count = kernel(*arguments, room, CAPACITY)
+    if count < 0:
+        count, words = with_more_room(store, kernel, arguments, count, most)
+    found = words[: width * count].copy() if count >= 0 else None
+    idle.append(room)
+    return found

@@ -1,18 +1,15 @@
-"""A short cut gives what the exact path gives, or leaves the time to it."""
+"""A shortcut gives what the exact path gives, or leaves the time to it."""
 
 from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from tgstore.jit import Words, entry
-from tgstore.jit.objects import Value
 from tgstore.values.instants import bounds
-from tgstore.values.plain_times import new_bounds, read_time, scales_of
-from tgstore.values.quick_keys import QuickKeys
+from tgstore.values.plain_times import scales_of, window_shortcut
 from tgstore.values.times import TimeType
 
 UNITS = ["M", "W", "D", "m", "7s", "s", "ms", "us", "ns", "as"]
@@ -38,12 +35,31 @@ times = st.one_of(
 )
 
 
-@settings(max_examples=600)
-@given(times)
-def test_a_short_cut_agrees_with_the_long_way(t):
+def plain_bounds(time_type, t):
+    keys = window_shortcut(scales_of(time_type), t, None, None, 1)
+    return None if isinstance(keys, int) else tuple(keys.tolist()[:2])
+
+
+@st.composite
+def nearly_iso(draw):
+    text = draw(datetimes).isoformat()[: draw(st.sampled_from([10, 19]))] + draw(
+        st.sampled_from(["", "Z"])
+    )
+    at = draw(st.integers(0, len(text) - 1))
+    return text[:at] + draw(st.sampled_from("0123469-: Tt/é")) + text[at + 1 :]
+
+
+@settings(max_examples=1500)
+@given(times | nearly_iso())
+@example("2023-02-29")
+@example("2024-02-29 23:59:59Z")
+@example("2100-02-29")
+@example("2024-04-31")
+@example("2024-12-31")
+def test_a_shortcut_agrees_with_the_long_way(t):
     for time_type in TYPES:
-        if (key := QuickKeys(time_type)[type(t)](t)) is not None:
-            assert type(key) is int and bounds(time_type, t) == (key, key + 1)
+        if (found := plain_bounds(time_type, t)) is not None:
+            assert bounds(time_type, t) == found
 
 
 @pytest.mark.parametrize(
@@ -58,7 +74,7 @@ def test_a_short_cut_agrees_with_the_long_way(t):
     ],
 )
 def test_the_usual_times_have_one(t):
-    assert QuickKeys(TimeType("datetime", "s"))[type(t)](t) == 86400
+    assert plain_bounds(TimeType("datetime", "s"), t) == (86400, 86401)
 
 
 @pytest.mark.parametrize("zone", [None, "UTC"])
@@ -67,21 +83,3 @@ def test_the_time_that_an_error_suggests_is_taken(zone):
     with pytest.raises(ValueError, match="such as") as refusal:
         bounds(time_type, "yesterday")
     assert bounds(time_type, str(refusal.value).split()[-1]) == (1709285400, 1709285401)
-
-
-@entry
-def plain_bounds(scales: Words, floats: int, time: Value, out: Words) -> bool:
-    found = new_bounds()
-    if not read_time(scales, floats, time, found):
-        return False
-    out[0], out[1] = found.at, found.after
-    return True
-
-
-@settings(max_examples=600)
-@given(times)
-def test_a_kernel_agrees_with_the_long_way(t):
-    out = np.empty(2, np.int64)
-    for time_type in TYPES:
-        if plain_bounds(scales_of(time_type), time_type.kind == "float", t, out):
-            assert bounds(time_type, t) == tuple(out.tolist())
