@@ -14,7 +14,7 @@ from tgstore.succinct.packed import Packed, open_packed
 from tgstore.succinct.subset import Subset
 from tgstore.timelines.cursor import Numbering, Timelines
 from tgstore.timelines.layout import make_form
-from tgstore.values.front_coding import Dictionary
+from tgstore.values.dictionary import Dictionary
 from tgstore.values.plain_times import scales_of
 from tgstore.values.times import FOREVER
 

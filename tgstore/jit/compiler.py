@@ -21,6 +21,7 @@ from tgstore.jit import lowering
 from tgstore.jit.decorators import Entry, Role, entries, subroutines
 from tgstore.jit.linking import ObjectCode, wrapper_name
 from tgstore.jit.pointers import numba_type
+from tgstore.jit.typing_context import contexts
 from tgstore.jit.wrapper import add_wrapper
 
 Function = Callable[..., Any]
@@ -191,9 +192,6 @@ def _translate(function: Function, role: Role) -> Any:
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
     flags.forceinline = role == "inline"
     library = _Translation(cpu_target.target_context.codegen(), function.__name__)
-    contexts, signature = (
-        (cpu_target.typing_context, cpu_target.target_context),
-        _signature(function),
-    )
+    signature = _signature(function)
     typed = signature.args, signature.return_type
-    return compiler.compile_extra(*contexts, function, *typed, flags, {}, library, _Pipeline)
+    return compiler.compile_extra(*contexts(), function, *typed, flags, {}, library, _Pipeline)

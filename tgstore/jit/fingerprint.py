@@ -32,11 +32,13 @@ def _scan(module: str) -> tuple[int, tuple[str, ...]]:
     return zlib.crc32(source) << 32 | zlib.adler32(source), tuple(imported)
 
 
+@cache
 def _is_package(module: str) -> bool:
     spec = find_spec(module)
     return spec is not None and spec.submodule_search_locations is not None
 
 
+@cache
 def fingerprint(module: str) -> tuple[int, ...]:
     """Digests of `module`, of the compiler, and of all that they import from this package."""
     digests: dict[str, int] = {}

@@ -18,6 +18,7 @@ from tgstore.jit.intrinsics import (
     unsigned_min,
 )
 from tgstore.jit.objects import Answer
+from tgstore.values.dictionary import Dictionary
 
 BUCKET = 16
 ESCAPE = 15
@@ -31,16 +32,6 @@ ABSENT = -1
 DAMAGED = -1
 UNSORTED = -2
 NO_ROOM = -3
-
-
-@struct
-class Dictionary:
-    frozen = True
-    stream: Bytes
-    stream_size: int
-    offsets: Bytes
-    offset_width: int
-    count: int
 
 
 @struct

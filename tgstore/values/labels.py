@@ -10,6 +10,7 @@ from tgstore.container.reader import Container
 from tgstore.jit import address_of
 from tgstore.succinct.packed import gather, packed_size
 from tgstore.values import front_coding
+from tgstore.values.dictionary import Dictionary
 from tgstore.values.front_coding import (
     BUCKET,
     DAMAGED,
@@ -45,7 +46,7 @@ class Labels:
             or len(self._offsets) != packed_size(-(-count // BUCKET) + 1, self._width)
         ):
             raise container.damaged(f"section {OFFSETS} does not fit the number of labels")
-        self.dictionary = front_coding.Dictionary(
+        self.dictionary = Dictionary(
             stream=address_of(self._stream),
             stream_size=len(self._stream),
             offsets=address_of(self._offsets),
