@@ -1,5 +1,6 @@
 """The commands as whole processes, against the imports that they cannot avoid."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -36,6 +37,8 @@ def _seconds(command: list[Any], cache: str | None = None) -> float:
 
 
 def run(settings: Settings, report: Report) -> None:
+    # As an installer leaves it, and has left NumPy and numba. A checkout may have no bytecode.
+    compileall.compile_dir(ROOT / "tgstore", quiet=1)
     scripts = Path(sysconfig.get_path("scripts"))
     tgstore, path, example = scripts / "tgstore", *map(settings.file, ("startup.tgs", "calls.tgs"))
     shape, size = (settings.shapes or ["comm"])[0], (settings.sizes or [2_000_000])[0]

@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tgstore.jit.decorators import Entry
+from tgstore.jit.fingerprint import fingerprint
 
 _DIGEST_BYTES = 32
 _DAY = 86_400
@@ -26,7 +27,8 @@ def _digest(key: object) -> str:
 
 def _stem(entry: Entry) -> str:
     python = sys.implementation.cache_tag, getattr(sys, "abiflags", "")
-    return f"{entry.name}.{_digest((entry.fingerprint, python))}."
+    sources = entry.fingerprint, fingerprint("tgstore.jit.cache")
+    return f"{entry.name}.{_digest((sources, python))}."
 
 
 def file_name(entry: Entry, compiler: object) -> str:

@@ -40,9 +40,9 @@ def _is_package(module: str) -> bool:
 
 @cache
 def fingerprint(module: str) -> tuple[int, ...]:
-    """Digests of `module`, of the compiler, and of all that they import from this package."""
+    """Digests of `module`, and of all that it imports from this package."""
     digests: dict[str, int] = {}
-    waiting = [module, "tgstore.jit.cache"]
+    waiting = [module]
     while waiting:
         name = waiting.pop()
         if name not in digests:
