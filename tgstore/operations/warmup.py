@@ -12,7 +12,7 @@ from tgstore.jit.fingerprint import source_of
 def warmup() -> None:
     """Compile every kernel now and keep it in the cache, as when building an image.
 
-    It takes about a minute on an empty cache, and returns nothing. From then on this process
+    It takes about half a minute on an empty cache, and returns nothing. From then on this process
     interprets no kernel.
     """
     import_kernels()
