@@ -38,6 +38,7 @@ from tgstore.container.layout import TAIL
 from tgstore.container.reader import Container
 from tgstore.graph import store_of
 from tgstore.jit import modes
+from tgstore.kernels.neighbors import neighbors_kernel
 from tgstore.query import sampling, scans, time_order, verify, work
 from tgstore.query.extent import extent
 from tgstore.query.partitions import partition, partition_cuts
@@ -48,6 +49,7 @@ SECONDS_FOR_A_CASE = 300 if modes.current in ("checked", "interpreted") else 30
 SPARE_ADDRESS_SPACE = 1 << 30
 OUTCOMES = ("refused", "answered", "verified")
 _SLOT = 1 << 17
+_TIME_ARGUMENTS = "at", "during", "throughout"
 
 
 def journey(g: Any, *arguments: Any, **rules: Any) -> Any:
@@ -81,7 +83,13 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
     def columns(contacts: Any) -> list[Any]:
         return [contacts[name] for name in ("source", "target", "start", "end", *g.attributes)]
 
+    def neighbors_in_fenced_room() -> Any:
+        """A shortcut's own room has no fence."""
+        key, window = store.vertices.key(u) or 0, store.window(*map(when.get, _TIME_ARGUMENTS))
+        return work.run(store, neighbors_kernel.run, (store.ring, key, rng.randrange(2), *window))
+
     kernels = [
+        neighbors_in_fenced_room,
         lambda: g.out_neighbors(u, **when),
         lambda: g.in_neighbors(v, **when),
         lambda: g.has_edge(u, v, **when),

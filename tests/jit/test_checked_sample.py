@@ -8,6 +8,7 @@ from graphs import SHAPES, shaped
 from oracle import Oracle, check_queries, write
 
 import tgstore
+from tgstore.graph.base import store_of
 from tgstore.jit import modes
 from tgstore.psi.codecs import CODECS
 from tgstore.query import work
@@ -59,3 +60,19 @@ def test_damaged_stores(tmp_path, monkeypatch, originals, first):
         outcomes.add(examine(path, original, rng))
     work.idle.clear()
     assert "answered" in outcomes
+
+
+def test_ties_among_picks_from_damaged_blocks(tmp_path):
+    contacts = [(0, 1 + row % 8, 0, 1 + row % 7) for row in range(100)]
+    contacts += [(v, u, start, end) for u, v, start, end in contacts]
+    path = write(tmp_path / "g.tgs", contacts, optimize="speed")
+    content, first = (
+        path.read_bytes(),
+        store_of(tgstore.open(path)).container.section("in.entries").offset,
+    )
+    for at in range(first, first + 110, 2):
+        (tmp_path / f"{at}.tgs").write_bytes(content[:at] + b"\xff\x7f" + content[at + 2 :])
+        sample = tgstore.open(tmp_path / f"{at}.tgs").sample_neighbors(
+            [0], 5, 20, "uniform", "both", seed=1
+        )
+        assert 0 <= sample.counts[0] <= 20

@@ -56,7 +56,7 @@ units = st.sampled_from(["7s", *(unit for unit in objects.UNITS if unit != "B")]
 ODD = [None, True, np.True_, np.uint64(3), np.int8(3), np.float32(1), b"a", Text("a"), "\ud800"]
 ODD += [enum.IntEnum("Kind", "one").one, date(2024, 1, 1), pd.Timestamp(0), pd.NaT, [1, 2], (1, 2)]
 ODD += [np.array(3), np.timedelta64(1, "s"), np.datetime64("NaT", "s"), -1, 2**63, -(2**63) - 1]
-ODD += [moment(3), moment(ValueError()), datetime(2024, 1, 1, tzinfo=Nowhere())]
+ODD += [moment(3), moment(AttributeError()), datetime(2024, 1, 1, tzinfo=Nowhere())]
 offsets = st.timedeltas(timedelta(hours=-23), timedelta(hours=23)).map(timezone)
 zones = st.sampled_from([None, UTC, ZoneInfo("Europe/Paris")]) | offsets
 values = st.one_of(
@@ -100,10 +100,11 @@ def test_arguments_are_described_alike(value, pair):
     assert (outputs[0, [0, 32, 64]] == ABSENT).tolist() == [value is None, *[pair is None] * 2]
 
 
-def test_an_interrupt_while_reading_an_argument_gets_through():
+@pytest.mark.parametrize("signal", [KeyboardInterrupt, TimeoutError])
+def test_an_interrupt_while_reading_an_argument_gets_through(signal):
     for way in ways(note):
-        with pytest.raises(KeyboardInterrupt):
-            way(1, (1, moment(KeyboardInterrupt())), np.zeros(96, np.int64))
+        with pytest.raises(signal):
+            way(1, (1, moment(signal())), np.zeros(96, np.int64))
 
 
 @shortcut

@@ -1,5 +1,6 @@
 """A shortcut gives what the driver gives, and leaves every error to it."""
 
+import os
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -10,10 +11,12 @@ import pytest
 from graphs import shaped
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from processes import run_python
 
 import tgstore
 from tgstore.graph.base import store_of
 from tgstore.kernels import shortcuts
+from tgstore.values.plain_times import scales_of
 
 EPOCH = datetime(1970, 1, 1)
 CONTACTS = np.array(shaped("long", 400))
@@ -37,6 +40,7 @@ SPELLINGS["naive"] += [
 SPELLINGS["zoned"] += [
     lambda t: datetime.fromtimestamp(t / 2, ZoneInfo("America/New_York")),
     lambda t: pd.Timestamp(t * 5 * 10**8, tz="Asia/Tokyo"),
+    lambda t: datetime.fromtimestamp(t // 2, ZoneInfo("America/New_York")).isoformat(),
     lambda t: f"{np.datetime64(t // 2, 's')}Z",
 ]
 WRONG = [None, True, 2**70, float("nan"), "soon", b"1", EPOCH, np.datetime64("NaT", "s"), 1.5, -1]
@@ -121,3 +125,39 @@ def test_plain_arguments_are_not_declined(opened, time, kind):
             assert len(shortcuts.contacts_shortcut(ring, u, v, *when)) == 5
             assert shortcuts.has_edge_shortcut(ring, u, v, *when) in (0, 1)
         assert shortcuts.edges_shortcut(ring, 0, 1, a, None, None).shape[1] == 2
+
+
+def test_an_empty_store_of_labels_is_not_one_of_integers(opened, tmp_path):
+    opened("int", True, True, "default")[0].extract(tmp_path / "none.tgs", during=(-900, -800))
+    with tgstore.open(tmp_path / "none.tgs") as graph:
+        assert graph.snapshot().dtype == graph.out_neighbors("a").dtype == object
+        for ask in (graph.out_neighbors, graph.contacts, lambda u: graph.has_edge(u, u)):
+            with pytest.raises(TypeError, match="vertices are strings"):
+                ask(0)
+
+
+def test_a_store_keeps_the_table_that_its_ring_points_at(opened, monkeypatch):
+    """Threads that race past a cache each get a table of their own."""
+    monkeypatch.setattr("tgstore.index.store.scales_of", scales_of.__wrapped__)
+    store = store_of(tgstore.open(opened("int", False, True, "speed")[0].path))
+    assert store.ring.time_scales == store._scales.ctypes.data
+
+
+def test_a_query_while_python_clears_its_modules(opened):
+    code = """
+        import os, sys, threading, time, types, tgstore
+        graph = tgstore.open(sys.argv[1])
+        class Holder:
+            def __del__(self, graph=graph, write=os.write):
+                write(1, b"%d " % graph.out_neighbors(0).size)
+        user = sys.modules["user"] = types.ModuleType("user")
+        user.holder = Holder()
+        print(graph.out_neighbors(0).size, end=" ", flush=True)
+        # Modules that something still holds are cleared one by one, the latest first.
+        held = [module for name, module in sys.modules.items() if name.startswith(("user", "tg"))]
+        threading.Thread(target=lambda _: time.sleep(600), args=[held], daemon=True).start()
+    """
+    graph = opened("int", False, True, "speed")[0]
+    environment = os.environ | {"PYTHONMALLOC": "debug", "TGSTORE_KERNELS": "compiled"}
+    printed = run_python(code, graph.path, env=environment)
+    assert printed.split() == [str(len(graph.out_neighbors(0)))] * 2

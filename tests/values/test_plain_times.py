@@ -43,10 +43,10 @@ def plain_bounds(time_type, t):
 @st.composite
 def nearly_iso(draw):
     text = draw(datetimes).isoformat()[: draw(st.sampled_from([10, 19]))] + draw(
-        st.sampled_from(["", "Z"])
+        st.sampled_from(["", "Z", "+01:00", "-23:59"])
     )
     at = draw(st.integers(0, len(text) - 1))
-    return text[:at] + draw(st.sampled_from("0123469-: Tt/é")) + text[at + 1 :]
+    return text[:at] + draw(st.sampled_from("0123469+-: Tt/é")) + text[at + 1 :]
 
 
 @settings(max_examples=1500)

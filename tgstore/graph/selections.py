@@ -15,7 +15,7 @@ from tgstore.contacts import Contacts
 from tgstore.graph.base import GraphBase
 from tgstore.kernels.planner import BY_END, BY_TIME
 from tgstore.kernels.shortcuts import contacts_shortcut, edges_shortcut
-from tgstore.query.contacts import with_times
+from tgstore.query.contacts import contact_fields
 
 T = TypeVar("T")
 
@@ -137,7 +137,7 @@ class Selections(GraphBase):
         if type(order) is str and order == "source":
             found = contacts_shortcut.run(store.ring, source, target, at, during, throughout)
             if type(found) is not int:
-                return Contacts(*with_times(store, found[0], found[1], found))  # type: ignore[arg-type]
+                return Contacts(*contact_fields(store, found[0], found[1], found))  # type: ignore[arg-type]
         window = store.window(at, during, throughout)
         return Contacts(*self._drivers.contacts(store, source, target, window, order))
 

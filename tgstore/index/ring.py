@@ -15,7 +15,6 @@ from tgstore.succinct.subset import Subset
 from tgstore.timelines.cursor import Numbering, Timelines
 from tgstore.timelines.layout import make_form
 from tgstore.values.dictionary import Dictionary
-from tgstore.values.plain_times import scales_of
 from tgstore.values.times import FOREVER
 
 STORED, SAME_END, SAME_LENGTH = range(len(ENDINGS))
@@ -55,6 +54,7 @@ class Ring:
     row_numbers: Packed  # for each source position, if they are kept
     seen: Subset  # the source positions of the contacts that queries see
     # For the shortcuts, which take and give the caller's own values.
+    has_labels: int
     labels: Dictionary
     time_scales: Words
     has_attributes: int
@@ -85,10 +85,7 @@ def open_ring(container: Container, properties: Properties) -> Ring:
     count = ring.count = properties.contacts
     ring.edges, ring.directed = properties.edges, properties.directed
     ring.floats = properties.time.kind == "float"
-    ring.time_scales, ring.has_attributes = (
-        address_of(scales_of(properties.time)),
-        bool(properties.attributes),
-    )
+    ring.has_labels, ring.has_attributes = properties.labels, bool(properties.attributes)
     ring.shortcut_capacity = SHORTCUT_CAPACITY
     ring.ending, ring.last_end = ENDINGS.index(properties.ending), properties.last_end
     ring.longest, ring.ends_rise = properties.longest, properties.ends_rise

@@ -9,6 +9,7 @@ from tgstore.container.reader import Container
 from tgstore.errors import CorruptError, VersionError
 from tgstore.index.properties import TERM_NAMES, Properties
 from tgstore.index.ring import open_ring
+from tgstore.jit import address_of
 from tgstore.psi.term import Term
 from tgstore.values.attributes import Attributes
 from tgstore.values.plain_times import scales_of, window_shortcut
@@ -40,7 +41,8 @@ class Store:
             raise VersionError(f"{container.path}: {error}") from None
         self.ring.row_numbers = self.attributes.packed_rows()
         self.ring.labels = self.vertices.dictionary
-        self._scales = scales_of(properties.time).data
+        self._scales = scales_of(properties.time)  # the ring has only its address
+        self.ring.time_scales = address_of(self._scales)
         self._key_type = int if properties.time.kind == "int" else None
 
     @property

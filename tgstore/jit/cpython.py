@@ -8,6 +8,7 @@ CPython and NumPy publish, and the tests hold it to `objects`, which does the sa
 import ctypes
 from datetime import datetime, timedelta
 from functools import cache
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -29,6 +30,8 @@ from tgstore.jit.objects import (
     Value,
 )
 from tgstore.jit.structs import Bytes, Words, struct, words_on_stack
+
+T = TypeVar("T")
 
 _FIELDS = object.__basicsize__ // 8  # the word at which an object's own fields begin
 _TYPE = _FIELDS - 1
@@ -60,15 +63,20 @@ class Runtime:
     array_type: int
     timedelta_type: int
     decode_error: int
-    any_error: int
+    attribute_error: int
     type_error: int
 
 
 RUNTIME = "tgstore.runtime"
 _NAMES = "utcoffset", "to_datetime64"
 _TYPES = int, np.int64, np.int32, float, np.float64, str, np.str_, datetime, np.datetime64
-_MORE_TYPES = tuple, np.ndarray, timedelta, UnicodeDecodeError, Exception, TypeError
-_runtime = Runtime(0, *map(id, (None, *_NAMES, *_TYPES, *_MORE_TYPES)))
+_MORE_TYPES = tuple, np.ndarray, timedelta, UnicodeDecodeError, AttributeError, TypeError
+
+
+def keep_for_good(value: T) -> T:
+    """For what compiled code points at: it may be called while Python clears its modules."""
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(value))
+    return value
 
 
 @cache
@@ -76,11 +84,13 @@ def symbols() -> dict[str, int]:
     """Those that the process does not export."""
     from numpy._core._multiarray_umath import _ARRAY_API  # type: ignore[attr-defined]
 
+    known = keep_for_good((None, *_NAMES, *_TYPES, *_MORE_TYPES))
+    runtime: Any = keep_for_good(Runtime(0, *map(id, known)))
     prototype = ctypes.PYFUNCTYPE(
         ctypes.POINTER(ctypes.c_size_t), ctypes.py_object, ctypes.c_char_p
     )
     table = prototype(("PyCapsule_GetPointer", ctypes.pythonapi))(_ARRAY_API, None)
-    return {RUNTIME: ctypes.addressof(_runtime), "PyArray_New": table[_NEW_ARRAY]}  # type: ignore[arg-type]
+    return {RUNTIME: ctypes.addressof(runtime), "PyArray_New": table[_NEW_ARRAY]}
 
 
 # fmt: off
@@ -195,7 +205,10 @@ def _describe_datetime(runtime: Runtime, value: int, is_exact: bool, out: Value)
     name = runtime.utcoffset if is_exact else runtime.to_datetime64
     result = PyObject_VectorcallMethod(name, argument, 1, 0)
     if not result:
-        return False
+        if not PyErr_ExceptionMatches(runtime.attribute_error) & _LOW_HALF:
+            return False
+        PyErr_Clear()
+        return True
     kind, own = words_at(result)[_TYPE], words_at(result) + _FIELDS
     if is_exact and kind == runtime.timedelta_type:
         # A hash, and then days, seconds and microseconds in halves of words.
@@ -223,11 +236,10 @@ def _describe(runtime: Runtime, value: int, out: Value) -> bool:
     elif kind == runtime.float_type or kind == runtime.float64_type:
         out.kind, out.number = FLOAT, fields[0]
     elif PyType_IsSubtype(kind, runtime.datetime_type) & _LOW_HALF:
-        is_read = _describe_datetime(runtime, value, kind == runtime.datetime_type, out)
-    if not is_read and PyErr_ExceptionMatches(runtime.any_error) & _LOW_HALF:
-        PyErr_Clear()  # whoever takes an OTHER value meets the error again; but Ctrl-C gets through
-        return True
-    return is_read
+        return _describe_datetime(runtime, value, kind == runtime.datetime_type, out)
+    if not is_read:
+        PyErr_Clear()  # too large, or not Unicode
+    return True
 
 
 @inline

@@ -55,7 +55,5 @@ def link(name: str, code: bytes, callees: dict[str, int]) -> Linked:
     wrapper = engine.get_function_address(wrapper_name(name))
     definition = _MethodDefinition(name.encode(), wrapper, _METH_FASTCALL, None)
     builtin = _new_builtin(ctypes.addressof(definition), None, None)
-    # The builtin points at both, and may be called while the interpreter clears its modules.
-    for owner in (engine, definition):
-        ctypes.pythonapi.Py_IncRef(ctypes.py_object(owner))
+    cpython.keep_for_good((engine, definition))
     return Linked(engine.get_function_address(name), builtin)

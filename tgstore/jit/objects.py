@@ -86,7 +86,7 @@ def describe(value: Any) -> Description:
         unit, count = np.datetime_data(value.dtype)
         if count == 1 and unit in UNITS:
             return Description(TICKS + UNITS.index(unit), int(value.view(np.int64)))
-    with suppress(Exception):
+    with suppress(UnicodeEncodeError, AttributeError):
         if kind in (str, np.str_):
             return Description(TEXT, len(text := value.encode()), data=text)
         if issubclass(kind, datetime):
@@ -103,10 +103,12 @@ def _describe_datetime(value: Any) -> Description:
             if type(ticks) is np.datetime64
             else Description(OTHER)
         )
-    offset = 0 if zone == NAIVE else value.utcoffset() // timedelta.resolution  # type: ignore[operator]
+    offset = timedelta() if zone == NAIVE else value.utcoffset()
+    if type(offset) is not timedelta:
+        return Description(OTHER)
     fields = value.year, value.month, value.day, value.hour, value.minute, value.second
     data = packing.pack(">H5B", *fields) + value.microsecond.to_bytes(3)
-    return Description(DATETIME, offset, zone, data)
+    return Description(DATETIME, offset // timedelta.resolution, zone, data)
 
 
 def describe_pair(pair: Any) -> list[Description]:

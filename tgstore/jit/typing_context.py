@@ -19,7 +19,9 @@ class _Remembered(types.Function):
 
     def get_call_type(self, context: Any, arguments: Any, named: Any) -> Any:
         kinds = tuple(map(types.unliteral, arguments))
-        if named or kinds not in self._signatures:
+        if named:
+            return super().get_call_type(context, kinds, named)
+        if kinds not in self._signatures:
             self._signatures[kinds] = super().get_call_type(context, kinds, named)
         return self._signatures[kinds]
 

@@ -64,7 +64,7 @@ def _from_ring(
 def neighbors_kernel(
     ring: Ring,
     vertex: int,
-    side: int,
+    outwards: int,
     start_from: int,
     start_before: int,
     sure_from: int,
@@ -74,12 +74,12 @@ def neighbors_kernel(
 ) -> int:
     """Leave sorted, distinct keys at the front of `work`, which has room for twice `capacity`.
 
-    Return their number, or minus a capacity that was too small. `side` is 1 for outwards.
+    Return their number, or minus a capacity that was too small.
     """
-    window, outwards = new_key_window(), side != 0
+    window = new_key_window()
     set_key_window(ring, window, start_from, start_before, sure_from, end_from)
     if not ring.has_timelines:
-        return _from_ring(ring, window, vertex, outwards, work, capacity)
+        return _from_ring(ring, window, vertex, outwards != 0, work, capacity)
     cursor, sources, targets = new_cursor(), 0, 0
     if (not outwards or not ring.directed) and find_timeline(ring.incoming, vertex, window, cursor):
         sources = write_neighbors(ring.incoming, cursor, window, work, capacity)
@@ -87,7 +87,7 @@ def neighbors_kernel(
             return sources
     if (outwards or not ring.directed) and find_timeline(ring.outgoing, vertex, window, cursor):
         if edges_are_cheaper(ring, cursor, window):
-            return _from_ring(ring, window, vertex, outwards, work, capacity)
+            return _from_ring(ring, window, vertex, outwards != 0, work, capacity)
         targets = write_neighbors(ring.outgoing, cursor, window, work + sources, capacity - sources)
         if targets < 0:
             return targets - sources

@@ -18,6 +18,7 @@ from tgstore.values.front_coding import FEW, decode_labels, find_label
 from tgstore.values.plain_times import read_window
 
 DECLINED = -1
+"""Python sees a shortcut's number only if there are no arrays, so it may follow them too."""
 _TEXT_FROM = 3 * SHORTCUT_CAPACITY  # past what a kernel works in
 
 _new_keys = words_on_stack(4)
@@ -25,7 +26,7 @@ _new_keys = words_on_stack(4)
 
 @inline
 def _read_vertex(ring: Ring, vertex: Value, key: Words) -> bool:
-    if not ring.labels.count:
+    if not ring.has_labels:
         key[0] = vertex.number
         return vertex.kind == INTEGER
     key[0] = find_label(ring.labels, vertex.data, vertex.number) if vertex.kind == TEXT else -1
@@ -43,7 +44,7 @@ def _read_window(
 @inline
 def _capacity_for_pairs(ring: Ring) -> int:
     """Past a few labels that are out of order, the driver is quicker, as it decodes each once."""
-    return min(FEW // 2, ring.shortcut_capacity) if ring.labels.count else ring.shortcut_capacity
+    return min(FEW // 2, ring.shortcut_capacity) if ring.has_labels else ring.shortcut_capacity
 
 
 @inline
@@ -61,12 +62,12 @@ def _give(answer: Answer, words: Words, arrays: int, rows: int, width: int) -> i
 @inline
 def _with_labels(ring: Ring, answer: Answer, arrays: int) -> int:
     """Turn the keys of the first `arrays` into the store's vertices."""
-    if ring.labels.count and answer.arrays:
+    if ring.has_labels and answer.arrays:
         answer.texts, answer.text = arrays, as_bytes(answer.room + _TEXT_FROM)
         keys, count = answer.words, arrays * answer.rows * max(answer.width, 1)
         if decode_labels(ring.labels, keys, count, keys, answer.text, 8 * (ROOM - _TEXT_FROM)) < 0:
             answer.arrays = 0
-    return DECLINED  # which the caller sees only without arrays
+    return DECLINED
 
 
 @shortcut
@@ -168,6 +169,8 @@ def contacts_shortcut(
         by, u, v = BY_EDGE if by == BY_EDGE else BY_VERTEX, min(u, v), max(u, v)
     a, b, c, d = window[0], window[1], window[2], window[3]
     most, count = min(_capacity_for_pairs(ring), ring.shortcut_capacity // 4), ASK_THE_RING
+    if not most:
+        return DECLINED
     if ring.has_timelines:
         count = contacts_kernel(ring, by, u, v, a, b, c, d, work, 4 * most)
     if count == ASK_THE_RING:

@@ -79,10 +79,12 @@ def key_chunks(store: Store, selected: Selection, window: Window) -> Iterator[np
 
 def columns_from_keys(store: Store, keys: np.ndarray | list[np.ndarray]) -> ContactColumns:
     vertices = store.vertices.values(np.asarray(keys[:2])) if store.properties.labels else keys
-    return ContactColumns(*with_times(store, vertices[0], vertices[1], keys))
+    return ContactColumns(*contact_fields(store, vertices[0], vertices[1], keys))
 
 
-def with_times(store: Store, source: np.ndarray, target: np.ndarray, keys: Any) -> tuple[Any, ...]:
+def contact_fields(
+    store: Store, source: np.ndarray, target: np.ndarray, keys: Any
+) -> tuple[Any, ...]:
     """The fields of `ContactColumns`, in a plain tuple, which is quicker to make."""
     time, attributes, start, end = store.properties.time, store.attributes, keys[2], keys[3]
     if time.kind != "int":

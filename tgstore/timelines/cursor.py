@@ -485,7 +485,7 @@ def rows_of(cursor: Cursor, values: Words, value: int) -> int:
 @inline
 def end_at(timelines: Timelines, cursor: Cursor, row: int, start: int) -> int:
     """Only where the form has ends."""
-    index = popcount(cursor.fresh & ~(-2 << row)) - 1
+    index = max(popcount(cursor.fresh & ~(-2 << row)) - 1, 0)  # a damaged block has no rows
     code = get_bits(cursor.data, cursor.lengths + index * cursor.length_width, cursor.length_width)
     return _end(timelines.form, start, code)
 

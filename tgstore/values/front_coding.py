@@ -257,4 +257,4 @@ def labels_shortcut(
     answer.words, answer.text, answer.rows, answer.width = room, as_bytes(room + count), count, 0
     size = decode_labels(labels, keys, count, room, answer.text, size)
     answer.arrays = answer.texts = int(size >= 0)
-    return size if size < 0 else DAMAGED
+    return size if size < 0 else DAMAGED  # seen in place of the array if a label is not UTF-8

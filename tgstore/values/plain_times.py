@@ -30,7 +30,7 @@ from tgstore.values.times import EARLIEST, FOREVER, TimeType
 
 _EXACT_IN_A_FLOAT = 2**53
 _GREATEST_FLOAT_BITS = 0x7FEFFFFFFFFFFFFF
-_ZERO, _DASH, _COLON, _SPACE, _T, _Z = b"0-: TZ"
+_ZERO, _PLUS, _DASH, _COLON, _SPACE, _T, _Z = b"0+-: TZ"
 
 
 @struct
@@ -87,9 +87,19 @@ def _two_digits(text: Bytes, at: int, after: int, least: int, most: int) -> int:
 
 
 @inline
+def _offset(text: Bytes, size: int) -> int:
+    if size != 25 or not (text[19] == _PLUS or text[19] == _DASH):
+        return 0 if size == 20 and text[19] == _Z else EARLIEST
+    hours, minutes = _two_digits(text, 20, 0, 0, 23), _two_digits(text, 23, _COLON, 0, 59)
+    seconds = (60 * hours + minutes) * 60
+    return EARLIEST if hours | minutes < 0 else seconds if text[19] == _PLUS else -seconds
+
+
+@inline
 def _seconds(text: Bytes, size: int, zone: int) -> int:
-    """Of 2024-03-01 or 2024-03-01T09:30:00, or with a zone 2024-03-01T09:30:00Z; else EARLIEST."""
-    if not (size == 20 and text[19] == _Z if zone == ZONED else size == 10 or size == 19):
+    """Of 2024-03-01 or 2024-03-01T09:30:00, or for a zone that with Z or +01:00; else EARLIEST."""
+    offset = _offset(text, size) if zone == ZONED else 0 if size == 10 or size == 19 else EARLIEST
+    if offset == EARLIEST:
         return EARLIEST
     century, year = _two_digits(text, 0, 0, 1, 99), _two_digits(text, 2, 0, 0, 99)
     month, day = _two_digits(text, 5, _DASH, 1, 12), _two_digits(text, 8, _DASH, 1, 31)
@@ -103,7 +113,7 @@ def _seconds(text: Bytes, size: int, zone: int) -> int:
     days = _days(year, month, day)
     if days >= _days(year + month // 12, month % 12 + 1, 1):
         return EARLIEST
-    return (days * 24 + hour) * 3600 + minute * 60 + second
+    return (days * 24 + hour) * 3600 + minute * 60 + second - offset
 
 
 @inline
