@@ -1,26 +1,36 @@
 """Sorting positions inside a kernel."""
 
-from tgstore.jit import Words, entry, jit, words_on_stack
-from tgstore.jit.intrinsics import leading_zeros
+from tgstore.jit import Words, entry, inline, jit, words_on_stack
+from tgstore.jit.intrinsics import eight_at_least, leading_zeros, popcount
 
 MOST_DIGIT_BITS = 11
-_FEW = 24
+_FEW, _INDEX_BITS = 48, 6
 
 _new_counts = words_on_stack(1 << MOST_DIGIT_BITS)
+_new_few = words_on_stack(_FEW)
+
+
+@inline
+def _sort_few(values: Words, count: int) -> None:
+    """Counting the greater values, eight at a time, has no branch to mispredict."""
+    distinct = _new_few()
+    for index in range(_FEW):
+        distinct[index] = -1
+    for index in range(count):
+        distinct[index] = values[index] << _INDEX_BITS | index
+    for index in range(count):
+        own, not_less = distinct[index], 0
+        for first in range(0, count, 8):
+            not_less += popcount(eight_at_least(distinct + first, own))
+        values[max(count - not_less, 0)] = own >> _INDEX_BITS
 
 
 @entry
 def sort_positions(values: Words, count: int, spare: Words) -> None:
     """Sort non-negative values in place. `spare` has room for as many again."""
     if count <= _FEW:
-        # Counting the lesser values has no branch to mispredict.
-        for index in range(count):
-            spare[index] = values[index] << 5 | index
-        for index in range(count):
-            place = 0
-            for other in range(count):
-                place += spare[other] < spare[index]
-            values[place] = spare[index] >> 5
+        if count > 1:
+            _sort_few(values, count)
         return
     union, falls = values[0], 0
     for index in range(1, count):
