@@ -117,7 +117,7 @@ def PyNumber_Long(value: int) -> int: ...
 @external
 def PyNumber_Float(value: int) -> int: ...
 @external
-def PyLong_AsLongLong(value: int) -> int: ...
+def PyLong_AsSsize_t(value: int) -> int: ...
 @external
 def PyLong_FromLongLong(number: int) -> int: ...
 @external
@@ -148,7 +148,7 @@ def memcpy(target: Words, source: Words, size: int) -> None: ...
 
 @inline
 def _read_exact_integer(value: int, out: Words) -> bool:
-    out[0] = PyLong_AsLongLong(value)
+    out[0] = PyLong_AsSsize_t(value)
     return out[0] != -1 or not PyErr_Occurred()
 
 
@@ -224,9 +224,13 @@ def _describe_datetime(runtime: Runtime, value: int, is_exact: bool, out: Value)
 def _describe(runtime: Runtime, value: int, out: Value) -> bool:
     kind, fields, word = words_at(value)[_TYPE], words_at(value) + _FIELDS, _new_words()
     out.kind, is_read = OTHER, True
-    if kind == runtime.int_type or kind == runtime.int64_type or kind == runtime.int32_type:
+    if kind == runtime.int_type:
         is_read = _read_exact_integer(value, word)
         out.kind, out.number = INTEGER if is_read else OTHER, word[0]
+    elif kind == runtime.int64_type:
+        out.kind, out.number = INTEGER, fields[0]
+    elif kind == runtime.int32_type:
+        out.kind, out.number = INTEGER, fields[0] << 32 >> 32
     elif kind == runtime.str_type or kind == runtime.numpy_str_type:
         word[0] = -1
         out.data, is_read = PyUnicode_AsUTF8AndSize(value, word), word[0] >= 0

@@ -19,14 +19,14 @@ from tgstore.psi.term import (
 )
 from tgstore.succinct.arrays import Readable, readable
 from tgstore.succinct.encoder import NewTape, Tape
-from tgstore.succinct.packed import PackedEncoder, open_packed, packed_get
+from tgstore.succinct.packed import PackedEncoder, open_packed, packed_get, packed_prefetch
 
 STREAM = "psi"
 FIXED_SAMPLE: int | None = 1
 WANTS_TAGS = True
 
 bracket = bracket_evenly
-foresee = prefetch_symbol = prefetch_nothing
+prefetch_symbol = prefetch_nothing
 
 
 def attach(term: Term, sections: Sections, properties: TermProperties) -> None:
@@ -41,6 +41,13 @@ def arrays(term: Term, sections: Sections) -> dict[str, Readable]:
 def faults(term: Term, sections: Sections, properties: TermProperties) -> Iterator[tuple[str, str]]:
     """There is only one way to read a value."""
     return iter(())
+
+
+@inline
+def foresee(term: Term, symbol: int, position: int) -> None:
+    """The guess is often that of the first of 64 keys."""
+    for later in range(0, 80, 20):
+        packed_prefetch(term.inner.values, unsigned_min(position, term.count) + later)
 
 
 @inline

@@ -20,6 +20,7 @@ from tgstore.succinct.elias_fano import (
     ef_get,
     ef_near,
     ef_prefetch,
+    ef_prefetch_rest,
     ef_rank_from,
 )
 from tgstore.succinct.packed import Packed, packed_get, packed_prefetch
@@ -121,7 +122,7 @@ def approach(term: Term, key: int) -> int:
     A query approaches all its keys before it finishes any, so that their cache misses overlap.
     """
     near = ef_near(term.keys, key)
-    ef_prefetch(term.keys, near)
+    ef_prefetch_rest(term.keys, near)
     ef_prefetch(term.heads.offsets, near)
     return near
 

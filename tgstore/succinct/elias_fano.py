@@ -107,6 +107,14 @@ def ef_prefetch(array: EliasFano, index: int) -> None:
 
 
 @inline
+def ef_prefetch_rest(array: EliasFano, index: int) -> None:
+    """The same for a search from `index` to the end of its block."""
+    ef_prefetch(array, index)
+    ef_prefetch(array, index | 31)
+    ef_prefetch(array, index | 63)
+
+
+@inline
 def ef_guess(array: EliasFano, index: int) -> int:
     """Roughly the value at `index`, from the heads alone: enough to prefetch with."""
     index = unsigned_min(index, array.last)
