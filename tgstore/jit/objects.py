@@ -4,9 +4,11 @@ A kernel never sees an object. Its arguments are described to it before it runs,
 turned into arrays afterwards: by `cpython` for compiled code, and here for the interpreter.
 """
 
+import math
 import struct as packing
 from contextlib import suppress
 from datetime import datetime, timedelta
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -98,11 +100,9 @@ def _describe_datetime(value: Any) -> Description:
     zone = NAIVE if value.tzinfo is None else ZONED
     if type(value) is not datetime:
         ticks = value.to_datetime64()
-        return (
-            describe(ticks)._replace(zone=zone)
-            if type(ticks) is np.datetime64
-            else Description(OTHER)
-        )
+        if type(ticks) is not np.datetime64:
+            return Description(OTHER)
+        return describe(ticks)._replace(zone=zone)
     offset = timedelta() if zone == NAIVE else value.utcoffset()
     if type(offset) is not timedelta:
         return Description(OTHER)
@@ -120,21 +120,23 @@ def describe_pair(pair: Any) -> list[Description]:
 
 def result_of(answer: Any, number: int) -> Any:
     """One array, a tuple of several, or `number`."""
-    size, arrays, begin = answer.rows * max(answer.width, 1), [], 0
+    if not answer.arrays:
+        return number
+    shape = (answer.rows, answer.width) if answer.width else (answer.rows,)
+    size = math.prod(shape)
+    words = [answer.words[at] for at in range(answer.arrays * size)]
+    ends = words[: answer.texts * size]
+    try:
+        texts = [_text(answer, begin, end) for begin, end in pairwise([0, *ends])]
+    except UnicodeDecodeError:
+        return number
+    arrays = []
     for index in range(answer.arrays):
-        items = [answer.words[index * size + at] for at in range(size)]
-        for at, end in enumerate(items if index < answer.texts else ()):
-            try:
-                items[at], begin = (
-                    bytes(map(answer.text.__getitem__, range(begin, end))).decode(),
-                    end,
-                )
-            except UnicodeDecodeError:
-                return number
-        array = np.empty(
-            (answer.rows, answer.width) if answer.width else size,
-            object if index < answer.texts else np.int64,
-        )
-        array.ravel()[:] = np.fromiter(items, array.dtype, size)
-        arrays.append(array)
-    return tuple(arrays) if len(arrays) > 1 else arrays[0] if arrays else number
+        items, dtype = (texts, "O") if index < answer.texts else (words, "int64")
+        arrays.append(np.empty(shape, dtype))
+        arrays[-1].ravel()[:] = np.fromiter(items[index * size :], dtype, size)
+    return tuple(arrays) if len(arrays) > 1 else arrays[0]
+
+
+def _text(answer: Any, begin: int, end: int) -> str:
+    return bytes(answer.text[at] for at in range(begin, end)).decode()

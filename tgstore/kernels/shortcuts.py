@@ -50,12 +50,8 @@ def _capacity_for_pairs(ring: Ring) -> int:
 @inline
 def _give(answer: Answer, words: Words, arrays: int, rows: int, width: int) -> int:
     """`rows` may be minus a capacity that was too small."""
-    answer.words, answer.arrays, answer.rows, answer.width = (
-        words,
-        arrays * (rows >= 0),
-        rows,
-        width,
-    )
+    answer.words, answer.arrays = words, arrays * (rows >= 0)
+    answer.rows, answer.width = rows, width
     return rows
 
 

@@ -1,4 +1,4 @@
-"""Reading a timeline in place.
+"""Finding a timeline, and its blocks, in place. `rows` reads the open block.
 
     if open_timeline(timelines, number, cursor):
         seek(timelines, cursor, window)
@@ -8,30 +8,23 @@
 A timeline or a block that does not fit its section reads as empty.
 """
 
-from tgstore.jit import Bytes, Words, inline, jit, on_stack, struct, words_on_stack
+from tgstore.jit import Bytes, inline, on_stack, struct
 from tgstore.jit.intrinsics import (
-    accumulate_eight,
     choose,
-    eight_at_least,
-    eight_equal,
     load_word,
     popcount,
     prefetch,
-    scale_eight,
-    spread_eight,
-    trailing_zeros,
-    unpack_eight,
     unsigned_below,
     unsigned_min,
     wrapping_add,
     wrapping_multiply,
     wrapping_subtract,
 )
-from tgstore.psi.term import Term, find_symbol, first_position
-from tgstore.succinct.bits import ONE_LOAD, bit_length, get_bits, get_eight, low_bits, narrow_bits
+from tgstore.psi.term import Term
+from tgstore.succinct.bits import bit_length, get_bits, low_bits, narrow_bits
 from tgstore.succinct.elias_fano import EliasFano, ef_find, ef_get, ef_prefetch
-from tgstore.succinct.packed import Packed, packed_get
-from tgstore.succinct.subset import Subset, is_member
+from tgstore.succinct.packed import Packed
+from tgstore.succinct.subset import Subset
 from tgstore.timelines.layout import (
     BLOCK,
     COUNT_BYTES,
@@ -43,8 +36,6 @@ from tgstore.timelines.layout import (
     time_bytes,
     width_of_code,
 )
-
-_LATEST = 2**63 - 1
 
 
 @struct
@@ -117,8 +108,6 @@ class Cursor:
 
 new_cursor = on_stack(Cursor)
 new_key_window = on_stack(KeyWindow)
-new_row = words_on_stack(BLOCK)
-_new_eight = words_on_stack(8)
 
 
 @inline
@@ -212,13 +201,13 @@ def read_ahead(cursor: Cursor) -> None:
 
 
 @inline
-def _time(form: Form, earlier: int, steps: int) -> int:
+def time_after(form: Form, earlier: int, steps: int) -> int:
     return wrapping_add(earlier, wrapping_multiply(steps, form.step))
 
 
 @inline
-def _end(form: Form, start: int, code: int) -> int:
-    return choose(code == 0, form.last_end, _time(form, start, wrapping_add(code, -1)))
+def end_of_code(form: Form, start: int, code: int) -> int:
+    return choose(code == 0, form.last_end, time_after(form, start, wrapping_add(code, -1)))
 
 
 @inline
@@ -229,21 +218,21 @@ def _head_field(form: Form, cursor: Cursor, offset: int) -> int:
 @inline
 def head_start(form: Form, cursor: Cursor, block: int) -> int:
     """The first start in a block of a long timeline."""
-    return _time(form, form.first_start, _head_field(form, cursor, block * cursor.head_bytes))
+    return time_after(form, form.first_start, _head_field(form, cursor, block * cursor.head_bytes))
 
 
 @inline
 def head_end(form: Form, cursor: Cursor, block: int) -> int:
     """The latest end in it."""
     code = _head_field(form, cursor, block * cursor.head_bytes + time_bytes(form))
-    return _end(form, form.first_start, code)
+    return end_of_code(form, form.first_start, code)
 
 
 @inline
 def group_end(form: Form, cursor: Cursor, block: int) -> int:
     """The latest end in its group."""
     offset = cursor.blocks * cursor.head_bytes + (block >> 5) * time_bytes(form)
-    return _end(form, form.first_start, _head_field(form, cursor, offset))
+    return end_of_code(form, form.first_start, _head_field(form, cursor, offset))
 
 
 @inline
@@ -304,7 +293,7 @@ def open_block(timelines: Timelines, cursor: Cursor, block: int) -> None:
     rank_width = choose(is_long, min((header >> bit) & 63, 57), bit_length(rows - 1))
     cursor.rank_width = rank_width * form.has_ranks
     bit += 8 * place + 6 * is_long * form.has_ranks
-    cursor.first_start = _time(form, form.first_start, get_bits(data, bit, form.time_width))
+    cursor.first_start = time_after(form, form.first_start, get_bits(data, bit, form.time_width))
     bit += form.time_width
     cursor.fresh = (narrow_bits(data, bit, -1) << 1 | 1 | (shares - 1)) & ~(-1 << rows)
     distinct = popcount(cursor.fresh)
@@ -338,178 +327,3 @@ def next_block(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> bool:
         return False
     open_block(timelines, cursor, block)
     return True
-
-
-@inline
-def _of_all_rows(cursor: Cursor, of_fresh_rows: int) -> int:
-    """From a bit for each fresh row, to a bit for each row."""
-    every = ~(-1 << cursor.rows)
-    if cursor.fresh == every:
-        return of_fresh_rows & every
-    later, row, rows = (cursor.fresh | every + 1) & ~1, 1, 0
-    while later:
-        following = later & -later
-        rows |= (following - row) & -(of_fresh_rows & 1)
-        later, row, of_fresh_rows = later ^ following, following, of_fresh_rows >> 1
-    return rows
-
-
-@inline
-def matching_rows(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> int:
-    """A bit for each row of the open block that matches, and that a view does not hide."""
-    return seen_rows(timelines, cursor, _rows_in_window(timelines, cursor, window))
-
-
-@inline
-def seen_rows(timelines: Timelines, cursor: Cursor, rows: int) -> int:
-    return _rows_in_view(timelines, cursor, rows) if timelines.seen.is_proper and rows else rows
-
-
-@jit
-def _rows_in_view(timelines: Timelines, cursor: Cursor, rows: int) -> int:
-    if cursor.first_position < 0:
-        symbol = find_symbol(timelines.term, key_of(timelines.owners, cursor.number))
-        cursor.first_position = first_position(timelines.term, max(symbol, 0))
-    seen = 0
-    while rows:
-        row = trailing_zeros(rows)
-        position = cursor.first_position + place_at(timelines, cursor, row)
-        if not timelines.form.has_ranks:
-            position = packed_get(timelines.source_positions, position)
-        seen, rows = seen | is_member(timelines.seen, position) << row, rows & (rows - 1)
-    return seen
-
-
-@inline
-def _eight_in_window(
-    form: Form, cursor: Cursor, window: KeyWindow, group: int, start: Words
-) -> int:
-    """A bit for each of eight fresh rows. `start` is their first, and becomes the next group's."""
-    starts, ends, left = _new_eight(), _new_eight(), popcount(cursor.fresh) - 8 * group
-    width = cursor.gap_width
-    get_eight(cursor.data + group * width, cursor.gaps, width, left, starts)
-    start[0], alive = accumulate_eight(starts, start[0], form.step), -1
-    if window.sure_from > window.start_from:
-        width = cursor.length_width
-        get_eight(cursor.data + group * width, cursor.lengths, width, left, ends)
-        is_last = eight_equal(ends, 0)
-        scale_eight(ends, form.step, -form.step, starts)
-        alive = eight_at_least(ends, window.end_from) & ~is_last
-        alive |= is_last & -int(form.last_end >= window.end_from)
-        alive |= eight_at_least(starts, window.sure_from)
-    started = eight_at_least(starts, window.start_from)
-    return started & ~eight_at_least(starts, window.start_before) & alive
-
-
-@inline
-def _rows_in_window(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> int:
-    is_inside = cursor.next < cursor.stop or window.start_before == _LATEST
-    if is_inside and cursor.first_start >= max(window.start_from, window.sure_from):
-        return ~(-1 << cursor.rows)
-    start, matching = _new_eight(), 0
-    start[0] = cursor.first_start
-    for group in range((popcount(cursor.fresh) + 7) >> 3):
-        matching |= _eight_in_window(timelines.form, cursor, window, group, start) << 8 * group
-    return _of_all_rows(cursor, matching)
-
-
-@inline
-def _spread_starts(form: Form, cursor: Cursor, first: int, start: int, starts: Words) -> int:
-    gapped = cursor.fresh >> 1  # the rows that a gap follows
-    bit = cursor.gaps + popcount(gapped & ~(-1 << first)) * cursor.gap_width
-    spread_eight(cursor.data, bit, cursor.gap_width, gapped >> first, starts + first)
-    return accumulate_eight(starts + first, start, form.step)
-
-
-@inline
-def read_starts(timelines: Timelines, cursor: Cursor, starts: Words) -> None:
-    """Write the start of each row of the open block. `starts` has room for a whole block.
-
-    This and its kin take eight rows or all 32, as a loop over some would be mispredicted.
-    """
-    if cursor.gap_width > ONE_LOAD:
-        _read_far_starts(timelines.form, cursor, starts)
-        return
-    if cursor.fresh == ~(-1 << BLOCK):  # the same, with one pattern for all four groups
-        start, width = cursor.first_start, cursor.gap_width
-        for group in range(4):
-            unpack_eight(cursor.data + group * width, cursor.gaps, width, starts + 8 * group)
-            start = accumulate_eight(starts + 8 * group, start, timelines.form.step)
-        return
-    start = _spread_starts(timelines.form, cursor, 0, cursor.first_start, starts)
-    if cursor.rows > 8:
-        for group in range(1, 4):
-            start = _spread_starts(timelines.form, cursor, 8 * group, start, starts)
-
-
-@jit
-def _read_far_starts(form: Form, cursor: Cursor, starts: Words) -> None:
-    start, bit = cursor.first_start, cursor.gaps
-    for row in range(BLOCK):
-        starts[row] = start
-        if cursor.fresh >> (row + 1) & 1:
-            start = _time(form, start, get_bits(cursor.data, bit, cursor.gap_width))
-            bit += cursor.gap_width
-
-
-@inline
-def read_fields(cursor: Cursor, bit: int, width: int, values: Words) -> None:
-    """The same for the neighbours or the ranks."""
-    unpack_eight(cursor.data, bit, width, values)
-    if cursor.rows > 8:
-        for group in range(1, 4):
-            data = cursor.data + min(group, (cursor.rows - 1) >> 3) * width
-            unpack_eight(data, bit, width, values + 8 * group)
-
-
-@inline
-def rows_from(cursor: Cursor, values: Words, bound: int) -> int:
-    """A bit for each row of the open block whose value, as just read, is at least `bound`."""
-    rows = eight_at_least(values, bound)
-    if cursor.rows > 8:
-        for group in range(1, 4):
-            rows |= eight_at_least(values + 8 * group, bound) << 8 * group
-    return rows & ~(-1 << cursor.rows)
-
-
-@inline
-def rows_of(cursor: Cursor, values: Words, value: int) -> int:
-    """The same for those that equal `value`."""
-    rows = eight_equal(values, value)
-    if cursor.rows > 8:
-        for group in range(1, 4):
-            rows |= eight_equal(values + 8 * group, value) << 8 * group
-    return rows & ~(-1 << cursor.rows)
-
-
-@inline
-def end_at(timelines: Timelines, cursor: Cursor, row: int, start: int) -> int:
-    """Only where the form has ends."""
-    index = max(popcount(cursor.fresh & ~(-2 << row)) - 1, 0)  # a damaged block has no rows
-    code = get_bits(cursor.data, cursor.lengths + index * cursor.length_width, cursor.length_width)
-    return _end(timelines.form, start, code)
-
-
-@inline
-def neighbor_at(timelines: Timelines, cursor: Cursor, row: int) -> int:
-    """As a number."""
-    width = timelines.form.neighbor_width
-    return narrow_bits(cursor.data, cursor.neighbors + row * width, ~(-1 << width))
-
-
-@inline
-def place_at(timelines: Timelines, cursor: Cursor, row: int) -> int:
-    """An entry's place among its vertex's source positions; if incoming, target positions."""
-    place = cursor.block * BLOCK + row
-    if timelines.form.has_ranks:
-        width = cursor.rank_width
-        place = narrow_bits(cursor.data, cursor.ranks + row * width, ~(-1 << width))
-    return min(place, cursor.count - 1)
-
-
-@inline
-def rows_with(timelines: Timelines, cursor: Cursor, neighbor: int) -> int:
-    """A bit for each row of the open block that has this neighbour."""
-    numbers = new_row()
-    read_fields(cursor, cursor.neighbors, timelines.form.neighbor_width, numbers)
-    return rows_of(cursor, numbers, neighbor)

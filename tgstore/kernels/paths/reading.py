@@ -23,18 +23,8 @@ from tgstore.kernels.window import (
 )
 from tgstore.psi.access import follow
 from tgstore.psi.term import BATCH, new_span
-from tgstore.timelines.cursor import (
-    KeyWindow,
-    key_of,
-    matching_rows,
-    neighbor_at,
-    new_cursor,
-    new_key_window,
-    new_row,
-    next_block,
-    place_at,
-    read_starts,
-)
+from tgstore.timelines.cursor import KeyWindow, key_of, new_cursor, new_key_window, next_block
+from tgstore.timelines.rows import matching_rows, neighbor_at, new_row, place_at, read_starts
 from tgstore.values.times import EARLIEST, FOREVER
 
 KEPT_WORDS = 16  # for each vertex that there is room for

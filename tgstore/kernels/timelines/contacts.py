@@ -26,20 +26,22 @@ from tgstore.timelines.cursor import (
     Cursor,
     KeyWindow,
     key_of,
-    matching_rows,
-    neighbor_at,
     new_cursor,
     new_key_window,
-    new_row,
     next_block,
     number_of,
     offset_of,
     open_bytes,
-    place_at,
     read_ahead,
+    seek,
+)
+from tgstore.timelines.rows import (
+    matching_rows,
+    neighbor_at,
+    new_row,
+    place_at,
     read_starts,
     rows_with,
-    seek,
 )
 from tgstore.values.times import EARLIEST
 

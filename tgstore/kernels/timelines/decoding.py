@@ -12,15 +12,12 @@ from tgstore.timelines.cursor import (
     head_end,
     head_start,
     key_of,
-    neighbor_at,
     new_cursor,
-    new_row,
     open_block,
     open_timeline,
-    place_at,
-    read_starts,
 )
 from tgstore.timelines.layout import BLOCK, group_count
+from tgstore.timelines.rows import neighbor_at, new_row, place_at, read_starts
 
 MALFORMED = -1
 

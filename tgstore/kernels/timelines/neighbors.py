@@ -6,19 +6,9 @@ from tgstore.jit.intrinsics import popcount, trailing_zeros
 from tgstore.kernels.gather import drop_repeats
 from tgstore.kernels.timelines.planner import FROM_SOURCE, timelines_of
 from tgstore.succinct.sorting import sort_positions
-from tgstore.timelines.cursor import (
-    Cursor,
-    KeyWindow,
-    Timelines,
-    key_of,
-    matching_rows,
-    neighbor_at,
-    next_block,
-    number_of,
-    place_at,
-    rows_with,
-)
+from tgstore.timelines.cursor import Cursor, KeyWindow, Timelines, key_of, next_block, number_of
 from tgstore.timelines.layout import BLOCK
+from tgstore.timelines.rows import matching_rows, neighbor_at, place_at, rows_with
 
 _MOST_PLACES = 2048
 

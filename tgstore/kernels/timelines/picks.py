@@ -1,7 +1,7 @@
 """Picking entries of one timeline: the newest, or those that a uniform draw names."""
 
 from tgstore.index.ring import Ring
-from tgstore.jit import Bytes, Words, inline, jit, struct, words_on_stack
+from tgstore.jit import Bytes, Words, inline, jit, on_stack, struct, words_on_stack
 from tgstore.jit.intrinsics import (
     as_bytes,
     bytes_in_range,
@@ -19,11 +19,14 @@ from tgstore.timelines.cursor import (
     Timelines,
     block_place,
     key_of,
-    new_row,
     open_block,
-    place_at,
     prefetch_block,
     prefetch_last,
+)
+from tgstore.timelines.layout import BLOCK
+from tgstore.timelines.rows import (
+    new_row,
+    place_at,
     read_fields,
     read_starts,
     rows_from,
@@ -31,10 +34,9 @@ from tgstore.timelines.cursor import (
     rows_with,
     seen_rows,
 )
-from tgstore.timelines.layout import BLOCK
 from tgstore.values.times import EARLIEST
 
-SLACK = 2 * BLOCK + 1
+_SLACK = 2 * BLOCK + 1
 """What a column of `Picks` has beyond the wanted number: a block at each end, and a sentinel."""
 _FORESEEN_BYTES = 4096
 
@@ -61,6 +63,14 @@ class Side:
     loop: int  # the neighbour that the other side reports, or -1
     first_position: int  # -1 if positions are not wanted
     cursor: Cursor
+
+
+new_picks = on_stack(Picks)
+
+
+@inline
+def column_words(wanted: int) -> int:
+    return (wanted + _SLACK + 7) & ~7
 
 
 @inline

@@ -11,7 +11,6 @@ from tgstore.timelines.cursor import (
     KeyWindow,
     Timelines,
     blocks_before,
-    end_at,
     foresee_offset,
     foresee_timeline,
     number_of,
@@ -19,6 +18,7 @@ from tgstore.timelines.cursor import (
     prefetch_last,
     seek,
 )
+from tgstore.timelines.rows import end_at
 
 FROM_SOURCE, FROM_TARGET, ON_THE_RING = range(3)
 

@@ -15,18 +15,14 @@ from tgstore.kernels.window import set_key_window
 from tgstore.succinct.packed import packed_get
 from tgstore.timelines.cursor import (
     key_of,
-    matching_rows,
-    neighbor_at,
     new_cursor,
     new_key_window,
-    new_row,
     next_block,
     open_timeline,
-    place_at,
     read_ahead,
-    read_starts,
     seek,
 )
+from tgstore.timelines.rows import matching_rows, neighbor_at, new_row, place_at, read_starts
 
 _MOST_MOVES = 24
 
