@@ -59,6 +59,19 @@ def source_positions(store: Store, term: int, first: int, stop: int) -> np.ndarr
     return positions
 
 
+def outermost_seen(store: Store, term: int, stop: int, is_last: bool) -> int | None:
+    """The first or the last of a term's positions before `stop` that no view hides."""
+    passed, size = 0, 1
+    while passed < stop:
+        more = min(passed + size, stop)
+        first, last = (stop - more, stop - passed) if is_last else (passed, more)
+        seen = np.flatnonzero(store.seen_positions(source_positions(store, term, first, last)))
+        if len(seen):
+            return first + seen.item(-1 if is_last else 0)
+        passed, size = more, min(8 * size, STEP)
+    return None
+
+
 def file_vertex_keys(store: Store) -> np.ndarray:
     """Sorted, and with those that a view hides."""
     return sorted_distinct(np.concatenate([term_keys(store, term) for term in (SOURCE, TARGET)]))

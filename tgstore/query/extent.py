@@ -1,10 +1,7 @@
 """The range of time in which something happens."""
 
-import numpy as np
-
 from tgstore.index.store import Store
-from tgstore.query.decoding import END, START, key_at, positions_before, source_positions
-from tgstore.succinct.arrays import STEP
+from tgstore.query.decoding import END, START, key_at, outermost_seen, positions_before
 from tgstore.values.times import EARLIEST, FOREVER
 
 
@@ -23,11 +20,5 @@ def extent(store: Store) -> tuple[int, int] | None:
 
 def _last_key(store: Store, term: int) -> int:
     """The greatest key below FOREVER among the contacts that queries see, or EARLIEST."""
-    stop, size = positions_before(store, term, FOREVER), 1
-    while stop:
-        first = max(stop - size, 0)
-        seen = np.flatnonzero(store.seen_positions(source_positions(store, term, first, stop)))
-        if len(seen):
-            return min(key_at(store, term, first + int(seen[-1])), FOREVER - 1)
-        stop, size = first, min(8 * size, STEP)
-    return EARLIEST
+    last = outermost_seen(store, term, positions_before(store, term, FOREVER), is_last=True)
+    return EARLIEST if last is None else min(key_at(store, term, last), FOREVER - 1)

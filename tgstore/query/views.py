@@ -13,8 +13,7 @@ import numpy as np
 from tgstore.index.ring import restricted
 from tgstore.index.store import Store
 from tgstore.query import select, snapshots
-from tgstore.query.decoding import END, START, file_vertex_keys, source_positions
-from tgstore.succinct.arrays import STEP
+from tgstore.query.decoding import END, START, file_vertex_keys, outermost_seen, source_positions
 from tgstore.succinct.subset import are_members, open_subset
 from tgstore.values.times import FOREVER
 from tgstore.values.windows import ALWAYS
@@ -80,15 +79,10 @@ class View(Store):
 
     def _outermost(self, term: int, is_last: bool) -> int:
         """The source position of the view's first or last contact in the order of a term."""
-        count, passed = self.properties.contacts, 0
-        while passed < count:
-            more = min(passed + min(max(passed, 64), STEP), count)
-            first, stop = (count - more, count - passed) if is_last else (passed, more)
-            positions = source_positions(self, term, first, stop)
-            if len(seen := positions[self.seen_positions(positions)]):
-                return seen.item(-1 if is_last else 0)
-            passed = more
-        raise self.container.damaged("its index does not lead to every contact")
+        position = outermost_seen(self, term, self.properties.contacts, is_last)
+        if position is None:
+            raise self.container.damaged("its index does not lead to every contact")
+        return source_positions(self, term, position, position + 1).item()
 
 
 def where(store: Store, condition: Any) -> Store:
