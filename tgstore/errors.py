@@ -47,5 +47,9 @@ class CorruptError(FormatError):
     """The store is truncated or damaged."""
 
 
+class AddressSpaceError(TgstoreError, MemoryError):
+    """`ulimit -v` leaves no room to load or compile a kernel."""
+
+
 class ClosedError(TgstoreError, ValueError):
     """The graph was used after `close()`."""

@@ -2,8 +2,10 @@
 
 import math
 import os
+import re
 import sys
 
+import numpy as np
 import pytest
 from processes import run_python
 from typed_stores import CALLS
@@ -152,16 +154,20 @@ def test_a_build_fits_where_arrows_allocator_would_leave_no_room(tmp_path, call)
 
 
 @pytest.mark.parametrize("megabytes", [100, 320], ids=["to load", "to compile"])
-def test_too_little_address_space_is_told(tmp_path, megabytes):
+@pytest.mark.parametrize(
+    "call", ["build(contacts, sys.argv[1])", "open_store(sys.argv[1]).snapshot()"]
+)
+def test_too_little_address_space_is_told(tmp_path, call, megabytes):
+    tgstore.build(np.arange(300_000).reshape(-1, 3), tmp_path / "g.tgs")
     program = f"""{LIMITED}
-    from tgstore import InputError, build
+    from tgstore import TgstoreError, build, open as open_store
     assert "ARROW_DEFAULT_MEMORY_POOL" not in os.environ
     os.environ["NUMBA_CACHE_DIR"] = sys.argv[1] + ".empty"
     contacts = numpy.arange(300_000).reshape(-1, 3)
     leave({megabytes})
     try:
-        build(contacts, sys.argv[1])
-    except InputError as error:
-        print(error)
+        {call}
+    except MemoryError as error:
+        print(isinstance(error, TgstoreError), error)
     """
-    assert "raise `ulimit -v`" in run_python(program, tmp_path / "g.tgs")
+    assert re.match("True .*raise `ulimit -v`", run_python(program, tmp_path / "g.tgs"))

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from tgstore.builder.attributes import AttributeWriter
-from tgstore.builder.checks import check_opens, check_zone, room_for_kernels
+from tgstore.builder.checks import check_opens, check_zone
 from tgstore.builder.chunks import ContactChunk, Schema
 from tgstore.builder.labels import number_labels
 from tgstore.builder.layout import Layout
@@ -18,6 +18,7 @@ from tgstore.external.scratch import Scratch, require_space
 from tgstore.external.sorter import Sorter
 from tgstore.index.properties import Properties
 from tgstore.index.survey import TimelineSurvey, TimeSurvey
+from tgstore.jit.headroom import load_numba_if_limited
 from tgstore.psi.codecs import MOST_SECTIONS
 
 # Bytes for each contact, as typical graphs take them: the store, and two orders of scratch.
@@ -43,7 +44,8 @@ def write_store(
     most_sections = 4 * MOST_SECTIONS + 7 + 2 * columns + 5 * layout.has_timelines
     most_property_bytes = 1024 + len(json.dumps(list(schema.attributes))) + 128 * columns
     most_property_bytes += 128 * layout.has_timelines
-    with room_for_kernels(), ContainerWriter(path, most_sections, most_property_bytes) as writer:
+    load_numba_if_limited()  # before the build's threads and arrays take that room
+    with ContainerWriter(path, most_sections, most_property_bytes) as writer:
         progress.stage("loading", expected_rows or None)
         if schema.labels:
             _, chunks = number_labels(chunks, scratch, writer)

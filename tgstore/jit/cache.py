@@ -11,6 +11,7 @@ from numba.core.registry import cpu_target
 
 from tgstore.jit import cache_files
 from tgstore.jit.decorators import Entry, compile_listeners, entries
+from tgstore.jit.headroom import require_room_to_compile
 from tgstore.jit.linking import Linked, ObjectCode, link
 
 # Those of numba's settings that change the code. Not every version has them all.
@@ -66,6 +67,7 @@ def _load(name: str) -> ObjectCode | None:
 
 
 def _compile(entry: Entry, name: str) -> ObjectCode:
+    require_room_to_compile()
     from tgstore.jit.compiler import compile_entry
 
     for listener in compile_listeners:

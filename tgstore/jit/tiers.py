@@ -13,6 +13,7 @@ from typing import Any
 from tgstore.jit import cache_files, interpreter, modes
 from tgstore.jit.arithmetic import KernelFault
 from tgstore.jit.decorators import Entry, compiling
+from tgstore.jit.headroom import load_numba_if_limited
 
 # Seconds of interpreting, by all entries and threads together.
 BEFORE_LOADING = 0.15  # numba, for an entry that is in the cache
@@ -52,6 +53,7 @@ def settle(entry: Entry) -> Callable[..., Any]:
     global _numba_is_loaded
     if modes.current in ("automatic", "compiled"):
         with compiling:
+            load_numba_if_limited()
             from tgstore.jit.cache import is_disabled, load_or_compile
 
             if not is_disabled():
