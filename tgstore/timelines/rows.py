@@ -17,8 +17,7 @@ from tgstore.succinct.packed import packed_get
 from tgstore.succinct.subset import is_member
 from tgstore.timelines.cursor import Cursor, KeyWindow, Timelines, end_of_code, key_of, time_after
 from tgstore.timelines.layout import BLOCK, Form
-
-_LATEST = 2**63 - 1
+from tgstore.values.times import FOREVER
 
 new_row = words_on_stack(BLOCK)
 _new_eight = words_on_stack(8)
@@ -87,7 +86,7 @@ def _eight_in_window(
 
 @inline
 def _rows_in_window(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> int:
-    is_inside = cursor.next < cursor.stop or window.start_before == _LATEST
+    is_inside = cursor.next < cursor.stop or window.start_before == FOREVER
     if is_inside and cursor.first_start >= max(window.start_from, window.sure_from):
         return ~(-1 << cursor.rows)
     start, matching = _new_eight(), 0

@@ -122,8 +122,16 @@ def position_at(ring: Ring, side: Side, row: int) -> int:
 
 
 @jit
-def open_entry(timelines: Timelines, cursor: Cursor, entry: int) -> None:
+def _open_entry(timelines: Timelines, cursor: Cursor, entry: int) -> None:
     open_block(timelines, cursor, entry >> 5)
+
+
+@inline
+def row_of_entry(timelines: Timelines, cursor: Cursor, entry: int) -> int:
+    """Its row in its block, which is opened if need be."""
+    if cursor.block != entry >> 5:
+        _open_entry(timelines, cursor, entry)
+    return entry & 31
 
 
 @jit
@@ -135,9 +143,8 @@ def finish_picks(ring: Ring, side: Side, picks: Picks, wanted: int) -> None:
         for index in range(picks.first, picks.stop):
             neighbors[index] = key_of(timelines.neighbors, neighbors[index])
     for index in range(picks.first, picks.stop if side.first_position >= 0 else 0):
-        if side.cursor.block != picks.entries[index] >> 5:
-            open_entry(timelines, side.cursor, picks.entries[index])
-        picks.positions[index] = position_at(ring, side, picks.entries[index] & 31)
+        row = row_of_entry(timelines, side.cursor, picks.entries[index])
+        picks.positions[index] = position_at(ring, side, row)
 
 
 @jit

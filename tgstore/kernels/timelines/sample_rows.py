@@ -11,8 +11,8 @@ from tgstore.kernels.timelines.picks import (
     column_words,
     eligible_rows,
     finish_picks,
-    open_entry,
     position_at,
+    row_of_entry,
 )
 from tgstore.kernels.timelines.planner import timelines_of
 from tgstore.kernels.timelines.seeds import Seed, open_seed
@@ -24,10 +24,8 @@ from tgstore.values.times import EARLIEST
 
 @inline
 def _end_of(timelines: Timelines, side: Side, picks: Picks, index: int) -> int:
-    entry = picks.entries[index]
-    if side.cursor.block != entry >> 5:
-        open_entry(timelines, side.cursor, entry)
-    return end_at(timelines, side.cursor, entry & 31, picks.starts[index])
+    row = row_of_entry(timelines, side.cursor, picks.entries[index])
+    return end_at(timelines, side.cursor, row, picks.starts[index])
 
 
 @jit
