@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from hypothesis import settings
 
-from tgstore.jit import modes
+from tgstore.jit.dialect import modes
 
 SHARE_OF_EXAMPLES = 0.1
 
@@ -24,9 +24,9 @@ def pytest_collection_modifyitems(items):
 def pytest_terminal_summary(terminalreporter):
     if modes.current != "checked":
         return
-    from tgstore.jit.decorators import entries, subroutines
-    from tgstore.jit.interpreter import lines_run
-    from tgstore.jit.rewriting import lines_of
+    from tgstore.jit.dialect.decorators import entries, subroutines
+    from tgstore.jit.interpreter.calls import lines_run
+    from tgstore.jit.interpreter.rewriting import lines_of
     from tgstore.operations.warmup import import_kernels
 
     if not lines_run:  # they ran in other processes

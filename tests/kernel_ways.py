@@ -1,6 +1,6 @@
 """The ways to run an entry."""
 
-from tgstore.jit.interpreter import prepare
+from tgstore.jit.interpreter.calls import prepare
 
 
 def ways(kernel):

@@ -16,8 +16,7 @@ from typed_stores import TABLES, build_typed
 import tgstore
 from tgstore.contacts import Contacts
 from tgstore.interop.text import time_texts
-from tgstore.values import clock
-from tgstore.values.times import TimeType
+from tgstore.values.times import TimeType, clock
 
 
 def contacts_of(name, tmp_path, **options):

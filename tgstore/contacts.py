@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from tgstore.aliases import TimeArray, VertexArray
 from tgstore.values.attributes import Values, with_nulls
 from tgstore.values.contact_columns import TERMS, ContactColumns
-from tgstore.values.instants import is_integer
 from tgstore.values.masks import has_masked_rows
 from tgstore.values.times import TimeType
+from tgstore.values.times.instants import is_integer
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -37,7 +37,7 @@ from tgstore.cli.sections import print_section
 from tgstore.container.layout import TAIL
 from tgstore.container.reader import Container
 from tgstore.graph import store_of
-from tgstore.jit import modes
+from tgstore.jit.dialect import modes
 from tgstore.kernels.neighbors import neighbors_kernel
 from tgstore.query import sampling, scans, time_order, verify, work
 from tgstore.query.extent import extent

@@ -10,7 +10,7 @@ from typed_stores import CALLS, build_typed, random_contacts, rows_of
 
 import tgstore
 from tgstore.cli.main import COMMANDS
-from tgstore.jit.decorators import compile_listeners
+from tgstore.jit.dialect.decorators import compile_listeners
 
 TGSTORE = [sys.executable, "-m", "tgstore.cli.main"]
 

@@ -5,7 +5,8 @@ import pytest
 from typed_stores import AWKWARD, TABLES, build_typed, random_contacts
 
 import tgstore
-from tgstore.cli import query, rows
+from tgstore.cli import rows
+from tgstore.cli.questions import lists
 
 
 def contact(source, target, start, end, channel):
@@ -116,7 +117,7 @@ def test_json_is_strict_and_rows_are_lines(name, shell):
 
 
 def test_batches_join_up(shell, monkeypatch):
-    monkeypatch.setattr(query, "BATCH", 7)
+    monkeypatch.setattr(lists, "BATCH", 7)
     monkeypatch.setattr(rows, "BATCH", 7)
     tgstore.build(random_contacts(6, 300), "g.tgs")
     with tgstore.open("g.tgs") as graph:

@@ -23,7 +23,7 @@ from tgstore.datasets.manifest import MANIFEST, read_manifest
 from tgstore.operations.datasets import runs
 from tgstore.operations.datasets.parts import PartWriter
 from tgstore.query.contacts import contacts
-from tgstore.values.windows import ALWAYS
+from tgstore.values.times.windows import ALWAYS
 
 
 def day(time):

@@ -5,7 +5,7 @@ import time
 import numba
 import pytest
 
-from tgstore.jit import cache, cache_files
+from tgstore.jit.compiler import cache, cache_files
 from tgstore.kernels.decoding import span_kernel, symbol_start
 
 DAY = 86_400

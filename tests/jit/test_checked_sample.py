@@ -9,7 +9,7 @@ from oracle import Oracle, check_queries, write
 
 import tgstore
 from tgstore.graph.base import store_of
-from tgstore.jit import modes
+from tgstore.jit.dialect import modes
 from tgstore.psi.codecs import CODECS
 from tgstore.query import work
 from tools.damage import damage

@@ -5,11 +5,11 @@ import pytest
 
 from tgstore.container.layout import TAIL
 from tgstore.jit import Bytes, Words, address_of, on_stack, struct, words_on_stack
-from tgstore.jit.arithmetic import KernelFault
-from tgstore.jit.extents import OVERREAD
-from tgstore.jit.interpreter import lines_run, prepare
-from tgstore.jit.intrinsics import bytes_in_range, load_word, words_at
-from tgstore.jit.rewriting import lines_of
+from tgstore.jit.dialect.extents import OVERREAD
+from tgstore.jit.dialect.intrinsics import bytes_in_range, load_word, words_at
+from tgstore.jit.interpreter.arithmetic import KernelFault
+from tgstore.jit.interpreter.calls import lines_run, prepare
+from tgstore.jit.interpreter.rewriting import lines_of
 
 LOW, HIGH = -(2**63), 2**63 - 1
 
@@ -31,7 +31,7 @@ new_holder, new_pair = on_stack(Holder), words_on_stack(2)
 
 @pytest.fixture(autouse=True)
 def noting_addresses(monkeypatch):
-    monkeypatch.setattr("tgstore.jit.modes.current", "checked")
+    monkeypatch.setattr("tgstore.jit.dialect.modes.current", "checked")
 
 
 def run(kernel, *arguments):

@@ -14,15 +14,15 @@ from tgstore.jit import (
     address_of,
     entry,
     inline,
-    intrinsics,
     jit,
     on_stack,
     struct,
     switch,
-    twins,
     words_on_stack,
 )
-from tgstore.jit.decorators import subroutines
+from tgstore.jit.dialect import intrinsics
+from tgstore.jit.dialect.decorators import subroutines
+from tgstore.jit.interpreter import twins
 
 LOW, HIGH = -(2**63), 2**63 - 1
 EDGES = [LOW, LOW + 1, -(2**53) - 1, -65, -1, 0, 1, 63, 64, 2**53 + 1, 2**62, HIGH]
@@ -165,7 +165,7 @@ def rummage(cupboard: Cupboard, out: Words) -> None:
 
 
 def test_structs_that_hold_addresses(monkeypatch):
-    monkeypatch.setattr("tgstore.jit.modes.current", "checked")
+    monkeypatch.setattr("tgstore.jit.dialect.modes.current", "checked")
     values = np.array([7, LOW, 9])
     cupboard = Cupboard(HIGH, Shelf(address_of(values), address_of(values)))
     monkeypatch.undo()

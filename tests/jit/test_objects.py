@@ -13,8 +13,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from kernel_ways import ways
 
-from tgstore.jit import Bytes, Words, entry, inline, objects, shortcut
-from tgstore.jit.objects import (
+from tgstore.jit import Bytes, Words, entry, inline, shortcut
+from tgstore.jit.dialect import objects
+from tgstore.jit.dialect.objects import (
     ABSENT,
     DATETIME,
     OTHER,

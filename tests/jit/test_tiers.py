@@ -12,9 +12,11 @@ from graphs import shaped
 from processes import run_python
 
 import tgstore
-from tgstore.jit import Bytes, Words, address_of, entry, interpreter, modes, struct, tiers
-from tgstore.jit.decorators import entries
-from tgstore.jit.intrinsics import store_word
+from tgstore.jit import Bytes, Words, address_of, entry, struct, tiers
+from tgstore.jit.dialect import modes
+from tgstore.jit.dialect.decorators import entries
+from tgstore.jit.dialect.intrinsics import store_word
+from tgstore.jit.interpreter import calls
 from tgstore.operations.warmup import import_kernels
 from tgstore.psi.codecs import CODECS
 from tgstore.threads import Threads
@@ -30,7 +32,7 @@ def start_afresh(monkeypatch):
     """Gives what puts this process in the state of a new one."""
     import_kernels()
     ticks = defaultdict(lambda: itertools.count(0, TICK))
-    monkeypatch.setattr(interpreter, "thread_time", lambda: next(ticks[threading.get_ident()]))
+    monkeypatch.setattr(calls, "thread_time", lambda: next(ticks[threading.get_ident()]))
 
     def start(mode="automatic", cached=False):
         for kernel in entries:

@@ -16,7 +16,7 @@ from processes import run_python
 import tgstore
 from tgstore.graph.base import store_of
 from tgstore.kernels import shortcuts
-from tgstore.values.plain_times import scales_of
+from tgstore.values.times.plain import scales_of
 
 EPOCH = datetime(1970, 1, 1)
 CONTACTS = np.array(shaped("long", 400))

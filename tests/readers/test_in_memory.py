@@ -19,8 +19,7 @@ from read_back import read_back
 from tgstore.errors import InputError
 from tgstore.external.scratch import Scratch
 from tgstore.readers import ReadOptions, read
-from tgstore.values import clock
-from tgstore.values.times import FOREVER
+from tgstore.values.times import FOREVER, clock
 
 CONTACTS = [(1, 2, 5, 9), (2, 3, 7, 8)]
 COLUMNS = {"source": [1, 2], "target": [2, 3], "start": [5, 7], "end": [9, 8]}

@@ -14,7 +14,7 @@ import pytest
 from processes import output_of, run_python, start_python
 
 import tgstore
-from tgstore.jit import fingerprint
+from tgstore.jit.dialect import fingerprint
 from tools.make_golden import FOLDER
 
 PACKAGE = Path(tgstore.__file__).parent
@@ -22,7 +22,7 @@ EXAMPLE = FOLDER / "example-1.tgs"
 NOBODY = 65534
 VERTICES = """
     import sys, tgstore
-    from tgstore.jit.decorators import compile_listeners
+    from tgstore.jit.dialect.decorators import compile_listeners
     compile_listeners.append(lambda: print("compiled", end=" "))
     print(*tgstore.open(sys.argv[1]).vertices())
 """
@@ -126,7 +126,7 @@ def test_the_cache_key_follows_every_form_of_import():
 def test_warmup_leaves_nothing_to_compile():
     code = """
         import importlib, pkgutil, tgstore
-        from tgstore.jit.decorators import entries
+        from tgstore.jit.dialect.decorators import entries
         tgstore.warmup()
         for module in pkgutil.walk_packages(tgstore.__path__, "tgstore."):
             with open(module.module_finder.find_spec(module.name).origin, "rb") as source:
@@ -154,7 +154,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
 def test_any_form_of_array_gives_the_same_and_compiles_nothing(tmp_path, form):
-    from tgstore.jit.cache import _loaded
+    from tgstore.jit.compiler.cache import _loaded
 
     def everything(us, vs, starts, ends):
         tgstore.build((us, vs, starts, ends), tmp_path / "g.tgs")

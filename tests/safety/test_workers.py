@@ -101,7 +101,7 @@ def test_forking_while_other_threads_query():
 @pytest.mark.parametrize("moment", ["importing numba", "compiling"])
 def test_forking_while_another_thread_compiles(tmp_path, moment):
     code = """
-    from tgstore.jit.decorators import compile_listeners
+    from tgstore.jit.dialect.decorators import compile_listeners
     busy = threading.Event()
     if sys.argv[2] == "compiling":
         compile_listeners.append(busy.set)

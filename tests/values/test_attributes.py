@@ -14,8 +14,8 @@ from tgstore.container.writer import ContainerWriter
 from tgstore.errors import CorruptError, FormatError, InputError, VersionError
 from tgstore.external.scratch import Scratch
 from tgstore.succinct import packed
-from tgstore.values.attribute_blocks import BLOCK_TEXT, STORED
 from tgstore.values.attributes import Attributes
+from tgstore.values.attributes.blocks import BLOCK_TEXT, STORED
 
 NUMBERS = [name for name in STORED if name not in ("bool", "text")]
 

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from tgstore.values.instants import bounds
-from tgstore.values.plain_times import scales_of, window_shortcut
 from tgstore.values.times import TimeType
+from tgstore.values.times.instants import bounds
+from tgstore.values.times.plain import scales_of, window_shortcut
 
 UNITS = ["M", "W", "D", "m", "7s", "s", "ms", "us", "ns", "as"]
 TYPES = [TimeType("int"), TimeType("float")]

@@ -13,8 +13,8 @@ from oracle import NEVER, write
 from typed_stores import TABLES, build_typed
 
 import tgstore
-from tgstore.values.rolling import rolling
 from tgstore.values.times import TimeType
+from tgstore.values.times.rolling import rolling
 
 
 def dated(size, step=None, during=None, zone=None, unit="s"):

@@ -13,7 +13,15 @@ from hypothesis import strategies as st
 
 from tgstore.errors import CorruptError
 from tgstore.values.times import EARLIEST, FOREVER, TimeType
-from tgstore.values.windows import ALWAYS, bounds, length, many_bounds, many_windows, span, window
+from tgstore.values.times.windows import (
+    ALWAYS,
+    bounds,
+    length,
+    many_bounds,
+    many_windows,
+    span,
+    window,
+)
 
 INT, FLOAT = TimeType("int"), TimeType("float")
 SECONDS, NANOS = TimeType("datetime", "s"), TimeType("datetime", "ns")

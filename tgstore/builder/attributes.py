@@ -11,7 +11,8 @@ from tgstore.container.writer import ContainerWriter
 from tgstore.errors import InputError
 from tgstore.external.scratch import Scratch, Spool
 from tgstore.succinct import packed
-from tgstore.values.attribute_blocks import (
+from tgstore.values.attributes import ROW, section_names
+from tgstore.values.attributes.blocks import (
     BLOCK_ROWS,
     BLOCK_TEXT,
     LONGEST_TEXT,
@@ -19,7 +20,6 @@ from tgstore.values.attribute_blocks import (
     Block,
     compress,
 )
-from tgstore.values.attributes import ROW, section_names
 
 _ZSTD_LEVEL = 3
 

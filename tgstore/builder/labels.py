@@ -17,8 +17,8 @@ from tgstore.external.columns import Chunk, regroup
 from tgstore.external.scratch import Scratch
 from tgstore.external.sorter import Sorter
 from tgstore.succinct.packed import packed_size
-from tgstore.values import labels
-from tgstore.values.front_coding import BUCKET
+from tgstore.values.labels import lookup
+from tgstore.values.labels.front_coding import BUCKET
 
 # Arrow's hash table, just after it has grown, for each label if all are distinct.
 _HASHING_BYTES = 160
@@ -120,12 +120,12 @@ def _write_dictionary(distinct: Iterator[Chunk], scratch: Scratch, writer: Conta
     for (column,) in regroup(distinct, BUCKET):
         _, edges, text = column.buffers()
         edges = np.frombuffer(edges, np.int64, len(column) + 1, 8 * column.offset)
-        data, starts = labels.encode(text or b"", edges)
+        data, starts = lookup.encode(text or b"", edges)
         offsets.append([starts + stream.rows])
         stream.append([data])
         count += len(column)
     offsets.append([np.array([stream.rows])])
     width = stream.rows.bit_length()
-    writer.add(labels.STREAM, (data for (data,) in stream.drain()), stream.rows)
-    writer.add(labels.OFFSETS, pack_spool(offsets, width), packed_size(offsets.rows, width))
+    writer.add(lookup.STREAM, (data for (data,) in stream.drain()), stream.rows)
+    writer.add(lookup.OFFSETS, pack_spool(offsets, width), packed_size(offsets.rows, width))
     return count

@@ -18,7 +18,7 @@ from tgstore.external.scratch import Scratch, require_space
 from tgstore.external.sorter import Sorter
 from tgstore.index.properties import Properties
 from tgstore.index.survey import TimelineSurvey, TimeSurvey
-from tgstore.jit.headroom import load_numba_if_limited
+from tgstore.jit.compiler.headroom import load_numba_if_limited
 from tgstore.psi.codecs import MOST_SECTIONS
 
 # Bytes for each contact, as typical graphs take them: the store, and two orders of scratch.

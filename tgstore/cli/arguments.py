@@ -10,7 +10,7 @@ import tgstore
 from tgstore.cli import where
 from tgstore.cli.process import UsageError, say
 from tgstore.graph import Graph, store_of
-from tgstore.values import clock, windows
+from tgstore.values.times import clock, windows
 
 _INTEGER = r"\s*[-+]?[0-9]{1,400}\s*"
 _OPEN_SIDE = "-"

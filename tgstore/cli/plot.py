@@ -16,8 +16,7 @@ from tgstore.interop.escaping import escape
 from tgstore.interop.extras import require
 from tgstore.interop.output import open_output
 from tgstore.succinct.arrays import array_range
-from tgstore.values import clock
-from tgstore.values.times import FOREVER
+from tgstore.values.times import FOREVER, clock
 
 _FORMATS = ("png", "svg", "pdf")
 _WINDOWS = 200

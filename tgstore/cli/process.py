@@ -76,7 +76,7 @@ def guarded(program: str, action: Callable[[], int]) -> int:
 def _announcing_compilation(program: str, action: Callable[[], int]) -> int:
     if not on_terminal():
         return action()
-    from tgstore.jit.decorators import compile_listeners
+    from tgstore.jit.dialect.decorators import compile_listeners
 
     said = False
 

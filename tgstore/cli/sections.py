@@ -11,9 +11,9 @@ from tgstore.index.store import Store
 from tgstore.query.decoding import decode_section, entries
 from tgstore.succinct.arrays import steps
 from tgstore.succinct.packed import gather
-from tgstore.values import labels
 from tgstore.values.attributes import section_names
-from tgstore.values.front_coding import BUCKET
+from tgstore.values.labels import lookup
+from tgstore.values.labels.front_coding import BUCKET
 
 
 def print_section(store: Store, name: str, as_json: bool) -> None:
@@ -37,10 +37,10 @@ def _decoded(store: Store, name: str) -> Iterator[Column]:
         if name == index and name in container.sections:
             words = container.view(name)[: container.section(name).size // 8 * 8].view("<i8")
             return (Column(words[rows]) for rows in _rows(len(words)))
-    if properties.labels and name == labels.STREAM:
+    if properties.labels and name == lookup.STREAM:
         return (Column(store.vertices.values(keys)) for keys in _rows(properties.vertices))
-    if properties.labels and name == labels.OFFSETS:
-        width = container.section(labels.STREAM).size.bit_length()
+    if properties.labels and name == lookup.OFFSETS:
+        width = container.section(lookup.STREAM).size.bit_length()
         offsets = partial(gather, container.view(name), width)
         return (Column(offsets(rows)) for rows in _rows(-(-properties.vertices // BUCKET) + 1))
     try:

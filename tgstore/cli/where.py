@@ -5,7 +5,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from tgstore.cli.process import UsageError
-from tgstore.values.attribute_blocks import TEXT
+from tgstore.values.attributes.blocks import TEXT
 
 _TRUTHS = {"true": True, "false": False, "1": True, "0": False}
 

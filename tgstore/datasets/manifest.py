@@ -13,8 +13,8 @@ from tgstore.container.head import damaged, read_json
 from tgstore.container.mapping import READ_FLAGS
 from tgstore.errors import CorruptError, NotAStoreError, VersionError
 from tgstore.index.properties import MOST_CONTACTS, integer_field, typed_field
-from tgstore.values.attribute_blocks import STORED
 from tgstore.values.attributes import ROW
+from tgstore.values.attributes.blocks import STORED
 from tgstore.values.times import EARLIEST, FOREVER, TimeType
 
 MANIFEST = "tgstore.manifest"

@@ -10,7 +10,7 @@ import numpy as np
 
 from tgstore.external.columns import Chunk
 from tgstore.jit import Words, address_of, entry, inline, jit, struct
-from tgstore.jit.intrinsics import (
+from tgstore.jit.dialect.intrinsics import (
     as_bytes,
     leading_zeros,
     prefetch,

@@ -154,7 +154,7 @@ class Analysis(GraphBase):
             >>> list(g.windows(10, 15, (0, 35)))
             [(0, 10), (15, 25), (30, 35)]
         """
-        from tgstore.values.rolling import rolling
+        from tgstore.values.times.rolling import rolling
 
         store = self._store
         return rolling(store.properties.time, self._drivers.extent(store), size, step, during)

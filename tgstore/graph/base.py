@@ -11,7 +11,7 @@ from tgstore.errors import ClosedError
 from tgstore.index.store import Store
 from tgstore.query.dispatch import Opened, drivers_of
 from tgstore.values.times import FOREVER
-from tgstore.values.windows import ALWAYS
+from tgstore.values.times.windows import ALWAYS
 
 G = TypeVar("G", bound="GraphBase")
 

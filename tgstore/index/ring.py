@@ -5,7 +5,7 @@ import numpy as np
 from tgstore.container.reader import Container
 from tgstore.index.properties import ENDINGS, TERM_NAMES, Properties
 from tgstore.jit import Bytes, Words, address_of, struct
-from tgstore.jit.objects import ROOM
+from tgstore.jit.dialect.objects import ROOM
 from tgstore.psi.codecs import attach_term
 from tgstore.psi.term import Sections, Term, position_width
 from tgstore.succinct.elias_fano import EliasFano, open_elias_fano
@@ -14,7 +14,7 @@ from tgstore.succinct.packed import Packed, open_packed
 from tgstore.succinct.subset import Subset
 from tgstore.timelines.cursor import Numbering, Timelines
 from tgstore.timelines.layout import make_form
-from tgstore.values.dictionary import Dictionary
+from tgstore.values.labels.dictionary import Dictionary
 from tgstore.values.times import FOREVER
 
 STORED, SAME_END, SAME_LENGTH = range(len(ENDINGS))

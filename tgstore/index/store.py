@@ -12,10 +12,10 @@ from tgstore.index.ring import open_ring
 from tgstore.jit import address_of
 from tgstore.psi.term import Term
 from tgstore.values.attributes import Attributes
-from tgstore.values.plain_times import scales_of, window_shortcut
 from tgstore.values.times import EARLIEST, FOREVER
+from tgstore.values.times.plain import scales_of, window_shortcut
+from tgstore.values.times.windows import ALWAYS, Window, span, window
 from tgstore.values.vertices import open_vertices
-from tgstore.values.windows import ALWAYS, Window, span, window
 
 
 class Store:

@@ -6,10 +6,9 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from tgstore.interop.escaping import escape
-from tgstore.values import clock
 from tgstore.values.contact_columns import ContactColumns
-from tgstore.values.times import FOREVER, TimeType
-from tgstore.values.zones import FIRST_SECOND, LAST_SECOND, zone_info
+from tgstore.values.times import FOREVER, TimeType, clock
+from tgstore.values.times.zones import FIRST_SECOND, LAST_SECOND, zone_info
 
 _WIDEST_CELL = 40
 _DAY = 86400

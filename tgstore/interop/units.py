@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tgstore.values import clock
+from tgstore.values.times import clock
 
 _TABLE_UNITS = ("s", "ms", "us", "ns")
 

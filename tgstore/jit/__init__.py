@@ -6,8 +6,16 @@ costs about as much as a builtin's. Small work is interpreted, and numba is impo
 `@entry` has shown itself worth compiling.
 """
 
-from tgstore.jit.decorators import entry, inline, jit, shortcut, switch
-from tgstore.jit.structs import Bytes, Words, address_of, chooser, on_stack, struct, words_on_stack
+from tgstore.jit.dialect.decorators import entry, inline, jit, shortcut, switch
+from tgstore.jit.dialect.structs import (
+    Bytes,
+    Words,
+    address_of,
+    chooser,
+    on_stack,
+    struct,
+    words_on_stack,
+)
 
 __all__ = [
     "Bytes",

@@ -10,10 +10,12 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
-from tgstore.jit import cache_files, interpreter, modes
-from tgstore.jit.arithmetic import KernelFault
-from tgstore.jit.decorators import Entry, compiling
-from tgstore.jit.headroom import load_numba_if_limited
+from tgstore.jit.compiler import cache_files
+from tgstore.jit.compiler.headroom import load_numba_if_limited
+from tgstore.jit.dialect import modes
+from tgstore.jit.dialect.decorators import Entry, compiling
+from tgstore.jit.interpreter import calls
+from tgstore.jit.interpreter.arithmetic import KernelFault
 
 # Seconds of interpreting, by all entries and threads together.
 BEFORE_LOADING = 0.15  # numba, for an entry that is in the cache
@@ -40,10 +42,10 @@ _seems_cached = cache(cache_files.seems_cached)
 
 def call(entry: Entry, arguments: tuple[Any, ...]) -> Any:
     if modes.current == "automatic" and not _is_due(entry):
-        run = interpreter.prepare(entry.function, arguments, meter=partial(_charge, entry))
+        run = calls.prepare(entry.function, arguments, meter=partial(_charge, entry))
         try:
             return run()
-        except (interpreter.OutOfTime, *_NOT_UNDERSTOOD):
+        except (calls.OutOfTime, *_NOT_UNDERSTOOD):
             pass
     return settle(entry)(*arguments)
 
@@ -54,7 +56,7 @@ def settle(entry: Entry) -> Callable[..., Any]:
     if modes.current in ("automatic", "compiled"):
         with compiling:
             load_numba_if_limited()
-            from tgstore.jit.cache import is_disabled, load_or_compile
+            from tgstore.jit.compiler.cache import is_disabled, load_or_compile
 
             if not is_disabled():
                 native = vars(entry)["run"] = load_or_compile(entry)
@@ -62,7 +64,7 @@ def settle(entry: Entry) -> Callable[..., Any]:
                 return native
             modes.current = "interpreted"
     checked = modes.current == "checked"
-    return lambda *arguments: interpreter.prepare(entry.function, arguments, checked)()
+    return lambda *arguments: calls.prepare(entry.function, arguments, checked)()
 
 
 def _is_due(entry: Entry) -> bool:

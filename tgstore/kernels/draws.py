@@ -1,7 +1,7 @@
 """What a sample asks for, and its random draws, which are the same for every layout."""
 
 from tgstore.jit import Words, entry, inline, jit, struct, words_on_stack
-from tgstore.jit.intrinsics import (
+from tgstore.jit.dialect.intrinsics import (
     popcount,
     shift_right,
     unsigned_min,

@@ -2,7 +2,7 @@
 
 from tgstore.index.ring import STORED, Ring
 from tgstore.jit import Words, entry, inline
-from tgstore.jit.intrinsics import unsigned_below
+from tgstore.jit.dialect.intrinsics import unsigned_below
 from tgstore.kernels.lengths import implied_end
 from tgstore.kernels.scans import new_batch
 from tgstore.psi.access import lookup

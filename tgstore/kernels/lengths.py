@@ -2,7 +2,7 @@
 
 from tgstore.index.ring import SAME_END, Ring
 from tgstore.jit import inline, jit
-from tgstore.jit.intrinsics import bits_from_float, float_from_bits, saturating_add
+from tgstore.jit.dialect.intrinsics import bits_from_float, float_from_bits, saturating_add
 from tgstore.values.times import EARLIEST, FOREVER
 
 INFINITY_BITS = 0x7FF0000000000000

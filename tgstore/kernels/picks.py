@@ -2,7 +2,7 @@
 
 from tgstore.index.ring import STORED, Ring
 from tgstore.jit import Words, entry, jit
-from tgstore.jit.intrinsics import leading_zeros
+from tgstore.jit.dialect.intrinsics import leading_zeros
 from tgstore.kernels.gather import keys_at
 from tgstore.psi.access import follow
 from tgstore.succinct.sorting import MOST_DIGIT_BITS, counting_pass

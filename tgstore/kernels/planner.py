@@ -5,7 +5,7 @@ With `distinct`, the caller wants edges, so a plan may stop at one contact for e
 
 from tgstore.index.ring import STORED, Ring
 from tgstore.jit import entry, inline, jit
-from tgstore.jit.intrinsics import prefetch, unsigned_min, wrapping_add
+from tgstore.jit.dialect.intrinsics import prefetch, unsigned_min, wrapping_add
 from tgstore.kernels.scans import (
     Found,
     is_done,

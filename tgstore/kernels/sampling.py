@@ -6,7 +6,7 @@ sort as start times do, so the greatest picks are the newest.
 
 from tgstore.index.ring import STORED, Ring
 from tgstore.jit import Bytes, Words, entry, jit
-from tgstore.jit.intrinsics import popcount
+from tgstore.jit.dialect.intrinsics import popcount
 from tgstore.kernels.draws import Request, draw
 from tgstore.kernels.planner import find_edge, find_span, narrow
 from tgstore.kernels.scans import Found, is_done, new_batch, new_found, scan_sources, start_finding

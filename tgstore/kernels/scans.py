@@ -4,7 +4,7 @@ None adds a contact that a view hides."""
 
 from tgstore.index.ring import REACH_BLOCK, STORED, Ring
 from tgstore.jit import Words, entry, inline, jit, on_stack, struct, words_on_stack
-from tgstore.jit.intrinsics import trailing_zeros
+from tgstore.jit.dialect.intrinsics import trailing_zeros
 from tgstore.kernels.window import PositionWindow, is_everything, passing_tags
 from tgstore.psi.access import decode, follow, lookup
 from tgstore.psi.term import BATCH

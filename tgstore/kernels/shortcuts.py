@@ -7,15 +7,15 @@ then takes the query, so only drivers raise errors.
 
 from tgstore.index.ring import SHORTCUT_CAPACITY, Ring
 from tgstore.jit import Words, entry, inline, shortcut, words_on_stack
-from tgstore.jit.intrinsics import as_bytes
-from tgstore.jit.objects import ABSENT, INTEGER, ROOM, TEXT, Answer, Pair, Value
+from tgstore.jit.dialect.intrinsics import as_bytes
+from tgstore.jit.dialect.objects import ABSENT, INTEGER, ROOM, TEXT, Answer, Pair, Value
 from tgstore.kernels.gather import edges_kernel, rows_kernel
 from tgstore.kernels.neighbors import has_edge_kernel, neighbors_kernel
 from tgstore.kernels.planner import BY_EDGE, BY_SOURCE, BY_TARGET, BY_VERTEX
 from tgstore.kernels.select import by_time_kernel, by_vertex_kernel
 from tgstore.kernels.timelines.contacts import ASK_THE_RING, COLUMNS, contacts_kernel
-from tgstore.values.front_coding import FEW, decode_labels, find_label
-from tgstore.values.plain_times import read_window
+from tgstore.values.labels.front_coding import FEW, decode_labels, find_label
+from tgstore.values.times.plain import read_window
 
 DECLINED = -1
 """Python sees a shortcut's number only if there are no arrays, so it may follow them too."""

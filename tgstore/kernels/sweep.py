@@ -8,7 +8,7 @@ pass then needs neither random lookups nor a sort.
 
 from tgstore.index.ring import Ring
 from tgstore.jit import Words, inline, jit
-from tgstore.jit.intrinsics import popcount, trailing_zeros
+from tgstore.jit.dialect.intrinsics import popcount, trailing_zeros
 from tgstore.kernels.scans import Found, is_done, new_batch, scan_starts
 from tgstore.kernels.window import PositionWindow, passing_tags, set_tag_tests
 from tgstore.psi.access import decode

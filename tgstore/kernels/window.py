@@ -2,7 +2,7 @@
 
 from tgstore.index.ring import STORED, Ring
 from tgstore.jit import entry, inline, jit, on_stack, struct
-from tgstore.jit.intrinsics import bytes_in_range
+from tgstore.jit.dialect.intrinsics import bytes_in_range
 from tgstore.kernels.lengths import first_start_ending_from
 from tgstore.psi.access import find_between
 from tgstore.psi.term import approach, finish_approach, new_span, positions_before

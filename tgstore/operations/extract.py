@@ -15,7 +15,7 @@ from tgstore.operations.rewrite import Input, Rewrite
 from tgstore.query.contacts import contact_batches
 from tgstore.query.dispatch import Opened, drivers_of
 from tgstore.values.contact_columns import ContactColumns
-from tgstore.values.windows import Window
+from tgstore.values.times.windows import Window
 
 _QUERY_COST = 1000  # of asking for one vertex, in contacts scanned
 

@@ -13,8 +13,8 @@ from tgstore.errors import InputError
 from tgstore.index.store import Store
 from tgstore.interop.arrow import to_array
 from tgstore.interop.units import in_unit
-from tgstore.values.attribute_blocks import TEXT
 from tgstore.values.attributes import ROW
+from tgstore.values.attributes.blocks import TEXT
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import FOREVER, TimeType
 

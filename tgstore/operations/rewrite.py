@@ -19,7 +19,7 @@ from tgstore.psi.codecs import CODECS
 from tgstore.query.contacts import contact_batches
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import FOREVER
-from tgstore.values.windows import ALWAYS
+from tgstore.values.times.windows import ALWAYS
 
 Input = tuple[Store, Callable[[int], Iterator[ContactColumns]]]
 """A store, and a way to list the contacts that it gives in batches of a chosen size."""

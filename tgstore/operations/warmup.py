@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from importlib import import_module
 
-from tgstore.jit.decorators import entries
-from tgstore.jit.fingerprint import source_of
+from tgstore.jit.dialect.decorators import entries
+from tgstore.jit.dialect.fingerprint import source_of
 
 
 def warmup() -> None:

@@ -4,7 +4,7 @@ Whatever the file holds, every value that comes out is a valid position.
 """
 
 from tgstore.jit import Words, entry, inline, jit, switch, words_on_stack
-from tgstore.jit.intrinsics import wrapping_subtract
+from tgstore.jit.dialect.intrinsics import wrapping_subtract
 from tgstore.psi.codecs import DISTINCT_CODECS
 from tgstore.psi.term import BATCH, Span, Term, approach, first_position, new_span
 from tgstore.succinct.bitmap import rank_prefetch

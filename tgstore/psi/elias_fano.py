@@ -22,7 +22,7 @@ from tgstore.jit import (
     struct,
     words_on_stack,
 )
-from tgstore.jit.intrinsics import (
+from tgstore.jit.dialect.intrinsics import (
     choose,
     load_word,
     popcount,

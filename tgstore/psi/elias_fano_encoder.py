@@ -3,7 +3,7 @@
 import numpy as np
 
 from tgstore.jit import Bytes, Words, entry, inline, jit, on_stack, words_on_stack
-from tgstore.jit.intrinsics import choose, store_word, trailing_zeros
+from tgstore.jit.dialect.intrinsics import choose, store_word, trailing_zeros
 from tgstore.psi.term import position_width
 from tgstore.succinct.bits import BitWriter, bit_length, end_bits, put_bits, start_bits
 from tgstore.succinct.encoder import Encoder, NewTape, Tape, write

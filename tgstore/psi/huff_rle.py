@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tgstore.jit import Bytes, Words, address_of, entry, inline, jit
-from tgstore.jit.intrinsics import (
+from tgstore.jit.dialect.intrinsics import (
     leading_zeros,
     load_word,
     shift_right,

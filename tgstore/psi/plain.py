@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tgstore.jit import Words, inline
-from tgstore.jit.intrinsics import unsigned_min
+from tgstore.jit.dialect.intrinsics import unsigned_min
 from tgstore.psi.term import (
     Sections,
     Term,

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tgstore.jit import Bytes, inline, jit, on_stack, struct
-from tgstore.jit.intrinsics import choose, unsigned_min
+from tgstore.jit.dialect.intrinsics import choose, unsigned_min
 from tgstore.succinct.arrays import array_range, bit_range, steps
 from tgstore.succinct.bitmap import Bitmap, rank, select
 from tgstore.succinct.elias_fano import (

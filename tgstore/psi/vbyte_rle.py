@@ -9,7 +9,7 @@ byte and a zero byte gives a run away; and a sample that falls inside a run move
 """
 
 from tgstore.jit import Words, address_of, chooser, inline, jit, on_stack, struct, words_on_stack
-from tgstore.jit.intrinsics import (
+from tgstore.jit.dialect.intrinsics import (
     as_bytes,
     bytes_in_range,
     leading_zeros,

@@ -14,7 +14,7 @@ from tgstore.query import scans, select, work
 from tgstore.query.select import ANY_CONTACT, NOTHING, Selection
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import FOREVER
-from tgstore.values.windows import Window
+from tgstore.values.times.windows import Window
 
 
 def selection(

@@ -8,7 +8,7 @@ from tgstore.kernels.neighbors import many_neighbors_kernel
 from tgstore.query import decoding, select, work
 from tgstore.query.batches import spread
 from tgstore.query.neighbors import neighbors
-from tgstore.values.windows import ALWAYS, Window
+from tgstore.values.times.windows import ALWAYS, Window
 
 _SIDES = {"out": (1,), "in": (0,), "both": (1, 0)}
 _ROOM = 1 << 18

@@ -10,7 +10,7 @@ from tgstore.query import batches, contacts, degrees, paths, select
 from tgstore.query.neighbors import neighbors as neighbor_keys
 from tgstore.query.select import NOTHING
 from tgstore.values.contact_columns import ContactColumns
-from tgstore.values.windows import Window, many_windows
+from tgstore.values.times.windows import Window, many_windows
 
 
 def neighbors(store: Store, vertex: Any, outwards: int, window: Window) -> np.ndarray:

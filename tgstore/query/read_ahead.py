@@ -13,8 +13,8 @@ import numpy as np
 from tgstore.external.columns import Chunk
 from tgstore.index.store import Store
 from tgstore.query.contacts import columns_from_keys
-from tgstore.values.attribute_blocks import TEXT
 from tgstore.values.attributes import ROW, Attributes, Values
+from tgstore.values.attributes.blocks import TEXT
 from tgstore.values.contact_columns import ContactColumns
 
 MOST_CONTACTS = 1 << 19

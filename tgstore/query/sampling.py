@@ -22,7 +22,7 @@ from tgstore.resources import most_memory
 from tgstore.succinct.arrays import array_range
 from tgstore.values.attributes import ROW
 from tgstore.values.times import EARLIEST, FOREVER, TimeType
-from tgstore.values.windows import many_bounds
+from tgstore.values.times.windows import many_bounds
 
 _FIRST_CAPACITY = 1 << 14
 # The more picks a chunk has, the closer together their lookups lie; halving a smaller batch gains

@@ -13,7 +13,7 @@ from tgstore.kernels.timelines.contacts import (
     scan_edges_kernel,
 )
 from tgstore.query import select
-from tgstore.values.windows import Window
+from tgstore.values.times.windows import Window
 
 ROOM = 1 << 16
 

@@ -18,7 +18,7 @@ from tgstore.kernels.select import (
 from tgstore.query import work
 from tgstore.query.decoding import positions_of_key
 from tgstore.values.times import EARLIEST, FOREVER
-from tgstore.values.windows import Window
+from tgstore.values.times.windows import Window
 
 Selection = tuple[int, int, int]
 """What it is by, then the source's key and the target's, where they count."""

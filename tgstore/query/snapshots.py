@@ -12,7 +12,7 @@ from tgstore.kernels.shortcuts import edge_keys_shortcut
 from tgstore.query import scans, select
 from tgstore.query.work import with_more_room
 from tgstore.values.times import FOREVER
-from tgstore.values.windows import Window
+from tgstore.values.times.windows import Window
 
 
 def edges(store: Store, by: int, window: Window) -> np.ndarray:

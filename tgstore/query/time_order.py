@@ -22,7 +22,7 @@ from tgstore.query.select import Selection
 from tgstore.values.attributes import ROW
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import FOREVER
-from tgstore.values.windows import Window
+from tgstore.values.times.windows import Window
 
 ORDERS = ("source", "time")
 SLICE = 1 << 19

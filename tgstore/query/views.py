@@ -16,7 +16,7 @@ from tgstore.query import select, snapshots
 from tgstore.query.decoding import END, START, file_vertex_keys, outermost_seen, source_positions
 from tgstore.succinct.subset import are_members, open_subset
 from tgstore.values.times import FOREVER
-from tgstore.values.windows import ALWAYS
+from tgstore.values.times.windows import ALWAYS
 
 _REMEMBERED = 4
 _unpickled: dict[tuple[str, bytes], np.ndarray] = {}

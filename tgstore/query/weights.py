@@ -9,8 +9,8 @@ from tgstore.index.store import Store
 from tgstore.kernels.weights import runs_kernel
 from tgstore.query import contacts, select
 from tgstore.values.attributes import Values, with_nulls
+from tgstore.values.times.windows import Window
 from tgstore.values.weights import Clip, Measure, exactly, measure_of, summable
-from tgstore.values.windows import Window
 
 _GROWTH, _AMPLE = 32, 1 << 21
 

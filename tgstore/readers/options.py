@@ -10,7 +10,7 @@ from numbers import Integral
 from typing import Any
 
 from tgstore.errors import OptionError
-from tgstore.values.durations import UNITS
+from tgstore.values.times.durations import UNITS
 
 _SWITCHES = {("directed", False): "--undirected", ("trim", False): "--no-trim"}
 

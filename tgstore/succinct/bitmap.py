@@ -8,7 +8,7 @@ ones before every 65,536 bits in 64 bits, then the ones since that point before 
 import numpy as np
 
 from tgstore.jit import Bytes, Words, address_of, inline, jit, struct
-from tgstore.jit.intrinsics import (
+from tgstore.jit.dialect.intrinsics import (
     as_bytes,
     choose,
     load_word,

@@ -1,7 +1,7 @@
 """Fields of 0 to 64 bits, one after another in a string of bits, the first in the lowest."""
 
 from tgstore.jit import Bytes, Words, inline, struct
-from tgstore.jit.intrinsics import (
+from tgstore.jit.dialect.intrinsics import (
     choose,
     leading_zeros,
     load_word,

@@ -20,7 +20,7 @@ from tgstore.jit import (
     struct,
     words_on_stack,
 )
-from tgstore.jit.intrinsics import (
+from tgstore.jit.dialect.intrinsics import (
     as_bytes,
     choose,
     leading_zeros,

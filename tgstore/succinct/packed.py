@@ -6,7 +6,7 @@ Kernels read it with `packed_get`, and Python with `gather`, which needs no comp
 import numpy as np
 
 from tgstore.jit import Bytes, Words, address_of, entry, inline, struct
-from tgstore.jit.intrinsics import load_word, prefetch, shift_right, unsigned_min
+from tgstore.jit.dialect.intrinsics import load_word, prefetch, shift_right, unsigned_min
 from tgstore.succinct.encoder import Encoder, NewTape, expect_size, write
 
 WIDEST = 57  # so that one unaligned load reads any value

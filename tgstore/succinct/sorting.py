@@ -1,7 +1,7 @@
 """Sorting positions inside a kernel."""
 
 from tgstore.jit import Words, entry, inline, jit, words_on_stack
-from tgstore.jit.intrinsics import eight_at_least, leading_zeros, popcount
+from tgstore.jit.dialect.intrinsics import eight_at_least, leading_zeros, popcount
 
 MOST_DIGIT_BITS = 11
 _FEW, _INDEX_BITS = 48, 6

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tgstore.jit import Words, address_of, inline, struct
-from tgstore.jit.intrinsics import shift_right, unsigned_min
+from tgstore.jit.dialect.intrinsics import shift_right, unsigned_min
 
 
 @struct

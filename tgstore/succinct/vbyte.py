@@ -5,7 +5,7 @@ only ever stands for zero.
 """
 
 from tgstore.jit import Bytes, inline
-from tgstore.jit.intrinsics import (
+from tgstore.jit.dialect.intrinsics import (
     join_septets,
     leading_zeros,
     load_word,

@@ -9,7 +9,7 @@ A timeline or a block that does not fit its section reads as empty.
 """
 
 from tgstore.jit import Bytes, inline, on_stack, struct
-from tgstore.jit.intrinsics import (
+from tgstore.jit.dialect.intrinsics import (
     choose,
     load_word,
     popcount,

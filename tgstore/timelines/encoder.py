@@ -13,7 +13,7 @@ from tgstore.jit import (
     struct,
     words_on_stack,
 )
-from tgstore.jit.intrinsics import (
+from tgstore.jit.dialect.intrinsics import (
     shift_right,
     store_word,
     trailing_zeros,

@@ -1,7 +1,7 @@
 """The rows of the block that a cursor has open: which of them match, and what they hold."""
 
 from tgstore.jit import Words, inline, jit, words_on_stack
-from tgstore.jit.intrinsics import (
+from tgstore.jit.dialect.intrinsics import (
     accumulate_eight,
     eight_at_least,
     eight_equal,

@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tgstore.succinct.subset import add_members, empty_words
-from tgstore.values.attribute_blocks import STORED, TEXT, Block
 from tgstore.values.attributes import ROW, Attributes
+from tgstore.values.attributes.blocks import STORED, TEXT, Block
 from tgstore.values.contact_columns import TERMS
 
 Test = Callable[[dict[str, Block]], np.ndarray]

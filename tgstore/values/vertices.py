@@ -5,9 +5,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from tgstore.container.reader import Container
-from tgstore.values.dictionary import Dictionary
-from tgstore.values.instants import is_integer
+from tgstore.values.labels.dictionary import Dictionary
 from tgstore.values.masks import has_masked_rows, masked_as_unknown
+from tgstore.values.times.instants import is_integer
 
 _LEAST, _GREATEST = -(2**63), 2**63 - 1
 
@@ -73,7 +73,7 @@ class LabelledVertices:
     """If the build `trimmed` some label, one that is not found as it is is sought trimmed."""
 
     def __init__(self, container: Container, count: int, trimmed: bool) -> None:
-        from tgstore.values.labels import Labels
+        from tgstore.values.labels.lookup import Labels
 
         self._labels = Labels(container, count)
         self._trimmed, self.dictionary = trimmed, self._labels.dictionary

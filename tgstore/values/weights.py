@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from tgstore.values import clock
-from tgstore.values.attribute_blocks import TEXT
-from tgstore.values.instants import exact, exact_bounds
-from tgstore.values.times import EARLIEST, FOREVER, TimeType
-from tgstore.values.windows import pair_of
+from tgstore.values.attributes.blocks import TEXT
+from tgstore.values.times import EARLIEST, FOREVER, TimeType, clock
+from tgstore.values.times.instants import exact, exact_bounds
+from tgstore.values.times.windows import pair_of
 
 REDUCTIONS = ("sum", "min", "max", "mean")
 

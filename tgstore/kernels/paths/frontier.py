@@ -4,7 +4,7 @@ Vertices are numbered as they are met, so the state outlives any one store and i
 """
 
 from tgstore.jit import Words, inline, jit, struct
-from tgstore.jit.intrinsics import shift_right, wrapping_multiply
+from tgstore.jit.dialect.intrinsics import shift_right, wrapping_multiply
 from tgstore.values.times import FOREVER
 
 NONE = -1

@@ -11,7 +11,7 @@ A vertex's trains lie in a list, linked by `left`, with the one that lasts longe
 
 from tgstore.index.ring import Ring
 from tgstore.jit import inline, jit, on_stack, struct
-from tgstore.jit.intrinsics import saturating_add, shift_right
+from tgstore.jit.dialect.intrinsics import saturating_add, shift_right
 from tgstore.kernels.paths.frontier import NONE, Frontier, Labels, new_label, rise, scrambled
 from tgstore.kernels.paths.rules import Rules, high_after, low_after_hop
 from tgstore.values.times import EARLIEST, FOREVER

@@ -6,7 +6,7 @@ times: a count, and then a neighbour, start, end and source position for each.
 
 from tgstore.index.ring import Ring
 from tgstore.jit import Words, inline, jit, words_on_stack
-from tgstore.jit.intrinsics import saturating_add, trailing_zeros
+from tgstore.jit.dialect.intrinsics import saturating_add, trailing_zeros
 from tgstore.kernels.gather import keys_at, rows_kernel
 from tgstore.kernels.paths.crossing import Leaving, cost_beyond, cross
 from tgstore.kernels.paths.frontier import Frontier, may_improve, slot_of

@@ -2,7 +2,7 @@
 
 from tgstore.index.ring import Ring
 from tgstore.jit import inline, jit, struct
-from tgstore.jit.intrinsics import saturating_add
+from tgstore.jit.dialect.intrinsics import saturating_add
 from tgstore.kernels.lengths import first_reaching, shifted
 from tgstore.values.times import EARLIEST, FOREVER
 

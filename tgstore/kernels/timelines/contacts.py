@@ -5,7 +5,7 @@ The result is five columns, `stride` apart: source, target, start, end and sourc
 
 from tgstore.index.ring import Ring
 from tgstore.jit import Words, entry, inline, jit, struct
-from tgstore.jit.intrinsics import popcount, trailing_zeros
+from tgstore.jit.dialect.intrinsics import popcount, trailing_zeros
 from tgstore.kernels.planner import BY_EDGE, BY_SOURCE, BY_TARGET, BY_VERTEX
 from tgstore.kernels.timelines.neighbors import write_neighbors
 from tgstore.kernels.timelines.planner import (

@@ -2,7 +2,7 @@
 
 from tgstore.index.ring import Ring
 from tgstore.jit import Words, entry, inline, jit, words_on_stack
-from tgstore.jit.intrinsics import popcount, trailing_zeros
+from tgstore.jit.dialect.intrinsics import popcount, trailing_zeros
 from tgstore.kernels.gather import drop_repeats
 from tgstore.kernels.timelines.planner import FROM_SOURCE, timelines_of
 from tgstore.succinct.sorting import sort_positions

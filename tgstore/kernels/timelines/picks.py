@@ -2,7 +2,7 @@
 
 from tgstore.index.ring import Ring
 from tgstore.jit import Bytes, Words, inline, jit, on_stack, struct, words_on_stack
-from tgstore.jit.intrinsics import (
+from tgstore.jit.dialect.intrinsics import (
     as_bytes,
     bytes_in_range,
     leading_zeros,

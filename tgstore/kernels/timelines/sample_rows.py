@@ -2,7 +2,7 @@
 
 from tgstore.index.ring import STORED, Ring
 from tgstore.jit import Words, inline, jit
-from tgstore.jit.intrinsics import choose, saturating_add, trailing_zeros
+from tgstore.jit.dialect.intrinsics import choose, saturating_add, trailing_zeros
 from tgstore.kernels.draws import Request
 from tgstore.kernels.ties import compete, empty_oldest, order_ties
 from tgstore.kernels.timelines.picks import (

@@ -2,7 +2,7 @@
 
 from tgstore.index.ring import Ring
 from tgstore.jit import Bytes, Words, entry, inline, jit
-from tgstore.jit.intrinsics import as_bytes, choose, next_line, prefetch
+from tgstore.jit.dialect.intrinsics import as_bytes, choose, next_line, prefetch
 from tgstore.kernels.draws import Request, draw
 from tgstore.kernels.timelines.picks import (
     Picks,

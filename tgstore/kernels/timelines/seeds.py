@@ -2,7 +2,7 @@
 
 from tgstore.index.ring import Ring
 from tgstore.jit import Bytes, Words, inline, jit, on_stack, struct
-from tgstore.jit.intrinsics import prefetch
+from tgstore.jit.dialect.intrinsics import prefetch
 from tgstore.kernels.draws import Request
 from tgstore.kernels.timelines.picks import Side, foresee_blocks
 from tgstore.kernels.timelines.planner import first_position, timelines_of

@@ -2,7 +2,7 @@
 
 from tgstore.index.ring import Ring
 from tgstore.jit import Bytes, Words, entry, jit, struct
-from tgstore.jit.intrinsics import (
+from tgstore.jit.dialect.intrinsics import (
     as_bytes,
     prefetch,
     shift_right,

@@ -11,8 +11,8 @@ import numpy as np
 from tgstore.datasets.manifest import Manifest
 from tgstore.index.store import Store
 from tgstore.succinct.arrays import steps
-from tgstore.values.attribute_blocks import STORED, TEXT, Block
 from tgstore.values.attributes import Values
+from tgstore.values.attributes.blocks import STORED, TEXT, Block
 
 
 class SharedAttributes:

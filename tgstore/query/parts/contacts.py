@@ -15,7 +15,7 @@ from tgstore.query.parts.parts import OpenPart, Parts
 from tgstore.query.read_ahead import with_read_ahead
 from tgstore.values.attributes import ROW, Values
 from tgstore.values.contact_columns import ContactColumns
-from tgstore.values.windows import Window
+from tgstore.values.times.windows import Window
 
 Ends = tuple[Any, Any]
 """A source and a target as they are spelled, or None for any."""

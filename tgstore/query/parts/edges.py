@@ -11,7 +11,7 @@ from tgstore.query import one_store, select, snapshots
 from tgstore.query.parts import combine, streams
 from tgstore.query.parts.parts import Parts
 from tgstore.values.times import EARLIEST, FOREVER
-from tgstore.values.windows import ALWAYS, Window
+from tgstore.values.times.windows import ALWAYS, Window
 
 
 def vertices(parts: Parts, window: Window) -> np.ndarray:

@@ -11,7 +11,7 @@ from tgstore.query.parts import edges
 from tgstore.query.parts.combine import in_order, union
 from tgstore.query.parts.parts import Parts
 from tgstore.values.times import EARLIEST, FOREVER
-from tgstore.values.windows import ALWAYS, Window, many_windows
+from tgstore.values.times.windows import ALWAYS, Window, many_windows
 
 _SIDES = {"out": (1,), "in": (0,), "both": (1, 0)}
 _DEGREES_AT_ONCE = 4096

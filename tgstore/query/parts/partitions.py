@@ -20,7 +20,7 @@ from tgstore.query.parts.opening import reopen_parts
 from tgstore.query.parts.parts import Parts
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import EARLIEST, FOREVER
-from tgstore.values.windows import ALWAYS
+from tgstore.values.times.windows import ALWAYS
 
 
 class Partitions(NamedTuple):

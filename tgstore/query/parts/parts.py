@@ -14,7 +14,7 @@ from tgstore.query.extent import extent
 from tgstore.query.parts.attributes import SharedAttributes
 from tgstore.query.parts.vertices import SharedVertices
 from tgstore.values.times import FOREVER, TimeType
-from tgstore.values.windows import Window
+from tgstore.values.times.windows import Window
 
 
 class SharedProperties(NamedTuple):

@@ -22,7 +22,7 @@ from tgstore.query.parts.parts import OpenPart, Parts, rows_matching
 from tgstore.query.sampling import Sample, checked_widths, no_vertex, seed_windows
 from tgstore.values.attributes import ROW
 from tgstore.values.times import EARLIEST, FOREVER
-from tgstore.values.windows import ALWAYS
+from tgstore.values.times.windows import ALWAYS
 
 _FIRST_CAPACITY = 1 << 14
 _MOST_OFFERS = 3  # for each cell of the result, before the worse are dropped

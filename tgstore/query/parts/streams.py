@@ -7,7 +7,7 @@ import numpy as np
 from tgstore.index.store import Store
 from tgstore.query import select, work
 from tgstore.query.select import Selection
-from tgstore.values.windows import Window
+from tgstore.values.times.windows import Window
 
 _POSITIONS_FOR_A_ROW = 4  # they take about the same memory
 

@@ -10,7 +10,7 @@ import numpy as np
 from tgstore.index.store import Store
 from tgstore.kernels.paths.rules import Rules
 from tgstore.values.times import EARLIEST, FOREVER, TimeType
-from tgstore.values.windows import bounds, length, many_bounds
+from tgstore.values.times.windows import bounds, length, many_bounds
 
 
 class Options(NamedTuple):

@@ -13,9 +13,8 @@ from tgstore.readers.cells.times import Times
 from tgstore.readers.cells.units import NANOS, SECONDS
 from tgstore.readers.invalid_rows import RowFilter
 from tgstore.readers.options import option
-from tgstore.values import clock
-from tgstore.values.durations import length
-from tgstore.values.times import EARLIEST, FOREVER, TimeType
+from tgstore.values.times import EARLIEST, FOREVER, TimeType, clock
+from tgstore.values.times.durations import length
 
 
 class TimeTypeSurvey:

@@ -8,9 +8,9 @@ import numpy as np
 
 from tgstore.readers.cells.times import Times
 from tgstore.readers.invalid_rows import RowFilter, flags
-from tgstore.values.clock import ATTOSECONDS
-from tgstore.values.durations import ISO_LENGTH, UNITS
 from tgstore.values.times import FOREVER, TimeType
+from tgstore.values.times.clock import ATTOSECONDS
+from tgstore.values.times.durations import ISO_LENGTH, UNITS
 
 SECONDS = ("s", "ms", "us", "ns")
 NANOS = {unit: size // ATTOSECONDS["ns"] for unit, size in ATTOSECONDS.items()}

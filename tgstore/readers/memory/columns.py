@@ -10,8 +10,7 @@ import numpy as np
 
 from tgstore.errors import InputError
 from tgstore.external.columns import Column
-from tgstore.values import clock
-from tgstore.values.times import EARLIEST, FOREVER
+from tgstore.values.times import EARLIEST, FOREVER, clock
 
 _INSTANTS = (datetime.date, np.datetime64)
 _LENGTHS = (datetime.timedelta, np.timedelta64)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 
 from tgstore.readers.options import ReadOptions
-from tgstore.values.durations import UNITS
+from tgstore.values.times.durations import UNITS
 
 ROLES = ("source", "target", "start", "end", "duration")
 

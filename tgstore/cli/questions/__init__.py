@@ -1,0 +1,1 @@
+"""The questions of `tgstore query`, a module for each family."""

@@ -1,0 +1,1 @@
+"""Runs a kernel's source in Python, without numba, and checks it if asked."""

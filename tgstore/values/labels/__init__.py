@@ -1,0 +1,1 @@
+"""The dictionary of a store whose vertices are strings."""
