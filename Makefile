@@ -2,10 +2,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 OLDEST := $(VENV)/oldest
+NEWEST := $(VENV)/newest
 OLDEST_NUMBA := $(shell sed -n 's/.*"numba>=\([0-9.]*\).*/\1/p' pyproject.toml)
 KERNEL_TESTS := tests/jit tests/succinct tests/query tests/format
 
-.PHONY: demo test test-generic test-checked test-oldest lint bench clean
+.PHONY: demo test test-generic test-checked test-oldest test-newest lint bench clean
 
 demo: $(VENV)/.core
 	mkdir -p build
@@ -34,6 +35,11 @@ test-oldest: $(OLDEST)/.ready
 	$(OLDEST)/bin/tgstore warmup
 	$(OLDEST)/bin/pytest -q -n auto $(KERNEL_TESTS)
 
+# What leans on Python's internals, on the newest Python of this machine.
+test-newest: $(NEWEST)/.ready
+	$(NEWEST)/bin/pytest -q tests/jit/test_objects.py tests/jit/test_probe.py \
+		tests/safety/test_interrupts.py
+
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -57,6 +63,11 @@ $(OLDEST)/.ready: pyproject.toml | $(BIN)/python
 	$(PYTHON) -m venv $(OLDEST)
 	$(OLDEST)/bin/python -m pip install -q -e ".[dask]" "numba==$(OLDEST_NUMBA)" \
 		pytest pytest-xdist hypothesis
+	touch $@
+
+$(NEWEST)/.ready: pyproject.toml | $(BIN)/python
+	"$$($(BIN)/python tools/newest_python.py)" -m venv --clear $(NEWEST)
+	$(NEWEST)/bin/python -m pip install -q --no-compile -e ".[pandas]" pytest hypothesis
 	touch $@
 
 $(VENV)/.%: pyproject.toml | $(BIN)/python

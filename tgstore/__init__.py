@@ -1,5 +1,6 @@
 """A compressed, memory-mapped store for temporal graphs."""
 
+import sys as _sys
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from tgstore.errors import (
     TgstoreError,
     VersionError,
 )
+from tgstore.interrupts import WholeImports as _WholeImports
 
 if _TYPE_CHECKING:
     from tgstore.contacts import Contacts
@@ -68,6 +70,7 @@ _HOMES = {
     "open": "graph",
     "warmup": "operations.warmup",
 }
+_sys.meta_path.insert(0, _WholeImports)
 
 
 def __getattr__(name: str) -> object:

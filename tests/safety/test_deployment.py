@@ -26,7 +26,7 @@ VERTICES = """
     compile_listeners.append(lambda: print("compiled", end=" "))
     print(*tgstore.open(sys.argv[1]).vertices())
 """
-COLD, WARM = "compiled 1 2 3 4 5", "1 2 3 4 5"
+COLD, WARM = "compiled compiled 1 2 3 4 5", "1 2 3 4 5"  # the kernel, and the wrapper's probe
 
 
 @pytest.fixture
@@ -72,7 +72,7 @@ def test_a_read_only_install_with_no_writable_home(install):
     # The owner warms the cache, as when an image is built.
     set_modes(folder, writable=True)
     assert run_python(VERTICES, "g.tgs", **options, umask=0o022) == COLD
-    (kernel,) = folder.rglob("*.kernel")
+    kernel, _ = folder.rglob("*.kernel")
     assert kernel.stat().st_mode & kernel.parent.stat().st_mode & 0o004
     set_modes(folder, writable=False)
     assert run_python(VERTICES, "g.tgs", **options, **user) == WARM
@@ -81,11 +81,13 @@ def test_a_read_only_install_with_no_writable_home(install):
 def test_four_processes_at_once_on_an_empty_cache_and_then_a_damaged_one(tmp_path):
     options = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}}
     processes = [start_python(VERTICES, EXAMPLE, **options) for _ in range(4)]
-    assert {COLD} <= set(map(output_of, processes)) <= {COLD, WARM}
-    (kernel,) = (tmp_path / "tgstore").iterdir()
-    content = bytearray(kernel.read_bytes())
-    content[len(content) // 2] ^= 1
-    kernel.write_bytes(content)
+    printed = set(map(output_of, processes))
+    assert {WARM} != printed <= {COLD, f"compiled {WARM}", WARM}
+    kernel, probe = (tmp_path / "tgstore").iterdir()
+    for path in (kernel, probe):
+        content = bytearray(path.read_bytes())
+        content[len(content) // 2] ^= 1
+        path.write_bytes(content)
     assert run_python(VERTICES, EXAMPLE, **options) == COLD
     assert run_python(VERTICES, EXAMPLE, **options) == WARM
 

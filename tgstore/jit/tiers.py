@@ -5,11 +5,13 @@ has run out, what it wrote is undone and compiled code makes the same call from 
 """
 
 import struct
+import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
+from tgstore.interrupts import uninterrupted
 from tgstore.jit.compiler import cache_files
 from tgstore.jit.compiler.headroom import load_numba_if_limited
 from tgstore.jit.dialect import modes
@@ -59,12 +61,33 @@ def settle(entry: Entry) -> Callable[..., Any]:
             from tgstore.jit.compiler.cache import is_disabled, load_or_compile
 
             if not is_disabled():
-                native = vars(entry)["run"] = load_or_compile(entry)
-                _numba_is_loaded = True
+                address, native = load_or_compile(entry)
+                if not _wrapper_is_sound():
+                    native = calls.wrap_compiled(entry.function, address)
+                vars(entry)["run"], _numba_is_loaded = native, True
                 return native
             modes.current = "interpreted"
     checked = modes.current == "checked"
     return lambda *arguments: calls.prepare(entry.function, arguments, checked)()
+
+
+@cache
+def _wrapper_is_sound() -> bool:
+    from tgstore.jit.compiler import cpython, probe
+    from tgstore.jit.compiler.cache import load_or_compile
+
+    if cpython.is_safe_to_try():
+        address, native = load_or_compile(probe.echo)
+        with uninterrupted():  # or what a signal handler raises would count as a difference
+            if probe.agree(native, calls.wrap_compiled(probe.echo.function, address)):
+                return True
+    warnings.warn(
+        "this Python or NumPy lays out its objects in a way that tgstore does not know. Answers "
+        "are the same, but small queries are slower; a newer tgstore may mend that",
+        RuntimeWarning,
+        stacklevel=1,
+    )
+    return False
 
 
 def _is_due(entry: Entry) -> bool:

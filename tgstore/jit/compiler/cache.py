@@ -1,14 +1,13 @@
 """An entry's native code: from memory, from the cache's files, or from the compiler."""
 
 import pickle
-from collections.abc import Callable
-from typing import Any
 
 import llvmlite
 import numba
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
+from tgstore.interrupts import uninterrupted
 from tgstore.jit.compiler import cache_files
 from tgstore.jit.compiler.headroom import require_room_to_compile
 from tgstore.jit.compiler.linking import Linked, ObjectCode, link
@@ -38,19 +37,16 @@ def is_disabled() -> bool:
     return bool(numba.config.DISABLE_JIT)
 
 
-def load_or_compile(entry: Entry) -> Callable[..., Any]:
-    with global_compiler_lock:
-        return _linked(entry).builtin
-
-
-def _linked(entry: Entry) -> Linked:
+def load_or_compile(entry: Entry) -> Linked:
+    """The caller holds `compiling`. An interrupt takes effect between one entry and the next."""
     if entry not in _loaded:
-        name = _file_name(entry)
-        code, callees = _load(name) or _compile(entry, name)
-        addresses = {
-            other.name: _linked(other).address for other in entries[:] if other.name in callees
-        }
-        _loaded[entry] = link(entry.name, code, addresses)
+        with uninterrupted(), global_compiler_lock:
+            name = _file_name(entry)
+            code, callees = _load(name) or _compile(entry, name)
+        needed = {other.name: other for other in entries[:] if other.name in callees}
+        addresses = {name: load_or_compile(other).address for name, other in needed.items()}
+        with uninterrupted(), global_compiler_lock:
+            _loaded[entry] = link(entry.name, code, addresses)
     return _loaded[entry]
 
 

@@ -2,7 +2,7 @@
 """Between Python's objects and a compiled entry's words. It runs with the GIL, and only compiled.
 
 An object is its address here. Beside C functions it relies on a few layouts that the headers of
-CPython and NumPy publish, and the tests hold it to `objects`, which does the same in Python.
+CPython and NumPy publish. `probe` holds it to `objects`, which does the same in Python.
 """
 
 import ctypes
@@ -37,7 +37,7 @@ _FIELDS = object.__basicsize__ // 8  # the word at which an object's own fields 
 _TYPE = _FIELDS - 1
 _LOW_HALF = 2**32 - 1  # all that a C `int` sets of a word
 _INT64, _OBJECT, _UNITS = np.dtype(np.int64).num, np.dtype(object).num, len(UNITS)
-_NEW_ARRAY = 93  # in NumPy's table of C functions
+_ABI_VERSION, _NEW_ARRAY = 0, 93  # in NumPy's table of C functions
 
 _new_words = words_on_stack(16)  # enough for a Py_buffer
 
@@ -82,15 +82,32 @@ def keep_for_good(value: T) -> T:
 @cache
 def symbols() -> dict[str, int]:
     """Those that the process does not export."""
-    from numpy._core._multiarray_umath import _ARRAY_API  # type: ignore[attr-defined]
-
     known = keep_for_good((None, *_NAMES, *_TYPES, *_MORE_TYPES))
     runtime: Any = keep_for_good(Runtime(0, *map(id, known)))
+    # The linker needs some address, even for a wrapper that will never be called.
+    return {RUNTIME: ctypes.addressof(runtime), "PyArray_New": _array_maker() or id(None)}
+
+
+def _array_maker() -> int:
+    """The address of `PyArray_New`, or 0 if NumPy's table is not that of its second ABI."""
+    try:
+        from numpy._core._multiarray_umath import _ARRAY_API  # type: ignore[attr-defined]
+    except ImportError:
+        return 0
     prototype = ctypes.PYFUNCTYPE(
         ctypes.POINTER(ctypes.c_size_t), ctypes.py_object, ctypes.c_char_p
     )
     table = prototype(("PyCapsule_GetPointer", ctypes.pythonapi))(_ARRAY_API, None)
-    return {RUNTIME: ctypes.addressof(runtime), "PyArray_New": table[_NEW_ARRAY]}
+    version = ctypes.PYFUNCTYPE(ctypes.c_uint)(table[_ABI_VERSION])()
+    return table[_NEW_ARRAY] if version >> 24 == 2 else 0
+
+
+def is_safe_to_try() -> bool:
+    """Whether the pointers that it follows are where it looks. A wrong one would be a crash."""
+    array = np.empty(1, np.int64)
+    words = ctypes.cast(id(array), ctypes.POINTER(ctypes.c_size_t))
+    expected = id(np.ndarray), array.ctypes.data
+    return (words[_TYPE], words[_FIELDS]) == expected and _array_maker() != 0
 
 
 # fmt: off

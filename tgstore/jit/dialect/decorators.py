@@ -4,10 +4,11 @@ import logging  # noqa: F401 (see `compiling`)
 import os
 import threading
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from typing import Any, Concatenate, Generic, Literal, ParamSpec, TypeVar
 
+from tgstore.interrupts import uninterrupted
 from tgstore.jit.dialect.fingerprint import fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -20,13 +21,22 @@ entries: list["Entry[..., Any]"] = []
 compile_listeners: list[Callable[[], None]] = []
 """Called before an entry is compiled rather than loaded from the cache."""
 
+
+def _wait_for(lock: Any) -> None:
+    if not lock.acquire(blocking=False):
+        with uninterrupted():  # Python would ignore the exception, and fork without the lock
+            lock.acquire()
+
+
 # A fork waits for a running compiler, whose locks and half-done state the child could never use.
 # It must wait before `logging` takes its own lock, which numba needs: hooks run newest first.
 compiling, translating = threading.RLock(), threading.RLock()
 if hasattr(os, "register_at_fork"):
     for _lock in (translating, compiling):
         os.register_at_fork(
-            before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+            before=partial(_wait_for, _lock),
+            after_in_parent=_lock.release,
+            after_in_child=_lock.release,
         )
 
 

@@ -5,6 +5,7 @@ that it has not written, an overflow, or a shift by more than the word.
 """
 
 import builtins
+import ctypes
 import itertools
 import threading
 from collections import defaultdict
@@ -70,11 +71,16 @@ _clock = _Clock()
 
 
 def prepare(
-    function: Function, arguments: Sequence[Any], checked: bool = False, meter: Meter | None = None
+    function: Function,
+    arguments: Sequence[Any],
+    checked: bool = False,
+    meter: Meter | None = None,
+    body: Function | None = None,
 ) -> Callable[[], Any]:
     """Take the arguments as compiled code does, with its errors; return what runs the call.
 
-    With a `meter`, a call that ends in any exception leaves memory as it was.
+    With a `meter`, a call that ends in any exception leaves memory as it was. A `body` runs in
+    place of the function's source.
     """
     *kinds, _ = function.__annotations__.values()
     has_answer = kinds[:1] == [Answer]
@@ -91,7 +97,7 @@ def prepare(
         outer = running.call, _clock.meter  # a signal handler may query, too
         try:
             running.call, _clock.meter, _clock.read_at = call, meter, thread_time()
-            result = _twin(function, checked)(*values)
+            result = (body or _twin(function, checked))(*values)
             _clock.read()
             return result_of(values[0], result) if has_answer else result
         except BaseException:
@@ -101,6 +107,20 @@ def prepare(
             running.call, _clock.meter = outer
 
     return run
+
+
+def wrap_compiled(function: Function, address: int) -> Function:
+    """The native wrapper's twin, around the compiled code of `function`. It assumes no layouts."""
+    *kinds, result_kind = function.__annotations__.values()
+    scalars = {int: ctypes.c_int64, bool: ctypes.c_uint8, float: ctypes.c_double, None: None}
+    signature: list[Any] = [scalars.get(kind, ctypes.c_void_p) for kind in (result_kind, *kinds)]
+    kernel = ctypes.CFUNCTYPE(*signature)(address)
+
+    def body(*values: Any) -> Any:
+        result = kernel(*(getattr(value, "_address", value) for value in values))
+        return bool(result & 1) if result_kind is bool else result  # the other bits are undefined
+
+    return lambda *arguments: prepare(function, arguments, body=body)()
 
 
 def _argument(call: Call, kind: Any, value: Any) -> Any:
