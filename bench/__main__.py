@@ -27,7 +27,7 @@ EXPERIMENTS = {
     "full": "one build of 731M contacts, with its answers checked and timed",
     "cold": "pages read by queries on an uncached file, beside SQLite",
     "datasets": "a build on two Dask workers, and an append against a build of the same rows",
-    "dataset_queries": "queries on a dataset of 32 parts against one file",
+    "dataset_queries": "queries on datasets, and opening a year of appends, against one file",
     "paths": "reachability beside Raphtory and Reticula",
     "sampling": "neighbour sampling beside a loop of searchsorted",
     "views": "neighbour queries on a view of half the contacts, beside the same on its store",
@@ -35,7 +35,7 @@ EXPERIMENTS = {
 }
 DEFAULT = ["paper", "peers"]
 ALL_QUERIES = [*QUERIES, "scan", "batch", "build", "psi", "space", "both", "hubs"]
-ALL_QUERIES += ["cluster", "append"]
+ALL_QUERIES += ["cluster", "append", "recent", "open"]
 ALL_QUERIES += ["degree", "count", "duration"]
 ALL_PEERS = [*PEERS, "reticula", "edgelog", "cet", "none"]
 

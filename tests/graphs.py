@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from oracle import Oracle, write
 
 import tgstore
+from tgstore.graph import store_of
 from tgstore.psi.codecs import CODECS
 
 INTEGER_SCALES = [(0, 1), (-7, 1), (2**62 - 5, 1), (-(2**62), 3), (-(2**62), 2**58), (10**9, 1000)]
@@ -23,7 +24,7 @@ class Case:
     def open(self, folder):
         graph = tgstore.open(write(folder / "case.tgs", self.contacts, **self.options), verify=True)
         if self.options["optimize"] and len(self.contacts) % 2:
-            graph._store.ring.most_by_time = 0  # or so few contacts would never be scanned
+            store_of(graph).ring.most_by_time = 0  # or so few contacts would never be scanned
         return graph, Oracle(self.contacts, self.options["directed"])
 
 

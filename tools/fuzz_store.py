@@ -36,12 +36,12 @@ from tgstore.cli.inspect import describe
 from tgstore.cli.sections import print_section
 from tgstore.container.layout import TAIL
 from tgstore.container.reader import Container
-from tgstore.graph import store_of
+from tgstore.graph import parts_of, store_of
 from tgstore.jit.dialect import modes
 from tgstore.kernels.neighbors import neighbors_kernel
 from tgstore.query import sampling, scans, time_order, verify, work
 from tgstore.query.extent import extent
-from tgstore.query.partitions import partition, partition_cuts
+from tgstore.query.partitions import cut_up, partition
 from tools.damage import damage, put_together, take_apart
 from tools.fuzz_originals import ROOT, Original, weighted_originals
 
@@ -85,7 +85,10 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
 
     def neighbors_in_fenced_room() -> Any:
         """A shortcut's own room has no fence."""
-        key, window = store.vertices.key(u) or 0, store.window(*map(when.get, _TIME_ARGUMENTS))
+        key, window = (
+            store.vertices.key(u) or 0,
+            parts_of(g).window(*map(when.get, _TIME_ARGUMENTS)),
+        )
         return work.run(store, neighbors_kernel.run, (store.ring, key, rng.randrange(2), *window))
 
     kernels = [
@@ -120,10 +123,10 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
     printers = [
         lambda: (repr(g), repr(g.contacts(*filters, **when))),
         lambda: describe(store),
-        lambda: extent(store),
+        lambda: extent(parts_of(g)),
         lambda: print_section(store, section, rng.random() < 0.5),
         lambda: partition(
-            store, by, 0, (cuts := partition_cuts(store, by, 3)).positions[cuts.numbers[1]]
+            parts_of(g), by, None, next(iter(cut_up(parts_of(g), by, 3).values()), None)
         ),
     ]
     return [*kernels, rng.choice(printers)]
@@ -195,12 +198,13 @@ def examine(path: Path, original: Original, rng: random.Random) -> str:
     store = store_of(g)
     if store.properties.timelines and rng.random() < 0.5:
         store.ring.most_by_time = 0  # or so few contacts would seldom be scanned
-    store.ring.shortcut_capacity = rng.choice([0, 7, 200, store.ring.shortcut_capacity])
+    capacity = rng.choice([0, 7, 200, parts_of(g).table.shortcut_capacity])
     arguments = original.arguments(store.properties, rng)
     asked = g
     if g.attributes and rng.random() < 0.5:
         with contextlib.suppress(*allowed):
             asked = some_view(g, rng)
+    parts_of(asked).table.shortcut_capacity = capacity
     for query in queries(asked, *arguments, rng):
         with contextlib.suppress(*allowed), contextlib.redirect_stdout(io.StringIO()):
             query()

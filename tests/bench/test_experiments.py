@@ -101,8 +101,8 @@ def test_sampling_agrees_with_the_loop(tmp_path):
 
 
 def test_a_dataset_agrees_with_one_file(tmp_path):
-    (table,) = run(tmp_path, "dataset_queries", "--queries", "out")["tables"]
-    assert [row["contacts"] for row in table["rows"]] == ["short", "long"]
+    cells, opening = run(tmp_path, "dataset_queries", "--queries", "out,recent,open")["tables"]
+    assert len(cells["rows"]) == 8 and opening["rows"][0]["parts"] == 31
 
 
 def test_a_view_agrees_with_brute_force(tmp_path):

@@ -22,7 +22,8 @@ from tgstore.datasets.dataset import open_dataset
 from tgstore.datasets.manifest import MANIFEST, read_manifest
 from tgstore.operations.datasets import runs
 from tgstore.operations.datasets.parts import PartWriter
-from tgstore.query.contacts import contacts
+from tgstore.parts.parts import Parts
+from tgstore.query.contacts import ANY_ENDS, contacts
 from tgstore.values.times.windows import ALWAYS
 
 
@@ -190,7 +191,7 @@ def test_open_parts_outlast_every_writer(path):
     opened = open_dataset(path)
     for write in WRITERS.values():
         write(path)
-    starts = [contacts(store, None, None, ALWAYS).start.tolist() for store in opened.stores]
+    starts = [contacts(Parts(store), ANY_ENDS, ALWAYS)[2].tolist() for store in opened.stores]
     assert starts == [[1, 1], [2, 2]]
 
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 import pytest
 
 import tgstore
+from tgstore.container.mapping import Mapping
 from tgstore.datasets import dataset
 from tgstore.datasets.dataset import open_dataset
 from tgstore.datasets.manifest import MANIFEST, Manifest, Part, read_manifest
@@ -102,7 +103,7 @@ def test_a_manifest_names_only_parts_in_its_folder(tmp_path, manifest, name):
 def test_a_manifest_that_contradicts_itself_or_its_parts(tmp_path, manifest, change):
     edit(tmp_path, change)
     with pytest.raises(tgstore.CorruptError, match=MANIFEST):
-        open_dataset(tmp_path)
+        tgstore.open(tmp_path).count()
 
 
 def test_opening_goes_on_through_a_compaction(tmp_path, manifest, monkeypatch):
@@ -113,9 +114,9 @@ def test_opening_goes_on_through_a_compaction(tmp_path, manifest, monkeypatch):
             (tmp_path / MANIFEST).write_bytes(joined.to_bytes())
             for part in manifest.parts:
                 os.unlink(tmp_path / part.name)
-        return Store(path)
+        return Mapping(path)
 
-    monkeypatch.setattr(dataset, "Store", compacting)
+    monkeypatch.setattr(dataset, "Mapping", compacting)
     assert open_dataset(tmp_path).manifest == joined
-    with pytest.raises(tgstore.CorruptError, match="missing"):
+    with pytest.raises(tgstore.FormatError, match="compacted or replaced"):
         open_dataset(tmp_path, manifest)

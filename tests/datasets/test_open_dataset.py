@@ -16,8 +16,9 @@ from graphs import SHAPES, shaped
 import tgstore
 from tgstore.cli.main import main
 from tgstore.datasets.manifest import MANIFEST, read_manifest
-from tgstore.graph import store_of
-from tgstore.query.parts import combine, contacts
+from tgstore.graph import parts_of
+from tgstore.parts import combine
+from tgstore.query import orders
 
 
 def day(number):
@@ -33,7 +34,7 @@ def days(tmp_path):
     return tmp_path / "days"
 
 
-def test_parts_whose_times_cannot_match_are_not_read(days, tmp_path):
+def test_parts_whose_times_cannot_match_are_not_opened(days, tmp_path):
     def ask(g):
         for when in ({"at": 21}, {"during": (12, 29)}, {"throughout": (21, 22)}):
             yield g.out_neighbors("a", **when), g.neighbors("c", **when), g.vertices(**when)
@@ -46,22 +47,19 @@ def test_parts_whose_times_cannot_match_are_not_read(days, tmp_path):
                 yield list(g.iter_contacts(**when, order=order))
         yield g.activated(during=(4, 30)), g.deactivated(during=(6, 30)), g.snapshot(at=7)
         yield g.sample_neighbors(["a"], 30, 9, "uniform", since=5, seed=1)
-        yield g.sample_hops(["a"], 30, [3])  # the first part is too old to be needed
         yield g.extract(tmp_path / "out.tgs", during=(12, 29)).num_contacts
         yield g.num_contacts, g.lifetime, repr(g)
 
     graph = tgstore.open(days)
-    expected = listed(list(ask(graph)))
-    for store in store_of(graph).stores[::3]:
-        store.ring = store.vertices = store.attributes = store.container.scanning = None
-    assert listed(list(ask(graph))) == expected
-    with pytest.raises((AttributeError, TypeError)):
-        graph.snapshot(at=31)
+    listed(list(ask(graph)))
+    assert sorted(parts_of(graph).stores._opened) == [1, 2]
+    assert graph.snapshot(at=31).tolist() == [["a", "b"], ["b", "c"]]
+    assert sorted(parts_of(graph).stores._opened) == [1, 2, 3]
 
 
 def test_a_path_reads_no_part_outside_its_times(days):
     graph = tgstore.open(days)
-    store_of(graph).stores[3].ring = store_of(graph).stores[3].vertices = None
+    parts_of(graph).stores[3].ring = parts_of(graph).stores[3].vertices = None
     assert graph.journey("b", "d", start=14, until=25)["row"].tolist() == [9, 10]
 
 
@@ -87,7 +85,7 @@ def test_a_pickle_that_opens_its_parts_anew(days):
     pickled = pickle.dumps(tgstore.open(days).where({"w": 2}))
     tgstore.append(day(9), days)
     assert pickle.loads(pickled).count() == 8
-    part = store_of(tgstore.open(days)).stores[1].container.path
+    part = parts_of(tgstore.open(days)).stores[1].container.path
     os.remove(part)
     with pytest.raises(tgstore.CorruptError, match=os.path.basename(part)):
         pickle.loads(pickled)
@@ -101,8 +99,8 @@ def test_a_part_is_mapped_once_and_let_go_on_closing(days):
 
     gc.collect()
     before, graph = held()[0], tgstore.open(days)
-    container = weakref.ref(store_of(graph).stores[0].container)
-    others = [graph.where({"w": 1}), pickle.loads(pickle.dumps(graph))]
+    container = weakref.ref(parts_of(graph).stores[0].container)
+    others = [graph.where({"w": 1}), pickle.loads(pickle.dumps(graph)), tgstore.open(days)]
     assert held()[0] <= before + 4 and held()[1] == 4
     for each in (graph, *others):
         each.close()
@@ -110,7 +108,7 @@ def test_a_part_is_mapped_once_and_let_go_on_closing(days):
 
 
 def test_verify_names_a_damaged_part(days):
-    container = store_of(tgstore.open(days)).stores[2].container
+    container = parts_of(tgstore.open(days)).stores[2].container
     with open(container.path, "r+b") as file:
         file.seek(container.section("labels").offset)
         file.write(b"\xff")
@@ -159,7 +157,7 @@ def test_a_uniform_sample_is_uniform_over_all_parts_and_fixed_by_its_seed(tmp_pa
 @pytest.mark.parametrize("shape", list(SHAPES)[:3])
 def test_thousands_of_contacts_in_little_room(tmp_path, monkeypatch, shape):
     monkeypatch.setattr(combine, "HELD", 3000)
-    monkeypatch.setattr(contacts, "SLICE", 2500)
+    monkeypatch.setattr(orders, "SLICE", 2500)
     rows = np.array(shaped(shape, 9000))
     options = {"row_numbers": shape != next(iter(SHAPES))}
     tgstore.build(tuple(rows.T), tmp_path / "one.tgs", **options)

@@ -16,9 +16,10 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import tgstore
-from tgstore.graph import store_of
+from tgstore.graph import parts_of
 from tgstore.operations.export import export
-from tgstore.query.parts import combine, contacts
+from tgstore.parts import combine
+from tgstore.query import orders
 
 VERTICES = {
     "integers": [0, 1, 2, 5, 7],
@@ -171,7 +172,7 @@ def check(case, ours, theirs, rounds):
 
 def handed_over(graph, folder, when, vertices, by, partitions):
     report = graph.extract(folder / "out.tgs", vertices=vertices, **when)
-    export(store_of(graph), text := io.BytesIO(), order=by, **when)
+    export(parts_of(graph), text := io.BytesIO(), order=by, **when)
     frame = pickle.loads(pickle.dumps(graph.to_dask(by, partitions)))
     return (
         report.notes,
@@ -196,7 +197,7 @@ def test_every_query(seed, vertices, times, most, is_cramped):
         if is_cramped:  # so that small data goes the ways of large
             for constant, value in ("HELD", 6), ("LEAST_SHARE", 1), ("_FEW", 8):
                 patch.setattr(combine, constant, value)
-            patch.setattr(contacts, "SLICE", 4)
+            patch.setattr(orders, "SLICE", 4)
         case = Case(Path(name), seed, vertices, times, most)
         ours, theirs = case.graphs
         check(case, ours, theirs, 3)

@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from oracle import NEVER, write
 
 import tgstore
+from tgstore.graph import store_of
 from tgstore.psi.codecs import CODECS
 from tools import make_golden, reference_reader
 from tools.damage import put_together, take_apart
@@ -38,7 +39,7 @@ def parts(name):
 
 def contents(path):
     with tgstore.open(path, verify=True) as g:
-        c, store = g.contacts(), g._store
+        c, store = g.contacts(), store_of(g)
         columns = [c.source.tolist(), c.target.tolist()]
         for times in (c.start, c.end):
             if times.dtype.kind == "M":

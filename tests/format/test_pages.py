@@ -9,6 +9,7 @@ from oracle import Oracle, check_queries, rows_of, write
 
 import tgstore
 from tgstore.external.scratch import Scratch
+from tgstore.graph import store_of
 from tgstore.psi.codecs import CODECS, TermEncoder
 from tgstore.query.decoding import decode_section
 from tools import reference_reader
@@ -42,7 +43,7 @@ def test_the_worked_example_gives_the_files_bytes():
     contacts, properties, psi, dump = blocks(EXAMPLE)
     g = tgstore.open(FOLDER / "example-1.tgs")
     assert np.ravel(rows_of(g.contacts())).tolist() == numbers(contacts)
-    assert np.concatenate(list(decode_section(g._store, "psi"))).tolist() == numbers(psi)
+    assert np.concatenate(list(decode_section(store_of(g), "psi"))).tolist() == numbers(psi)
     sections = {}
     for term in ("source", "target", "start", "end"):
         sections |= {f"{term}.{part}": b"" for part in ("s1", "ptr1", "off1")}

@@ -3,7 +3,6 @@ import gzip
 import io
 import os
 import threading
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +14,7 @@ from typed_stores import CALLS, TABLES, build_typed, random_contacts, rows_of
 
 import tgstore
 from tgstore.contacts import columns_of
-from tgstore.graph import store_of
+from tgstore.graph import parts_of, store_of
 from tgstore.operations import export as exporting
 from tgstore.operations.export import export
 
@@ -23,18 +22,18 @@ from tgstore.operations.export import export
 def text_of(store, file=None, **options):
     file = file or io.BytesIO()
     with tgstore.open(store) as graph:
-        export(store_of(graph), file, **options)
+        export(parts_of(graph), file, **options)
     return file.getvalue().decode()
 
 
 def assert_builds_back(store, exported):
     again = store.with_name("again.tgs")
     with tgstore.open(store) as graph:
-        assert export(store_of(graph), exported) == graph.num_contacts
+        assert export(parts_of(graph), exported) == graph.num_contacts
         tgstore.build(exported, again, attributes=graph.attributes, directed=graph.directed)
     assert rows_of(again) == rows_of(store)
     with tgstore.open(store) as first, tgstore.open(again) as second:
-        before, after = first._store.properties.time, second._store.properties.time
+        before, after = store_of(first).properties.time, store_of(second).properties.time
     assert (after.kind, bool(after.zone)) == (before.kind, bool(before.zone))
 
 
@@ -102,8 +101,8 @@ def test_the_form_of_the_text(tmp_path):
 
 def test_never_is_null_in_parquet_and_gzip_is_gzip(tmp_path):
     with tgstore.open(build_typed("integers", tmp_path / "g.tgs")) as graph:
-        export(store_of(graph), tmp_path / "out.parquet")
-        export(store_of(graph), tmp_path / "out.CSV.GZ")
+        export(parts_of(graph), tmp_path / "out.parquet")
+        export(parts_of(graph), tmp_path / "out.CSV.GZ")
     assert pq.read_table(tmp_path / "out.parquet")["end"].to_pylist() == [-3, 5, None]
     assert gzip.decompress((tmp_path / "out.CSV.GZ").read_bytes()).decode() == text_of(graph.path)
 
@@ -148,7 +147,7 @@ def test_what_is_never_replaced(tmp_path):
     with tgstore.open(store) as graph:
         for output, message in refusals.items():
             with pytest.raises(tgstore.InputError, match=message):
-                export(store_of(graph), output)
+                export(parts_of(graph), output)
     assert store.read_bytes() == other.read_bytes() == before
 
 
@@ -160,10 +159,9 @@ def test_a_failure_leaves_the_earlier_file(name, tmp_path, monkeypatch):
 
     (tmp_path / name).write_text("earlier")
     with tgstore.open(build_typed("integers", tmp_path / "g.tgs")) as graph:
-        drivers = replace(exporting.drivers_of(store_of(graph)), contact_batches=interrupted)
-        monkeypatch.setattr(exporting, "drivers_of", lambda _: drivers)
+        monkeypatch.setattr(exporting, "ordered_batches", interrupted)
         with pytest.raises(KeyboardInterrupt):
-            export(store_of(graph), tmp_path / name)
+            export(parts_of(graph), tmp_path / name)
     assert (tmp_path / name).read_text() == "earlier"
     assert sorted(os.listdir(tmp_path)) == ["g.tgs", name]
 
@@ -174,6 +172,6 @@ def test_a_named_pipe_is_written_not_replaced(tmp_path):
     reader = threading.Thread(target=lambda: received.append(pipe.read_text()), daemon=True)
     reader.start()
     with tgstore.open(store) as graph:
-        export(store_of(graph), pipe)
+        export(parts_of(graph), pipe)
     reader.join()
     assert received == [text_of(store)] and pipe.is_fifo()

@@ -6,6 +6,7 @@ import pytest
 from typed_stores import TABLES, build_typed, random_contacts, rows_of
 
 import tgstore
+from tgstore.graph import store_of
 from tgstore.operations import extract as extracting
 
 
@@ -151,7 +152,7 @@ def test_codec_and_sample_follow_the_first_input_unless_given(tmp_path):
     for options, wanted in [*choices, ({"codec": "vbyte-rle", "sample": 64}, ("vbyte-rle", 64))]:
         tgstore.merge([store], out, **options)
         with tgstore.open(out) as graph:
-            assert (graph._store.properties.codec, graph._store.properties.sample) == wanted
+            assert (store_of(graph).properties.codec, store_of(graph).properties.sample) == wanted
 
 
 def test_nothing_is_lost(tmp_path):
@@ -165,7 +166,7 @@ def test_nothing_is_lost(tmp_path):
             graph.extract(notes)
         with pytest.raises(ValueError, match="a < b"):
             graph.extract(tmp_path / "part.tgs", during=(1, 0), vertices=[])
-        offset = graph._store.container.section("labels").offset
+        offset = store_of(graph).container.section("labels").offset
     with pytest.raises(tgstore.InputError, match="not a tgstore file"):
         tgstore.merge([store], notes)
     with pytest.raises(tgstore.NotAStoreError):

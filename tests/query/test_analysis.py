@@ -14,7 +14,8 @@ from oracle import NEVER, Oracle, matches, pairs_of, rows_of, write
 from typed_stores import TABLES, build_typed, random_contacts
 
 import tgstore
-from tgstore.query import degrees, read_ahead, scans, select, time_order, work
+from tgstore.graph import store_of
+from tgstore.query import neighbors, read_ahead, scans, select, time_order, work
 
 LAYOUTS = ["default", "speed", "size"]
 
@@ -23,11 +24,11 @@ LAYOUTS = ["default", "speed", "size"]
 def cramped(monkeypatch):
     """So little room that small graphs take the plans of large ones."""
     monkeypatch.setattr(work, "CAPACITY", 8)
-    monkeypatch.setattr("tgstore.index.ring.SHORTCUT_CAPACITY", 8)
+    monkeypatch.setattr("tgstore.parts.parts.CAPACITY", 8)
     monkeypatch.setattr(work, "STREAM_CAPACITY", 8)
     monkeypatch.setattr(scans, "ROOM", 8)
     monkeypatch.setattr(select, "_SCAN_STEP", 7)
-    monkeypatch.setattr(degrees, "_ROOM", 8)
+    monkeypatch.setattr(neighbors, "_ROOM", 8)
     monkeypatch.setattr(time_order, "SLICE", 5)
     monkeypatch.setattr(time_order, "DEALT_WORDS", 42)
     monkeypatch.setattr(time_order, "_BUCKET_ROWS", 2)
@@ -144,7 +145,7 @@ def test_a_source_s_equal_starts_are_put_in_order_of_target(tmp_path, tied):
     data = {"source": n * 0, "target": -n // 2, "start": n // tied, "end": n + 9, "x": n}
     tgstore.build(data, tmp_path / "g.tgs", optimize="speed", attributes=["x"])
     graph = tgstore.open(tmp_path / "g.tgs")
-    graph._store.ring.most_by_time = 0
+    store_of(graph).ring.most_by_time = 0
     assert graph.contacts(order="time").to_arrow() == graph.contacts().to_arrow().sort_by("start")
 
 
@@ -180,7 +181,7 @@ def test_without_rows_ties_keep_source_order(tmp_path, monkeypatch, layout, inst
     tgstore.build(data, tmp_path / "g.tgs", optimize=layout, **kept)
     graph = tgstore.open(tmp_path / "g.tgs")
     if layout == "speed":
-        graph._store.ring.most_by_time = 50
+        store_of(graph).ring.most_by_time = 50
     assert "row" not in graph.attributes
     for ends in ((), ("v3",), (None, "v3")):
         expected = graph.contacts(*ends).to_arrow().sort_by("start")

@@ -11,6 +11,7 @@ from oracle import Oracle, check_queries, rows_of, write
 from typed_stores import TABLES, build_typed
 
 import tgstore
+from tgstore.graph import store_of
 from tgstore.query import sampling
 
 
@@ -51,7 +52,7 @@ def test_long_timelines(tmp_path, monkeypatch, shape, spread, directed):
     roomy = write(tmp_path / "roomy.tgs", contacts, directed=directed, optimize="speed")
     assert roomy.read_bytes() == paths[1].read_bytes()
     graph, oracle, rng = tgstore.open(roomy), Oracle(contacts, directed), random.Random(2)
-    assert bool(graph._store.properties.timelines.numbers) == (spread == 1)
+    assert bool(store_of(graph).properties.timelines.numbers) == (spread == 1)
     for u, v, start, _ in [(0, 0, 3, 3), *rng.sample(contacts, 3)]:
         for when in (
             {},
@@ -88,11 +89,11 @@ def test_times_count_in_their_common_step(tmp_path):
         for n, rows in enumerate((contacts, fine))
     ]
     assert rows_of(stores[1].contacts(0)) == Oracle(fine).contacts(0)
-    assert len({g._store.container.section("in.entries").size for g in stores}) == 1
+    assert len({store_of(g).container.section("in.entries").size for g in stores}) == 1
 
 
 def layout_of(path):
-    store = tgstore.open(path, True)._store
+    store = store_of(tgstore.open(path, True))
     return store.properties.optimize, store.properties.codec, "tags" in store.container.sections
 
 

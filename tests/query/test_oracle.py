@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from oracle import Oracle, check_queries, pairs_of, rows_of, write
 
 import tgstore
+from tgstore.graph import parts_of, store_of
 from tgstore.index.ring import Ring
 from tgstore.jit import entry
 from tgstore.kernels import planner, scans
@@ -16,7 +17,7 @@ from tgstore.kernels.planner import find_span, plan_source, plan_time
 from tgstore.kernels.window import locate_window, new_window
 from tgstore.psi.codecs import CODECS
 from tgstore.psi.term import new_span
-from tgstore.query import batches, select, work
+from tgstore.query import neighbors, select, work
 from tgstore.query import scans as scanning
 from tgstore.query.decoding import decode_section
 
@@ -25,7 +26,7 @@ EXAMPLE_1 = [(1, 3, 1, 8), (1, 4, 5, 8), (2, 1, 1, 6), (4, 3, 7, 8), (4, 5, 5, 7
 
 @pytest.mark.parametrize("codec", CODECS)
 def test_example_1_of_the_paper(tmp_path, codec):
-    store = tgstore.open(write(tmp_path / "g.tgs", EXAMPLE_1, codec))._store
+    store = store_of(tgstore.open(write(tmp_path / "g.tgs", EXAMPLE_1, codec)))
     psi, heads = (np.concatenate(list(decode_section(store, name))) for name in ("psi", "D"))
     assert psi.tolist() == [7, 9, 6, 8, 10, 11, 12, 15, 14, 13, 16, 18, 17, 19, 20, 3, 5, 1, 2, 4]
     assert "".join(map(str, heads)) == "10110110111010111100"
@@ -71,9 +72,10 @@ def plan_of(ring: Ring, has_source: int, source: int, a: int, b: int, c: int, d:
 
 
 def plans_taken(graph, asked):
-    store = graph._store
+    store = store_of(graph)
     windows = [
-        (u, store.window(*map(when.get, ("at", "during", "throughout")))) for u, _, when in asked
+        (u, parts_of(graph).window(*map(when.get, ("at", "during", "throughout"))))
+        for u, _, when in asked
     ]
     return {plan_of(store.ring, by, u, *window) for u, window in windows for by in (0, 1)}
 
@@ -111,11 +113,11 @@ def test_a_scan_that_finds_enough_to_sort_them_first(tmp_path, codec):
 
 def give_little_room(monkeypatch):
     monkeypatch.setattr(work, "CAPACITY", 8)
-    monkeypatch.setattr("tgstore.index.ring.SHORTCUT_CAPACITY", 8)
+    monkeypatch.setattr("tgstore.parts.parts.CAPACITY", 8)
     monkeypatch.setattr(work, "STREAM_CAPACITY", 20)
     monkeypatch.setattr(select, "_SCAN_STEP", 300)
     monkeypatch.setattr(scanning, "ROOM", 100)
-    monkeypatch.setattr(batches, "_ROOM", 64)
+    monkeypatch.setattr(neighbors, "_ROOM", 64)
     work.idle.clear()
 
 
@@ -212,4 +214,4 @@ def test_times_between_the_keys(tmp_path):
 )
 def test_three_terms_where_they_suffice(tmp_path, ends, terms):
     path = write(tmp_path / "g.tgs", [(1, 2, 1, ends[0]), (2, 3, 5, ends[1])])
-    assert tgstore.open(path)._store.properties.terms == terms
+    assert store_of(tgstore.open(path)).properties.terms == terms

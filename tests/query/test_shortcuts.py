@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from processes import run_python
 
 import tgstore
-from tgstore.graph.base import store_of
+from tgstore.graph.base import parts_of
 from tgstore.kernels import shortcuts
 from tgstore.values.times.plain import scales_of
 
@@ -64,8 +64,8 @@ def opened(tmp_path_factory):
             table = pa.table([*vertices, *times], names=["source", "target", "start", "end"])
             tgstore.build(table, path, directed=directed, optimize=optimize, row_numbers=directed)
             graphs[kind] = tgstore.open(path), tgstore.open(path)
-            slow = store_of(graphs[kind][1])
-            slow.ring.shortcut_capacity, slow._scales = 0, np.zeros_like(slow._scales)
+            slow = parts_of(graphs[kind][1])
+            slow.table.shortcut_capacity, slow._scales = 0, np.zeros_like(slow._scales)
         return graphs[kind]
 
     return graphs_for
@@ -115,16 +115,16 @@ def test_the_same_answers_and_errors(opened, time, kind, contact, names, data):
 @pytest.mark.parametrize("time", TIMES)
 @pytest.mark.parametrize("kind", [(False, True, "speed"), (True, True, "default")])
 def test_plain_arguments_are_not_declined(opened, time, kind):
-    ring = store_of(opened(time, *kind)[0]).ring
+    table = parts_of(opened(time, *kind)[0]).table
     u, v, start, _ = CONTACTS[-1].tolist()
     u, v = (label(u), label(v)) if kind[0] else (u, v)
     for spell in SPELLINGS[time]:
         a, b = spell(2 * start), spell(2 * start + 240)
         for when in ((a, None, None), (None, (a, b), None), (None, None, (a, b))):
-            assert isinstance(shortcuts.neighbors_shortcut(ring, u, 1, *when), np.ndarray)
-            assert len(shortcuts.contacts_shortcut(ring, u, v, *when)) == 5
-            assert shortcuts.has_edge_shortcut(ring, u, v, *when) in (0, 1)
-        assert shortcuts.edges_shortcut(ring, 0, 1, a, None, None).shape[1] == 2
+            assert isinstance(shortcuts.neighbors_shortcut(table, u, 1, *when), np.ndarray)
+            assert len(shortcuts.contacts_shortcut(table, u, v, *when)) == 5
+            assert shortcuts.has_edge_shortcut(table, u, v, *when) in (0, 1)
+        assert shortcuts.edges_shortcut(table, 0, 1, a, None, None).shape[1] == 2
 
 
 def test_an_empty_store_of_labels_is_not_one_of_integers(opened, tmp_path):
@@ -136,11 +136,11 @@ def test_an_empty_store_of_labels_is_not_one_of_integers(opened, tmp_path):
                 ask(0)
 
 
-def test_a_store_keeps_the_table_that_its_ring_points_at(opened, monkeypatch):
+def test_a_graph_keeps_the_scales_that_its_table_points_at(opened, monkeypatch):
     """Threads that race past a cache each get a table of their own."""
-    monkeypatch.setattr("tgstore.index.store.scales_of", scales_of.__wrapped__)
-    store = store_of(tgstore.open(opened("int", False, True, "speed")[0].path))
-    assert store.ring.time_scales == store._scales.ctypes.data
+    monkeypatch.setattr("tgstore.parts.parts.scales_of", scales_of.__wrapped__)
+    parts = parts_of(tgstore.open(opened("int", False, True, "speed")[0].path))
+    assert parts.table.time_scales == parts._scales.ctypes.data
 
 
 def test_a_query_while_python_clears_its_modules(opened):

@@ -17,6 +17,7 @@ from oracle import Oracle, check_queries, write
 from typed_stores import CALLS, random_contacts
 
 import tgstore
+from tgstore.graph import store_of
 from tgstore.query import partitions, sampling, scans, views, work
 from tgstore.succinct import arrays
 
@@ -64,7 +65,7 @@ def test_every_plan(tmp_path, monkeypatch, shape, optimize):
     for module, name in ((sampling, "_FIRST_CAPACITY"), (work, "CAPACITY"), (scans, "ROOM")):
         monkeypatch.setattr(module, name, 100)
     monkeypatch.setattr(work, "STREAM_CAPACITY", 2000)
-    monkeypatch.setattr("tgstore.index.ring.SHORTCUT_CAPACITY", 100)
+    monkeypatch.setattr("tgstore.parts.parts.CAPACITY", 100)
     work.idle.clear()
     contacts, rng = shaped(shape, 5000), random.Random(shape + optimize)
     directed, share = rng.random() < 0.6, rng.choice([0.02, 0.5, 0.5, 0.9])
@@ -116,13 +117,13 @@ def test_views_nest_and_pickle_by_their_conditions(calls, monkeypatch):
     pickled = pickle.dumps(view)
     assert view.contacts()["row"].tolist() == expected and len(pickled) < 2000
     assert pickle.loads(pickled).contacts()["row"].tolist() == expected
-    monkeypatch.delattr(views, "where")  # the second task of a worker tests nothing
+    monkeypatch.delattr(views, "_words")  # the second task of a worker tests nothing
     assert pickle.loads(pickle.dumps(pickle.loads(pickled))).num_contacts == len(expected)
     assert f"and (row > 2): directed intervals, {len(expected)} of 12 contacts" in repr(view)
 
 
 def test_a_view_and_its_graph_close_apart(calls):
-    container = weakref.ref(calls._store.container)
+    container = weakref.ref(store_of(calls).container)
     with calls.where({"channel": "phone"}) as view:
         expected = totals(view)
     with pytest.raises(tgstore.ClosedError):

@@ -13,6 +13,7 @@ from processes import needs_fork, start_python
 import tgstore
 from tgstore.cli import inspect
 from tgstore.container.reader import Container
+from tgstore.graph import store_of
 from tgstore.query.decoding import psi_at
 from tools.damage import put_together, take_apart
 from tools.make_golden import FOLDER
@@ -233,9 +234,9 @@ def test_a_hidden_null_is_refused_without_verification(tmp_path):
 
 def test_lost_samples_do_not_make_a_lookup_read_the_whole_stream(tmp_path):
     path = write(tmp_path / "g.tgs", [(t % 2, 0, t, t) for t in range(2000)])
-    assert psi_at(tgstore.open(path)._store, 0, np.array([999])) == 1998
+    assert psi_at(store_of(tgstore.open(path)), 0, np.array([999])) == 1998
     sections, properties = take_apart(path.read_bytes())
     sections["source.D1"] = bytes(len(sections["source.D1"]))
     (tmp_path / "lost.tgs").write_bytes(put_together(sections, properties))
     # Every gap is 2, so the wrong answer tells how many codes were read.
-    assert psi_at(tgstore.open(tmp_path / "lost.tgs")._store, 0, np.array([999])) <= 2 * 64
+    assert psi_at(store_of(tgstore.open(tmp_path / "lost.tgs")), 0, np.array([999])) <= 2 * 64

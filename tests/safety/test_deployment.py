@@ -98,7 +98,7 @@ def test_an_edited_helper_leaves_no_stale_code(install):
         import tgstore
         from tgstore.kernels.decoding import symbol_start
         g = tgstore.open("g.tgs")
-        print(symbol_start(g._store.term(0), 4))
+        print(symbol_start(tgstore.graph.store_of(g).term(0), 4))
     """
     assert run_python(code, **options) == "3"
     helper = folder / "tgstore" / "succinct" / "bitmap.py"
@@ -217,7 +217,8 @@ def test_a_system_without_the_calls_of_linux(tmp_path):
         tgstore.build(np.arange(9000).reshape(-1, 3), sys.argv[1], memory="200KB")
         g = tgstore.open(sys.argv[1], verify=True)
         g.preload()
-        print(g.out_neighbors_many(range(900))[1][:2], describe(g._store)["contacts"])
+        store = tgstore.graph.store_of(g)
+        print(g.out_neighbors_many(range(900))[1][:2], describe(store)["contacts"])
     """
     assert run_python(code, tmp_path / "g.tgs") == "[1 4] 3000"
     assert os.listdir(tmp_path) == ["g.tgs"]

@@ -15,7 +15,7 @@ from typed_stores import CALLS
 import tgstore
 from tgstore.cli.main import main
 from tgstore.container.reader import Container
-from tgstore.graph import store_of
+from tgstore.graph import parts_of
 from tgstore.index.properties import Properties
 from tgstore.operations.export import FORMATS, export
 
@@ -48,7 +48,7 @@ def with_a_flipped_bit(store):
         lambda damaged, out: tgstore.open(damaged).extract(out),
         lambda damaged, out: tgstore.open(damaged).extract(out, (0, 9), ["ada", "bo"]),
         lambda damaged, out: tgstore.merge([out, damaged], out),
-        lambda damaged, out: export(store_of(tgstore.open(damaged)), out.with_suffix(".csv")),
+        lambda damaged, out: export(parts_of(tgstore.open(damaged)), out.with_suffix(".csv")),
     ],
     ids=["extract", "small extract", "merge", "export"],
 )
@@ -74,7 +74,7 @@ def test_an_open_graph_is_checked_once(store, monkeypatch):
     graph = tgstore.open(store)
     for end in 10, 20:
         graph.extract(store.with_name("part.tgs"), during=(0, end))
-    export(store_of(graph), io.BytesIO())
+    export(parts_of(graph), io.BytesIO())
     assert len(checks) == 1
 
 

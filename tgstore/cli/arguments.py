@@ -9,7 +9,7 @@ from typing import Any
 import tgstore
 from tgstore.cli import where
 from tgstore.cli.process import UsageError, say
-from tgstore.graph import Graph, store_of
+from tgstore.graph import Graph, parts_of
 from tgstore.values.times import clock, windows
 
 _INTEGER = r"\s*[-+]?[0-9]{1,400}\s*"
@@ -22,7 +22,7 @@ def open_graph(args: Namespace) -> Graph:
     if not (texts := where.given(args)):
         return graph
     with graph:
-        condition = where.condition(store_of(graph).attributes.types, texts)
+        condition = where.condition(parts_of(graph).attributes.types, texts)
         with blaming_the_call("--where"):
             view = graph.where(condition)
     if not view.num_contacts:
@@ -58,7 +58,7 @@ def blaming_the_call(option: str) -> Iterator[None]:
 
 
 def vertex(graph: Graph, text: str | None) -> Any:
-    if text is None or store_of(graph).properties.labels:
+    if text is None or parts_of(graph).properties.labels:
         return text
     if not re.fullmatch(_INTEGER, text):
         raise UsageError(f"this store's vertices are integers, and {text[:80]!r} is not one")
@@ -69,7 +69,7 @@ def asked_vertex(graph: Graph, text: str | None) -> Any:
     """As `vertex`, and says so if the store lacks it: an empty answer would hide a slip."""
     found = vertex(graph, text)
     if found is not None and not (graph.count(source=found) or graph.count(target=found)):
-        within = " among the contacts that match --where" * bool(store_of(graph).conditions)
+        within = " among the contacts that match --where" * bool(parts_of(graph).conditions)
         say(f"tgstore: the store has no vertex {found!r}{within}")
     return found
 
@@ -77,7 +77,7 @@ def asked_vertex(graph: Graph, text: str | None) -> Any:
 def time(graph: Graph, text: str | None, option: str) -> Any:
     if text is None:
         return None
-    time_type = store_of(graph).properties.time
+    time_type = parts_of(graph).properties.time
     with blaming_the_call(option):
         if time_type.kind == "datetime":
             value: Any = _datetime(text, time_type.zone is not None)
@@ -95,7 +95,7 @@ def window(graph: Graph, args: Namespace) -> dict[str, Any]:
         if sides := getattr(args, name, None):
             pair = tuple(None if t == _OPEN_SIDE else time(graph, t, f"--{name}") for t in sides)
             with blaming_the_call(f"--{name}"):
-                windows.window(store_of(graph).properties.time, **{name: pair})
+                windows.window(parts_of(graph).properties.time, **{name: pair})
             return {name: pair}
     return {}
 

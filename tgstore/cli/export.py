@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from tgstore.cli import arguments, where
 from tgstore.cli.process import say
 from tgstore.cli.rows import add_order
-from tgstore.graph import store_of
+from tgstore.graph import parts_of
 from tgstore.operations.export import FORMATS, export
 
 
@@ -35,7 +35,7 @@ def run(args: Namespace) -> int:
     to_stdout = args.output in ("-", "/dev/stdout")
     with arguments.open_graph(args) as graph:
         count = export(
-            store_of(graph),
+            parts_of(graph),
             sys.stdout.buffer if to_stdout else args.output,
             format=args.format,
             spreadsheet=args.spreadsheet,

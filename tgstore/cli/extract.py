@@ -8,8 +8,7 @@ from typing import Any
 from tgstore.cli import arguments, where, writing
 from tgstore.cli.process import UsageError
 from tgstore.errors import InputError
-from tgstore.graph import Graph, store_of
-from tgstore.query.dispatch import drivers_of
+from tgstore.graph import Graph, parts_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -46,12 +45,8 @@ def run(args: Namespace) -> int:
 
 def _split(graph: Graph, word: str) -> list[str]:
     """Commas separate vertices, unless the whole word is a label."""
-    store = store_of(graph)
-    stores = drivers_of(store).stores(store) if store.properties.labels else ()
-    spellings = [word, word.strip(" ")]
-    if any(
-        each.vertices.keys(spellings[: 1 + each.properties.trimmed])[1].any() for each in stores
-    ):
+    parts = parts_of(graph)
+    if parts.properties.labels and parts.vertices.has_key(parts.vertices.spelled(word)):
         return [word]
     return [part.strip() for part in word.split(",") if part.strip()]
 

@@ -21,15 +21,21 @@ def damaged(path: str, what: str) -> CorruptError:
     return CorruptError(f"{path} is damaged: {what}; restore it from a copy or build it again")
 
 
-def read_head(path: str, file: memoryview) -> Head:
+def checked_header(path: str, file: memoryview) -> Header:
+    """Once the whole head has passed its checksum, and asks for no feature that is unknown."""
     header = _read_header(path, file)
-    head = bytes(file[: header.head_length])
-    if layout.head_checksum(head) != header.head_checksum:
+    if layout.head_checksum(bytes(file[: header.head_length])) != header.head_checksum:
         raise damaged(path, "the checksum of its head does not match")
     if unknown := header.required_features & ~layout.KNOWN_FEATURES:
         raise VersionError(
             f"{path} needs features that this tgstore lacks ({unknown:#x}); upgrade tgstore"
         )
+    return header
+
+
+def read_head(path: str, file: memoryview) -> Head:
+    header = checked_header(path, file)
+    head = bytes(file[: header.head_length])
     table_end = layout.head_length(header.section_count, 0)
     sections, trailer_offset = _read_table(path, header, head[layout.HEADER.size : table_end])
     return Head(header, sections, read_json(path, head[table_end:]), trailer_offset)

@@ -38,6 +38,10 @@ class Header(NamedTuple):
     trailer_checksum: int
     reserved: int
 
+    @property
+    def identity(self) -> str:
+        return f"{self.file_length:x}-{self.head_checksum:08x}{self.trailer_checksum:08x}"
+
 
 class Section(NamedTuple):
     name: str

@@ -22,9 +22,9 @@ class Container:
     left reading unmapped memory. At least 128 mapped bytes follow every section.
     """
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str], mapping: Mapping | None = None) -> None:
         self.path = absolute(os.fsdecode(path))
-        self._mapping = Mapping(self.path)
+        self._mapping = mapping or Mapping(self.path)
         self._header, self.sections, self.properties, self._trailer_offset = read_head(
             self.path, self._mapping.data.data
         )
@@ -32,9 +32,7 @@ class Container:
         self.address = self._mapping.address
         self.size = self._header.file_length
         self.version = self._header.version
-        self.identity = (
-            f"{self.size:x}-{self._header.head_checksum:08x}{self._header.trailer_checksum:08x}"
-        )
+        self.identity = self._header.identity
 
     def damaged(self, what: str) -> CorruptError:
         """The error to raise for a fault that a higher layer finds in this file."""

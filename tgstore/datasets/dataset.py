@@ -2,56 +2,95 @@
 
 import errno
 import os
+from dataclasses import replace
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 from tgstore.aliases import Path
-from tgstore.container.reader import absolute
+from tgstore.container.head import checked_header
+from tgstore.container.mapping import Mapping
+from tgstore.container.reader import Container, absolute
 from tgstore.datasets.manifest import MANIFEST, Manifest, Part, read_manifest, require_plain_file
 from tgstore.errors import CorruptError, FormatError
 from tgstore.index.store import Store
 
 
+class MappedPart:
+    """A file that is known to be the part. Making a store of it takes ten times as long as that."""
+
+    def __init__(self, path: str, part: Part, stamp: tuple[int, ...]) -> None:
+        self._path, self._mapping, self.stamp = path, Mapping(path), stamp
+        if checked_header(path, self._mapping.data.data).identity != part.identity:
+            raise CorruptError(f"{path} is another store than the dataset wrote there; restore it")
+        self._store: Store | None = None
+
+    def store(self) -> Store:
+        self._store = self._store or Store(Container(self._path, self._mapping))
+        return self._store
+
+
+_mapped: WeakValueDictionary[tuple[str, str, str], MappedPart] = WeakValueDictionary()
+"""Graphs share their parts, or each would take a descriptor for every one."""
+
+
 class Dataset(NamedTuple):
-    """`stores[i]` is `manifest.parts[i]`. All are mapped, so they outlast a compaction."""
+    """`mapped[i]` is `manifest.parts[i]`. As all are mapped, they outlast a compaction."""
 
     path: str
     manifest: Manifest
-    stores: tuple[Store, ...]
+    mapped: tuple[MappedPart, ...]
+
+    def store(self, number: int) -> Store:
+        store = _checked(self.mapped[number].store(), self.manifest.parts[number], self.manifest)
+        if self.manifest.trimmed:  # for paths, which are given stores alone
+            store.properties = replace(store.properties, trimmed=True)
+        return store
+
+    @property
+    def stores(self) -> tuple[Store, ...]:
+        return tuple(map(self.store, range(len(self.mapped))))
 
 
-def open_dataset(path: Path, manifest: Manifest | None = None) -> Dataset:
-    """The dataset as it is now, or as `manifest` has it while its parts are still there.
+def open_dataset(path: Path, pinned: Manifest | None = None) -> Dataset:
+    """The dataset as it is now; or as a pickle `pinned` it, while its parts are there or mapped.
 
     It takes no lock. A part is removed only after a manifest without it is in place, and no name
     is used twice, so a part that fails is at fault only if the manifest still lists it.
     """
     folder = absolute(os.fsdecode(path))
-    pinned = manifest is not None
-    manifest = manifest or read_manifest(folder)
-    opened: dict[Part, Store] = {}
-    while missing := [part for part in manifest.parts if part not in opened]:
+    manifest = pinned or read_manifest(folder)
+    mapped: list[MappedPart] = []
+    while len(mapped) < len(manifest.parts):
+        part = manifest.parts[len(mapped)]
         try:
-            for part in missing:
-                opened[part] = _open(folder, part)
+            mapped.append(_map(folder, part, trusts_mapping=pinned is not None))
         except FormatError:
-            if pinned or part in (manifest := read_manifest(folder)).parts:
+            if part in (manifest := read_manifest(folder)).parts:
                 raise
-    for part in manifest.parts:
-        _check(opened[part], part, manifest)
-    return Dataset(folder, manifest, tuple(opened[part] for part in manifest.parts))
+            if pinned:
+                raise FormatError(
+                    f"{folder} was compacted or replaced after this graph was pickled; open it and "
+                    "send it again"
+                ) from None
+            _still_mapped, mapped = mapped, []
+    return Dataset(folder, manifest, tuple(mapped))
 
 
 def open_part(folder: str, part: Part, manifest: Manifest) -> Store:
-    store = _open(folder, part)
-    _check(store, part, manifest)
-    return store
+    return _checked(_map(folder, part).store(), part, manifest)
 
 
-def _open(folder: str, part: Part) -> Store:
-    path = os.path.join(folder, part.name)
+def _map(folder: str, part: Part, trusts_mapping: bool = False) -> MappedPart:
+    key = folder, part.name, part.identity
+    if (known := _mapped.get(key)) and trusts_mapping:
+        return known
+    path = folder + os.sep + part.name
     try:
-        require_plain_file(path)
-        store = Store(path)
+        status = require_plain_file(path)
+        stamp = status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
+        if not known or known.stamp != stamp:
+            known = _mapped[key] = MappedPart(path, part, stamp)
+        return known
     except FileNotFoundError:
         raise CorruptError(f"{path}, a part of the dataset, is missing; restore it") from None
     except OSError as error:
@@ -60,12 +99,9 @@ def _open(folder: str, part: Part) -> Store:
         raise OSError(
             errno.EMFILE, "too many open files; raise `ulimit -n`, or run `tgstore compact`", folder
         ) from None
-    if store.container.identity != part.identity:
-        raise CorruptError(f"{path} is another store than the dataset wrote there; restore it")
-    return store
 
 
-def _check(store: Store, part: Part, manifest: Manifest) -> None:
+def _checked(store: Store, part: Part, manifest: Manifest) -> Store:
     own = store.properties
     agreements = {
         "contacts": own.contacts == part.contacts,
@@ -80,3 +116,4 @@ def _check(store: Store, part: Part, manifest: Manifest) -> None:
     for what, agrees in agreements.items():
         if not agrees:
             raise store.container.damaged(f"it differs from {MANIFEST} in its {what}")
+    return store

@@ -79,6 +79,12 @@ class Manifest:
         return sum(part.contacts for part in self.parts)
 
     @property
+    def kind(self) -> str:
+        """The kind of graph, in words."""
+        parts = f"{len(self.parts):,} part{'s' * (len(self.parts) > 1)}"
+        return f"{'directed' if self.directed else 'undirected'} dataset of {parts}"
+
+    @property
     def attribute_types(self) -> dict[str, str]:
         """As `Attributes.types` of one store would be."""
         types = {attribute.name: attribute.type for attribute in self.attributes}
@@ -110,13 +116,14 @@ def read_manifest(folder: str) -> Manifest:
     return parse_manifest(path, data)
 
 
-def require_plain_file(path: str) -> None:
+def require_plain_file(path: str) -> os.stat_result:
     """A link could lead out of the folder."""
-    if not stat.S_ISREG(os.lstat(path).st_mode):
+    if not stat.S_ISREG((status := os.lstat(path)).st_mode):
         raise CorruptError(
             f"{path} is a link or no regular file, which a dataset may not hold; put the file "
             "itself there"
         )
+    return status
 
 
 @lru_cache(maxsize=1)  # a writer reads it several times, and it may list thousands of parts

@@ -3,14 +3,14 @@
 Merging, unlike distributing by key, does not mind one key that holds half of the rows.
 """
 
-import bisect
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from tgstore.external.columns import Chunk, Column, chunk_bytes, cut, join, join_column, split
+from tgstore.external.columns import Chunk, chunk_bytes, join_column, split
+from tgstore.external.merging import merge_streams
 from tgstore.external.radix import sort_rows
 from tgstore.external.scratch import Scratch, Spool
 
@@ -77,59 +77,11 @@ class Sorter:
 
     def _merge(self, spool: Spool, runs: list[range]) -> Iterator[Chunk]:
         share = min(self._run_bytes // (2 * len(runs) or 1), _AMPLE_BYTES)
-        cursors = [_Cursor(spool, run, self._keys, share) for run in runs]
-        while cursors:
-            # No row that is still unread can sort before the least of the last rows in hand.
-            last, limiting = min((cursor.key(-1), at) for at, cursor in enumerate(cursors))
-            parts = [cursor.take(last, at <= limiting) for at, cursor in enumerate(cursors)]
-            parts = [part for part in parts if len(part[0])]
+        streams = [map(spool.__getitem__, run) for run in runs]
+        for ready in merge_streams(streams, self._keys, share):
             yield from (
-                parts if len(parts) == 1 else _sort(parts, self._keys, self._scratch.chunk_bytes)
+                ready if len(ready) == 1 else _sort(ready, self._keys, self._scratch.chunk_bytes)
             )
-            cursors = [cursor for cursor in cursors if cursor.refill()]
-
-
-class _Cursor:
-    """The rows of one run that are read but not yet merged."""
-
-    def __init__(self, spool: Spool, run: range, keys: int, share: int) -> None:
-        self._unread = (spool[index] for index in run)
-        self._keys = keys
-        self._chunk = next(self._unread)
-        self._low_water = max(chunk_bytes(self._chunk), share) // 2
-        self._share = share
-
-    def key(self, row: int) -> tuple[Any, ...]:
-        return tuple(_value(column, row) for column in self._chunk[: self._keys])
-
-    def take(self, last: tuple[Any, ...], inclusive: bool) -> Chunk:
-        search = bisect.bisect_right if inclusive else bisect.bisect_left
-        first = self._chunk[0]
-        low, high = 0, len(first)
-        if isinstance(first, np.ndarray):
-            low, high = int(first.searchsorted(last[0])), int(first.searchsorted(last[0], "right"))
-            if self._keys == 1:
-                low = high = high if inclusive else low
-        count = search(range(len(first)), last, low, high, key=self.key)
-        taken, self._chunk = cut(self._chunk, 0, count), cut(self._chunk, count)
-        return taken
-
-    def refill(self) -> bool:
-        held = chunk_bytes(self._chunk)
-        if not len(self._chunk[0]) or held <= self._low_water:
-            parts = [self._chunk]
-            for following in self._unread:
-                parts.append(following)
-                held += chunk_bytes(following)
-                if held >= self._share:
-                    break
-            self._chunk = join(parts)
-        return len(self._chunk[0]) > 0
-
-
-def _value(column: Column, row: int) -> Any:
-    # Python orders strings by code point, which is the order of their UTF-8 bytes in Arrow.
-    return column.item(row) if isinstance(column, np.ndarray) else column[row].as_py()
 
 
 def _sort(parts: list[Chunk], keys: int, most_bytes: int) -> Iterator[Chunk]:

@@ -3,18 +3,17 @@
 from typing import Any
 
 from tgstore.aliases import Path
-from tgstore.errors import FormatError
 from tgstore.graph.analysis import Analysis
-from tgstore.graph.base import graph_over, store_of
+from tgstore.graph.base import graph_over, parts_of, store_of
 from tgstore.graph.handover import Handover
 from tgstore.graph.neighbors import NeighborQueries
 from tgstore.graph.paths import PathQueries
 from tgstore.graph.sampling import Sampling
 from tgstore.graph.views import Views
 from tgstore.index.store import Store
-from tgstore.query.views import restore
+from tgstore.query.opening import reopen_dataset, reopen_store
 
-__all__ = ["Graph", "open", "store_of"]
+__all__ = ["Graph", "open", "parts_of", "store_of"]
 
 
 class Graph(NeighborQueries, Analysis, Handover, PathQueries, Sampling, Views):
@@ -35,10 +34,10 @@ class Graph(NeighborQueries, Analysis, Handover, PathQueries, Sampling, Views):
     __slots__ = ()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        store = self._store
-        if isinstance(store, Store):
-            return _reopen, (self._path, store.container.identity, *store.conditions)
-        return _reopen_dataset, (self._path, store.dataset.manifest.to_bytes(), *store.conditions)
+        whole, conditions = self._parts.whole, self._parts.conditions
+        if isinstance(whole, Store):
+            return _reopen, (self._path, whole.container.identity, *conditions)
+        return _reopen_dataset, (self._path, whole.manifest.to_bytes(), *conditions)
 
 
 def open(path: Path, verify: bool = False) -> Graph:
@@ -63,16 +62,8 @@ def open(path: Path, verify: bool = False) -> Graph:
 
 
 def _reopen(path: str, identity: str, *conditions: Any) -> Graph:
-    store = Store(path)
-    if store.container.identity != identity:
-        raise FormatError(
-            f"{path} was replaced after this graph was pickled; open it and send it again"
-        )
-    return graph_over(Graph, restore(store, conditions) if conditions else store)
+    return graph_over(Graph, reopen_store(path, identity, conditions))
 
 
 def _reopen_dataset(path: str, manifest: bytes, *conditions: Any) -> Graph:
-    from tgstore.datasets.manifest import parse_manifest
-    from tgstore.query.parts.opening import reopen_parts
-
-    return graph_over(Graph, reopen_parts(path, parse_manifest(path, manifest), conditions))
+    return graph_over(Graph, reopen_dataset(path, manifest, conditions))

@@ -18,7 +18,10 @@ from tgstore.aliases import (
     Weight,
 )
 from tgstore.graph.base import GraphBase
-from tgstore.query import degrees
+from tgstore.kernels.parts.neighbors import BOTH_WAYS
+from tgstore.kernels.shortcuts import degree_shortcut, neighbors_shortcut
+from tgstore.query import degrees, neighbors, weights
+from tgstore.query.extent import extent
 
 
 class Analysis(GraphBase):
@@ -45,9 +48,11 @@ class Analysis(GraphBase):
             >>> g.neighbors("ada", during=(0, 60)).tolist()
             ['bo', 'cy', 'eli', 'fay']
         """
-        store = self._store
-        window = store.window(at, during, throughout)
-        return self._drivers.all_neighbors(store, u, window)
+        parts = self._parts
+        found = neighbors_shortcut.run(parts.table, u, BOTH_WAYS, at, during, throughout)
+        if type(found) is not int:
+            return found
+        return neighbors.neighbors(parts, u, BOTH_WAYS, parts.window(at, during, throughout))
 
     @overload
     def degree(  # type: ignore[overload-overlap]
@@ -95,14 +100,19 @@ class Analysis(GraphBase):
             >>> g.degree("ada", "out"), g.degree(at=52).tolist()
             (2, [0, 1, 0, 2, 1, 0])
         """
-        store = self._store
-        degrees.check_direction(direction)
-        window = store.window(at, during, throughout)
+        parts = self._parts
+        sides = degrees.sides_of(direction)
+        if (
+            found := degree_shortcut.run(parts.table, vertices, sides, at, during, throughout)
+        ) >= 0:
+            return found
+        window = parts.window(at, during, throughout)
         if vertices is None:
-            return self._drivers.all_degrees(store, direction, window)
+            return degrees.all_degrees(parts, sides, window)
         if isinstance(vertices, str) or not hasattr(vertices, "__iter__"):
-            return self._drivers.degree(store, vertices, direction, window)
-        return self._drivers.many_degrees(store, vertices, direction, window)
+            vertex = neighbors.key_in(parts, vertices)
+            return len(neighbors.neighbor_keys(parts, vertex, sides, window))
+        return degrees.degrees(parts, parts.vertices.asked(vertices), sides, window)
 
     def weighted_snapshot(
         self,
@@ -133,7 +143,7 @@ class Analysis(GraphBase):
             >>> edges.tolist(), weights.tolist()
             ([['ada', 'bo'], ['ada', 'cy']], [10, 5])
         """
-        return self._drivers.weighted_edges(self._store, weight, at, during, throughout)
+        return weights.weighted_edges(self._parts, weight, at, during, throughout)
 
     def windows(
         self, size: Duration, step: Duration | None = None, during: During | None = None
@@ -156,5 +166,5 @@ class Analysis(GraphBase):
         """
         from tgstore.values.times.rolling import rolling
 
-        store = self._store
-        return rolling(store.properties.time, self._drivers.extent(store), size, step, during)
+        parts = self._parts
+        return rolling(parts.properties.time, extent(parts), size, step, during)

@@ -1,6 +1,5 @@
 """What every part of `Graph` rests on: the open store or dataset, and what it says of itself."""
 
-import os
 from textwrap import shorten
 from typing import Any, Self, TypeVar
 
@@ -9,7 +8,9 @@ import numpy as np
 from tgstore.aliases import Path, Time
 from tgstore.errors import ClosedError
 from tgstore.index.store import Store
-from tgstore.query.dispatch import Opened, drivers_of
+from tgstore.parts.parts import Parts
+from tgstore.query import degrees, snapshots
+from tgstore.query.opening import open_parts
 from tgstore.values.times import FOREVER
 from tgstore.values.times.windows import ALWAYS
 
@@ -17,28 +18,27 @@ G = TypeVar("G", bound="GraphBase")
 
 
 class _Closed:
-    """Stands where the store stood, so that queries need no test of their own."""
+    """Stands where the parts stood, so that queries need no test of their own."""
 
     def __init__(self, path: str) -> None:
-        self.path = path
+        self._path = path
 
     def __getattr__(self, _: str) -> Any:
-        raise ClosedError(f"the graph of {self.path} is closed; open it again with tgstore.open")
+        raise ClosedError(f"the graph of {self._path} is closed; open it again with tgstore.open")
 
 
 class GraphBase:
-    __slots__ = ("__weakref__", "_drivers", "_path", "_store")
+    __slots__ = ("__weakref__", "_parts", "_path")
 
     def __init__(self, path: Path, verify: bool = False) -> None:
-        self._hold(_open(path, verify))
+        self._hold(open_parts(path, verify))
 
-    def _hold(self, store: Opened) -> None:
-        self._store, self._drivers = store, drivers_of(store)
-        self._path = store.container.path if isinstance(store, Store) else store.dataset.path
+    def _hold(self, parts: Parts) -> None:
+        self._parts, self._path = parts, parts.path
 
     def close(self) -> None:
         """Let go of the files. They are unmapped once running queries and kept results are done."""
-        self._store = _Closed(self._path)  # type: ignore[assignment]
+        self._parts = _Closed(self._path)  # type: ignore[assignment]
 
     def __enter__(self) -> Self:
         return self
@@ -47,20 +47,20 @@ class GraphBase:
         self.close()
 
     def __repr__(self) -> str:
-        if isinstance(self._store, _Closed):
+        if isinstance(self._parts, _Closed):
             return f"<tgstore.Graph {self._path!r}, closed>"
-        properties = self._store.properties
-        if self._store.conditions:  # its other totals would take a pass over the contacts
-            conditions = " and ".join(shorten(str(each), 80) for each in self._store.conditions)
+        properties = self._parts.properties
+        if self._parts.conditions:  # its other totals would take a pass over the contacts
+            conditions = " and ".join(shorten(str(each), 80) for each in self._parts.conditions)
             return (
                 f"<tgstore.Graph {self._path!r} where {conditions}: {properties.kind}, "
                 f"{self.num_contacts:,} of {properties.contacts:,} contacts>"
             )
         lifetime = ", from {} to {}".format(*self.lifetime) if self.lifetime else ""
-        if properties.last_end == FOREVER and self.lifetime:
+        if self._parts.last_end == FOREVER and self.lifetime:
             lifetime = f", from {self.lifetime[0]} on"
         totals = f"{properties.contacts:,} contacts"
-        if isinstance(self._store, Store):  # a dataset's would take a pass too
+        if isinstance(self._parts.whole, Store):  # a dataset's would take a pass too
             totals += f", {self.num_vertices:,} vertices, {self.num_edges:,} edges"
         return f"<tgstore.Graph {self._path!r}: {properties.kind}, {totals}{lifetime}>"
 
@@ -72,64 +72,57 @@ class GraphBase:
     @property
     def num_contacts(self) -> int:
         """The number of contacts, repeats included."""
-        return self._store.num_contacts
+        return self._parts.num_contacts
 
     @property
     def num_vertices(self) -> int:
         """The number of vertices that have a contact."""
-        return self._drivers.num_vertices(self._store)
+        return degrees.num_vertices(self._parts)
 
     @property
     def num_edges(self) -> int:
         """The number of distinct pairs of vertices that have a contact."""
-        return self._drivers.num_edges(self._store)
+        return snapshots.num_edges(self._parts)
 
     @property
     def directed(self) -> bool:
         """If False, each contact and edge is listed once, with its lesser vertex as the source."""
-        return self._store.properties.directed
+        return self._parts.properties.directed
 
     @property
     def attributes(self) -> tuple[str, ...]:
         """The names that `contacts(...)[name]` takes beside source, target, start and end."""
-        return tuple(self._store.attributes.names)
+        return tuple(self._parts.attributes.names)
 
     @property
     def lifetime(self) -> tuple[Time, Time] | None:
         """The first start and the last end; None without contacts."""
-        properties = self._store.properties
+        properties = self._parts.properties
         if not self.num_contacts:
             return None
-        times = properties.time.from_keys(np.array(self._store.lifetime))
+        times = properties.time.from_keys(np.array(self._parts.lifetime))
         first, last = times if properties.time.kind == "datetime" else times.tolist()
         return first, last
 
     def preload(self) -> None:
         """Read the whole file into the system's page cache, so that no query waits for the disk."""
-        for store in self._drivers.files(self._store, ALWAYS):
-            store.container.preload()
+        for part in self._parts.matching(ALWAYS):
+            part.store.container.preload()
 
 
-def _open(path: Path, verify: bool) -> Opened:
-    if os.path.isdir(os.fsdecode(path)):
-        from tgstore.query.parts.opening import open_parts
+def parts_of(graph: GraphBase) -> Parts:
+    """For the command line and the tools, which need the types behind a graph."""
+    return graph._parts  # noqa: SLF001 (the one way in)
 
-        return open_parts(path, verify)
-    store = Store(path)
-    if verify:
-        from tgstore.query.verify import verify_store
 
-        verify_store(store)
+def store_of(graph: GraphBase) -> Store:
+    """The same for a file, or a view of one."""
+    (store,) = parts_of(graph).stores
     return store
 
 
-def store_of(graph: GraphBase) -> Opened:
-    """For the command line and the tools, which need the types behind a graph."""
-    return graph._store  # noqa: SLF001 (the one way in)
-
-
-def graph_over(kind: type[G], store: Opened) -> G:
+def graph_over(kind: type[G], parts: Parts) -> G:
     """A graph of what is already open."""
     graph = object.__new__(kind)
-    graph._hold(store)
+    graph._hold(parts)
     return graph

@@ -2,7 +2,7 @@
 
 import pickle
 from functools import partial
-from typing import TYPE_CHECKING, Literal, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 from tgstore.aliases import (
     During,
@@ -13,11 +13,12 @@ from tgstore.aliases import (
     Vertices,
     Weight,
 )
-from tgstore.graph.base import store_of
+from tgstore.graph.base import parts_of
 from tgstore.graph.selections import Selections
-from tgstore.index.store import Store
 from tgstore.psi.codecs import CodecName
-from tgstore.query.partitions import partition, partition_cuts
+from tgstore.query.contacts import columns_from_keys
+from tgstore.query.partitions import cut_up, partition
+from tgstore.query.weights import weighted_batches, weighted_edges
 from tgstore.values.contact_columns import ContactColumns
 
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ class Handover(Selections):
         """
         from tgstore.operations.extract import extract
 
-        return extract(self._store, path, during, vertices, **options)
+        return extract(self._parts, path, during, vertices, **options)
 
     def to_networkx(
         self,
@@ -87,7 +88,7 @@ class Handover(Selections):
         from tgstore.interop.networkx import to_networkx
 
         if weight is not None:
-            weighted = self._drivers.weighted_batches(self._store, weight, at, during, throughout)
+            weighted = weighted_batches(self._parts, weight, at, during, throughout)
             return to_networkx(weighted, self.directed)
         found = self.iter_snapshot(at=at, during=during, throughout=throughout)
         return to_networkx(((edges, None) for edges in found), self.directed)
@@ -115,9 +116,7 @@ class Handover(Selections):
         if weight is None:
             edges, weights = self.snapshot(at=at, during=during, throughout=throughout), None
         else:
-            edges, weights = self._drivers.weighted_edges(
-                self._store, weight, at, during, throughout
-            )
+            edges, weights = weighted_edges(self._parts, weight, at, during, throughout)
         return to_scipy(edges, weights, self.vertices(), self.directed)
 
     def to_dask(
@@ -134,20 +133,17 @@ class Handover(Selections):
         """
         from tgstore.interop.dask import to_dask
 
-        if not isinstance(self._store, Store):
-            from tgstore.query.parts.partitions import cut_up
-
-            reader, numbers = cut_up(self._store, by, partitions)
-            return to_dask(reader.read, numbers)
-        cuts = partition_cuts(self._store, by, partitions)
+        bounds = cut_up(self._parts, by, partitions)
         # Tasks hold the path and identity, not this object, which may be closed before they run.
-        return to_dask(
-            partial(_read_partition, pickle.dumps(self), by, cuts.positions), cuts.numbers
-        )
+        read = partial(_read_partition, pickle.dumps(self), by, bounds)
+        return to_dask(read, [0, *sorted(bounds), self._parts.num_contacts])
 
 
 def _read_partition(
-    pickled: bytes, by: str, positions: dict[int, int], first: int, stop: int
+    pickled: bytes, by: str, bounds: dict[int, Any], first: int, stop: int
 ) -> ContactColumns:
     with pickle.loads(pickled) as graph:
-        return partition(store_of(graph), by, positions[first], positions[stop])  # type: ignore[arg-type]
+        parts = parts_of(graph)
+        if first == stop:
+            return columns_from_keys(parts, parts.no_contacts())
+        return partition(parts, by, bounds.get(first), bounds.get(stop))

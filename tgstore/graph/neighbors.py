@@ -15,7 +15,9 @@ from tgstore.aliases import (
     Vertices,
 )
 from tgstore.graph.base import GraphBase
+from tgstore.kernels.parts.neighbors import INWARDS, OUTWARDS
 from tgstore.kernels.shortcuts import has_edge_shortcut, neighbors_shortcut
+from tgstore.query import neighbors
 
 
 class NeighborQueries(GraphBase):
@@ -42,11 +44,11 @@ class NeighborQueries(GraphBase):
             >>> g.out_neighbors("ada", at=10).tolist()
             ['bo', 'cy']
         """
-        store = self._store
-        found = neighbors_shortcut.run(store.ring, u, 1, at, during, throughout)
+        parts = self._parts
+        found = neighbors_shortcut.run(parts.table, u, OUTWARDS, at, during, throughout)
         if type(found) is not int:
             return found
-        return self._drivers.neighbors(store, u, 1, store.window(at, during, throughout))
+        return neighbors.neighbors(parts, u, OUTWARDS, parts.window(at, during, throughout))
 
     def in_neighbors(
         self,
@@ -69,11 +71,11 @@ class NeighborQueries(GraphBase):
             >>> g.in_neighbors("ada", during=(0, 60)).tolist()
             ['eli', 'fay']
         """
-        store = self._store
-        found = neighbors_shortcut.run(store.ring, v, 0, at, during, throughout)
+        parts = self._parts
+        found = neighbors_shortcut.run(parts.table, v, INWARDS, at, during, throughout)
         if type(found) is not int:
             return found
-        return self._drivers.neighbors(store, v, 0, store.window(at, during, throughout))
+        return neighbors.neighbors(parts, v, INWARDS, parts.window(at, during, throughout))
 
     def has_edge(
         self,
@@ -97,11 +99,13 @@ class NeighborQueries(GraphBase):
             >>> g.has_edge("ada", "cy", throughout=(10, 30)), g.has_edge("ada", "cy", at=30)
             (True, False)
         """
-        store = self._store
-        found = has_edge_shortcut.run(store.ring, u, v, at, during, throughout)  # type: ignore[arg-type]
+        parts = self._parts
+        found = has_edge_shortcut.run(parts.table, u, v, at, during, throughout)  # type: ignore[arg-type]
         if found >= 0:
             return found == 1
-        return self._drivers.has_edge(store, u, v, store.window(at, during, throughout))
+        window = parts.window(at, during, throughout)
+        ends = neighbors.key_in(parts, u), neighbors.key_in(parts, v)
+        return neighbors.has_edge(parts, *ends, window)
 
     def out_neighbors_many(
         self,
@@ -128,7 +132,9 @@ class NeighborQueries(GraphBase):
             >>> offsets.tolist(), values.tolist()
             ([0, 2, 2, 3], ['bo', 'cy', 'dee'])
         """
-        return self._drivers.many_neighbors(self._store, us, 1, (at, during, throughout), threads)
+        return neighbors.many_neighbors(
+            self._parts, us, OUTWARDS, (at, during, throughout), threads
+        )
 
     def in_neighbors_many(
         self,
@@ -150,7 +156,7 @@ class NeighborQueries(GraphBase):
         Returns:
             `(offsets, values)`: row `i`'s neighbours are `values[offsets[i]:offsets[i + 1]]`.
         """
-        return self._drivers.many_neighbors(self._store, vs, 0, (at, during, throughout), threads)
+        return neighbors.many_neighbors(self._parts, vs, INWARDS, (at, during, throughout), threads)
 
     def has_edges(
         self,
@@ -173,4 +179,4 @@ class NeighborQueries(GraphBase):
         Returns:
             The answer for each row.
         """
-        return self._drivers.has_edges(self._store, us, vs, (at, during, throughout), threads)
+        return neighbors.has_edges(self._parts, us, vs, (at, during, throughout), threads)

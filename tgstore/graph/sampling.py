@@ -1,7 +1,7 @@
 """Neighbour sampling."""
 
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Literal
 
 from tgstore.aliases import Direction, Times, Vertices
 from tgstore.graph.base import GraphBase
@@ -47,10 +47,10 @@ class Sampling(GraphBase):
             >>> g.sample_neighbors(["ada", "fay"], before=[30, 60], k=2).neighbors.tolist()
             [['bo', 'cy'], ['ada', None]]
         """
-        store: Any = self._store
-        request = sampling.make_request(store, strategy, direction, seed, ties)
+        parts = self._parts
+        request = sampling.make_request(parts, strategy, direction, seed, ties)
         arguments = vertices, before, {"k": k}, "edge", inclusive, since, threads
-        return self._drivers.sample_hops(store, request, *arguments)[0]
+        return sampling.sample_hops(parts, request, *arguments)[0]
 
     def sample_hops(
         self,
@@ -86,9 +86,9 @@ class Sampling(GraphBase):
             >>> first.neighbors.tolist(), second.neighbors.tolist()
             ([['bo', 'cy']], [['cy'], [None]])
         """
-        store: Any = self._store
-        request = sampling.make_request(store, strategy, direction, seed, ties)
+        parts = self._parts
+        request = sampling.make_request(parts, strategy, direction, seed, ties)
         arguments = sampling.named_fanouts(fanouts), anchor, inclusive, since, threads
         if anchor not in ("edge", "seed"):
             raise ValueError(f'anchor must be "edge" or "seed", not {anchor!r}')
-        return self._drivers.sample_hops(store, request, vertices, before, *arguments)
+        return sampling.sample_hops(parts, request, vertices, before, *arguments)

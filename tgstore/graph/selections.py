@@ -15,7 +15,8 @@ from tgstore.contacts import Contacts
 from tgstore.graph.base import GraphBase
 from tgstore.kernels.planner import BY_END, BY_TIME
 from tgstore.kernels.shortcuts import contacts_shortcut, edges_shortcut
-from tgstore.query.contacts import contact_fields
+from tgstore.query import degrees, orders, snapshots
+from tgstore.query.contacts import contact_fields, count, ends_of
 
 T = TypeVar("T")
 
@@ -44,8 +45,8 @@ class Selections(GraphBase):
             >>> g.vertices(at=52).tolist()
             ['bo', 'dee', 'eli']
         """
-        store = self._store
-        return self._drivers.vertices(store, store.window(at, during, throughout))
+        parts = self._parts
+        return degrees.vertices(parts, parts.window(at, during, throughout))
 
     def snapshot(
         self,
@@ -66,11 +67,11 @@ class Selections(GraphBase):
             >>> g.snapshot(at=52).tolist()
             [['bo', 'dee'], ['dee', 'eli']]
         """
-        store = self._store
-        found = edges_shortcut.run(store.ring, BY_TIME, 0, at, during, throughout)
+        parts = self._parts
+        found = edges_shortcut.run(parts.table, BY_TIME, 0, at, during, throughout)
         if type(found) is not int:
             return found
-        return self._drivers.edges(store, BY_TIME, store.window(at, during, throughout))
+        return snapshots.edges(parts, BY_TIME, parts.window(at, during, throughout))
 
     def activated(self, *, at: Time | None = None, during: During | None = None) -> VertexArray:
         """Find the edges on which a contact starts.
@@ -86,11 +87,11 @@ class Selections(GraphBase):
             >>> g.activated(at=25).tolist()
             [['ada', 'bo']]
         """
-        store = self._store
-        found = edges_shortcut.run(store.ring, BY_TIME, 1, at, during, None)
+        parts = self._parts
+        found = edges_shortcut.run(parts.table, BY_TIME, 1, at, during, None)
         if type(found) is not int:
             return found
-        return self._drivers.edges(store, BY_TIME, store.range(at, during))
+        return snapshots.edges(parts, BY_TIME, parts.range(at, during))
 
     def deactivated(self, *, at: Time | None = None, during: During | None = None) -> VertexArray:
         """Find the edges on which a contact ends. One that never ends is never among them.
@@ -102,11 +103,11 @@ class Selections(GraphBase):
         Returns:
             A `(k, 2)` array of sources and targets, sorted and distinct.
         """
-        store = self._store
-        found = edges_shortcut.run(store.ring, BY_END, 1, at, during, None)
+        parts = self._parts
+        found = edges_shortcut.run(parts.table, BY_END, 1, at, during, None)
         if type(found) is not int:
             return found
-        return self._drivers.edges(store, BY_END, store.range(at, during))
+        return snapshots.edges(parts, BY_END, parts.range(at, during))
 
     def contacts(
         self,
@@ -133,13 +134,15 @@ class Selections(GraphBase):
             >>> g.contacts("ada", during=(0, 20)).end.tolist()
             [12, 30]
         """
-        store = self._store
+        parts = self._parts
         if type(order) is str and order == "source":
-            found = contacts_shortcut.run(store.ring, source, target, at, during, throughout)
+            found = contacts_shortcut.run(parts.table, source, target, at, during, throughout)
             if type(found) is not int:
-                return Contacts(*contact_fields(store, found[0], found[1], found))  # type: ignore[arg-type]
-        window = store.window(at, during, throughout)
-        return Contacts(*self._drivers.contacts(store, source, target, window, order))
+                return Contacts(*contact_fields(parts, found[0], found[1], found))  # type: ignore[arg-type]
+        window = parts.window(at, during, throughout)
+        return Contacts(
+            *orders.ordered_contacts(parts, ends_of(parts, source, target), window, order)
+        )
 
     def count(
         self,
@@ -159,9 +162,9 @@ class Selections(GraphBase):
         Returns:
             `len(contacts(...))` of the same arguments.
         """
-        store = self._store
-        window = store.window(at, during, throughout)
-        return self._drivers.count(store, source, target, window)
+        parts = self._parts
+        window = parts.window(at, during, throughout)
+        return count(parts, ends_of(parts, source, target), window)
 
     def iter_contacts(
         self,
@@ -189,9 +192,11 @@ class Selections(GraphBase):
             >>> [len(batch) for batch in g.iter_contacts(batch_size=5)]
             [5, 5, 2]
         """
-        store = self._store
-        window = store.window(at, during, throughout)
-        found = self._drivers.contact_batches(store, source, target, window, batch_size, order)
+        parts = self._parts
+        window = parts.window(at, during, throughout)
+        found = orders.ordered_batches(
+            parts, ends_of(parts, source, target), window, batch_size, order
+        )
         return (Contacts(*columns) for columns in self._while_open(found))
 
     def iter_snapshot(
@@ -211,11 +216,11 @@ class Selections(GraphBase):
         Returns:
             The rows of `snapshot(...)`, in the same order, a batch at a time.
         """
-        store = self._store
-        window = store.window(at, during, throughout)
-        return self._while_open(self._drivers.edge_batches(store, window, batch_size))
+        parts = self._parts
+        window = parts.window(at, during, throughout)
+        return self._while_open(snapshots.edge_batches(parts, window, batch_size))
 
     def _while_open(self, batches: Iterator[T]) -> Iterator[T]:
         for batch in batches:
-            self._store.properties  # noqa: B018 (raises once the graph is closed)
+            self._parts.properties  # noqa: B018 (raises once the graph is closed)
             yield batch

@@ -4,6 +4,7 @@ from typing import Self
 
 from tgstore.aliases import Condition
 from tgstore.graph.base import GraphBase, graph_over
+from tgstore.query.views import where
 
 
 class Views(GraphBase):
@@ -28,4 +29,4 @@ class Views(GraphBase):
             >>> phone.num_contacts, phone.out_neighbors("ada").tolist()
             (8, ['bo'])
         """
-        return graph_over(type(self), self._drivers.where(self._store, condition))
+        return graph_over(type(self), where(self._parts, condition))

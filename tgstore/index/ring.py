@@ -4,8 +4,7 @@ import numpy as np
 
 from tgstore.container.reader import Container
 from tgstore.index.properties import ENDINGS, TERM_NAMES, Properties
-from tgstore.jit import Bytes, Words, address_of, struct
-from tgstore.jit.dialect.objects import ROOM
+from tgstore.jit import Bytes, address_of, struct
 from tgstore.psi.codecs import attach_term
 from tgstore.psi.term import Sections, Term, position_width
 from tgstore.succinct.elias_fano import EliasFano, open_elias_fano
@@ -19,7 +18,6 @@ from tgstore.values.times import FOREVER
 
 STORED, SAME_END, SAME_LENGTH = range(len(ENDINGS))
 REACH_BLOCK = 64
-SHORTCUT_CAPACITY = ROOM // 4
 
 
 @struct
@@ -53,12 +51,7 @@ class Ring:
     source_positions: Packed  # for each target position, beside timelines with attributes
     row_numbers: Packed  # for each source position, if they are kept
     seen: Subset  # the source positions of the contacts that queries see
-    # For the shortcuts, which take and give the caller's own values.
-    has_labels: int
     labels: Dictionary
-    time_scales: Words
-    has_attributes: int
-    shortcut_capacity: int  # with 0 they decline every query
 
 
 def bucket_sizes(contacts: int, end_bits: int) -> tuple[int, int]:
@@ -85,8 +78,6 @@ def open_ring(container: Container, properties: Properties) -> Ring:
     count = ring.count = properties.contacts
     ring.edges, ring.directed = properties.edges, properties.directed
     ring.floats = properties.time.kind == "float"
-    ring.has_labels, ring.has_attributes = properties.labels, bool(properties.attributes)
-    ring.shortcut_capacity = SHORTCUT_CAPACITY
     ring.ending, ring.last_end = ENDINGS.index(properties.ending), properties.last_end
     ring.longest, ring.ends_rise = properties.longest, properties.ends_rise
     for name, term in zip(TERM_NAMES, properties.ring, strict=False):

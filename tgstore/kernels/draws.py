@@ -1,6 +1,6 @@
 """What a sample asks for, and its random draws, which are the same for every layout."""
 
-from tgstore.jit import Words, entry, inline, jit, struct, words_on_stack
+from tgstore.jit import Bytes, Words, entry, inline, jit, on_stack, struct, words_on_stack
 from tgstore.jit.dialect.intrinsics import (
     popcount,
     shift_right,
@@ -31,12 +31,52 @@ class Request:
     ties_by_row: int
 
 
+@struct
+class Batch:
+    """Seeds, and the rows of their sample: `counts` picks, newest first, and padding."""
+
+    vertices: Words
+    known: Bytes
+    windows: Words  # a (from, before) pair of keys for each
+    width: int
+    padding: int
+    counts: Words
+    neighbors: Words
+    starts: Words
+    has_rows: int
+    rows: Words
+    # An offer is one part's sample for some rows of a dataset's. Only it has these:
+    is_offer: int
+    streams: Words  # what each row draws by, in place of its number
+    references: Words  # a way to each pick's end, doubled, plus one if it leaves its vertex
+
+
+new_batch_of_seeds = on_stack(Batch)
+
+
+@inline
+def drawn_by(batch: Batch, row: int) -> int:
+    return batch.streams[row] if batch.is_offer else row
+
+
 @inline
 def _mix(word: int) -> int:
     """The output function of SplitMix64 (Steele, Lea and Flood)."""
     word = wrapping_multiply(word ^ shift_right(word, 30), -0x40A7B892E31B1A47)
     word = wrapping_multiply(word ^ shift_right(word, 27), -0x6B2FB644ECCEEE15)
     return word ^ shift_right(word, 31)
+
+
+@inline
+def stream_of(request: Request, row: int) -> int:
+    """Each row has a stream of its own, so it does not matter which thread takes it."""
+    return _mix(wrapping_add(_mix(request.seed), row))
+
+
+@inline
+def next_below(stream: Words, bound: int) -> int:
+    stream[0] = wrapping_add(stream[0], _GOLDEN_STEP)
+    return shift_right(_mix(stream[0]), 1) % max(bound, 1)
 
 
 @inline
@@ -118,8 +158,7 @@ def draw(request: Request, row: int, among: int, chosen: Words, spare: Words) ->
 
     They count a vertex's outgoing contacts in source order, then its incoming ones in target order.
     """
-    # Each row has a stream of its own, so it does not matter which thread takes it.
-    stream, wanted = _mix(wrapping_add(_mix(request.seed), row)), request.wanted
+    stream, wanted = stream_of(request, row), request.wanted
     if among < 4 * wanted:
         _draw_in_turn(stream, among, wanted, chosen)
     elif among <= _MOST_MARKS:

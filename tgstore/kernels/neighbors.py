@@ -1,7 +1,7 @@
 """Kernels for neighbours and single edges. Each takes the four keys of a `Window`."""
 
 from tgstore.index.ring import STORED, Ring
-from tgstore.jit import Bytes, Words, entry, jit
+from tgstore.jit import Words, entry, jit
 from tgstore.kernels.gather import drop_repeats, keys_at
 from tgstore.kernels.planner import (
     collect_edge,
@@ -16,9 +16,7 @@ from tgstore.kernels.timelines.planner import (
     ON_THE_RING,
     edges_are_cheaper,
     find_timeline,
-    foresee_rows,
     plan_edge,
-    timelines_of,
 )
 from tgstore.kernels.window import (
     locate_window,
@@ -94,38 +92,6 @@ def neighbors_kernel(
     return drop_repeats(work, sources + targets) if sources and targets else sources + targets
 
 
-@entry
-def many_neighbors_kernel(
-    ring: Ring,
-    vertices: Words,
-    known: Bytes,
-    windows: Words,
-    count: int,
-    outwards: int,
-    sizes: Words,
-    work: Words,
-    room: int,
-) -> int:
-    """Write one answer after another until `work` is too full; return how many are done."""
-    for row in range(count):
-        size = 0
-        if ring.has_timelines:
-            foresee_rows(timelines_of(ring, outwards != 0), vertices, row, count)
-        if known[row]:
-            a, b, c, d = (
-                windows[4 * row],
-                windows[4 * row + 1],
-                windows[4 * row + 2],
-                windows[4 * row + 3],
-            )
-            size = neighbors_kernel(ring, vertices[row], outwards, a, b, c, d, work, room // 2)
-        if size < 0:
-            return row
-        sizes[row] = size
-        work, room = work + size, room - size
-    return count
-
-
 @jit
 def _ring_has_edge(
     ring: Ring, source: int, target: int, start_from: int, start_before: int, sure: int, end: int
@@ -159,18 +125,3 @@ def has_edge_kernel(
         if plan != ON_THE_RING:
             return count_on_edge(ring, plan, source, target, cursor, window, 1) > 0
     return _ring_has_edge(ring, source, target, start_from, start_before, sure, end)
-
-
-@entry
-def has_edges_kernel(
-    ring: Ring, sources: Words, targets: Words, windows: Words, count: int, answers: Bytes
-) -> None:
-    """Rows whose answer is already False are left so."""
-    for row in range(count):
-        if ring.has_timelines:
-            foresee_rows(ring.outgoing, sources, row, count)
-        if answers[row]:
-            keys = windows + 4 * row
-            answers[row] = has_edge_kernel(
-                ring, sources[row], targets[row], keys[0], keys[1], keys[2], keys[3]
-            )

@@ -5,9 +5,9 @@ sort as start times do, so the greatest picks are the newest.
 """
 
 from tgstore.index.ring import STORED, Ring
-from tgstore.jit import Bytes, Words, entry, jit
+from tgstore.jit import Words, inline, jit
 from tgstore.jit.dialect.intrinsics import popcount
-from tgstore.kernels.draws import Request, draw
+from tgstore.kernels.draws import Batch, Request, draw, drawn_by
 from tgstore.kernels.planner import find_edge, find_span, narrow
 from tgstore.kernels.scans import Found, is_done, new_batch, new_found, scan_sources, start_finding
 from tgstore.kernels.ties import compete, empty_oldest, order_ties
@@ -220,24 +220,22 @@ def _settle_ties(
     return True
 
 
-@entry
-def pick_kernel(
+@inline
+def pick_rows(
     ring: Ring,
     request: Request,
-    vertices: Words,
-    known: Bytes,
-    windows: Words,
+    batch: Batch,
     first: int,
     stop: int,
-    counts: Words,
     picks: Words,
     work: Words,
     capacity: int,
 ) -> int:
     """Write the picks of the rows `[first, stop)` one after another; return the row it stopped at.
 
-    `windows` has a (from, before) pair of keys for each row. `work` has room for twice `capacity`.
+    `work` has room for twice `capacity`.
     """
+    vertices, windows = batch.vertices, batch.windows
     window, span = new_window(), new_span()
     term = ring.target if request.inwards else ring.source
     for row in range(first, stop):
@@ -247,14 +245,15 @@ def pick_kernel(
             approach(ring.start, windows[2 * row + 5])
             find_span(term, vertices[row + 1], span)
         count = 0
-        if known[row]:
+        if batch.known[row]:
             locate_window(ring, window, windows[2 * row], windows[2 * row + 1], EARLIEST, EARLIEST)
-            count = _pick(ring, request, window, row, vertices[row], picks, work, capacity)
+            stream = drawn_by(batch, row)
+            count = _pick(ring, request, window, stream, vertices[row], picks, work, capacity)
         if count > 0 and request.ties_by_row:
             is_settled = _settle_ties(ring, request, vertices[row], picks, count, work, capacity)
             count = count if is_settled else -1
         if count < 0:
             return row
-        counts[row] = count
+        batch.counts[row] = count
         picks = picks + count
     return stop

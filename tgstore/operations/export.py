@@ -9,8 +9,9 @@ from tgstore.datasets.manifest import MANIFEST
 from tgstore.errors import InputError
 from tgstore.index.store import Store
 from tgstore.interop.output import open_output
-from tgstore.query.dispatch import Opened, drivers_of
-from tgstore.query.select import NOTHING
+from tgstore.parts.parts import Parts
+from tgstore.query.contacts import columns_from_keys, ends_of
+from tgstore.query.orders import ordered_batches
 from tgstore.values.contact_columns import TERMS
 
 FORMATS = ("csv", "csv.gz", "csv.zst", "parquet")
@@ -33,7 +34,7 @@ _BATCH_CELLS = 1 << 19
 
 
 def export(
-    store: Opened,
+    parts: Parts,
     output: str | os.PathLike[str] | BinaryIO,
     *,
     format: str | None = None,
@@ -55,25 +56,25 @@ def export(
         raise InputError(f"the format {format!r} is not one of {', '.join(FORMATS)}")
     if spreadsheet and format == "parquet":
         raise InputError("--spreadsheet is for CSV; Parquet keeps text as text without it")
-    batch_size = max(1, _BATCH_CELLS // (len(TERMS) + len(store.attributes.names)))
-    drivers, window = drivers_of(store), store.window(at, during, throughout)
-    batches = drivers.contact_batches(store, source, target, window, batch_size, order)
+    batch_size = max(1, _BATCH_CELLS // (len(TERMS) + len(parts.attributes.names)))
+    window = parts.window(at, during, throughout)
+    batches = ordered_batches(parts, ends_of(parts, source, target), window, batch_size, order)
     with ExitStack() as stack:
-        file: Any = output if path is None else stack.enter_context(open_output(path, _read(store)))
+        file: Any = output if path is None else stack.enter_context(open_output(path, _read(parts)))
         if file.isatty() and format != "csv":
             raise InputError(f"{format} is not text for a terminal; name a file with -o")
-        for each in drivers.files(store, window):
-            each.container.verify_before_copying()
+        for part in parts.matching(window):
+            part.store.container.verify_before_copying()
         if format == "parquet":
             from tgstore.interop.parquet import write_parquet
 
-            return write_parquet(file, drivers.contacts(store, None, None, NOTHING, order), batches)
+            return write_parquet(file, columns_from_keys(parts, parts.no_contacts()), batches)
         from tgstore.interop.csv import CsvFormat
 
         csv = CsvFormat(spreadsheet, file.isatty())
         if format != "csv":
             file = stack.enter_context(_compressing(file, format))
-        file.write(csv.header([*TERMS, *store.attributes.names]))
+        file.write(csv.header([*TERMS, *parts.attributes.names]))
         count = 0
         for batch in batches:
             file.write(csv.rows(batch))
@@ -81,11 +82,9 @@ def export(
         return count
 
 
-def _read(store: Opened) -> str:
+def _read(parts: Parts) -> str:
     """The file that the output must not replace. No output replaces a part, or any store."""
-    if isinstance(store, Store):
-        return store.container.path
-    return os.path.join(store.dataset.path, MANIFEST)
+    return parts.path if isinstance(parts.whole, Store) else os.path.join(parts.path, MANIFEST)
 
 
 def _format_of(path: str) -> str:

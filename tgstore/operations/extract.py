@@ -12,8 +12,8 @@ from tgstore.index.store import Store
 from tgstore.operations.reconcile import Types
 from tgstore.operations.report import BuildReport
 from tgstore.operations.rewrite import Input, Rewrite
-from tgstore.query.contacts import contact_batches
-from tgstore.query.dispatch import Opened, drivers_of
+from tgstore.parts.parts import Parts
+from tgstore.query.contacts import ANY_ENDS, contact_batches, count
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times.windows import Window
 
@@ -21,7 +21,7 @@ _QUERY_COST = 1000  # of asking for one vertex, in contacts scanned
 
 
 def extract(
-    store: Opened,
+    parts: Parts,
     path: Path,
     during: During | None = None,
     vertices: Vertices | None = None,
@@ -34,32 +34,30 @@ def extract(
     progress: bool = False,
 ) -> BuildReport:
     """Write the contacts that match `during` and join two of `vertices`, whole, as a new store."""
-    drivers, notes = drivers_of(store), []
-    check_replaceable(path, [each.container.path for each in drivers.stores(store)])
-    window = store.window(None, during, None)
-    stores = drivers.files(store, window) or drivers.stores(store)[:1]
+    check_replaceable(path, parts.files)
+    window, notes = parts.window(None, during, None), []
+    stores = [part.store for part in parts.matching(window)] or [parts.stores[0]]
     inputs: list[Input]
     if vertices is None:
-        inputs = [(each, partial(contact_batches, each, None, None, window)) for each in stores]
-        expected = drivers.count(store, None, None, window)
+        inputs = [
+            (each, partial(contact_batches, Parts(each), ANY_ENDS, window)) for each in stores
+        ]
+        expected = count(parts, ANY_ENDS, window)
     else:
-        chosen, known = _chosen(store, vertices)
+        chosen, known = _chosen(parts, vertices)
         inputs = [(each, partial(_induced, each, chosen, window)) for each in stores]
         expected = 0
         if not known.all():
             notes.append(f"{np.count_nonzero(~known):,} of the vertices given are not in the store")
-    types = [] if isinstance(store, Store) else [Types.of_dataset(*store.dataset[:2])]
+    types = [] if isinstance(parts.whole, Store) else [Types.of_dataset(*parts.whole[:2])]
     rewrite = Rewrite(path, memory, scratch, optimize, codec, sample, progress)
     return rewrite.write(inputs, expected, notes, types)
 
 
-def _chosen(store: Opened, vertices: Vertices) -> tuple[np.ndarray, np.ndarray]:
+def _chosen(parts: Parts, vertices: Vertices) -> tuple[np.ndarray, np.ndarray]:
     """Those that are known, sorted and distinct; and for each that was given, whether it is."""
-    if isinstance(store, Store):
-        keys, known = store.vertices.keys(vertices)
-        return store.vertices.values(np.unique(keys[known])), known
-    column, known = store.vertices.all_spelled(vertices)
-    known = known & store.vertices.are_known(column)
+    column, known = parts.vertices.column(vertices)
+    known &= np.logical_or.reduce([store.vertices.keys(column)[1] for store in parts.stores])
     return np.unique(column[known]), known
 
 
@@ -74,9 +72,9 @@ def _induced(
             return np.fromiter(map(labels.__contains__, vertices), bool, len(vertices))
         return chosen.take(chosen.searchsorted(vertices), mode="clip") == vertices
 
-    few = len(chosen) * _QUERY_COST <= store.properties.contacts
+    alone, few = Parts(store), len(chosen) * _QUERY_COST <= store.properties.contacts
     for source in chosen.tolist() if few else [None]:
-        for contacts in contact_batches(store, source, None, window, batch_size):
+        for contacts in contact_batches(alone, (source, None), window, batch_size):
             # An undirected contact is listed for both its vertices, and is taken from the first.
             kept = (
                 contacts.source == np.array(source, chosen.dtype)

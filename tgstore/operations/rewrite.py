@@ -15,8 +15,9 @@ from tgstore.index.store import Store
 from tgstore.operations.reconcile import Types, common_schema, to_chunk
 from tgstore.operations.report import BuildReport, report_of
 from tgstore.operations.workspace import scratch_for
+from tgstore.parts.parts import Parts
 from tgstore.psi.codecs import CODECS
-from tgstore.query.contacts import contact_batches
+from tgstore.query.contacts import ANY_ENDS, contact_batches
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import FOREVER
 from tgstore.values.times.windows import ALWAYS
@@ -97,7 +98,7 @@ class Rewrite:
 
 
 def whole(store: Store) -> Input:
-    return store, partial(contact_batches, store, None, None, ALWAYS)
+    return store, partial(contact_batches, Parts(store), ANY_ENDS, ALWAYS)
 
 
 def chunks_of(given: Input, schema: Schema, chunk_bytes: int) -> Iterator[ContactChunk]:

@@ -1,25 +1,83 @@
-"""Selected contacts as columns of vertices and times."""
+"""Contacts in source order. A chunk of them is as `OpenPart.contacts` gives it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from tgstore.aliases import Vertex
+from tgstore.external.columns import Chunk
 from tgstore.index.store import Store
 from tgstore.kernels.planner import BY_EDGE, BY_SOURCE, BY_TARGET, BY_TIME, BY_VERTEX
 from tgstore.kernels.timelines.contacts import COLUMNS, contacts_kernel
+from tgstore.parts import combine
+from tgstore.parts.parts import Parts
+from tgstore.parts.stores import OpenPart
 from tgstore.query import scans, select, work
 from tgstore.query.select import ANY_CONTACT, NOTHING, Selection
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import FOREVER
 from tgstore.values.times.windows import Window
 
+Ends = tuple[Any, Any]
+"""A source and a target as the parts spell them, or None for any."""
 
-def selection(
-    store: Store, source: Vertex | None, target: Vertex | None, window: Window
-) -> tuple[Selection, Window]:
+ANY_ENDS: Ends = None, None
+
+
+def ends_of(parts: Parts, source: Any, target: Any) -> Ends:
+    spelled = parts.vertices.spelled
+    return None if source is None else spelled(source), None if target is None else spelled(target)
+
+
+def count(parts: Parts, ends: Ends, window: Window) -> int:
+    total = 0
+    for part in parts.matching(window):
+        total += select.count(part.store, *selection(part.store, ends, window))
+    return total
+
+
+def contacts(parts: Parts, ends: Ends, window: Window) -> Chunk:
+    return combine.in_order(parts.vertices, of_each_part(parts, ends, window))
+
+
+def of_each_part(parts: Parts, ends: Ends, window: Window) -> list[Chunk]:
+    """All at once: one or more chunks, each in source order."""
+    found = []
+    for part in parts.matching(window):
+        selected, own = selection(part.store, ends, window)
+        keys = selected_keys(part.store, selected, own, FOREVER)
+        if keys is None:
+            keys = np.concatenate(list(scans.scan_contacts(part.store, own)), axis=1)
+        found.append(part.contacts(keys))
+    return found or [parts.no_contacts()]
+
+
+def stream(parts: Parts, ends: Ends, window: Window) -> Iterable[Chunk]:
+    """`contacts` in constant memory."""
+    chosen = parts.matching(window)
+    share = combine.share_of(len(chosen))
+    return combine.merged(parts.vertices, [_stream(part, ends, window, share) for part in chosen])
+
+
+def _stream(part: OpenPart, ends: Ends, window: Window, share: int) -> Iterable[Chunk]:
+    store, selected = part.store, selection(part.store, ends, window)
+    if select.is_ample(share):
+        return map(part.contacts, key_chunks(store, *selected))
+    chunks = select.in_shares(store, *selected, share)
+    return (part.contacts(select.keys(store, positions)) for positions in chunks)
+
+
+def contact_batches(
+    parts: Parts, ends: Ends, window: Window, batch_size: int
+) -> Iterator[ContactColumns]:
+    """The arguments are checked at once."""
+    batches = select.batches(stream(parts, ends, window), batch_size)
+    return map(partial(columns_from_keys, parts), batches)
+
+
+def selection(store: Store, ends: Ends, window: Window) -> tuple[Selection, Window]:
+    source, target = ends
     if source is None and target is None:
         return ANY_CONTACT, window
     first = store.vertices.key(target if source is None else source)
@@ -30,28 +88,6 @@ def selection(
     if store.properties.directed:
         return (by, first, second), window
     return (BY_EDGE if by == BY_EDGE else BY_VERTEX, min(first, second), max(first, second)), window
-
-
-def contacts_at(store: Store, positions: np.ndarray) -> ContactColumns:
-    return columns_from_keys(store, select.keys(store, positions))
-
-
-def contacts(
-    store: Store, source: Vertex | None, target: Vertex | None, window: Window
-) -> ContactColumns:
-    selected, window = selection(store, source, target, window)
-    keys = selected_keys(store, selected, window, FOREVER)
-    if keys is None:
-        keys = np.concatenate(list(scans.scan_contacts(store, window)), axis=1)
-    return columns_from_keys(store, keys)
-
-
-def contact_batches(
-    store: Store, source: Vertex | None, target: Vertex | None, window: Window, batch_size: int
-) -> Iterator[ContactColumns]:
-    """`contacts` in constant memory. The arguments are checked at once."""
-    chunks = map(list, key_chunks(store, *selection(store, source, target, window)))
-    return (columns_from_keys(store, keys) for keys in select.batches(chunks, batch_size))
 
 
 def selected_keys(
@@ -77,18 +113,22 @@ def key_chunks(store: Store, selected: Selection, window: Window) -> Iterator[np
         yield from (select.keys(store, chunk) for chunk in select.stream(store, selected, window))
 
 
-def columns_from_keys(store: Store, keys: np.ndarray | list[np.ndarray]) -> ContactColumns:
-    vertices = store.vertices.values(np.asarray(keys[:2])) if store.properties.labels else keys
-    return ContactColumns(*contact_fields(store, vertices[0], vertices[1], keys))
+def contacts_at(store: Store, positions: np.ndarray) -> ContactColumns:
+    return columns_from_keys(Parts(store), list(select.keys(store, positions)))
+
+
+def columns_from_keys(parts: Parts, keys: Chunk) -> ContactColumns:
+    vertices = parts.vertices.values(np.asarray(keys[:2])) if parts.table.has_labels else keys
+    return ContactColumns(*contact_fields(parts, vertices[0], vertices[1], keys))
 
 
 def contact_fields(
-    store: Store, source: np.ndarray, target: np.ndarray, keys: Any
+    parts: Parts, source: np.ndarray, target: np.ndarray, keys: Any
 ) -> tuple[Any, ...]:
     """The fields of `ContactColumns`, in a plain tuple, which is quicker to make."""
-    time, attributes, start, end = store.properties.time, store.attributes, keys[2], keys[3]
+    time, attributes, start, end = parts.properties.time, parts.attributes, keys[2], keys[3]
     if time.kind != "int":
         start = time.from_keys(start, may_be_forever=False)
-        end = time.from_keys(end, store.properties.last_end == FOREVER)
+        end = time.from_keys(end, parts.last_end == FOREVER)
     attribute = partial(attributes.take, positions=keys[-1])
     return source, target, start, end, time, attributes.types, attribute

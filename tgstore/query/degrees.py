@@ -1,117 +1,102 @@
-"""The vertices of a window, their neighbours on both sides, and how many those are."""
+"""The vertices of a window, and how many neighbours each has."""
+
+from functools import partial
 
 import numpy as np
 
-from tgstore.index.store import Store
-from tgstore.kernels.degrees import union_sizes_kernel
-from tgstore.kernels.neighbors import many_neighbors_kernel
+from tgstore.kernels.parts.neighbors import BOTH_WAYS, INWARDS, OUTWARDS
+from tgstore.parts import combine
+from tgstore.parts.parts import Parts
+from tgstore.parts.vertices import Asked
 from tgstore.query import decoding, select, work
 from tgstore.query.batches import spread
-from tgstore.query.neighbors import neighbors
+from tgstore.query.neighbors import find_many
 from tgstore.values.times.windows import ALWAYS, Window
 
-_SIDES = {"out": (1,), "in": (0,), "both": (1, 0)}
-_ROOM = 1 << 18
-_MOST_ROWS = 1 << 12
+_SIDES = {"out": OUTWARDS, "in": INWARDS, "both": BOTH_WAYS}
 
 
-def check_direction(direction: object) -> None:
+def sides_of(direction: object) -> int:
     if not isinstance(direction, str) or direction not in _SIDES:
         raise ValueError(f'direction is "out", "in" or "both", not {direction!r}')
+    return _SIDES[direction]
 
 
-def vertex_keys(store: Store, window: Window) -> np.ndarray:
-    """The sorted keys of the vertices that have a matching contact."""
+def vertices(parts: Parts, window: Window) -> np.ndarray:
+    keys = vertex_keys(parts, window)
+    with parts.scanning(window):
+        return parts.vertices.values(keys)
+
+
+def num_vertices(parts: Parts) -> int:
+    if len(parts.stores) == 1:
+        return parts.stores[0].num_vertices
+    if "vertices" not in parts.remembered:
+        parts.remembered["vertices"] = len(vertex_keys(parts, ALWAYS))
+    return parts.remembered["vertices"]
+
+
+def vertex_keys(parts: Parts, window: Window) -> np.ndarray:
+    """Of the vertices that have a matching contact, in their order."""
+    found, waiting = [np.empty(0, np.int64)], 0
+    for part in parts.matching(window):
+        found.append(part.vertices(_vertex_keys_of_one(parts.alone(part.store), window)))
+        # Parts wait until they outweigh what is found, so memory and time follow the result.
+        if (waiting := waiting + len(found[-1])) > max(2 * len(found[0]), combine.HELD):
+            found, waiting = [combine.union(parts.vertices, found)], 0
+    return combine.union(parts.vertices, found)
+
+
+def _vertex_keys_of_one(alone: Parts, window: Window) -> np.ndarray:
+    store = alone.stores[0]
     if window == ALWAYS:
         return decoding.vertex_keys(store)
-    if (edges := _few_edges(store, window)) is not None:
+    if (edges := _few_edges(alone, window, store.properties.vertices)) is not None:
         return decoding.sorted_distinct(edges.ravel())
-    vertices = decoding.file_vertex_keys(store)
-    return vertices[_one_by_one(store, vertices, "both", window) > 0]
+    keys = decoding.file_vertex_keys(store)
+    return keys[_one_by_one(alone, keys, BOTH_WAYS, window) > 0]
 
 
-def neighbor_keys(store: Store, vertex: int, direction: str, window: Window) -> np.ndarray:
-    """Sorted and distinct."""
-    found = [neighbors(store, vertex, side, *window) for side in _sides(store, direction)]
-    return decoding.sorted_distinct(np.concatenate(found)) if len(found) > 1 else found[0]
-
-
-def degrees(
-    store: Store, vertices: np.ndarray, known: np.ndarray, direction: str, window: Window
-) -> np.ndarray:
-    """The number of distinct neighbours of each key, found vertex by vertex."""
-    sides, found = _sides(store, direction), np.zeros(len(vertices), np.int64)
-
-    def answer(rows: slice) -> None:
-        row, step = rows.start, _MOST_ROWS
-        windows = np.tile(window, (min(rows.stop - row, step), 1))
-        rooms = np.empty((len(sides), _ROOM), np.int64)
-        while row < rows.stop:
-            done, runs = min(step, rows.stop - row), []
-            for side, room in zip(sides, rooms, strict=True):
-                runs += _runs(store, vertices[row : row + done], known[row:], side, windows, room)
-                done = len(runs[-2])
-            if len(sides) == 1:
-                found[row : row + done] = runs[0]
-            else:
-                sizes, keys, other_sizes, other_keys = runs
-                union_sizes_kernel.run(sizes, keys, other_sizes, other_keys, done, found[row:])
-            # What fits on the first side but not on the second is work thrown away.
-            row, step = row + done, min(done + done // 2 + 1, _MOST_ROWS)
-
-    spread(answer, len(vertices), None)
+def degrees(parts: Parts, asked: Asked, sides: int, window: Window) -> np.ndarray:
+    """The number of distinct neighbours of each, found vertex by vertex."""
+    found = np.zeros(len(asked.known), np.int64)
+    spread(partial(find_many, parts, asked, sides, np.array([window]), found, False), len(found))
     return found
 
 
-def all_degrees(store: Store, direction: str, window: Window) -> np.ndarray:
+def all_degrees(parts: Parts, sides: int, window: Window) -> np.ndarray:
     """`degrees` of every vertex, in memory that follows the number of vertices."""
-    vertices = decoding.vertex_keys(store)
-    if (edges := _few_edges(store, window)) is None:
-        return _one_by_one(store, vertices, direction, window)
-    owners = np.sort(_owners(edges, direction if store.properties.directed else "both"))
-    return np.diff(np.searchsorted(owners, vertices, "right"), prepend=0)
+    keys = vertex_keys(parts, ALWAYS)
+    if (edges := _few_edges(parts, window, len(keys))) is None:
+        return _one_by_one(parts, keys, sides, window)
+    if parts.vertices.keys_differ:
+        ranks, _ = parts.vertices.ranked(np.append(keys, edges))
+        keys, edges = ranks[: len(keys)], ranks[len(keys) :].reshape(-1, 2)
+    owners = np.sort(_owners(edges, sides if parts.table.directed else BOTH_WAYS))
+    return np.diff(np.searchsorted(owners, keys, "right"), prepend=0)
 
 
-def _few_edges(store: Store, window: Window) -> np.ndarray | None:
+def _few_edges(parts: Parts, window: Window, vertices: int) -> np.ndarray | None:
     """A snapshot as keys; None if it is so large that asking every vertex is the better way."""
-    most = max(work.STREAM_CAPACITY // 4, 2 * store.properties.vertices)
-    positions = select.select(store, select.ANY_CONTACT, window, most)
-    if positions is None:
-        return None
-    return next(select.distinct_edges(store, [positions]), np.empty((0, 2), np.int64))
+    most, found = max(work.STREAM_CAPACITY // 4, 2 * vertices), [np.empty((0, 2), np.int64)]
+    for part in parts.matching(window):
+        positions = select.select(part.store, select.ANY_CONTACT, window, most)
+        if positions is None or (most := most - len(positions)) < 0:
+            return None
+        found += map(part.vertices, select.distinct_edges(part.store, [positions]))
+    return combine.union(parts.vertices, found)
 
 
-def _one_by_one(store: Store, vertices: np.ndarray, direction: str, window: Window) -> np.ndarray:
-    with store.container.scanning():
-        return degrees(store, vertices, np.ones(len(vertices), bool), direction, window)
+def _one_by_one(parts: Parts, keys: np.ndarray, sides: int, window: Window) -> np.ndarray:
+    with parts.scanning(window):
+        asked = parts.vertices.asked_again(keys, np.ones(len(keys), bool))
+        return degrees(parts, asked, sides, window)
 
 
-def _sides(store: Store, direction: str) -> tuple[int, ...]:
-    """The values of `outwards` to ask with. In an undirected store, either gives both sides."""
-    return _SIDES[direction if store.properties.directed else "out"]
-
-
-def _runs(
-    store: Store,
-    vertices: np.ndarray,
-    known: np.ndarray,
-    outwards: int,
-    windows: np.ndarray,
-    room: np.ndarray,
-) -> list[np.ndarray]:
-    """How many neighbours the first vertices have, at least one of them; and those, end to end."""
-    sizes = np.empty(len(vertices), np.int64)
-    inputs = vertices, known, windows, len(vertices)
-    if done := many_neighbors_kernel.run(store.ring, *inputs, outwards, sizes, room, len(room)):
-        return [sizes[:done], room]
-    keys = neighbors(store, vertices[0], outwards, *windows[0])
-    return [np.array([len(keys)]), keys]
-
-
-def _owners(edges: np.ndarray, direction: str) -> np.ndarray:
+def _owners(edges: np.ndarray, sides: int) -> np.ndarray:
     """Each vertex of distinct `edges`, once for each of its neighbours."""
-    if direction != "both":
-        return edges[:, int(direction == "in")]
+    if sides != BOTH_WAYS:
+        return edges[:, int(sides == INWARDS)]
     lesser, greater = np.minimum(*edges.T), np.maximum(*edges.T)
     order = np.lexsort((greater, lesser))
     lesser, greater = lesser[order], greater[order]

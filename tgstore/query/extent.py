@@ -1,17 +1,22 @@
 """The range of time in which something happens."""
 
 from tgstore.index.store import Store
+from tgstore.parts.parts import Parts, widest
 from tgstore.query.decoding import END, START, key_at, outermost_seen, positions_before
 from tgstore.values.times import EARLIEST, FOREVER
+from tgstore.values.times.windows import ALWAYS
 
 
-def extent(store: Store) -> tuple[int, int] | None:
+def extent(parts: Parts) -> tuple[int, int] | None:
     """The keys `[first, stop)` from the first start to the last end that comes; None if empty.
 
     A contact that starts at that end or later, as an event may, moves `stop` just past its start.
     """
-    if not store.num_contacts:
-        return None
+    stores = (part.store for part in parts.matching(ALWAYS))
+    return widest([_of_one(store) for store in stores if store.num_contacts])
+
+
+def _of_one(store: Store) -> tuple[int, int]:
     first, stop = store.lifetime
     if stop == FOREVER:
         stop = _last_key(store, END) if store.properties.terms == 4 else EARLIEST

@@ -1,78 +1,125 @@
-"""All contacts, numbered in order of "source" or of "time", and cut into balanced ranges."""
+"""All contacts, numbered in order of "source" or of "time", and cut into balanced ranges.
+
+No source, or no start, is split. The *bound* of a cut is the source, or the key of the start, that
+comes first after it.
+"""
 
 import operator
+from bisect import bisect_left
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from tgstore.index.store import Store
-from tgstore.kernels.decoding import symbol_start
-from tgstore.query.contacts import contacts_at
-from tgstore.query.decoding import SOURCE, START, source_positions
+from tgstore.external.columns import join
+from tgstore.parts import combine
+from tgstore.parts.parts import Parts
+from tgstore.parts.stores import OpenPart
+from tgstore.query import decoding, select
+from tgstore.query.contacts import columns_from_keys
+from tgstore.query.decoding import END, SOURCE, START, TARGET, source_positions
 from tgstore.succinct.arrays import STEP, steps
 from tgstore.values.contact_columns import ContactColumns
+from tgstore.values.times import EARLIEST, FOREVER
+from tgstore.values.times.windows import ALWAYS
 
 _PARTITION_CONTACTS = 1 << 20
 _TERMS = {"source": SOURCE, "time": START}
 
 
-class Cuts(NamedTuple):
-    """The numbers between partitions, and their positions, which differ only in a view."""
+class _Order:
+    """One part's positions in a term."""
 
-    numbers: list[int]
-    positions: dict[int, int]
+    def __init__(self, part: OpenPart, term: int) -> None:
+        self._store, self._term = part.store, term
+        self._has_labels = term == SOURCE and part.store.properties.labels
+        self.count = part.store.properties.contacts
+        self._seen_before: np.ndarray | None = None
+        self._last_seen = lru_cache(2)(self._seen_in_step)
+
+    def bound_at(self, position: int) -> Any:
+        return self._bound(decoding.key_at(self._store, self._term, position))
+
+    def span(self, bound: Any) -> tuple[int, int]:
+        """The positions of a bound, or where they would be."""
+        key, is_own = bound, True
+        if self._has_labels:
+            key = bisect_left(range(self._store.properties.vertices), bound, key=self._bound)
+            is_own = self._store.vertices.key(bound) is not None
+        first = decoding.positions_before(self._store, self._term, key)
+        if key == FOREVER:
+            return first, self.count
+        return first, decoding.positions_before(self._store, self._term, key + is_own)
+
+    def seen_before(self, position: int) -> int:
+        """How many contacts that no view hides lie before a position."""
+        if not self._store.ring.seen.is_proper:
+            return position
+        if self._seen_before is None:
+            counts = (len(self._seen_in_step(first // STEP)) for first, _ in steps(self.count))
+            self._seen_before = np.cumsum([0, *counts])
+        step = min(position, self.count - 1) // STEP
+        return int(self._seen_before[step] + self._last_seen(step).searchsorted(position))
+
+    def _seen_in_step(self, step: int) -> np.ndarray:
+        first, stop = step * STEP, min((step + 1) * STEP, self.count)
+        positions = source_positions(self._store, self._term, first, stop)
+        return first + np.flatnonzero(self._store.seen_positions(positions))
+
+    def _bound(self, key: int) -> Any:
+        return self._store.vertices.values(np.array([key]))[0] if self._has_labels else key
 
 
-def even_cuts(count: int, by: str, partitions: int | None) -> list[int]:
-    """The numbers between equal partitions, once the arguments are checked."""
-    if by not in ("source", "time"):
+def cut_up(parts: Parts, by: str, partitions: int | None) -> dict[int, Any]:
+    """The bounds of at most so many partitions, each by the number of the contacts before it."""
+    if by not in _TERMS:
         raise ValueError(f'by is "source" or "time", not {by!r}')
+    count = parts.num_contacts
     if partitions is None:
         partitions = max(1, -(-count // _PARTITION_CONTACTS))
     if operator.index(partitions) < 1:
         raise ValueError(f"partitions must be at least 1, not {partitions}")
-    partitions = min(int(partitions), count)
-    return [count * number // partitions for number in range(1, partitions)]
+    partitions, bounds = min(int(partitions), count), {}
+    wanted = [count * number // partitions for number in range(1, partitions)]
+    orders = [_Order(part, _TERMS[by]) for part in parts.matching(ALWAYS)]
+    # Each holds a range of every part, the contacts before those, and the numbers wanted in them.
+    waiting = [({order: (0, order.count) for order in orders}, 0, wanted)]
+    while waiting:
+        ranges, before, wanted = waiting.pop()
+        if not (wanted and (ranges := {o: r for o, r in ranges.items() if r[0] < r[1]})):
+            continue
+        longest = max(ranges, key=lambda order: ranges[order][1] - ranges[order][0])
+        bound = longest.bound_at(middle := sum(ranges[longest]) // 2)
+        lesser, greater, below, through = {}, {}, before, before
+        for order, (first, stop) in ranges.items():
+            low, high = (min(max(position, first), stop) for position in order.span(bound))
+            if order is longest and not low <= middle < high:
+                raise parts.stores.damaged()
+            lesser[order], greater[order] = (first, low), (high, stop)
+            below += order.seen_before(low) - order.seen_before(first)
+            through += order.seen_before(high) - order.seen_before(first)
+        at, after = bisect_left(wanted, below), bisect_left(wanted, through)
+        if at < after and below:
+            bounds[below] = bound
+        waiting += (lesser, before, wanted[:at]), (greater, through, wanted[after:])
+    return bounds
 
 
-def partition_cuts(store: Store, by: str, partitions: int | None) -> Cuts:
-    """No source, or no start, is split, so there may be fewer partitions."""
-    count = store.num_contacts
-    wanted, term = even_cuts(count, by, partitions), _TERMS[by]
-    if wanted and store.ring.seen.is_proper:
-        inner = _cuts_of_view(store, term, wanted)
-    else:
-        inner = {head: head for head in (symbol_start(store.term(term), at) for at in wanted)}
-    numbers = [0, *sorted(inner.keys() - {0, count}), count]
-    return Cuts(numbers, inner | {count: store.properties.contacts, 0: 0})
-
-
-def _cuts_of_view(store: Store, term: int, wanted: list[int]) -> dict[int, int]:
-    """The number and the position at which the symbol of each wanted number begins."""
-    ranges = list(steps(store.properties.contacts))
-
-    @lru_cache(2)
-    def seen(step: int) -> np.ndarray:
-        is_seen = store.seen_positions(source_positions(store, term, *ranges[step]))
-        return step * STEP + np.flatnonzero(is_seen)
-
-    before = np.cumsum([0, *(len(seen(step)) for step in range(len(ranges)))])
-    if before[-1] != store.num_contacts:
-        raise store.container.damaged("its index does not lead to every contact")
-    cuts = {}
-    for number in wanted:
-        step = int(before.searchsorted(number, "right")) - 1
-        head = symbol_start(store.term(term), seen(step).item(number - before[step]))
-        step = min(head // STEP, step)
-        cuts[int(before[step] + seen(step).searchsorted(head))] = head
-    return cuts
-
-
-def partition(store: Store, by: str, first: int, stop: int) -> ContactColumns:
-    """The contacts at the positions `[first, stop)` of that order."""
-    found = [np.empty(0, np.int64)]
-    for low, high in steps(stop - first):
-        positions = source_positions(store, _TERMS[by], first + low, first + high)
-        found.append(positions[store.seen_positions(positions)])
-    return contacts_at(store, np.concatenate(found))
+def partition(parts: Parts, by: str, low: Any, high: Any) -> ContactColumns:
+    """The contacts from one bound up to another. None leaves a side open."""
+    term, window, found = _TERMS[by], ALWAYS, [parts.no_contacts()]
+    if by == "time":
+        starts = EARLIEST if low is None else low, FOREVER if high is None else high
+        window = *starts, EARLIEST, EARLIEST
+    for part in (chosen := parts.matching(window)):
+        order, store = _Order(part, term), part.store
+        first = 0 if low is None else order.span(low)[0]
+        stop = order.count if high is None else order.span(high)[0]
+        for begin, end in steps(stop - first):
+            positions = source_positions(store, term, first + begin, first + end)
+            positions = positions[store.seen_positions(positions)]
+            found.append(part.contacts(select.keys(store, positions)))
+    chunk, keys = join(found), [SOURCE, TARGET, START, END]
+    if len(chosen) > 1:
+        chunk = combine.sorted_by(parts.vertices, chunk, keys[term:] + keys[:term])
+    return columns_from_keys(parts, chunk)

@@ -11,9 +11,9 @@ from functools import partial
 import numpy as np
 
 from tgstore.external.columns import Chunk
-from tgstore.index.store import Store
+from tgstore.parts.parts import Parts
 from tgstore.query.contacts import columns_from_keys
-from tgstore.values.attributes import ROW, Attributes, Values
+from tgstore.values.attributes import ROW, Values
 from tgstore.values.attributes.blocks import TEXT
 from tgstore.values.contact_columns import ContactColumns
 
@@ -26,8 +26,8 @@ _WORDS_OF_A_TEXT = 32
 class _Group:
     """Consecutive batches, and the attributes that have been read for them."""
 
-    def __init__(self, attributes: Attributes, batches: list[Chunk]) -> None:
-        self._attributes, self._batches = attributes, batches
+    def __init__(self, parts: Parts, batches: list[Chunk]) -> None:
+        self._attributes, self._batches = parts.attributes, batches
         self._read: dict[str, Values] = {}
 
     def take(self, name: str, first: int, stop: int) -> Values:
@@ -37,16 +37,16 @@ class _Group:
         return self._read[name].take(np.arange(first, stop))
 
 
-def with_read_ahead(store: Store, batches: Iterable[Chunk]) -> Iterator[ContactColumns]:
-    """From batches of keys, as `select.keys` gives them."""
-    types = dict(store.attributes.types)
-    if store.attributes.row_numbers:
+def with_read_ahead(parts: Parts, batches: Iterable[Chunk]) -> Iterator[ContactColumns]:
+    """From batches of keys."""
+    types = dict(parts.attributes.types)
+    if parts.attributes.row_numbers:
         del types[ROW]  # which is read in place
     words = sum(_WORDS_OF_A_TEXT if kind == TEXT else 1 for kind in types.values())
     for members in _groups(batches, min(MOST_CONTACTS, _MOST_WORDS // words) if words else 0):
-        group, first = _Group(store.attributes, members), 0
+        group, first = _Group(parts, members), 0
         for keys in members:
-            columns = columns_from_keys(store, keys)
+            columns = columns_from_keys(parts, keys)
             # A batch that is kept must not keep its group's values alive.
             attribute = partial(_attribute, weakref.ref(group), types, columns, first)
             yield columns._replace(attribute=attribute)

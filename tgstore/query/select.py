@@ -27,6 +27,7 @@ ANY_CONTACT: Selection = (BY_TIME, 0, 0)
 NOTHING: Window = (EARLIEST, EARLIEST, EARLIEST, EARLIEST)
 
 _SCAN_STEP = 1 << 18
+_POSITIONS_FOR_A_ROW = 4  # they take about the same memory
 
 
 def select(
@@ -106,6 +107,23 @@ def stream(
         first, stop = positions_of_key(store, 0, source)
     for positions in scan(store, first, stop, window, most):
         yield positions if by in (BY_TIME, BY_SOURCE) else _with_ends(store, selection, positions)
+
+
+def is_ample(share: int) -> bool:
+    """Whether a store's own streams, which are quicker, keep within its share of a merge."""
+    return share >= work.STREAM_CAPACITY // 4
+
+
+def in_shares(
+    store: Store, selection: Selection, window: Window, share: int
+) -> Iterator[np.ndarray]:
+    """Rising source positions, at most `share` at a time."""
+    most = _POSITIONS_FOR_A_ROW * share
+    few = select(store, selection, window, most)
+    if few is not None and len(few) > most:
+        few = None
+    for found in stream(store, selection, window, most) if few is None else [few]:
+        yield from (found[first : first + share] for first in range(0, len(found), share))
 
 
 def _with_ends(store: Store, selection: Selection, positions: np.ndarray) -> np.ndarray:

@@ -6,22 +6,26 @@ import numpy as np
 
 from tgstore.index.store import Store
 from tgstore.kernels.gather import edges_kernel
-from tgstore.kernels.planner import BY_TIME
+from tgstore.kernels.planner import BY_END, BY_TIME
 from tgstore.kernels.select import by_time_kernel
 from tgstore.kernels.shortcuts import edge_keys_shortcut
-from tgstore.query import scans, select
-from tgstore.query.work import with_more_room
-from tgstore.values.times import FOREVER
-from tgstore.values.times.windows import Window
+from tgstore.parts import combine
+from tgstore.parts.parts import Parts
+from tgstore.query import scans, select, work
+from tgstore.values.times import EARLIEST, FOREVER
+from tgstore.values.times.windows import ALWAYS, Window
 
 
-def edges(store: Store, by: int, window: Window) -> np.ndarray:
+def edges(parts: Parts, by: int, window: Window) -> np.ndarray:
     """Those that are selected BY_TIME or BY_END, as (k, 2) vertices."""
-    a, b, c, d = window
-    found = edge_keys_shortcut.run(store.ring, by, a, b, c, d)
-    return store.vertices.values(
-        _many_edges(store, by, window, found) if type(found) is int else found
-    )
+    # A contact that ends in `[a, b)` starts before `b`, and ends at `a` or later.
+    reach = (EARLIEST, window[1], FOREVER, window[0]) if by == BY_END else window
+    found = [np.empty((0, 2), np.int64)]
+    for part in parts.matching(reach):
+        keys = edge_keys_shortcut.run(part.store.ring, by, *window, work.CAPACITY)
+        keys = _many_edges(part.store, by, window, keys) if type(keys) is int else keys
+        found.append(part.vertices(keys))
+    return parts.vertices.values(combine.union(parts.vertices, found))
 
 
 def _many_edges(store: Store, by: int, window: Window, too_few: int) -> np.ndarray:
@@ -29,7 +33,7 @@ def _many_edges(store: Store, by: int, window: Window, too_few: int) -> np.ndarr
     arguments = store.ring, by, *window
     most = store.ring.most_by_time if by == BY_TIME else FOREVER
     with store.container.scanning():
-        count, positions = with_more_room(store, by_time_kernel.run, arguments, too_few, most)
+        count, positions = work.with_more_room(store, by_time_kernel.run, arguments, too_few, most)
         if count < 0:
             room = min(-count - count // 8, store.properties.edges) + scans.ROOM
             first, *rest = scans.scan_edges(store, window, room)
@@ -39,14 +43,38 @@ def _many_edges(store: Store, by: int, window: Window, too_few: int) -> np.ndarr
     return keys
 
 
-def edge_batches(store: Store, window: Window, batch_size: int) -> Iterator[np.ndarray]:
+def edge_batches(parts: Parts, window: Window, batch_size: int) -> Iterator[np.ndarray]:
     """A snapshot in constant memory."""
-    batches = select.batches(([keys] for keys in edge_keys(store, window)), batch_size)
-    return (store.vertices.values(keys) for (keys,) in batches)
+    batches = select.batches(([keys] for keys in _stream(parts, window)), batch_size)
+    return (parts.vertices.values(keys) for (keys,) in batches)
+
+
+def num_edges(parts: Parts) -> int:
+    if len(parts.stores) == 1:
+        return parts.stores[0].num_edges
+    if "edges" not in parts.remembered:
+        parts.remembered["edges"] = sum(map(len, _stream(parts, ALWAYS)))
+    return parts.remembered["edges"]
+
+
+def _stream(parts: Parts, window: Window) -> Iterator[np.ndarray]:
+    chosen = parts.matching(window)
+    share = combine.share_of(len(chosen))
+    streams = [map(part.vertices, _in_shares(part.store, window, share)) for part in chosen]
+    if len(streams) == 1:
+        return streams[0]
+    columns = [(list(keys.T) for keys in stream) for stream in streams]
+    return map(np.column_stack, combine.merged(parts.vertices, columns, distinct=True))
+
+
+def _in_shares(store: Store, window: Window, share: int) -> Iterator[np.ndarray]:
+    if select.is_ample(share):
+        return edge_keys(store, window)
+    return select.distinct_edges(store, select.in_shares(store, select.ANY_CONTACT, window, share))
 
 
 def edge_keys(store: Store, window: Window) -> Iterator[np.ndarray]:
-    """A snapshot as chunks of (k, 2) keys."""
+    """One store's snapshot as chunks of (k, 2) keys."""
     positions = select.select_few(store, select.ANY_CONTACT, window)
     if positions is None and store.ring.has_timelines:
         yield from scans.scan_edges(store, window)

@@ -1,5 +1,5 @@
-"""Contacts in order of start; among equal starts by input row if that is kept, else as in source
-order.
+"""One store's contacts in order of start; among equal starts by input row if that is kept, else as
+in source order.
 
 A stream is cut into *slices* of time that are small enough to sort in RAM. Following the ring
 from its order of starts would need no sort, but several random lookups for each contact.
@@ -9,22 +9,18 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from tgstore.aliases import Vertex
-from tgstore.external.columns import Chunk, join
+from tgstore.external.columns import Chunk
 from tgstore.external.radix import sort_dealt, sort_rows
 from tgstore.index.store import Store
 from tgstore.kernels.planner import BY_TIME
 from tgstore.kernels.timelines.time_order import Buckets, deal_kernel
 from tgstore.query import contacts, select
 from tgstore.query.decoding import START, key_at, positions_before
-from tgstore.query.read_ahead import with_read_ahead
 from tgstore.query.select import Selection
 from tgstore.values.attributes import ROW
-from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import FOREVER
 from tgstore.values.times.windows import Window
 
-ORDERS = ("source", "time")
 SLICE = 1 << 19
 """The most contacts in a slice that the ring selects."""
 DEALT_WORDS = 1 << 23
@@ -32,39 +28,6 @@ DEALT_WORDS = 1 << 23
 _BUCKET_ROWS = 4096
 _CHUNK_BYTES = 1 << 21
 _SORTER_BYTES = 64 << 20
-
-
-def check_order(order: object) -> None:
-    if not isinstance(order, str) or order not in ORDERS:
-        raise ValueError(f'order is "source" or "time", not {order!r}')
-
-
-def ordered_contacts(
-    store: Store, source: Vertex | None, target: Vertex | None, window: Window, order: str
-) -> ContactColumns:
-    check_order(order)
-    if order == "source":
-        return contacts.contacts(store, source, target, window)
-    chunks = list(key_chunks(store, *contacts.selection(store, source, target, window)))
-    if not chunks:
-        return contacts.contacts_at(store, np.empty(0, np.int64))
-    return contacts.columns_from_keys(store, join(chunks))
-
-
-def ordered_batches(
-    store: Store,
-    source: Vertex | None,
-    target: Vertex | None,
-    window: Window,
-    batch_size: int,
-    order: str,
-) -> Iterator[ContactColumns]:
-    """`ordered_contacts` in constant memory. The arguments are checked at once."""
-    check_order(order)
-    if order == "source":
-        return contacts.contact_batches(store, source, target, window, batch_size)
-    chunks = key_chunks(store, *contacts.selection(store, source, target, window))
-    return with_read_ahead(store, select.batches(chunks, batch_size))
 
 
 def key_chunks(store: Store, selected: Selection, window: Window) -> Iterator[Chunk]:

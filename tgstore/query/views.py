@@ -5,13 +5,17 @@ comes from `num_contacts` and its kin, which a view works out when they are firs
 """
 
 import pickle
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from tgstore.index.ring import restricted
 from tgstore.index.store import Store
+from tgstore.parts.attributes import scan
+from tgstore.parts.parts import Parts
 from tgstore.query import select, snapshots
 from tgstore.query.decoding import END, START, file_vertex_keys, outermost_seen, source_positions
 from tgstore.succinct.subset import are_members, open_subset
@@ -19,15 +23,17 @@ from tgstore.values.times import FOREVER
 from tgstore.values.times.windows import ALWAYS
 
 _REMEMBERED = 4
-_unpickled: dict[tuple[str, bytes], np.ndarray] = {}
-"""A worker is sent the same view with every task, and should test its conditions once."""
+_unpickled: dict[tuple[str, bytes], dict[str, np.ndarray]] = {}
+"""A worker is sent the same view with every task, and should test its conditions once. So for the
+last few views, this has the words of each part by its identity."""
 
 
 class View(Store):
-    def __init__(self, store: Store, conditions: tuple[Any, ...], words: np.ndarray) -> None:
+    def __init__(self, store: Store, words: np.ndarray) -> None:
         vars(self).update(vars(store))
-        self.conditions, self.words = conditions, words
+        self.words = words
         self.ring = restricted(store.ring, open_subset(words, store.properties.contacts))
+        self._locate_ring()
         if self.ring.seen.is_proper and not store.attributes.names:
             # As in some parts of a dataset. Such timelines lack the positions that a view tests.
             self.properties = replace(store.properties, timelines=None)
@@ -85,29 +91,36 @@ class View(Store):
         return source_positions(self, term, position, position + 1).item()
 
 
-def where(store: Store, condition: Any) -> Store:
-    """Those of a store's contacts, or of a view's, that meet a condition."""
-    from tgstore.values.conditions import matching_words, settled
+def where(parts: Parts, condition: Any) -> Parts:
+    """Those of a graph's contacts that meet a condition."""
+    from tgstore.values.conditions import settled
 
-    count, condition = store.properties.contacts, settled(condition)
+    condition = settled(condition)
     if isinstance(condition, dict) and not condition:
-        return store
-    with store.container.scanning():
-        words = matching_words(store.attributes, count, condition)
-    if isinstance(store, View):
-        words &= store.words
-    return View(store, (*store.conditions, condition), words)
+        return parts
+    views = [View(store, _words(parts, store, [condition])) for store in parts.stores]
+    return Parts(parts.whole, views, (*parts.conditions, condition))
 
 
-def restore(store: Store, conditions: tuple[Any, ...]) -> Store:
+def restore(parts: Parts, conditions: tuple[Any, ...]) -> Parts:
     """The view that was pickled with these conditions."""
-    key = store.container.identity, pickle.dumps(conditions)
-    if (words := _unpickled.get(key)) is not None:
-        return View(store, conditions, words)
-    for condition in conditions:
-        store = where(store, condition)
-    if isinstance(store, View):
-        _unpickled[key] = store.words
-        for old in list(_unpickled)[:-_REMEMBERED]:
-            _unpickled.pop(old, None)
-    return store
+    if not conditions:
+        return parts
+    known, views = _unpickled.setdefault((parts.path, pickle.dumps(conditions)), {}), []
+    for old in list(_unpickled)[:-_REMEMBERED]:
+        _unpickled.pop(old, None)
+    for store in parts.stores:
+        if (identity := store.container.identity) not in known:
+            known[identity] = _words(parts, store, conditions)
+        views.append(View(store, known[identity]))
+    return Parts(parts.whole, views, conditions)
+
+
+def _words(parts: Parts, store: Store, conditions: Sequence[Any]) -> np.ndarray:
+    """Of the contacts that a part shows, those that meet all the conditions."""
+    from tgstore.values.conditions import matching_words
+
+    types, count = parts.attributes.types, store.properties.contacts
+    with store.container.scanning():
+        found = [matching_words(types, partial(scan, store, types), count, c) for c in conditions]
+    return np.bitwise_and.reduce([*found, store.words] if isinstance(store, View) else found)

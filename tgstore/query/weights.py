@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tgstore.index.store import Store
+from tgstore.external.columns import Chunk
 from tgstore.kernels.weights import runs_kernel
-from tgstore.query import contacts, select
+from tgstore.parts.parts import Parts
+from tgstore.query import contacts
 from tgstore.values.attributes import Values, with_nulls
 from tgstore.values.times.windows import Window
 from tgstore.values.weights import Clip, Measure, exactly, measure_of, summable
@@ -28,22 +29,24 @@ class Totals(NamedTuple):
 class Weigher:
     """Turns contacts into `Totals`, and those into weights. It checks its arguments at once."""
 
-    def __init__(self, store: Store, weight: Any, at: Any, during: Any, throughout: Any) -> None:
-        self.window: Window = store.window(at, during, throughout)
-        self.measure: Measure = measure_of(weight, store.attributes.types)
-        self._store = store
+    def __init__(self, parts: Parts, weight: Any, at: Any, during: Any, throughout: Any) -> None:
+        self.window: Window = parts.window(at, during, throughout)
+        self.measure: Measure = measure_of(weight, parts.attributes.types)
+        self._parts = parts
         if self.measure.how == "duration":
-            self._clip = Clip(store.properties.time, at, during, throughout)
+            self._clip = Clip(parts.properties.time, at, during, throughout)
         elif self.measure.how != "count":
-            self._no_values = store.attributes.take(self.measure.attribute, np.empty(0, np.int64))
+            self._no_values = parts.attributes.take(self.measure.attribute, np.empty(0, np.int64))
 
     def totals(self) -> Iterator[Totals]:
         """At least one chunk. No edge is in two."""
-        store = self._store
-        last = self._reduce(np.empty((select.key_columns(store), 0), np.int64), None)
-        for keys in contacts.key_chunks(store, select.ANY_CONTACT, self.window):
-            if keys.shape[1]:
-                goes_on = last.edges[-1:].tolist() == [keys[:2, 0].tolist()]
+        parts, values = self._parts, self._parts.vertices.values
+        last = self._reduce(parts.no_contacts(), None)
+        for keys in contacts.stream(parts, contacts.ANY_ENDS, self.window):
+            if len(keys[0]):
+                # By its vertices, since two chunks may have a label by the keys of two parts.
+                first = np.array([[keys[0][0], keys[1][0]]])
+                goes_on = values(last.edges[-1:]).tolist() == values(first).tolist()
                 following = self._reduce(keys, last if goes_on else None)
                 yield Totals(*(column[:-1] for column in last)) if goes_on else last
                 last = following
@@ -65,7 +68,7 @@ class Weigher:
             totals = totals.astype(np.float64) / np.maximum(counts, 1)
         return with_nulls(Values(totals, counts > 0 if has_nulls else None))
 
-    def _reduce(self, keys: np.ndarray, earlier: Totals | None) -> Totals:
+    def _reduce(self, keys: Chunk, earlier: Totals | None) -> Totals:
         """The first edge of `keys` goes on from the last of `earlier`."""
         how, (edges, cuts) = self.measure.how, _runs(keys)
         counts = cuts[1:] - cuts[:-1]
@@ -74,7 +77,7 @@ class Weigher:
         elif how == "duration":
             totals = _sums(self._clip.lengths(keys[2], keys[3]), cuts, earlier)
         else:
-            values, valid = self._store.attributes.take(self.measure.attribute, keys[4])
+            values, valid = self._parts.attributes.take(self.measure.attribute, keys[4])
             if valid is not None:
                 counts = _sums(valid.astype(np.int64), cuts, None)
             if how in ("sum", "mean"):
@@ -86,9 +89,9 @@ class Weigher:
         return Totals(edges, counts, totals)
 
 
-def _runs(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _runs(keys: Chunk) -> tuple[np.ndarray, np.ndarray]:
     """The distinct edges of some contacts; and where each begins among them, then their number."""
-    count = keys.shape[1]
+    count = len(keys[0])
     edges, cuts = np.empty((count, 2), np.int64), np.empty(count + 1, np.int64)
     found = runs_kernel.run(keys[0], keys[1], count, edges, cuts)
     return edges[:found], cuts[: found + 1]
@@ -130,25 +133,25 @@ def _loser(dtype: np.dtype, greatest: bool) -> Any:
 
 
 def weighted_batches(
-    store: Store, weight: Any, at: Any = None, during: Any = None, throughout: Any = None
+    parts: Parts, weight: Any, at: Any = None, during: Any = None, throughout: Any = None
 ) -> Iterator[Weighted]:
     """`weighted_edges` in constant memory, as one or more batches of any size."""
-    weigher = Weigher(store, weight, at, during, throughout)
+    weigher = Weigher(parts, weight, at, during, throughout)
     return (
-        (store.vertices.values(found.edges), weigher.weights(found)) for found in weigher.totals()
+        (parts.vertices.values(found.edges), weigher.weights(found)) for found in weigher.totals()
     )
 
 
 def weighted_edges(
-    store: Store, weight: Any, at: Any = None, during: Any = None, throughout: Any = None
+    parts: Parts, weight: Any, at: Any = None, during: Any = None, throughout: Any = None
 ) -> Weighted:
-    weigher = Weigher(store, weight, at, during, throughout)
+    weigher = Weigher(parts, weight, at, during, throughout)
     edges, weights, count = np.empty((0, 2), np.int64), [], 0
     for found in weigher.totals():
         # One array that grows touches half the fresh memory that joining its parts would.
         stop = count + len(found.edges)
         if stop > len(edges):
-            room = max(stop, min(_GROWTH * stop, store.properties.edges, 2 * stop + _AMPLE))
+            room = max(stop, min(_GROWTH * stop, parts.num_contacts, 2 * stop + _AMPLE))
             edges, earlier = np.empty((room, 2), np.int64), edges[:count]
             edges[:count] = earlier
             del earlier
@@ -156,4 +159,4 @@ def weighted_edges(
         weights.append(weigher.weights(found))
     edges.resize((count, 2), refcheck=False)
     join = np.concatenate if type(weights[0]) is np.ndarray else np.ma.concatenate
-    return store.vertices.values(edges), join(weights)
+    return parts.vertices.values(edges), join(weights)

@@ -13,12 +13,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tgstore.succinct.subset import add_members, empty_words
-from tgstore.values.attributes import ROW, Attributes
+from tgstore.values.attributes import ROW
 from tgstore.values.attributes.blocks import STORED, TEXT, Block
 from tgstore.values.contact_columns import TERMS
 
 Test = Callable[[dict[str, Block]], np.ndarray]
 """From the same rows of some attributes to a bool for each row."""
+Scan = Callable[[list[str]], Iterable[tuple[int, dict[str, Block]]]]
+"""As `Attributes.scan`."""
 
 
 def settled(condition: Any) -> Any:
@@ -33,12 +35,12 @@ def settled(condition: Any) -> Any:
     return {name: _listed(values) for name, values in condition.items()}
 
 
-def matching_words(attributes: Attributes, count: int, condition: Any) -> np.ndarray:
+def matching_words(types: dict[str, str], scan: Scan, count: int, condition: Any) -> np.ndarray:
     """The words of a `Subset` of `count` source positions. `condition` is `settled`."""
     make_test = _expression_test if isinstance(condition, pc.Expression) else _mapping_test
-    names, test = make_test(attributes.types, condition)
+    names, test = make_test(types, condition)
     words = empty_words(count)
-    for first, blocks in attributes.scan(names):
+    for first, blocks in scan(names):
         add_members(words, first, test(blocks))
     return words
 

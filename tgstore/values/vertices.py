@@ -29,10 +29,8 @@ class Vertices(Protocol):
         """Raise CorruptError if the dictionary is malformed."""
 
 
-def open_vertices(
-    container: Container, labelled: bool, count: int, trimmed: bool = False
-) -> Vertices:
-    return LabelledVertices(container, count, trimmed) if labelled else IntegerVertices()
+def open_vertices(container: Container, labelled: bool, count: int) -> Vertices:
+    return LabelledVertices(container, count) if labelled else INTEGERS
 
 
 class IntegerVertices:
@@ -69,32 +67,23 @@ class IntegerVertices:
         """Integers have no dictionary."""
 
 
-class LabelledVertices:
-    """If the build `trimmed` some label, one that is not found as it is is sought trimmed."""
+INTEGERS = IntegerVertices()
 
-    def __init__(self, container: Container, count: int, trimmed: bool) -> None:
+
+class LabelledVertices:
+    def __init__(self, container: Container, count: int) -> None:
         from tgstore.values.labels.lookup import Labels
 
         self._labels = Labels(container, count)
-        self._trimmed, self.dictionary = trimmed, self._labels.dictionary
+        self.dictionary = self._labels.dictionary
 
     def key(self, vertex: Any) -> int | None:
-        if not isinstance(vertex, str):
-            raise _wrong_type("strings", type(vertex).__name__)
-        key = self._labels.find(vertex)
-        return self._labels.find(vertex.strip(" ")) if key is None and self._trimmed else key
+        return self._labels.find(as_label(vertex))
 
     def keys(self, vertices: Any) -> tuple[np.ndarray, np.ndarray]:
         if has_masked_rows(vertices):
             return masked_as_unknown(self.keys, vertices)
-        column = _column(vertices)
-        labels = column.tolist() if isinstance(column, np.ndarray) else column
-        for kind in set(map(type, labels)):
-            if not issubclass(kind, str):
-                raise _wrong_type("strings", kind.__name__)
-        keys = self._labels.find_many(labels)
-        if self._trimmed and len(unknown := np.flatnonzero(keys < 0)):
-            keys[unknown] = self._labels.find_many([labels[at].strip(" ") for at in unknown])
+        keys = self._labels.find_many(as_labels(vertices))
         return keys, keys >= 0
 
     def values(self, keys: np.ndarray) -> np.ndarray:
@@ -102,6 +91,21 @@ class LabelledVertices:
 
     def verify(self) -> None:
         self._labels.verify()
+
+
+def as_label(vertex: Any) -> str:
+    if not isinstance(vertex, str):
+        raise _wrong_type("strings", type(vertex).__name__)
+    return vertex
+
+
+def as_labels(vertices: Any) -> list[str]:
+    column = _column(vertices)
+    labels = column.tolist() if isinstance(column, np.ndarray) else column
+    for kind in set(map(type, labels)):
+        if not issubclass(kind, str):
+            raise _wrong_type("strings", kind.__name__)
+    return labels
 
 
 def _column(vertices: Any) -> np.ndarray | list[Any]:

@@ -10,8 +10,8 @@ import numpy as np
 from tgstore.cli import arguments
 from tgstore.cli.process import UsageError
 from tgstore.cli.rows import BATCH, Column, in_parts, print_rows, print_vertices
-from tgstore.graph import Graph, store_of
-from tgstore.query.dispatch import drivers_of
+from tgstore.graph import Graph, parts_of
+from tgstore.query.weights import weighted_batches
 from tgstore.values.weights import REDUCTIONS, as_numbers
 
 
@@ -50,8 +50,7 @@ def print_weighted(graph: Graph, args: Namespace) -> None:
         )
     window = arguments.window(graph, args)
     with arguments.blaming_the_call("--weight"):
-        store = store_of(graph)
-        batches = drivers_of(store).weighted_batches(store, (how, name) if colon else how, **window)
+        batches = weighted_batches(parts_of(graph), (how, name) if colon else how, **window)
     print_rows(_weighted_columns(batches), args.json)
 
 
@@ -89,7 +88,7 @@ def _degree(graph: Graph, args: Namespace) -> None:
 
 
 def _windows(graph: Graph, args: Namespace) -> None:
-    window, time_type = arguments.window(graph, args), store_of(graph).properties.time
+    window, time_type = arguments.window(graph, args), parts_of(graph).properties.time
     with arguments.blaming_the_call("windows"):
         pairs = graph.windows(args.size, args.step, **window)
 

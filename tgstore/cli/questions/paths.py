@@ -7,7 +7,7 @@ from typing import Any
 from tgstore.cli import arguments
 from tgstore.cli.process import UsageError, say
 from tgstore.cli.rows import Column, add_header, in_parts, print_contacts, print_rows
-from tgstore.graph import Graph, store_of
+from tgstore.graph import Graph, parts_of
 from tgstore.values.times import windows
 
 
@@ -60,7 +60,7 @@ def _reach(graph: Graph, args: Namespace) -> None:
     origins, options = _path_arguments(graph, args)
     with arguments.blaming_the_call(args.question):
         vertices, times = search(origins, **options)
-    time_type = store_of(graph).properties.time
+    time_type = parts_of(graph).properties.time
     parts = zip(in_parts(vertices), in_parts(times), strict=True)
     columns = ([Column(who), Column(when, time=time_type)] for who, when in parts)
     print_rows(columns, args.json, ["vertex", "time"])
@@ -106,7 +106,7 @@ def _path_arguments(graph: Graph, args: Namespace) -> tuple[list[Any], dict[str,
 def _length(graph: Graph, text: str | None, option: str) -> Any:
     if text is None:
         return None
-    time_type = store_of(graph).properties.time
+    time_type = parts_of(graph).properties.time
     with arguments.blaming_the_call(option):
         length = windows.length(time_type, text or 0)
     return (text or 0) if time_type.kind == "datetime" else length

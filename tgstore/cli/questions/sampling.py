@@ -8,7 +8,7 @@ import numpy as np
 
 from tgstore.cli import arguments
 from tgstore.cli.rows import Column, add_header, in_parts, print_rows
-from tgstore.graph import Graph, store_of
+from tgstore.graph import Graph, parts_of
 from tgstore.query.sampling import Sample
 from tgstore.values.times import TimeType
 
@@ -45,14 +45,14 @@ def add_questions(ask: Callable[..., ArgumentParser]) -> None:
 
 
 def _sample(graph: Graph, args: Namespace) -> None:
-    seeds, store = [arguments.asked_vertex(graph, args.u)], store_of(graph)
+    seeds, parts = [arguments.asked_vertex(graph, args.u)], parts_of(graph)
     options: dict[str, Any] = {name: vars(args)[name] for name in (*_CHOICES, "inclusive", "seed")}
     for name in ("before", "since"):
         options[name] = arguments.time(graph, vars(args)[name], f"--{name}")
     with arguments.blaming_the_call("sample"):
         hops = graph.sample_hops(seeds, fanouts=args.fanout, **options)
     names = ["hop", "vertex", "neighbor", "time"] + ["row"] * (hops[0].rows is not None)
-    print_rows(_batches(seeds, hops, store.properties.time), args.json, names, args.header)
+    print_rows(_batches(seeds, hops, parts.properties.time), args.json, names, args.header)
 
 
 def _batches(seeds: list[Any], hops: list[Sample], time: TimeType) -> Iterator[list[Column]]:

@@ -149,7 +149,7 @@ def _lower_call(
             words = builder.alloca(ir.ArrayType(lowering.WORD, function.words))
         words.align = 64  # a vector that spans two cache lines is slow to read back
         return builder.bitcast(words, lowering.POINTER)
-    if role == "intrinsic":
+    if role in ("intrinsic", "cast"):
         return getattr(lowering, function.__name__)(builder, *arguments)
     if role == "external":
         result = context.get_value_type(signature.return_type)

@@ -14,7 +14,7 @@ from tgstore.jit.dialect.fingerprint import fingerprint
 F = TypeVar("F", bound=Callable[..., Any])
 P = ParamSpec("P")
 R = TypeVar("R")
-Role = Literal["call", "inline", "intrinsic", "stack", "switch", "external", "entry"]
+Role = Literal["call", "inline", "intrinsic", "cast", "stack", "switch", "external", "entry"]
 
 subroutines: list[tuple[Callable[..., Any], Role]] = []
 entries: list["Entry[..., Any]"] = []

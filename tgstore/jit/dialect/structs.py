@@ -74,6 +74,17 @@ def chooser(kind: type[T]) -> Callable[[bool, T, T], T]:
     return intrinsic(choose)
 
 
+def at_address(kind: type[T]) -> Callable[[int], T]:
+    """Make the intrinsic `words_at` for a struct."""
+
+    def words_at(address: int) -> Any:
+        raise TypeError("only kernels can call an intrinsic")
+
+    words_at.__annotations__["return"] = kind
+    subroutines.append((words_at, "cast"))
+    return words_at
+
+
 def on_stack(kind: type[T]) -> Callable[[], T]:
     """Make a function that gives a kernel an uninitialised struct on its stack."""
     return _allocator(kind, ctypes.sizeof(kind) // 8)  # type: ignore[arg-type]

@@ -35,7 +35,7 @@ from tgstore.jit.interpreter.arithmetic import (
     OPERATORS,
     fitting,
 )
-from tgstore.jit.interpreter.memory import Call, allocator, running
+from tgstore.jit.interpreter.memory import Call, allocator, pointer_class, running
 from tgstore.jit.interpreter.rewriting import rewrite
 
 Function = Callable[..., Any]
@@ -159,6 +159,9 @@ def _translate(function: Any, checked: bool) -> Function:
     role = dict(subroutines).get(function)
     if role == "intrinsic":
         return getattr(twins, function.__name__)
+    if role == "cast":
+        new_pointer = pointer_class(function.__annotations__["return"])
+        return lambda address: new_pointer(address, running.call.room_at(address))
     if role == "stack":
         return allocator(function.__annotations__["return"], function.words, checked)
     if role == "switch":

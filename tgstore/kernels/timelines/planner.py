@@ -1,7 +1,7 @@
 """Which timeline suits a vertex or an edge, and when the ring is cheaper after all."""
 
 from tgstore.index.ring import STORED, Ring
-from tgstore.jit import Words, inline, jit
+from tgstore.jit import inline, jit
 from tgstore.kernels.lengths import implied_end
 from tgstore.kernels.planner import find_span
 from tgstore.psi.term import new_span
@@ -11,8 +11,6 @@ from tgstore.timelines.cursor import (
     KeyWindow,
     Timelines,
     blocks_before,
-    foresee_offset,
-    foresee_timeline,
     number_of,
     open_timeline,
     prefetch_last,
@@ -40,15 +38,6 @@ def find_timeline(timelines: Timelines, vertex: int, window: KeyWindow, cursor: 
     seek(timelines, cursor, window)
     prefetch_last(cursor)
     return True
-
-
-@jit
-def foresee_rows(timelines: Timelines, vertices: Words, row: int, stop: int) -> None:
-    """Start the cache misses of a batch's coming rows, so that they overlap this row's work."""
-    if row + 4 < stop:
-        foresee_offset(timelines, number_of(timelines.owners, vertices[row + 4]))
-    if row + 2 < stop:
-        foresee_timeline(timelines, number_of(timelines.owners, vertices[row + 2]))
 
 
 @inline

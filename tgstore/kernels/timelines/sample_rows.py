@@ -14,10 +14,17 @@ from tgstore.kernels.timelines.picks import (
     position_at,
     row_of_entry,
 )
-from tgstore.kernels.timelines.planner import timelines_of
+from tgstore.kernels.timelines.planner import end_of, timelines_of
 from tgstore.kernels.timelines.seeds import Seed, open_seed
 from tgstore.succinct.packed import packed_get
-from tgstore.timelines.cursor import Timelines, key_of
+from tgstore.timelines.cursor import (
+    Timelines,
+    key_of,
+    new_cursor,
+    number_of,
+    open_block,
+    open_timeline,
+)
 from tgstore.timelines.rows import end_at, neighbor_at, new_row
 from tgstore.values.times import EARLIEST
 
@@ -44,7 +51,9 @@ def _wins_tie(ring: Ring, seed: Seed, out: Picks, at: int, into: Picks, other: i
 
 
 @inline
-def _merge(ring: Ring, seed: Seed, out: Picks, into: Picks, apart: int, row: Picks) -> None:
+def _merge(
+    ring: Ring, seed: Seed, out: Picks, into: Picks, apart: int, row: Picks, is_offer: int
+) -> None:
     """Fill `row`, newest first. Each column of `into` lies `apart` words after that of `out`."""
     starts, neighbors, positions = out.starts, out.neighbors, out.positions
     at, other = out.stop - 1, apart + into.stop - 1
@@ -59,6 +68,8 @@ def _merge(ring: Ring, seed: Seed, out: Picks, into: Picks, apart: int, row: Pic
         row_starts[index], row_neighbors[index] = max(mine, theirs), neighbors[taken]
         if ring.row_numbers.count:
             row.positions[index] = positions[taken]
+        if is_offer:
+            row.entries[index] = out.entries[taken] << 1 | takes_out
         at, other = at - takes_out, other - 1 + takes_out
 
 
@@ -88,9 +99,9 @@ def _settle_oldest(ring: Ring, request: Request, seed: Seed, picks: Picks) -> No
 
 @inline
 def write_row(
-    ring: Ring, request: Request, seed: Seed, out: Picks, into: Picks, row: Picks
+    ring: Ring, request: Request, seed: Seed, out: Picks, into: Picks, row: Picks, is_offer: int
 ) -> None:
-    """Newest first, and with row numbers for positions."""
+    """Newest first, with row numbers for positions, and for an offer references for entries."""
     wanted, has_rows = request.wanted, ring.row_numbers.count > 0
     if request.outwards:
         finish_picks(ring, seed.out, out, wanted)
@@ -98,16 +109,27 @@ def write_row(
         finish_picks(ring, seed.into, into, wanted)
     count = row.stop = min(out.stop - out.first + into.stop - into.first, wanted)
     if request.outwards and request.inwards:
-        _merge(ring, seed, out, into, column_words(wanted), row)
+        _merge(ring, seed, out, into, column_words(wanted), row, is_offer)
     else:
         # As many as are wanted, so that the loops are predicted. Padding covers the excess.
         own = out if request.outwards else into
         _reverse(own.neighbors, own.stop, wanted, row.neighbors)
         _reverse(own.starts, own.stop, wanted, row.starts)
         _reverse(own.positions, own.stop, wanted * has_rows, row.positions)
+        for index in range(count * is_offer):
+            row.entries[index] = own.entries[own.stop - 1 - index] << 1 | request.outwards
     for index in range(count * has_rows):
         row.positions[index] = packed_get(ring.row_numbers, row.positions[index])
     if request.ties_by_row and count:
         if count == wanted and not request.uniform:
             _settle_oldest(ring, request, seed, row)
         order_ties(row.starts, row.positions, row.neighbors, count)
+
+
+@inline
+def end_of_entry(ring: Ring, vertex: int, reference: int, start: int) -> int:
+    timelines, cursor, entry = timelines_of(ring, reference & 1 != 0), new_cursor(), reference >> 1
+    if not open_timeline(timelines, number_of(timelines.owners, vertex), cursor):
+        return start
+    open_block(timelines, cursor, min(entry >> 5, cursor.blocks - 1))
+    return end_of(ring, timelines, cursor, entry & 31, start)

@@ -1,9 +1,9 @@
 """Samples of a vertex's earlier contacts. The newest are the last entries of its timelines."""
 
 from tgstore.index.ring import Ring
-from tgstore.jit import Bytes, Words, entry, inline, jit
+from tgstore.jit import Words, entry, inline, jit
 from tgstore.jit.dialect.intrinsics import as_bytes, choose, next_line, prefetch
-from tgstore.kernels.draws import Request, draw
+from tgstore.kernels.draws import Batch, Request, draw, drawn_by
 from tgstore.kernels.timelines.picks import (
     Picks,
     column_words,
@@ -107,36 +107,21 @@ def _pad(column: Words, count: int, width: int, blank: int) -> None:
         column[index] = choose(index < count, column[index], blank)
 
 
-def work_words(wanted: int, rows: int, capacity: int) -> int:
+def timeline_words(wanted: int, rows: int) -> int:
     """Four columns for each side and two to draw and sort, after the locations."""
-    return LOCATION * rows + 7 + 10 * column_words(wanted) + capacity
+    return LOCATION * rows + 7 + 10 * column_words(wanted)
 
 
 @entry
-def sample_kernel(
-    ring: Ring,
-    request: Request,
-    vertices: Words,
-    known: Bytes,
-    windows: Words,
-    first: int,
-    stop: int,
-    width: int,
-    padding: int,
-    counts: Words,
-    neighbors: Words,
-    starts: Words,
-    row_numbers: Words,
-    has_rows: int,
-    work: Words,
-    capacity: int,
+def timeline_sample_kernel(
+    ring: Ring, request: Request, batch: Batch, first: int, stop: int, work: Words, capacity: int
 ) -> int:
-    """Write the rows `[first, stop)` of a sample, padded to `width`; return the row it stopped at.
+    """Write the rows `[first, stop)` of a sample; return the row it stopped at.
 
-    `windows` has a (from, before) pair of keys for each row. `work` has `work_words`; a uniform
-    sample marks entries in the `capacity` among them.
+    `work` has `timeline_words`, and `capacity` more in which a uniform sample marks entries.
     """
-    wanted, count, vertices = request.wanted, stop - first, vertices + first
+    wanted, count, vertices = request.wanted, stop - first, batch.vertices + first
+    known, windows, width = batch.known, batch.windows, batch.width
     outgoing, incoming = work, work + LOCATION // 2
     if request.outwards:
         locate_seeds(ring.outgoing, vertices, known + first, count, outgoing)
@@ -161,8 +146,8 @@ def sample_kernel(
             open_seed(ring, request, coming, windows[2 * index + 2], windows[2 * index + 3])
         if not following:
             continue
-        row.neighbors, row.starts = neighbors + index * width, starts + index * width
-        row.positions = row_numbers + index * width
+        row.neighbors, row.starts = batch.neighbors + index * width, batch.starts + index * width
+        row.positions = batch.rows + index * width
         for word in range(0, min(width, 32), 8):  # where the row after next will be written
             prefetch(as_bytes(row.neighbors + 2 * width), 8 * word)
             prefetch(as_bytes(row.starts + 2 * width), 8 * word)
@@ -171,12 +156,17 @@ def sample_kernel(
         if draws and _room_to_draw(ring, seed) > capacity:
             return index
         spare = columns + 8 * column
-        if not (draws and _pick_uniformly(ring, request, index, seed, out, into, spare)):
+        stream = drawn_by(batch, index)
+        if not (draws and _pick_uniformly(ring, request, stream, seed, out, into, spare)):
             _pick_newest(ring, seed, out, into, wanted)
-        write_row(ring, request, seed, out, into, row)
-        counts[index] = row.stop
-        _pad(row.neighbors, row.stop, width, padding)
+        if batch.is_offer:
+            row.entries = batch.references + index * width
+        write_row(ring, request, seed, out, into, row, batch.is_offer)
+        batch.counts[index] = row.stop
+        if batch.is_offer:
+            continue
+        _pad(row.neighbors, row.stop, width, batch.padding)
         _pad(row.starts, row.stop, width, FOREVER)
-        if has_rows:
+        if batch.has_rows:
             _pad(row.positions, row.stop, width, -1)
     return stop

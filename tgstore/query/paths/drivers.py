@@ -5,12 +5,16 @@ deep, a search that ignores hops is tried, which often settles the matter.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from tgstore.external.columns import join
 from tgstore.index.store import Store
+from tgstore.kernels.parts.table import PART_SHIFT
+from tgstore.parts.parts import Parts
 from tgstore.query.contacts import contacts_at
 from tgstore.query.decoding import psi_at
 from tgstore.query.paths.question import Options, Question, ask, is_several, spelled
@@ -27,6 +31,7 @@ class Leg(NamedTuple):
 
     part: int
     contacts: ContactColumns
+    positions: np.ndarray
 
 
 class _Path(NamedTuple):
@@ -57,13 +62,21 @@ def journey(
     if path is None:
         return None
     if not len(path.contacts):
-        return [Leg(0, _crossed(stores[0], path.contacts, path.vertices))]
+        return [Leg(0, *_crossed(stores[0], path.contacts, path.vertices))]
     cuts = [0, *(np.flatnonzero(np.diff(path.parts)) + 1).tolist(), len(path.parts)]
     return [
-        Leg(part, _crossed(stores[part], path.contacts[a:b], path.vertices[a : b + 1]))
+        Leg(part, *_crossed(stores[part], path.contacts[a:b], path.vertices[a : b + 1]))
         for a, b in pairwise(cuts)
         for part in [int(path.parts[a])]
     ]
+
+
+def joined(parts: Parts, legs: list[Leg]) -> ContactColumns:
+    source, target, start, end = join([list(leg.contacts[:4]) for leg in legs])
+    places = np.concatenate([leg.positions + (leg.part << PART_SHIFT) for leg in legs])
+    time, attributes = parts.properties.time, parts.attributes
+    attribute = partial(attributes.take, positions=places)
+    return ContactColumns(source, target, start, end, time, attributes.types, attribute)
 
 
 def _ignoring_hops(question: Question, goal: Any = None) -> Search:
@@ -145,7 +158,9 @@ def _along(search: Search, trail: list[int]) -> _Path:
     return _Path(vertices, labels["part"][trail[1:]], labels["contact"][trail[1:]])
 
 
-def _crossed(store: Store, contacts: np.ndarray, vertices: np.ndarray) -> ContactColumns:
+def _crossed(
+    store: Store, contacts: np.ndarray, vertices: np.ndarray
+) -> tuple[ContactColumns, np.ndarray]:
     """An undirected contact is turned the way that it is crossed."""
     positions, incoming = contacts.copy(), ~contacts[contacts < 0]
     for term in range(1, store.properties.terms):
@@ -153,4 +168,4 @@ def _crossed(store: Store, contacts: np.ndarray, vertices: np.ndarray) -> Contac
     positions[contacts < 0] = incoming
     return contacts_at(store, positions)._replace(
         source=vertices[:-1].copy(), target=vertices[1:].copy()
-    )
+    ), positions

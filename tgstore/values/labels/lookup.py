@@ -65,7 +65,7 @@ class Labels:
     def find_many(self, labels: list[str]) -> np.ndarray:
         """The key of each label; -1 for one that is absent."""
         keys = np.empty(len(labels), np.int64)
-        front_coding.find_labels(self.dictionary, *_joined(labels), len(labels), keys)
+        front_coding.find_labels(self.dictionary, *joined(labels), len(labels), keys)
         return keys
 
     def decode(self, keys: np.ndarray) -> np.ndarray:
@@ -94,7 +94,7 @@ class Labels:
         for first in range(0, self._count, _VERIFIED_AT_ONCE):
             keys = np.arange(first, min(first + _VERIFIED_AT_ONCE, self._count))
             labels = self.decode(keys).tolist()
-            data, starts = encode(*_joined(labels))
+            data, starts = encode(*joined(labels))
             chain, last = last + labels, labels[-1:]
             if not (
                 all(map(operator.lt, chain, chain[1:]))
@@ -124,7 +124,7 @@ class Labels:
         return self._container.damaged(f"section {STREAM} is malformed or lacks a vertex")
 
 
-def _joined(labels: list[str]) -> tuple[Any, np.ndarray]:
+def joined(labels: list[str]) -> tuple[Any, np.ndarray]:
     """The labels as UTF-8, end to end, and the offsets between them."""
     text = "".join(labels)
     parts: Any = labels
