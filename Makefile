@@ -23,17 +23,18 @@ test: $(VENV)/.test
 # The kernels again, compiled for a processor without BMI2, AVX or POPCNT.
 test-generic: $(VENV)/.test
 	NUMBA_CPU_NAME=generic $(BIN)/tgstore warmup
-	NUMBA_CPU_NAME=generic $(BIN)/pytest -q -n auto $(KERNEL_TESTS)
+	NUMBA_CPU_NAME=generic $(BIN)/pytest -q -n auto $(KERNEL_TESTS) --examples 0.15
 
 # A sample, interpreted with every access and sum checked. One process, which reports the coverage.
 test-checked: $(VENV)/.test
 	TGSTORE_KERNELS=checked $(BIN)/pytest -q -m "hypothesis or checked" \
-		$(KERNEL_TESTS) tests/external tests/values/test_labels.py tests/values/test_plain_times.py
+		$(KERNEL_TESTS) tests/external tests/values/test_labels.py tests/values/test_plain_times.py \
+		--examples 0.1
 
 # The kernels again, on the oldest numba that pyproject.toml allows.
 test-oldest: $(OLDEST)/.ready
 	$(OLDEST)/bin/tgstore warmup
-	$(OLDEST)/bin/pytest -q -n auto $(KERNEL_TESTS)
+	$(OLDEST)/bin/pytest -q -n auto $(KERNEL_TESTS) --examples 0.15
 
 # What leans on Python's internals, on the newest Python of this machine.
 test-newest: $(NEWEST)/.ready

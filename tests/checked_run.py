@@ -1,24 +1,12 @@
-"""With TGSTORE_KERNELS=checked: fewer examples, and a report of the kernels' lines that ran."""
+"""With TGSTORE_KERNELS=checked: a report of the kernels' lines that ran."""
 
 from collections import defaultdict
 
-from hypothesis import settings
-
 from tgstore.jit.dialect import modes
-
-SHARE_OF_EXAMPLES = 0.1
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "checked: part of the sample for `make test-checked`")
-
-
-def pytest_collection_modifyitems(items):
-    if modes.current == "checked":
-        for test in {getattr(item, "function", None) for item in items}:
-            if given := getattr(test, "_hypothesis_internal_use_settings", None):
-                fewer = max(int(given.max_examples * SHARE_OF_EXAMPLES), 5)
-                test._hypothesis_internal_use_settings = settings(given, max_examples=fewer)
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 
 # Left to itself, tgstore would interpret most of the tests' small data. Child processes inherit it.
 os.environ.setdefault("TGSTORE_KERNELS", "compiled")
-pytest_plugins = ["checked_run"]
+pytest_plugins = ["checked_run", "fewer_examples"]
 
 settings.register_profile(
     "seeded",
