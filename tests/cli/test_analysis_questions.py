@@ -16,6 +16,7 @@ from typed_stores import CALLS, build_typed
         ("snapshot --weight duration --during 0 10", [["ada", "bo", 10], ["ada", "cy", 5]]),
         ("snapshot --weight count --at 52", [["bo", "dee", 1], ["dee", "eli", 1]]),
         ("windows 10 --step 15 --during 0 35", [[0, 10], [15, 25], [30, 35]]),
+        ("windows 10 --align --during 7 15", [[0, 10], [10, 15]]),
         ("windows 60", [[0, 60], [60, 100]]),
         ("windows 60 --during 200 -", []),
     ],

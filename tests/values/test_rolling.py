@@ -35,6 +35,37 @@ def test_integers(size, step, first, length):
     assert list(rolling(TimeType(), None, size, step, (first, stop))) == expected
 
 
+@pytest.mark.parametrize(
+    ("size", "step", "first", "starts"),
+    [
+        ("1d", None, "2024-03-31T09:00+02:00", ["03-30T23:00", "03-31T22:00"]),
+        ("1w", None, "2024-03-31T09:00+02:00", ["03-24T23:00", "03-31T22:00"]),
+        ("1w", "2d", "2024-03-31T09:00+02:00", ["03-30T23:00", "04-01T22:00"]),
+        ("3mo", None, "2024-03-01T00:30+01:00", ["02-29T23:00", "05-31T22:00"]),
+        ("1q", None, "2024-05-20T09:00+02:00", ["03-31T22:00", "06-30T22:00"]),
+        ("6h", None, "2024-03-31T04:00+02:00", ["03-30T23:00", "03-31T05:00"]),
+        ("1h", None, "2024-10-27T02:30+01:00", ["10-27T01:00", "10-27T02:00"]),
+        ("15min", None, "2024-07-01T09:15+02:00", ["07-01T07:15", "07-01T07:30"]),
+    ],
+)
+def test_aligned_windows_begin_on_a_whole_unit_of_the_zone(size, step, first, starts):
+    time_type = TimeType("datetime", "s", "Europe/Paris")
+    pairs = rolling(time_type, None, size, step, (first, "2025-01-01T00Z"), align=True)
+    assert [str(a) for a, _ in islice(pairs, 2)] == [f"2024-{start}:00" for start in starts]
+
+
+def test_aligned_days_return_to_a_midnight_that_was_skipped():
+    time_type = TimeType("datetime", "s", "America/Sao_Paulo")
+    pairs = rolling(time_type, None, "1d", None, ("2018-11-04T12Z", "2018-11-06T00Z"), align=True)
+    assert [str(a) for a, _ in pairs] == ["2018-11-04T03:00:00", "2018-11-05T02:00:00"]
+
+
+def test_aligned_numbers_begin_on_a_multiple():
+    assert list(rolling(TimeType(), None, 10, None, (-3.5, 7), True)) == [(-10, 0), (0, 7)]
+    pairs = rolling(TimeType("float"), None, 0.1, None, (0.3, 0.45), True)
+    assert list(pairs) == [(0.3, 0.4), (0.4, 0.45)]
+
+
 @settings(max_examples=80)
 @given(case=cases(), parts=st.integers(1, 5))
 def test_every_start_and_every_end_is_in_the_range(tmp_path, case, parts):

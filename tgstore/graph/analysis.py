@@ -146,7 +146,11 @@ class Analysis(GraphBase):
         return weights.weighted_edges(self._parts, weight, at, during, throughout)
 
     def windows(
-        self, size: Duration, step: Duration | None = None, during: During | None = None
+        self,
+        size: Duration,
+        step: Duration | None = None,
+        during: During | None = None,
+        align: bool = False,
     ) -> Iterator[tuple[Time, Time]]:
         """Cut a range of time into windows, to pass as `during=`.
 
@@ -156,6 +160,8 @@ class Analysis(GraphBase):
             step: From the start of one to the start of the next; by default `size`.
             during: The range `(a, b)`. An open side is that of the lifetime, taken so that every
                 contact is in the range.
+            align: Move the start of the range back to a whole unit of `step`, in the store's zone:
+                midnight, a Monday, the first of a month. For other steps, to a multiple.
 
         Returns:
             Pairs `(a, b)`. The first starts with the range, and none reaches beyond it.
@@ -167,4 +173,4 @@ class Analysis(GraphBase):
         from tgstore.values.times.rolling import rolling
 
         parts = self._parts
-        return rolling(parts.properties.time, extent(parts), size, step, during)
+        return rolling(parts.properties.time, extent(parts), size, step, during, align)

@@ -1,18 +1,16 @@
 """Values as text that reads back exactly."""
 
 import unicodedata
-from datetime import UTC, datetime, timedelta
+from datetime import UTC
+from functools import partial
 
 import numpy as np
 
 from tgstore.interop.escaping import escape
 from tgstore.values.contact_columns import ContactColumns
-from tgstore.values.times import FOREVER, TimeType, clock
-from tgstore.values.times.zones import FIRST_SECOND, LAST_SECOND, zone_info
+from tgstore.values.times import FOREVER, TimeType, clock, zones
 
 _WIDEST_CELL = 40
-_DAY = 86400
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def texts(data: np.ndarray, valid: np.ndarray | None = None, missing: str = "") -> list[str]:
@@ -95,23 +93,11 @@ def _replaced(cells: list[str], where: np.ndarray | None, text: str) -> list[str
 
 
 def _offsets(seconds: np.ndarray, zone: str) -> np.ndarray:
-    """Minutes ahead of UTC. A day is looked up once, unless the clocks change in it."""
-    info = zone_info(zone) or UTC  # which names the same instants
-
-    def minutes(second: int) -> int:
-        if not FIRST_SECOND < second < LAST_SECOND:
-            return 0
-        ahead = (_EPOCH + timedelta(seconds=second)).astimezone(info).utcoffset()
-        return round((ahead or timedelta()).total_seconds() / 60)
-
-    days, which = np.unique(seconds // _DAY, return_inverse=True)
-    first, last = (
-        np.array([minutes(day * _DAY + second) for day in days.tolist()], np.int64)[which]
-        for second in (0, _DAY - 1)
-    )
-    changing = np.flatnonzero(first != last)
-    first[changing] = [minutes(second) for second in seconds[changing].tolist()]
-    return first
+    """Minutes ahead of UTC."""
+    info = zones.zone_info(zone) or UTC  # which names the same instants
+    ahead = zones.offsets(seconds, partial(zones.offset, zone=info))
+    minutes = np.rint(ahead / 60).astype(np.int64)
+    return minutes * ((seconds > zones.FIRST_SECOND) & (seconds < zones.LAST_SECOND))
 
 
 def _shortened(cell: str) -> str:

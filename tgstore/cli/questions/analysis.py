@@ -28,6 +28,7 @@ def add_questions(ask: Callable[..., ArgumentParser]) -> None:
     windows = ask("windows", _windows, "the sides of windows, for --during")
     windows.add_argument("size", metavar="SIZE", help="a length, such as 20, 6h, 1d or 1mo")
     windows.add_argument("--step", metavar="D", help="between their starts; by default SIZE")
+    windows.add_argument("--align", action="store_true", help="begin on a whole unit, as at 0:00")
     windows.add_argument(
         "--during", nargs=2, metavar=("A", "B"), help="the range; - is a side of the lifetime"
     )
@@ -90,7 +91,7 @@ def _degree(graph: Graph, args: Namespace) -> None:
 def _windows(graph: Graph, args: Namespace) -> None:
     window, time_type = arguments.window(graph, args), parts_of(graph).properties.time
     with arguments.blaming_the_call("windows"):
-        pairs = graph.windows(args.size, args.step, **window)
+        pairs = graph.windows(args.size, args.step, align=args.align, **window)
 
     def columns(rows: list[Any]) -> list[Column]:
         if time_type.kind == "datetime":

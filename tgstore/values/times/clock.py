@@ -1,6 +1,7 @@
 """Datetimes of every kind as Python ints: attoseconds since 1970, which never round or overflow."""
 
 import re
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
@@ -109,6 +110,12 @@ def from_text(text: str, zoned: bool = False) -> tuple[int, bool]:
 def unit_of(length: int) -> str:
     """The longest NumPy unit, up to a day, of which `length` is a whole number."""
     return next(unit for unit, size in ATTOSECONDS.items() if size <= DAY and length % size == 0)
+
+
+def finest(units: Iterable[str]) -> str:
+    """The longest plain unit of which all of `units` are multiples."""
+    ticks = [tick(unit)[0] or DAY for unit in units]
+    return next(unit for unit, size in ATTOSECONDS.items() if not any(t % size for t in ticks))
 
 
 def add_months(instant: int, months: int) -> int:

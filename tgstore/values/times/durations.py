@@ -3,7 +3,7 @@
 import math
 import re
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,42 @@ ISO_LENGTH = (
     rf"(?:T(?:(?P<h>{_AMOUNT})H)?(?:(?P<m>{_AMOUNT})M)?(?:(?P<s>{_AMOUNT})S)?)?"
 )
 """ISO 8601's PT5M, with a group for each unit. Months and years have no fixed length."""
+
+_CALENDAR_TEXT = r"(?:\+?(\d{1,18}) *)?([a-zA-Z]+)"
+_CALENDAR_SPELLINGS = {
+    (0, 1): "d D day days",
+    (0, 7): "w W week weeks",
+    (1, 0): "M mo month months",
+    (3, 0): "q Q quarter quarters",
+    (12, 0): "y Y year years",
+}
+_CALENDAR_UNITS = {w: unit for unit, words in _CALENDAR_SPELLINGS.items() for w in words.split()}
+
+
+class Stride(NamedTuple):
+    """One of the three is not 0. Months and days are those of the calendar."""
+
+    months: int = 0
+    days: int = 0
+    fixed: Any = 0
+
+    def times(self, factor: int) -> "Stride":
+        return Stride(*(part * factor for part in self))
+
+
+class CalendarLength(NamedTuple):
+    number: int
+    unit: Stride
+
+
+def calendar_length(value: Any) -> CalendarLength | None:
+    """For a whole number of days, weeks, months, quarters or years, such as "3mo"."""
+    if isinstance(value, np.timedelta64) and (months := clock.tick(value.dtype)[1]):
+        return CalendarLength(int(value.view(np.int64)), Stride(months))
+    found = re.fullmatch(_CALENDAR_TEXT, value.strip()) if isinstance(value, str) else None
+    if found and found[2] in _CALENDAR_UNITS:
+        return CalendarLength(int(found[1] or 1), Stride(*_CALENDAR_UNITS[found[2]]))
+    return None
 
 
 def length(time_type: TimeType, value: Any) -> int | float:
