@@ -28,6 +28,11 @@ def lines(rows):
         ",contact_time,day,id1,id2\n0,30,1,1,2\n",
         "# timestamp, user_a, user_b, rssi\n30,1,2,-80\n",
         "# t i j\n30 1 2\n",
+        "creationDate|Person1Id|Person2Id\n30|1|2\n",
+        "block_number,block_timestamp,from_address,to_address\n9,30,1,2\n",
+        "block_timestamp,ts,src,dst\n9,30,1,2\n",
+        ":START_ID,:END_ID,:TYPE,timestamp:long\n1,2,KNOWS,30\n",
+        "b:END_ID(Post),a:START_ID(Person),creationDate\n2,1,30\n",
         "% asym positive\n% 1 2 2\n1 2\t5\t30\n",
         "% asym multisigned\n1 2 -1 30\n",
         "% asym posweighted\n1  2  .5  30 \n",
@@ -219,6 +224,53 @@ def test_columns_name_or_rename():
     assert read_text("a b c d\n20 1 2 x\n", columns=columns).contacts == [(1, 2, 20, 20)]
     assert refusal("never a b x\n20 a b x\n", columns=columns).line == 1
     assert "4 names for 3" in str(refusal("20 1 2\n", columns=columns))
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("who,whom,when", "ann,bo,2024-01-01"),
+        ("giver,taker,année", "ann,bo,2024"),
+        ("x\ty\tn", "ann\tbo\t10"),
+    ],
+)
+def test_columns_replace_a_header_of_any_names(header, row):
+    columns = ["source", "target", "start"]
+    read = read_text(f"{header}\n{row}\n", columns=columns)
+    assert [contact[:2] for contact in read.contacts] == [("ann", "bo")] and "header" in read.notes
+
+
+@pytest.mark.parametrize("first", ["cy,di,", "cy,di,NA", "cy,di,2024x", "cy,ann,soon"])
+def test_a_first_contact_with_a_bad_time_is_no_header(first):
+    assert refusal(f"{first}\nann,bo,5\n", columns=["source", "target", "start"]).line == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [
+        ("prev\tcurr\ttype\tn\nA\tB\tlink\t10\n", 1),
+        ("one\tother\tkind\tcount\nA\tB\tlink\t10\nB\tC\tlink\t12\n", 2),
+        ("title_from\ttitle_to\nA\tB\n", 1),
+        ("prev\tcurr\ttype\tn\n", 0),
+        ("Apple\tPear\n1984\tOrwell\n", 2),
+        ("David\tDavid\nA\tB\n", 2),
+        ("Pug\tDog\nA\tB\n", 2),
+        ("Parent\tChild\nParent\tFamily\n", 2),
+    ],
+)
+def test_a_header_is_no_contact_where_the_name_gives_the_time(text, count, tmp_path):
+    (path := tmp_path / "2024-01.tsv").write_text(text)
+    columns = ["source", "target", "_", "_"][: len(text.splitlines()[0].split())]
+    assert len(read_back(path, time_from="filename", columns=columns).contacts) == count
+
+
+@pytest.mark.parametrize(
+    "cells", [[2 * 10**19], [1, 2 * 10**19], [-(2**63) - 1], [-1, 2**63], [0.5, 2**60 + 1]]
+)
+def test_integers_too_large_for_a_type_are_text_with_a_note(cells):
+    read = read_text("u,v,t,a\n" + "".join(f"1,2,3,{cell}\n" for cell in cells), attributes="a")
+    assert [contact[4] for contact in read.contacts] == list(map(str, cells))
+    assert "'a' is text" in read.notes
 
 
 @pytest.mark.parametrize(

@@ -141,3 +141,37 @@ def test_a_log_can_be_coalesced_but_attributes_cannot():
     assert read_text(text, coalesce=True).contacts == [(1, 2, 1, 4)]
     assert "--attributes" in str(refusal(text, coalesce=True, attributes=["weight"]))
     assert "--row-numbers" in str(refusal(text, coalesce=True, row_numbers=True))
+
+
+LAYERS = [["work", "home", "", None], [0, -1, 2**40, None], [0.5, 0.0, None], [True, False, None]]
+
+
+@settings(max_examples=16)
+@given(*CASES, st.sampled_from([int, "v{}".format]), st.sampled_from(LAYERS), st.booleans())
+def test_layers_are_read_as_if_each_were_alone(seed, count, directed, vertex, layers, is_log):
+    rng = random.Random(seed)
+    pick = rng.randrange
+    rows = [
+        (vertex(pick(3)), vertex(pick(3)), pick(300), rng.choice("+-"), rng.choice(layers))
+        for _ in range(count)
+    ]
+    options = {"action": "op", "on_invalid": "skip"} if is_log else {"lasts": 9}
+    options |= {"coalesce": not is_log or bool(seed % 2), "directed": directed}
+    options["columns"] = ["source", "target", "start", "op", "kind"]
+    expected = [
+        (*contact, layer)
+        for layer in layers
+        if (alone := [row for row in rows if row[4] == layer])
+        for contact in read_back(alone, **options).contacts
+    ]
+    read = read_back(rows, memory=64_000, layer="kind", **options)
+    assert sorted(read.contacts, key=repr) == sorted(expected, key=repr)
+
+
+def test_a_layer_is_an_attribute_and_is_named_where_rows_are_skipped():
+    rows = table("u,v,t,kind,op,w / a,b,1,x,add,1 / a,b,2,y,add,2 / a,b,5,y,delete,3")
+    read = read_text(rows, layer="kind", attributes=["w"])
+    assert read.contacts == [("a", "b", 1, None, 1, "x"), ("a", "b", 2, 5, 2, "y")]
+    assert "--layer kind" in read_text(rows, on_invalid="skip").notes
+    assert "given in layer=" in str(refusal(rows, layer="sort"))
+    assert "--layer" in str(refusal(rows, coalesce=True, attributes=["kind"]))

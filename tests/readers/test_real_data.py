@@ -125,3 +125,20 @@ def test_ends_logs_and_snapshots(name, options, counts, lifetime, data_dir, tmp_
     with tgstore.open(tgstore.build(data_dir / name, tmp_path / "g.tgs", **options).path) as g:
         assert (g.num_contacts, g.num_vertices, g.num_edges) == counts
         assert list(g.lifetime[: len(lifetime)]) == lifetime
+
+
+def test_wikipedia_is_a_snapshot(data_dir, tmp_path):
+    path = data_dir / "enwiki.wikilink_graph.2002-03-01.csv.gz"
+    with pytest.raises(tgstore.InputError, match="--time-from filename --source page_title_from"):
+        tgstore.build(path, tmp_path / "g.tgs")
+    for column in ("page_id", "page_title"):
+        ends = {"source": f"{column}_from", "target": f"{column}_to"}
+        report = tgstore.build(path, tmp_path / "g.tgs", time_from="filename", lasts="next", **ends)
+        assert (report.num_contacts, report.num_vertices) == (223_705, 27_654)
+
+
+def test_seasons_become_intervals(data_dir, tmp_path):
+    paths = sorted(data_dir.glob("got/*-edges.csv"))
+    options = {"start": "Season", "lasts": "next", "coalesce": True, "directed": False}
+    report = tgstore.build(paths, tmp_path / "g.tgs", **options)
+    assert (report.num_contacts, report.unended, report.num_edges) == (3_013, 553, 2_637)

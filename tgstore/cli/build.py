@@ -36,9 +36,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--end", metavar="NAME", help="the column of the end; with --lasts, in place of a start")
     add("--duration", metavar="NAME", help="the column of the length; seconds beside dates")
-    add("--lasts", metavar="LENGTH", help="one length for all: 20, 20s or forever")
+    add("--lasts", metavar="LENGTH", help="one length for all: 20, 20s, 3mo, next or forever")
     add("--action", metavar="NAME", help="the column that says whether a row adds or removes")
     add("--coalesce", action="store_true", help="join an edge's contacts that overlap or touch")
+    add("--layer", metavar="NAME", help="a column that tells edges apart in logs and --coalesce")
 
     group = parser.add_argument_group("reading")
     add = group.add_mutually_exclusive_group().add_argument
@@ -56,6 +57,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time-unit", metavar="UNIT", help="times are Unix times in s, ms, us, ns, min, h or d")
     add("--duration-unit", metavar="UNIT", help="the unit of the durations, or of --lasts")
     add("--time-from", choices=("filename",), help="rows start at the time in their file's name")
+    add("--zone", help="the store's time zone, to which times that have none are local")
+    add("--quotes", action=argparse.BooleanOptionalAction, help="whether quotes enclose fields")
     add("--no-trim", dest="trim", action="store_false", help="keep the spaces around labels")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--encoding", metavar="NAME", help="the code page of text that is not UTF-8")

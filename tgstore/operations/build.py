@@ -26,6 +26,7 @@ def build(
     end: str | None = None,
     duration: str | None = None,
     action: str | None = None,
+    layer: str | None = None,
     lasts: Duration | None = None,
     coalesce: bool = False,
     directed: bool | None = None,
@@ -36,7 +37,9 @@ def build(
     time_unit: str | None = None,
     duration_unit: str | None = None,
     time_from: Literal["filename"] | None = None,
+    zone: str | None = None,
     trim: bool = True,
+    quotes: bool | None = None,
     sheet: str | int | None = None,
     encoding: str | None = None,
     on_invalid: Literal["error", "skip"] = "error",
@@ -61,8 +64,10 @@ def build(
         source, target, start, end, duration: The column for that role, where the header does not
             tell. A numeric duration beside datetimes is in seconds.
         action: The column that says whether a row adds or removes its edge, such as up or down.
-        lasts: One length for every contact: a number, a timedelta, "20s" or "forever". With an end
-            and no start, each contact starts that long before its end.
+        layer: An attribute that is part of an edge's identity, in a log and in coalescing.
+        lasts: One length for every contact: a number, a timedelta, "20s", "3mo" or "forever". With
+            an end and no start, each contact starts that long before its end. "next" ends each at
+            the next distinct start in the input, as for snapshots.
         coalesce: Make one contact of those of an edge that overlap or touch.
         directed: By default the graph is directed, unless the input says otherwise.
         target_offset: Added to every target, to keep apart the two sides of a bipartite graph
@@ -74,7 +79,11 @@ def build(
             datetimes.
         duration_unit: The unit of a numeric duration or `lasts`, such as "ms" or "min".
         time_from: "filename" starts each file's rows at the date or number in its name.
+        zone: The store's time zone, such as "Europe/Paris". Datetimes that have none are local to
+            it; others, and Unix times, keep their instant.
         trim: Take the spaces off both ends of labels.
+        quotes: Whether quotes in a text file enclose fields, or are ordinary characters. By
+            default they enclose, unless a file that tabs or spaces delimit shows otherwise.
         sheet: The sheet of a workbook, by name or counted from 0.
         encoding: The code page of a text file that is neither UTF-8 nor marked.
         on_invalid: "skip" leaves invalid rows out, and counts them by cause in the report.
@@ -104,6 +113,7 @@ def build(
         end=end,
         duration=duration,
         action=action,
+        layer=layer,
         lasts=lasts,
         coalesce=coalesce,
         directed=directed,
@@ -114,7 +124,9 @@ def build(
         time_unit=time_unit,
         duration_unit=duration_unit,
         time_from=time_from,
+        zone=zone,
         trim=trim,
+        quotes=quotes,
         sheet=sheet,
         on_invalid=on_invalid,
         encoding=encoding,

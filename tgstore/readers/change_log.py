@@ -12,12 +12,14 @@ from tgstore.external.columns import Chunk, Column, cut, join
 from tgstore.external.scratch import Scratch, Spool
 from tgstore.external.sorter import Sorter
 from tgstore.readers.cells import words
-from tgstore.readers.edges import edge_of, greatest_so_far, with_new_edges
+from tgstore.readers.edges import EdgeKey, greatest_so_far
 from tgstore.readers.invalid_rows import RowFilter, cell, kept
 from tgstore.readers.options import WEIGHTED_COLUMNS, ReadOptions, option, shown, together
 from tgstore.readers.roles.meanings import WordColumn
 from tgstore.readers.table import Konect, Place
 from tgstore.values.times import FOREVER
+
+_IDLE = {1: "addition of an edge that is present", -1: "removal of an edge that is absent"}
 
 
 @dataclass
@@ -30,6 +32,7 @@ class LogSurvey:
     counts: Counter[int] = field(default_factory=Counter)  # of rows, by their change
     has_words: bool = False  # such as "add", and not only such as 1
     rows_without: int = 0  # of parts that lack the column
+    layer_advice: str = ""  # where the first rows show a column to be a layer
 
     def observe(self, column: WordColumn | None, cells: dict[int, Column]) -> np.ndarray | None:
         """+1 for each row that adds its edge, -1 for each that removes it, and else 0."""
@@ -84,22 +87,25 @@ class LogSurvey:
                 f"this KONECT log says when each edge is removed; leave out {option('lasts')}, or "
                 f"read its rows as contacts with {WEIGHTED_COLUMNS}"
             )
-        return True, ["a log of added and removed edges was turned into intervals"]
+        return True, [
+            "a log of added and removed edges was turned into intervals",
+            *filter(None, [self.layer_advice]),
+        ]
 
 
 def intervals(
     entries: Iterable[tuple[ContactChunk, np.ndarray, Place]],
     scratch: Scratch,
-    directed: bool,
-    parallel: bool,
+    edge: EdgeKey,
+    survey: LogSurvey,
     skipped: Counter[str] | None,
 ) -> Iterator[ContactChunk]:
     """End each addition of an edge at its next removal. Ties in time keep their order.
 
-    If `parallel`, an edge may be present several times, and a removal ends the oldest. A contact
-    has the row number and the attributes of its addition.
+    Where edges may be parallel, a removal ends the oldest. A contact has the row number and the
+    attributes of its addition.
     """
-    sorter = Sorter(scratch, keys=3)
+    sorter = Sorter(scratch, keys=edge.width + 1)
     files: dict[tuple[str | None, bool], int] = {}
     numbered = False
     for chunk, change, place in entries:
@@ -107,14 +113,14 @@ def intervals(
         numbered = chunk.rows is not None
         carried = [chunk.rows] * numbered + chunk.attributes
         log = [chunk.start, change, file, place.all_numbers(len(change))]
-        sorter.add([*edge_of(chunk, directed), *log, *carried])
+        sorter.add([*edge.of(chunk), *log, *carried])
     additions, removals = scratch.spool(), scratch.spool()
     present = 0  # how many times the last edge is
-    for log, is_new in with_new_edges(sorter.sorted()):
+    for log, is_new in edge.in_sorted(sorter.sorted()):
         time, change = log[2:4]
-        before, after = _presence(change, is_new, present, parallel)
+        before, after = _presence(change, is_new, present, survey.has_parallel_edges)
         present = int(after[-1])
-        _reject_idle(log, before == after, list(files), skipped)
+        _reject_idle(log, before == after, list(files), skipped, survey)
         added, removed = after > before, after < before
         # The edge's open contacts are the last `before` additions, and the first of those ends.
         oldest = additions.rows + np.cumsum(added) - before
@@ -139,7 +145,11 @@ def _presence(
 
 
 def _reject_idle(
-    log: Chunk, idle: np.ndarray, files: list[tuple[str | None, bool]], skipped: Counter[str] | None
+    log: Chunk,
+    idle: np.ndarray,
+    files: list[tuple[str | None, bool]],
+    skipped: Counter[str] | None,
+    survey: LogSurvey,
 ) -> None:
     source, target, _, change, file, lines = log[:6]
     name, in_text = files[file[idle.argmax()]]
@@ -148,8 +158,14 @@ def _reject_idle(
     def edge(row: int) -> tuple[object, object]:
         return cell(source, row), cell(target, row)
 
-    row_filter.reject(idle & (change > 0), "addition of an edge that is present", edge)
-    row_filter.reject(idle & (change < 0), "removal of an edge that is absent", edge)
+    # Skipping the rows of a log that has layers would join the contacts of different ones.
+    may_skip, advice = not survey.layer_advice, ""
+    if survey.layer_advice:
+        advice = f"; {survey.layer_advice}"
+    elif survey.options.layer is None and not survey.konect:
+        advice = f"; if a column tells apart edges of the same vertices, give {option('layer')}"
+    for sign, cause in _IDLE.items():
+        row_filter.reject(idle & (change == sign), cause, edge, advice, may_skip)
     row_filter.finish()
 
 

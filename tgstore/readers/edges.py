@@ -1,6 +1,7 @@
 """Rows that are sorted by edge, with vertices that are integers or labels."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,9 +10,36 @@ from tgstore.external.columns import Chunk, Column, cut
 from tgstore.readers.invalid_rows import flags
 
 
-def edge_of(chunk: ContactChunk, directed: bool) -> Chunk:
-    """The source and the target; with no direction, the lesser first."""
-    source, target = chunk.source, chunk.target
+@dataclass(frozen=True)
+class EdgeKey:
+    """The columns that tell edges apart. `layer` is the place of an attribute that does so too."""
+
+    directed: bool
+    layer: int | None = None
+
+    @property
+    def width(self) -> int:
+        return 2 if self.layer is None else 4
+
+    def of(self, chunk: ContactChunk) -> Chunk:
+        layer = [] if self.layer is None else _sortable(chunk.attributes[self.layer])
+        return _ends(chunk.source, chunk.target, self.directed) + layer
+
+    def in_sorted(self, chunks: Iterable[Chunk]) -> Iterator[tuple[Chunk, np.ndarray]]:
+        """Each chunk, with only the ends left of its key, and which rows are an edge's first."""
+        last: Chunk | None = None
+        for chunk in chunks:
+            edges = chunk[: self.width]
+            is_new = np.ones(len(chunk[0]), bool)
+            is_new[1:] = _differ(cut(edges, 1), cut(edges, 0, len(is_new) - 1))
+            if last is not None:
+                is_new[:1] = _differ(last, cut(edges, 0, 1))
+            last = cut(edges, len(is_new) - 1)
+            yield chunk[:2] + chunk[self.width :], is_new
+
+
+def _ends(source: Column, target: Column, directed: bool) -> Chunk:
+    """With no direction, the lesser first."""
     if directed:
         return [source, target]
     if isinstance(source, np.ndarray):
@@ -22,21 +50,21 @@ def edge_of(chunk: ContactChunk, directed: bool) -> Chunk:
     return [pc.if_else(in_order, source, target), pc.if_else(in_order, target, source)]
 
 
-def with_new_edges(chunks: Iterable[Chunk]) -> Iterator[tuple[Chunk, np.ndarray]]:
-    """Each chunk, and which of its rows are the first of their edge in all the chunks."""
-    last: Chunk | None = None
-    for chunk in chunks:
-        edges = chunk[:2]
-        is_new = np.ones(len(chunk[0]), bool)
-        is_new[1:] = _differ(cut(edges, 1), cut(edges, 0, len(is_new) - 1))
-        if last is not None:
-            is_new[:1] = _differ(last, cut(edges, 0, 1))
-        last = cut(edges, len(is_new) - 1)
-        yield chunk, is_new
+def _sortable(layer: Column) -> Chunk:
+    """Two columns that a sorter takes as keys. The nulls are a layer of their own."""
+    import pyarrow as pa
+
+    present = flags(layer.is_valid()).astype(np.int64)
+    if layer.type == pa.large_string():
+        return [present, layer.fill_null("")]
+    values = layer.fill_null(pa.scalar(0).cast(layer.type)).to_numpy(zero_copy_only=False)
+    if values.dtype.kind == "f":  # -0.0 is 0.0, and every NaN is one value
+        values = np.where(np.isnan(values), np.nan, values.astype(np.float64) + 0.0).view(np.int64)
+    return [present, values.astype(np.int64)]
 
 
 def _differ(edges: Chunk, others: Chunk) -> np.ndarray:
-    return _unequal(edges[0], others[0]) | _unequal(edges[1], others[1])
+    return np.logical_or.reduce(list(map(_unequal, edges, others)))
 
 
 def _unequal(column: Column, other: Column) -> np.ndarray:

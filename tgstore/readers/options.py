@@ -11,8 +11,9 @@ from typing import Any
 
 from tgstore.errors import OptionError
 from tgstore.values.times.durations import UNITS
+from tgstore.values.times.zones import zone_name
 
-_SWITCHES = {("directed", False): "--undirected", ("trim", False): "--no-trim"}
+_SWITCHES = {"directed": "--undirected", "trim": "--no-trim", "quotes": "--no-quotes"}  # for False
 
 
 def option(name: str, value: Any = None) -> str:
@@ -26,7 +27,7 @@ def together(**values: Any) -> str:
     for name, value in values.items():
         if isinstance(value, bool):
             arguments.append(f"{name}={value}")
-            flags.append(_SWITCHES.get((name, value), _flag(name)))
+            flags.append(_flag(name) if value else _SWITCHES[name])
             continue
         word = ",".join(value) if isinstance(value, list) else str(value)
         arguments.append(f"{name}={json.dumps(value, ensure_ascii=not word.isprintable())}")
@@ -61,6 +62,19 @@ def listed(names: Sequence[str]) -> str:
     return ", ".join(map(shown, names[:20])) + (", ..." if len(names) > 20 else "")
 
 
+def checked_zone(zone: Any) -> str | None:
+    """The name by which a store keeps `zone`."""
+    if zone is None:
+        return None
+    if (name := zone_name(zone)) is None:
+        raise OptionError(
+            f"{shown(zone)}, given in {option('zone')}, is not a zone that this system knows; give "
+            "one like Europe/Paris, UTC or +01:00, or install tzdata",
+            value=zone,
+        )
+    return name
+
+
 @dataclass
 class ReadOptions:
     """The options of `tgstore.build` that bear on reading."""
@@ -72,6 +86,7 @@ class ReadOptions:
     end: str | None = None
     duration: str | None = None
     action: str | None = None
+    layer: str | None = None
     lasts: Any = None
     coalesce: bool = False
     directed: bool | None = None
@@ -82,7 +97,9 @@ class ReadOptions:
     time_unit: str | None = None
     duration_unit: str | None = None
     time_from: str | None = None
+    zone: str | None = None
     trim: bool = True
+    quotes: bool | None = None
     sheet: str | int | None = None
     on_invalid: str = "error"
     encoding: str | None = None
@@ -93,7 +110,10 @@ class ReadOptions:
         if self.columns is not None:
             self.columns = [str(name).strip() for name in self.columns]
         names = [self.attributes] if isinstance(self.attributes, str) else self.attributes or ()
+        self.layer = None if self.layer is None else str(self.layer)
+        names = [*names, self.layer] if self.layer is not None else names
         self.attributes = list(dict.fromkeys(map(str, names)))
+        self.zone = checked_zone(self.zone)
         if self.on_invalid not in ("error", "skip"):
             raise OptionError(f'{option("on_invalid")} is "error" or "skip"', value=self.on_invalid)
         if self.time_from not in (None, "filename"):
@@ -123,6 +143,10 @@ class ReadOptions:
         """The caller has said what the time is, so no other column casts doubt on it."""
         return self.start is not None or self.columns is not None
 
+    @property
+    def lasts_until_next(self) -> bool:
+        return isinstance(self.lasts, str) and self.lasts.strip().lower() == "next"
+
     def _check_conflicts(self) -> None:
         # An end and a length go together where there is no start, which only the columns show.
         conflicts = [("duration", "lasts"), ("start", "time_from")]
@@ -132,12 +156,17 @@ class ReadOptions:
         for pair in conflicts:
             if all(getattr(self, name) is not None for name in pair):
                 raise OptionError(f"give only one of {' and '.join(map(option, pair))}")
-        for name in ("attributes", "row_numbers"):
-            if self.coalesce and getattr(self, name):
-                raise OptionError(
-                    f"{option('coalesce')} makes one contact of several rows, so it cannot keep "
-                    f"{option(name)}; leave one of them out"
+        others = set(self.attributes) - {self.layer}
+        if self.coalesce and (others or self.row_numbers):
+            mend = "leave one of them out"
+            if others and self.layer is None:
+                mend += (
+                    f", or to coalesce only rows that agree in one column give {option('layer')}"
                 )
+            raise OptionError(
+                f"{option('coalesce')} makes one contact of several rows, so it cannot keep "
+                f"{option('attributes' if others else 'row_numbers')}; {mend}"
+            )
 
     def _settle_units(self) -> None:
         if self.time_format == "%s":

@@ -17,15 +17,19 @@ from tgstore.readers.bipartite import BipartiteIds
 from tgstore.readers.cells.merged_labels import MergedLabels
 from tgstore.readers.cells.time_cells import TimeParser
 from tgstore.readers.cells.time_type import TimeTypeSurvey
+from tgstore.readers.cells.times import TimeColumns, Times
 from tgstore.readers.cells.vertices import VertexSurvey, vertex_cells
 from tgstore.readers.change_log import LogSurvey, intervals
 from tgstore.readers.coalesce import coalesced
 from tgstore.readers.direction import DirectionSurvey
+from tgstore.readers.edges import EdgeKey
+from tgstore.readers.files.names import FILE_TIME
 from tgstore.readers.invalid_rows import RowFilter, kept
 from tgstore.readers.options import ReadOptions, option
 from tgstore.readers.roles.guess import LayoutCheck
 from tgstore.readers.roles.hints import guess_advice
 from tgstore.readers.roles.plan import Plan, plan_table
+from tgstore.readers.snapshots import until_next_start
 from tgstore.readers.sources import Sources
 from tgstore.readers.spooled import ParsedChunk, ParsedChunks
 from tgstore.readers.table import CellChunk, Place, Table
@@ -59,6 +63,7 @@ class Reading:
 
     schema: Schema
     chunks: Iterator[ContactChunk]
+    empty_starts: list[int]  # the keys of the snapshots that hold no contact
 
     def __init__(self, options: ReadOptions, scratch: Scratch) -> None:
         self.rows = 0
@@ -72,7 +77,7 @@ class Reading:
         self._counted = self.skipped if options.on_invalid == "skip" else None
         self._parsed = ParsedChunks(scratch)
         self._parser = TimeParser(options)
-        self._time_type = TimeTypeSurvey(options.lasts)
+        self._time_type = TimeTypeSurvey(options)
         self._vertices = VertexSurvey(options.trim)
         self._bipartite = BipartiteIds(options)
         self._direction = DirectionSurvey(options.directed)
@@ -82,6 +87,7 @@ class Reading:
             from tgstore.readers.cells.attributes import AttributeSurvey
 
             self._attributes = [AttributeSurvey(name) for name in options.attributes]
+        self._empty_snapshots: list[tuple[dict[str, Times], RowFilter]] = []
         self._plan: Plan | None = None
         self._unplanned: InputError | None = None  # of a table with no rows to go by
         self._rows_seen = 0  # in memory, where chunks have no name to tell them apart
@@ -94,10 +100,29 @@ class Reading:
         self._notes |= dict.fromkeys(notes)
 
     def survey(self, table: Table, progress: Callable[[int], None]) -> None:
+        rows_before = self.rows
+        self._survey_rows(table, progress)
+        if self.rows == rows_before and self._options.lasts_until_next and self._options.time_from:
+            self._survey_empty_snapshot(table)
+
+    def _survey_empty_snapshot(self, table: Table) -> None:
+        """Its time is a start, at which the contacts of the one before it end."""
+        import pyarrow as pa
+
+        row_filter = RowFilter(Place(table.file, 0), None)
+        layout = {"start": TimeColumns("start", [0], name=FILE_TIME)}
+        cells = {0: pa.array([table.constants[FILE_TIME]], pa.large_string())}
+        times = self._parser.parse(layout, cells, row_filter, table.delimiter)
+        row_filter.finish()
+        self._time_type.observe("start", times["start"])
+        self._empty_snapshots.append((times, row_filter))
+
+    def _survey_rows(self, table: Table, progress: Callable[[int], None]) -> None:
         plan = self._plan_for(table)
         if plan is None:
             self.note(f"{table.file or 'the input'} holds no rows")
             return
+        self._log.layer_advice = self._log.layer_advice or plan.layer_advice
         table.first = self._rows_seen if table.file is None else 0
         check = LayoutCheck(table) if plan.guessed else None
         hint = guess_advice(table) if check else ""
@@ -157,6 +182,8 @@ class Reading:
             mask = np.zeros(count, bool)
             mask[[row for row, fault in chunk.malformed.items() if fault[0] == cause]] = True
             expected = f", where rows have {table.width} fields" * bool(table.delimiter)
+            if cause == "unbalanced quotes":
+                expected += f"; if quotes are ordinary characters, give {option('quotes', False)}"
             row_filter.reject(mask, cause, lambda row: chunk.malformed[row][1], expected)
         source, target = (
             vertex_cells(role, cells[plan.vertices[role]], row_filter, self._options.trim)
@@ -235,19 +262,23 @@ class Reading:
         if is_log and plan and (action := self._log.column):
             # Callers know KONECT's column by this name.
             self.roles["change" if action.claim == "konect" else "action"] = plan.name_of(action.at)
+        self.empty_starts = [int(self._time_type.keys(*e)[0][0]) for e in self._empty_snapshots]
         self.chunks = self._chunks(is_log)
         if "pyarrow" in sys.modules:
             sys.modules["pyarrow"].default_memory_pool().release_unused()
 
     def _chunks(self, is_log: bool) -> Iterator[ContactChunk]:
-        entries, directed = self._converted(is_log), self.schema.directed
+        entries, options = self._converted(is_log), self._options
+        layer = None if options.layer is None else options.attributes.index(options.layer)
+        edge = EdgeKey(self.schema.directed, layer)
         if is_log:
-            parallel = self._log.has_parallel_edges
-            chunks = intervals(entries, self._scratch, directed, parallel, self._counted)
+            chunks = intervals(entries, self._scratch, edge, self._log, self._counted)
         else:
             chunks = (entry[0] for entry in entries)
-        if self._options.coalesce:
-            chunks = coalesced(chunks, self._scratch, directed)
+        if options.lasts_until_next:
+            chunks = until_next_start(chunks, self.empty_starts, self._scratch)
+        if options.coalesce:
+            chunks = coalesced(chunks, self._scratch, edge)
         for chunk in chunks:
             if len(chunk.start):
                 self.unended += int(np.count_nonzero(chunk.end == FOREVER))
@@ -285,6 +316,7 @@ class Reading:
                 yield chunk, None, parsed.place
         if merged:
             self.note(*merged.notes())
+        self.note(*self._time_type.notes())
 
 
 def _is_read_twice(table: Table, plan: Plan) -> bool:

@@ -41,7 +41,7 @@ class ParsedChunk:
             each(self.source),
             each(self.target),
             {
-                role: Times(times.type, each(times.values), each(times.swapped))
+                role: Times(times.type, each(times.values), each(times.swapped), each(times.local))
                 for role, times in self.times.items()
             },
             [each(column) for column in self.attributes],

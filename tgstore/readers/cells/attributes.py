@@ -128,7 +128,7 @@ class AttributeSurvey:
         if (values < 0).any():
             self._readings.add("negative")
         for word in cells.filter(~fits).to_pylist():
-            self._readings.add("unsigned" if len(word) <= 20 and 0 < int(word) < 2**64 else "text")
+            self._readings.add("unsigned" if len(word) <= 20 and 0 < int(word) < 2**64 else "huge")
 
     @property
     def is_blank(self) -> bool:
@@ -186,6 +186,11 @@ class AttributeSurvey:
             and not self._rounds
         ):
             return pa.float64()
+        if not readings & {"text", "boolean", "grouped"} and readings:
+            self.notes.append(
+                f"the attribute {shown(self.name)} is text, because its integers are too large for "
+                "one type of number to hold all its cells exactly"
+            )
         return pa.large_string()
 
     def _settle_marks(self) -> None:

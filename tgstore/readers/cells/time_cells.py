@@ -1,6 +1,7 @@
 """The start and the end or length of each row of a chunk, from whichever columns hold them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -46,7 +47,7 @@ class TimeParser:
     def _dates(self) -> Any:
         from tgstore.readers.cells.time_text import DateText
 
-        return DateText()
+        return DateText(self._options.zone is not None)
 
     def parse(
         self,
@@ -203,7 +204,13 @@ class TimeParser:
         advice = f"; give {option('time_unit', likely)}" if likely else ""
         detail = f" lies outside the years 1 to 9999 if its unit is {units.spelled(unit)}{advice}"
         row_filter.reject(outside, f"unreadable {role}", times.values, detail, not outside.all())
-        return units.in_unit(role, times.only(~outside), unit, row_filter, text)
+        return self._as_unix(units.in_unit(role, times.only(~outside), unit, row_filter, text))
+
+    def _as_unix(self, times: Times) -> Times:
+        """Unix times are instants, and never local to the store's zone."""
+        if self._options.zone is None:
+            return times
+        return Times(replace(times.type, zone="UTC"), times.values)
 
     def _are_dates(self, text: Any) -> bool:
         if self._written_as_dates is not None:
@@ -223,7 +230,8 @@ class TimeParser:
         else:
             advice = _advice(f"does not fit the format {shown(format)}")
         _reject_unread(role, text, found, row_filter, advice)
-        return times.only(found)
+        is_unix = "%s" in (format or "").replace("%%", "")
+        return (self._as_unix(times) if is_unix else times).only(found)
 
     def _lengths(
         self, columns: TimeColumns, column: Column, start: Times, row_filter: RowFilter

@@ -78,7 +78,8 @@ class NumberText:
 
 
 class DateText:
-    def __init__(self) -> None:
+    def __init__(self, zone_is_given: bool) -> None:
+        self._zone_is_given = zone_is_given
         self._first: dict[str, InputError] = {}  # the first cell of each kind, ready to raise
 
     def parse(
@@ -100,17 +101,18 @@ class DateText:
                 index = int(rows.argmax())
                 self._first[kind] = row_filter.place.error(index, "", cell(cells, index))
         time_type = TimeType("datetime", dates.unit, "UTC" if dates.zoned.any() else None)
-        return Times(time_type, dates.ticks, dates.swapped), dates.found
+        local = kinds["naive"] if time_type.zone and self._zone_is_given else None
+        return Times(time_type, dates.ticks, dates.swapped, local), dates.found
 
     def finish(self) -> tuple[bool, list[str]]:
         """Whether dates put the month first, and notes. Raises where two readings remain."""
         first = self._first
-        if "zoned" in first and "naive" in first:
+        if "zoned" in first and "naive" in first and not self._zone_is_given:
             raise self._error(
                 "naive",
-                f"has no time zone, but {shown(first['zoned'].value)} has one; write all times "
-                f"alike, or pick one form with {option('time_format')} and leave out the others "
-                f"with {option('on_invalid')}",
+                f"has no time zone, but {shown(first['zoned'].value)} has one; name its zone "
+                f"with {option('zone')}, or pick one form with {option('time_format')} and leave "
+                f"out the others with {option('on_invalid')}",
             )
         if "day first" in first and "month first" in first:
             day, month = (first[order].value for order in ("day first", "month first"))

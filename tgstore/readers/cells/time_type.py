@@ -12,17 +12,21 @@ from tgstore.readers.cells.numbers import inexact_as_floats, is_whole
 from tgstore.readers.cells.times import Times
 from tgstore.readers.cells.units import NANOS, SECONDS
 from tgstore.readers.invalid_rows import RowFilter
-from tgstore.readers.options import option
-from tgstore.values.times import EARLIEST, FOREVER, TimeType, clock
-from tgstore.values.times.durations import length
+from tgstore.readers.options import ReadOptions, option
+from tgstore.values.times import EARLIEST, FOREVER, TimeType, clock, local, zones
+from tgstore.values.times.durations import Stride, calendar_length, length
 
 
 class TimeTypeSurvey:
     """`observe` every chunk, `decide`, then ask for the `keys` of each."""
 
-    def __init__(self, lasts: Any) -> None:
-        self._lasts = lasts
-        self._forever = _means_forever(lasts)
+    def __init__(self, options: ReadOptions) -> None:
+        self._zone = options.zone
+        # Until the next start is known, a contact that lasts until then has not ended.
+        self._forever = _means_forever(options.lasts) or options.lasts_until_next
+        self._calendar = _by_calendar(options)
+        self._lasts = options.lasts
+        self._local: local.LocalTimes | None = None
         self._seen: dict[str, list[TimeType]] = {"start": [], "end": [], "duration": []}
         self._empty = TimeType()  # the type of a start column with no rows
         self._fractions = False
@@ -32,7 +36,7 @@ class TimeTypeSurvey:
         self.month_first = False
         self.counts_back = False  # what is given as the start is the end
         self.type = TimeType()
-        if lasts is not None and not self._forever:
+        if self._lasts is not None and not self._forever and not self._calendar:
             self._length_in(TimeType("datetime", "s"), strict=False)
 
     def observe(self, role: str, times: Times) -> None:
@@ -65,6 +69,8 @@ class TimeTypeSurvey:
     def decide(self, unit: str | None) -> TimeType:
         """`unit` is that of the starts, if they are plain numbers and it is known."""
         starts, ends, durations = self._seen.values()
+        if not starts and (self._zone or self._calendar) and self._empty.kind != "datetime":
+            self._empty = TimeType("datetime", "s")
         starts = starts or [self._empty]
         kinds = {seen.kind for seen in starts + ends}
         if "datetime" in kinds and len(kinds) > 1:
@@ -79,32 +85,59 @@ class TimeTypeSurvey:
             raise InputError("the durations are timedeltas, but the starts are plain numbers")
         elif self._fractions or any(seen.kind == "float" for seen in starts):
             self.type = TimeType("float")
+        if self.type.kind != "datetime" and (self._zone or self._calendar):
+            asked = option("zone") if self._zone else option("lasts", str(self._lasts))
+            raise OptionError(
+                f"{asked} is for datetimes, and these times are plain numbers; for Unix times give "
+                f"{option('time_unit')}, and for years or other dates {option('time_format')}"
+            )
         if self._forever and self.counts_back:
-            raise OptionError(f"with an end and no start, {option('lasts')} cannot be forever")
-        if self._lasts is not None and not self._forever:
+            raise OptionError(
+                f"with an end and no start, {option('lasts')} cannot be forever or next"
+            )
+        if self._calendar:
+            self._fit_calendar()
+        elif self._lasts is not None and not self._forever:
             if unit in NANOS and self.type.kind != "datetime":
                 self._lasts = _as_number_of(unit or "", self._lasts)
             self._fit_length(empty=not self._seen["start"])
+        if self._zone:
+            self._local = local.LocalTimes(self.type)
         return self.type
 
+    def notes(self) -> list[str]:
+        """Known once all the keys are made."""
+        return self._local.notes() if self._local else []
+
     def _datetime_type(self, instants: list[TimeType], durations: list[TimeType]) -> TimeType:
-        if len({seen.zone is None for seen in instants}) > 1:
-            raise InputError("some times have a zone and others have none; give all or none a zone")
+        if len({seen.zone is None for seen in instants}) > 1 and not self._zone:
+            raise InputError(
+                f"some times have a zone and others have none; name theirs with {option('zone')}"
+            )
         units = [seen.unit for seen in instants + durations if seen.unit]
         if self._second_parts is not None:
             units.append(SECONDS[self._second_parts])
         if len(set(units)) > 1:
-            units = [_finest(units)]
+            units = [clock.finest(units)]
         # Libraries choose nanoseconds unasked, and those end in 2262.
         if units == ["ns"] and self._beyond_nanos and not self._needs_nanos:
             units = ["ns" if self._second_parts == 3 else "us"]
-        return TimeType("datetime", units[0], instants[0].zone)
+        time_type = TimeType("datetime", units[0], instants[0].zone)
+        return local.in_zone(time_type, self._zone) if self._zone else time_type
+
+    def _fit_calendar(self) -> None:
+        step = "s" if self.type.zone else "D"
+        self.type = replace(self.type, unit=clock.finest([self.type.unit or "", step]))
+        try:
+            zones.known(self.type.zone)
+        except ValueError as error:
+            raise OptionError(f"{option('lasts')} cannot be used: {error}") from None
 
     def _fit_length(self, empty: bool) -> None:
         """Keep the type if it holds `lasts` exactly; else take the next finer one that does."""
         if self.type.kind == "datetime":
             unit = self.type.unit or ""
-            finer = [replace(self.type, unit=_finest([unit, other])) for other in SECONDS]
+            finer = [replace(self.type, unit=clock.finest([unit, other])) for other in SECONDS]
         else:
             finer = [TimeType("float")] + [TimeType("datetime", "ns")] * empty
         for candidate in [self.type, *finer]:
@@ -137,10 +170,8 @@ class TimeTypeSurvey:
 
     def keys(self, times: dict[str, Times], row_filter: RowFilter) -> tuple[np.ndarray, np.ndarray]:
         """Keys of the starts and ends. Those of rows that the row_filter rejects mean nothing."""
-        start = self._values("start", times["start"], row_filter)
-        if "end" in times:
-            end = self._values("end", times["end"], row_filter)
-        elif "duration" in times:
+        start, end = self._instants(times, row_filter)
+        if "duration" in times:
             given = times["duration"].values
             row_filter.reject(given < 0, "negative duration", given)
             end = self._add(
@@ -148,9 +179,15 @@ class TimeTypeSurvey:
             )
         elif self._forever:
             return self._to_keys(start), np.full(len(start), FOREVER)
+        elif self._calendar:
+            end = local.by_calendar(
+                start, self._calendar.times(1 - 2 * self.counts_back), self.type
+            )
+            role = "start" if self.counts_back else "end"
+            row_filter.reject(end == EARLIEST, f"{role} out of range", start.view(self.type.dtype))
         elif self._length:
             end = self._add(start, self._length, row_filter)
-        else:
+        elif "end" not in times:
             return (keys := self._to_keys(start)), keys
         start, end = self._to_keys(start), self._to_keys(end)
         if self.counts_back:
@@ -162,6 +199,19 @@ class TimeTypeSurvey:
                 lambda row: self._shown(end[row]),
                 lambda row: f" is before {self._shown(start[row])}",
             )
+        return start, end
+
+    def _instants(
+        self, times: dict[str, Times], row_filter: RowFilter
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The values of the starts and of the ends. With no ends, the starts twice."""
+        start = end = self._values("start", times["start"], row_filter)
+        if "end" in times:
+            end = self._values("end", times["end"], row_filter)
+        if self._local:
+            are_local = times["start"].are_local(), times.get("end", times["start"]).are_local()
+            start, end = self._local.instants(start, end, are_local)
+            row_filter.reject(np.minimum(start, end) == EARLIEST, "time out of range in its zone")
         return start, end
 
     def _shown(self, key: int) -> Any:
@@ -243,6 +293,17 @@ def _means_forever(lasts: Any) -> bool:
     return is_number and lasts in (FOREVER, math.inf)
 
 
+def _by_calendar(options: ReadOptions) -> Stride | None:
+    """Days and weeks are fixed lengths, unless the caller names the zone whose days they are."""
+    calendar = calendar_length(options.lasts)
+    if calendar is None or not (calendar.unit.months or options.zone):
+        return None
+    stride = calendar.unit.times(calendar.number)
+    if not 0 <= stride.months + stride.days < 10**9:
+        raise OptionError(f"{option('lasts')} is negative, or too long", value=options.lasts)
+    return stride
+
+
 def _as_number_of(unit: str, lasts: Any) -> Any:
     """A length that has a unit of its own, as a number of `unit`s; any other as it is."""
     try:
@@ -258,12 +319,6 @@ def _as_number_of(unit: str, lasts: Any) -> Any:
 
 def _all_endless(times: Times) -> bool:
     return times.values[0] >= FOREVER and bool(times.endless().all())
-
-
-def _finest(units: list[Any]) -> str:
-    """The longest plain unit of which all of `units` are multiples."""
-    ticks = [clock.tick(unit)[0] or clock.DAY for unit in units]
-    return next(u for u, size in clock.ATTOSECONDS.items() if not any(t % size for t in ticks))
 
 
 def _second_parts(seconds: np.ndarray) -> int:

@@ -11,11 +11,13 @@ from tgstore.values.times import FOREVER, TimeType
 @dataclass
 class Times:
     """int64 or float64 values, with FOREVER or inf for "not yet". Durations with a unit have the
-    kind "datetime". `swapped` holds the month-first reading of dates that fit both ways."""
+    kind "datetime". `swapped` holds the month-first reading of dates that fit both ways.
+    `local` marks those that have no zone, among datetimes whose type has one."""
 
     type: TimeType
     values: np.ndarray
     swapped: np.ndarray | None = None
+    local: np.ndarray | None = None
 
     @property
     def never(self) -> Any:
@@ -24,12 +26,15 @@ class Times:
     def endless(self) -> np.ndarray:
         return self.values == self.never
 
+    def are_local(self) -> np.ndarray | bool:
+        return self.type.zone is None if self.local is None else self.local
+
     def only(self, found: np.ndarray) -> "Times":
         """These times where `found`, and "not yet" elsewhere."""
         if found.all():
             return self
         swapped = None if self.swapped is None else np.where(found, self.swapped, FOREVER)
-        return Times(self.type, np.where(found, self.values, self.never), swapped)
+        return Times(self.type, np.where(found, self.values, self.never), swapped, self.local)
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """Columns of words that change what a row means: its action, and its direction."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -24,6 +25,11 @@ ANY_ACTIONS = ACTIONS | SIGNS | _signs("true a i", "0 false d r")
 """With the words that mean an action only where the caller says that the column holds one."""
 DIRECTIONS = _signs("directed", "undirected mutual")
 ANSWERS = _signs("true yes 1", "false no 0")
+
+
+def is_plain_action(cell: str) -> bool:
+    """Whether a word is an action whatever its column is called."""
+    return bool(re.fullmatch("(?i)add(ed)?|removed?|insert(ed)?|deleted?|(dis)?connect(ed)?", cell))
 
 
 def signs(column: Column, meanings: Mapping[str, int]) -> np.ndarray:

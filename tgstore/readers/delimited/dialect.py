@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -27,7 +27,7 @@ from tgstore.readers.delimited.records import (
 from tgstore.readers.limits import MOST_COLUMNS
 from tgstore.readers.options import ReadOptions, shown
 from tgstore.readers.roles.hints import file_time_advice
-from tgstore.readers.roles.names import are_numbered, named_roles, plain
+from tgstore.readers.roles.names import are_numbered, named_roles, opposites, plain
 from tgstore.readers.table import SAMPLE_ROWS, Konect
 
 # The rarer a character is inside a value, the earlier it is tried.
@@ -36,6 +36,7 @@ _TITLE_ROWS = 30
 _KONECT = re.compile(rb"\s*%\s*(sym|asym|bip)\b[ \t]*([\w-]*)")
 _ZEEK = re.compile(rb"(?:#\w+[ \t].*\n)*?#fields\t([^\r\n]*)\r?\n(?:#types\t.*\n)?")
 _EXCEL_SEPARATOR = re.compile(rb'"?sep=([\t;|,:~^])"?[\r\n]')
+_NAME = re.compile(rb"(?i)(?!(n/?a|nan|nat|null|none)$)[a-z_\x80-\xff]")
 _DATE_THEN_CLOCK = re.compile(rb"(\d[-/.]\d\d?[-/.]\d{1,4}) (?=\d\d?:\d\d)")
 _CLOCK_THEN_HALF = re.compile(rb"(T\d\d?:[\d:.]+) (?=[AaPp][Mm](\s|$))")
 
@@ -45,6 +46,7 @@ class Dialect:
     """Rows have `width` fields, of which the last `padding` are empty; or more, if `ragged`."""
 
     delimiter: bytes = SPACES
+    quotes: bool = True  # they enclose fields
     names: list[str] | None = None
     header: Record | None = None  # which `cat` may have repeated
     unset: bytes | None = None  # how a null is written, if not only as nothing
@@ -68,6 +70,7 @@ class Head(NamedTuple):
     final: bool
     file: str
     supplied: set[str]
+    quotes: bool
 
     @property
     def least_width(self) -> int:
@@ -83,7 +86,7 @@ class _Sample:
         self.comments: list[Record] = []
         self.rows: list[Record] = []
         with suppress(UnfinishedError):
-            for record in split_records(head.text, delimiter, head.final):
+            for record in split_records(head.text, delimiter, head.final, head.quotes):
                 if is_marked(record) and not self._may_be_row(record):
                     self.comments.append(record)
                 elif not is_blank(record) and not _EXCEL_SEPARATOR.match(record.text + b"\n"):
@@ -106,6 +109,11 @@ class _Sample:
         if has_fields and len(named_roles(_names(_fields(marked)), ReadOptions())) > 0:
             return False
         return not is_prose(marked.text) and (has_fields or _has_time(marked))
+
+    def is_alone(self, row: Record) -> bool:
+        """Whether none of its cells is in another row, but for repeats of the whole row."""
+        others = {cell for other in self.rows if other.text != row.text for cell in _fields(other)}
+        return not any(others.intersection(_fields(row)))
 
     def known_header(self, options: ReadOptions) -> Record | None:
         """The row that names a source, a target and a start."""
@@ -163,7 +171,7 @@ def detect(head: Head, options: ReadOptions, delimiter: bytes | None = None) -> 
             joins_clock = True
             sample = _Sample(head._replace(text=join_clocks(head.text)), SPACES)
             header = sample.known_header(options)
-    dialect = Dialect(sample.delimiter, joins_clock=joins_clock)
+    dialect = Dialect(sample.delimiter, head.quotes, joins_clock=joins_clock)
     header = header or _unknown_header(sample, options)
     rows = [row for row in sample.rows if header is None or row.line > header.line]
     firsts = [_fields(row)[0].strip() for row in rows if row.fields and not is_marked(row)]
@@ -200,7 +208,9 @@ def detect(head: Head, options: ReadOptions, delimiter: bytes | None = None) -> 
 def _zeek_dialect(head: Head, zeek: re.Match[bytes]) -> Dialect:
     names = _names(zeek[1].split(b"\t"))
     unset = re.search(rb"#unset_field\t(\S+)", zeek[0])
-    dialect = Dialect(b"\t", names, unset=unset[1] if unset else b"-", width=len(names))
+    dialect = Dialect(
+        b"\t", head.quotes, names, unset=unset[1] if unset else b"-", width=len(names)
+    )
     dialect.first_line = count_lines(zeek[0])
     lines = head.text[zeek.end() :].splitlines()[:SAMPLE_ROWS]
     rows = (line.split(b"\t") for line in lines if not line.startswith(b"#"))
@@ -295,9 +305,7 @@ def _unknown_header(sample: _Sample, options: ReadOptions) -> Record | None:
     if _is_header_with_numbers(sample, options):
         return sample.rows[0]
     if sample.timeless:  # only its names can tell
-        first = sample.rows[0]
-        words = {plain(name) for name in _names(_fields(first))} - {""}
-        return first if len(words & set(map(plain, options.columns or ()))) > 1 else None
+        return sample.rows[0] if _are_names(sample.rows[0], sample, options) else None
     full = [row for row in sample.timed if len(_fields(row)) == sample.width]
     above = [row for row in sample.rows if row.line < full[0].line] if full else sample.rows[:1]
     if not above or len(above) > _TITLE_ROWS:
@@ -307,13 +315,28 @@ def _unknown_header(sample: _Sample, options: ReadOptions) -> Record | None:
         return None
     if options.columns is None or len(_fields(row)) > MOST_COLUMNS:
         return row
-    # The caller says that there is no header, so this could be a contact with a bad time.
-    names = _names(_fields(row))
-    echoes = {plain(name) for name in names} & {plain(name) for name in options.columns} - {""}
-    numbers_below = (
-        bool(full) and sum(map(like_a_time, _fields(full[0]))) >= sample.head.least_width
+    # The file need not have a header, so this could be a contact with a bad time.
+    named = len(named_roles(_names(_fields(row)), options)) > 1 or _are_names(row, sample, options)
+    return row if named or (full and _stands_apart(row, full, sample, options.columns)) else None
+
+
+def _are_names(row: Record, sample: _Sample, options: ReadOptions) -> bool:
+    """Whether its words echo those of `columns`, or are opposites like `prev` and `curr`."""
+    words = [plain(name) for name in _names(_fields(row)[:MOST_COLUMNS])]
+    echoes = set(words) & set(map(plain, options.columns or ())) - {""}
+    return len(echoes) > 1 or bool(opposites(words, surely_names=False) and sample.is_alone(row))
+
+
+def _stands_apart(row: Record, below: list[Record], sample: _Sample, names: Sequence[str]) -> bool:
+    """Whether it has words above columns of numbers or times, and is otherwise unlike a contact."""
+    if sum(map(like_a_time, _fields(below[0]))) >= sample.head.least_width:
+        return True
+    columns = zip(*map(_fields, below), strict=True)
+    return sample.is_alone(row) and any(
+        _NAME.match(cell.strip()) and all(like_a_time(each) for each in column if each.strip())
+        for cell, column, name in zip(_fields(row), columns, names, strict=False)
+        if plain(name) not in ("source", "target") and any(column)
     )
-    return row if len(echoes) > 1 or len(named_roles(names, options)) > 1 or numbers_below else None
 
 
 def _shape(record: Record) -> list[bool]:

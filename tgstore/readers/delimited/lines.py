@@ -2,8 +2,14 @@
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 _FEED, _RETURN, _QUOTE = b'\n\r"'
+
+
+def is_in(text: bytes, pattern: str) -> bool:
+    """By Arrow's engine, whose time is linear."""
+    return pc.match_substring_regex(pa.scalar(text, pa.large_binary()), pattern).as_py()
 
 
 def _line_ends(text: bytes) -> np.ndarray:
@@ -24,15 +30,15 @@ def line_start(text: bytes, line: int) -> int:
 
 
 class WholeRecords:
-    """The records of `text`, which ends a line and whose quotes are regular.
+    """The records of `text`, which ends a line and whose `quotes`, if any, are regular.
 
     A line end then lies within a field if an odd number of quotes come before it.
     """
 
-    def __init__(self, text: bytes) -> None:
+    def __init__(self, text: bytes, quotes: bool) -> None:
         data, marks = np.frombuffer(text, np.uint8), _line_ends(text)
         self._lines: np.ndarray | None = None  # of each record and of the end, if not 0, 1, 2...
-        if b'"' in text:
+        if quotes:
             places = np.flatnonzero(marks | (data == _QUOTE))
             ends = np.flatnonzero(data.take(places) != _QUOTE)
             last_lines = np.flatnonzero((ends - np.arange(len(ends))) & 1 == 0)

@@ -68,7 +68,9 @@ def count_lines(data: bytes, first: int = 0, stop: int | None = None) -> int:
     return feeds + returns - (data.count(b"\r\n", first, stop) if returns else 0)
 
 
-def split_records(data: bytes, delimiter: bytes, final: bool = True) -> Iterator[Record]:
+def split_records(
+    data: bytes, delimiter: bytes, final: bool = True, quotes: bool = True
+) -> Iterator[Record]:
     """Yield the records. Lines of only delimiters and spaces are passed over, many at once."""
     blank_lines = re.compile(rb"[%s \t\r\n]*[\r\n]" % re.escape(delimiter))
     position = number = 0
@@ -82,7 +84,7 @@ def split_records(data: bytes, delimiter: bytes, final: bool = True) -> Iterator
         assert line is not None
         text, position, lines = line[1], line.end(), 1
         fields: list[bytes] | None
-        if b'"' not in text:
+        if not quotes or b'"' not in text:
             if delimiter == SPACES:
                 fields = [field for field in text.replace(b"\t", b" ").split(b" ") if field]
             else:

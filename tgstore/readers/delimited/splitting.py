@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,7 +16,7 @@ from tgstore.external.columns import Column
 from tgstore.readers.cells.numbers import plain_integers
 from tgstore.readers.delimited.dialect import Dialect, join_clocks
 from tgstore.readers.delimited.encoding import decode_name
-from tgstore.readers.delimited.lines import WholeRecords
+from tgstore.readers.delimited.lines import WholeRecords, is_in
 from tgstore.readers.delimited.records import (
     INTEGER,
     SPACES,
@@ -63,17 +64,23 @@ class Splitter:
     def _tidy(self, text: bytes) -> bytes:
         return join_clocks(text) if self._dialect.joins_clock else text
 
+    def _has_quotes(self, text: bytes) -> bool:
+        return self._dialect.quotes and b'"' in text
+
+    def _records(self, text: bytes, final: bool = True) -> Iterator[Record]:
+        return split_records(text, self._dialect.delimiter, final, self._dialect.quotes)
+
     def split_regular(self, text: bytes) -> Cells | None:
         """None unless all rows are well-formed, so that both ways of splitting read them alike."""
         text = self._tidy(text)
-        quotes = b'"' in text
+        quotes = self._has_quotes(text)
         if quotes and self._dialect.delimiter == SPACES and b"\t" in text:
             return None
         plain = self._is_plain and not self._may_have_other_lines(text)
-        plain = plain and (not quotes or _found(text, self._regular_quoting(spanning=False)))
+        plain = plain and (not quotes or is_in(text, self._regular_quoting(spanning=False)))
         if plain and (cells := self._parse_rows(text)):
             return cells
-        if quotes and not _found(text, self._regular_quoting(spanning=True)):
+        if quotes and not is_in(text, self._regular_quoting(spanning=True)):
             return None
         return self._split_among_other_lines(text)
 
@@ -81,7 +88,7 @@ class Splitter:
         if _EMPTY_LINE.search(text, 0, 4096):  # a later one shows when the chunk is parsed
             return True
         for mark, pattern in ((b"#", " *#"), (b"%", " *%"), (b"\xef", r"\xef\xbb\xbf")):
-            if mark in text and _found(text, rf"(^|[\r\n]){pattern}"):
+            if mark in text and is_in(text, rf"(^|[\r\n]){pattern}"):
                 return True
         if self._dialect.header is None:
             return False
@@ -100,15 +107,14 @@ class Splitter:
 
     def _split_among_other_lines(self, text: bytes) -> Cells | None:
         """Take out empty lines, comments and headers, and keep the line of each row."""
-        records = WholeRecords(text)
+        records = WholeRecords(text, self._has_quotes(text))
         is_row, doubtful = self._sift(records)
         cells = Cells([], records.line_count, spanning=records.spanning_lines())
         for at in np.flatnonzero(doubtful).tolist():
             record = records.texts[at].as_py()
             if record.startswith(codecs.BOM_UTF8) or (is_prose(record) and b'"' in record):
                 return None
-            split = split_records(record, self._dialect.delimiter)
-            is_row[at] = any(self._is_row(each, cells) for each in split)
+            is_row[at] = any(self._is_row(each, cells) for each in self._records(record))
         cells.lines = records.lines_of(is_row)
         others = len(is_row) - len(cells.lines)
         if 100 * (others + len(cells.spanning)) > len(is_row):
@@ -140,7 +146,7 @@ class Splitter:
         return is_row, doubtful
 
     def _parse_rows(self, text: bytes) -> Cells | None:
-        if self._dialect.delimiter != SPACES or b'"' in text:
+        if self._dialect.delimiter != SPACES or self._has_quotes(text):
             return self._parse(text)
         text = text.replace(b"\t", b" ")
         return self._parse(text) or self._parse(_squeeze_spaces(text))
@@ -164,7 +170,9 @@ class Splitter:
                     block_size=len(text) + 1,
                 ),
                 pyarrow.csv.ParseOptions(
-                    delimiter=dialect.delimiter.decode(), ignore_empty_lines=False
+                    delimiter=dialect.delimiter.decode(),
+                    quote_char=dialect.quotes and '"',
+                    ignore_empty_lines=False,
                 ),
                 pyarrow.csv.ConvertOptions(
                     column_types=dict.fromkeys(names, pa.binary()),
@@ -195,7 +203,7 @@ class Splitter:
         lines: list[int] = []
         nothing = [b""] * self._filled
         try:
-            for record in split_records(text, self._dialect.delimiter, final):
+            for record in self._records(text, final):
                 if not self._is_row(record, cells):
                     continue
                 if record.lines > 1:
@@ -274,10 +282,6 @@ def _literal(text: bytes) -> str:
 
 def _whole(column: Any) -> Any:
     return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
-
-
-def _found(text: bytes, pattern: str) -> bool:
-    return pc.match_substring_regex(pa.scalar(text, pa.large_binary()), pattern).as_py()
 
 
 def _has_blank_row(columns: list[Column]) -> bool:

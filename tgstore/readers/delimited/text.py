@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from tgstore.errors import InputError
 from tgstore.external.columns import Column
+from tgstore.readers.delimited import quoting
 from tgstore.readers.delimited.dialect import Dialect, Head, detect
 from tgstore.readers.delimited.encoding import CellDecoder, as_utf8, decode_name
 from tgstore.readers.delimited.lines import line_start
@@ -39,7 +40,10 @@ class TextTable(Table):
         supplied = named_roles(list(file.constants), options)
         if FILE_TIME in file.constants or {"dt", "ds"} & set(file.constants):
             supplied.add("start")
-        self._dialect = dialect = self._read_head(supplied, delimiter)
+        quotes = True if delimiter else options.quotes
+        self._dialect = dialect = self._read_head(supplied, delimiter, quotes is None or quotes)
+        self._doubts_quotes = quotes is None and quoting.is_in_doubt(dialect)
+        self._scratch = file.scratch
         super().__init__(stream.name, dialect.names, dialect.width - dialect.padding)
         self.is_text = True
         self.notes = dialect.notes
@@ -50,7 +54,7 @@ class TextTable(Table):
         self._line = dialect.first_line + 1
         self._rows = self._comments = self._headers = self._spanning = self._first_spanning = 0
 
-    def _read_head(self, supplied: set[str], delimiter: bytes | None) -> Dialect:
+    def _read_head(self, supplied: set[str], delimiter: bytes | None, quotes: bool) -> Dialect:
         """Find the dialect, and leave the stream at the first row."""
         size, name = 1 << 16, self._stream.name
         while True:
@@ -65,7 +69,7 @@ class TextTable(Table):
             raise _too_long(name, 1 + [len(line) > LONGEST_LINE for line in lines].index(True))
         if not final:
             text = text[: _last_line_end(text)]
-        dialect = detect(Head(text, final, name, supplied), self._options, delimiter)
+        dialect = detect(Head(text, final, name, supplied, quotes), self._options, delimiter)
         if not final and not dialect.width:
             raise InputError(f"has no row in its first {size >> 20} MB", name)
         self._stream.read(line_start(text, dialect.first_line))
@@ -132,8 +136,11 @@ class TextTable(Table):
     def _split_ahead(self, splitter: Splitter) -> Iterator[tuple[bytes | None, Cells | None]]:
         threads = min(8, usable_cores())
         pending: deque[tuple[bytes | None, Future[Cells | None]]] = deque()
+        texts = self._texts()
+        if self._doubts_quotes:
+            texts = quoting.settling_quotes(texts, self._dialect, self._scratch)
         with Threads() as pool:
-            for raw in self._texts():
+            for raw in texts:
                 pending.append((raw, pool.submit(splitter.split_regular, raw or b"\n")))
                 if len(pending) > threads:
                     raw, future = pending.popleft()

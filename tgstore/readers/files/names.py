@@ -52,6 +52,14 @@ def partitions(folders: list[str]) -> dict[str, str | None]:
     }
 
 
+def time_in_path(path: str | None) -> str | None:
+    """What may be a time in the name of a file, which may lie in an archive. For hints."""
+    name = re.split(r"[/\\:]", path or "")[-1]
+    return time_in_name(
+        re.sub(r"(?i)(?<![a-z])(part|chunk|shard)[-_.]?\d{1,6}(?![-.]?\d)", "", name)
+    )
+
+
 def time_in_name(name: str, pattern: str | None = None) -> str | None:
     """The one date or number in a file's name, as a cell; or what fits `pattern`."""
     stem = re.sub(r"(\.[A-Za-z][A-Za-z0-9]{0,6})+$", "", name)

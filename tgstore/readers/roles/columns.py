@@ -21,7 +21,10 @@ class Columns:
         self.plain = [names.plain(name) for name in self.names]
         self.taken: set[int] = set()
         self.notes: list[str] = []
-        self.attributes = [self.find(name, "attributes") for name in options.attributes]
+        self.attributes = [
+            self.find(name, "layer" if name == options.layer else "attributes")
+            for name in options.attributes
+        ]
         self.chosen = {
             role: self.find(str(getattr(options, role)), role)
             for role in (*names.ROLES, "action")
@@ -50,6 +53,11 @@ class Columns:
 
     def unused(self, pattern: str = ".*") -> list[int]:
         return [at for at in self.free(pattern) if at not in self.attributes]
+
+    def renamed(self, new_names: dict[int, str]) -> list[str]:
+        """A value for `columns` that changes only some names."""
+        own = [name if name and "," not in name else "_" for name in self.names[: self.table.width]]
+        return [new_names.get(at, name) for at, name in enumerate(own)]
 
     def is_own(self, at: int) -> bool:
         return at < self.table.width

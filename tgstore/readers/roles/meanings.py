@@ -1,15 +1,13 @@
 """Columns beside the vertices and times that change what a row means."""
 
-import re
 from dataclasses import dataclass
 from typing import Literal
 
 from tgstore.readers.cells import shapes, words
-from tgstore.readers.options import option, shown
-from tgstore.readers.roles import names
+from tgstore.readers.options import option, shown, together
+from tgstore.readers.roles import evidence, names
 from tgstore.readers.roles.columns import Columns
 
-_PLAINLY_AN_ACTION = "(?i)add(ed)?|removed?|insert(ed)?|deleted?|(dis)?connect(ed)?"
 _RATINGS = ("signed", "multisigned", "weighted", "multiweighted", "rating")
 
 
@@ -46,9 +44,26 @@ def find_action(columns: Columns, has_ends: bool) -> WordColumn | None:
         if is_named and cells & words.SIGNS.keys():
             return WordColumn(at, name, words.SIGNS, "cells")
     for at in columns.unused() if table.is_text and not has_ends else ():
-        if columns.hold(at, lambda cell: re.fullmatch(_PLAINLY_AN_ACTION, cell)):
+        if columns.hold(at, words.is_plain_action):
             return WordColumn(at, columns.names[at], words.ACTIONS, "cells")
     return None
+
+
+def layer_advice(columns: Columns, roles: list[int]) -> str:
+    """For a log that needs a layer. `roles` are its source, target, start and action."""
+    options = columns.options
+    among = [at for at in columns.free() if at not in roles]
+    at = None if options.layer else evidence.layer_of_log(columns.table, roles, among)
+    if at is None:
+        return ""
+    name = columns.names[at]
+    mend = option("layer", name)
+    if not columns.plain[at] or len(names.called(name, columns.names)) > 1:
+        name = f"{at + 1}"
+        mend = together(columns=columns.renamed({at: "layer"}), layer="layer")
+    return (
+        f"the column {shown(name)} seems to tell apart edges between the same vertices; give {mend}"
+    )
 
 
 def find_direction(columns: Columns) -> WordColumn | None:

@@ -12,6 +12,8 @@ _VERTEX = "(node|vertex|user|account|address|subreddit)?(id|name)?"
 _TIME = "(time|date|datetime|timestamp|ts|t|at)"
 _UNIT = "|".join(sorted({word.lower() for word in UNITS}))
 _OF_A_TIME = "(in)?(utc|local|unix|epoch)?([mun]?s|secs?|seconds|(milli|micro|nano)(s|seconds))?"
+# Neo4j writes a column's type after its name, and may write a name before START_ID.
+_OF_NEO4J = r"(?i)^.*(?=:(start|end)_id$)|(?<=.):(int|long|float|double|(local)?date(time)?)$"
 STEMS = {"start": "start|started|begin", "end": "end|ended|stop|stopped|finish|finished"}
 # An earlier pattern is preferred.
 _USUAL = {
@@ -27,6 +29,7 @@ _USUAL = {
         "day|year|timestep|snapshot",
         f"({STEMS['start']}){_TIME}?{_OF_A_TIME}",
         f"(t|ts|time|timestamp|datetime|unix(time|timestamp)?|epoch|eventtime|created(at)?){_OF_A_TIME}",
+        f"(creation|created?){_TIME}{_OF_A_TIME}|createdon|block(time|timestamp)",
     ],
     "end": [
         "end",
@@ -45,12 +48,25 @@ TWO_SIDED += [("user", "item")]
 ZEEK = ("idorigh", "idresph")
 _PAIRS = [("u", "v"), ("u", "i"), ("i", "j"), ("head", "tail"), *TWO_SIDED, ZEEK]
 _PAIRS += [("node1id", "node2id"), ("nodei", "nodej"), ("nodeu", "nodev"), ("subject", "object")]
+_PAIRS += [("startid", "endid")]  # Neo4j
 _PAIRS += [
-    (stem + first, stem + second)
+    (stem + first + suffix, stem + second + suffix)
     for stem in ("id", "node", "vertex", "user", "person", "v", "n")
     for first, second in ("12", "ab")
+    for suffix in ("", "id")
 ]
+# What tells two names apart that are otherwise alike. The first is the source, or the earlier.
+_DIRECTED = (
+    "from/to source/target source/dest source/destination src/dst src/dest src/tgt orig/dest "
+    "origin/dest origin/destination start/end begin/end pickup/dropoff prev/curr prev/next "
+    "previous/current previous/next sender/receiver sender/recipient who/whom parent/child "
+    "buyer/seller lender/borrower winner/loser exporter/importer home/away citing/cited"
+)
+# Labels differ so by chance: Pug and Dog, user1 and user2. With the third there is no pair.
+_FAINT = "pu/do er/ee or/ee 1/2/3 a/b/c"
 
+DELETION = f"(deleted|removed|deletion|removal)({_TIME}|on|utc){_OF_A_TIME}"
+"""The end beside a start that is named after a creation."""
 LIKE_A_DURATION = ".*duration.*|dt|deltat"
 LIKE_AN_END = (
     f"(end|ended|stop|finish){_TIME}?(utc|local|[mun]?s|sec|year|day|step|frame)|{_TIME}to|tf"
@@ -70,6 +86,7 @@ LIKE_AN_ACTION = (
 
 
 def plain(name: str) -> str:
+    name = re.sub(_OF_NEO4J, "", name) if ":" in name else name
     return re.sub(r"[\W_]", "", name.casefold())
 
 
@@ -101,6 +118,23 @@ def fits_only_with_a_unit(role: str, name: str) -> bool:
 def _bare(role: str, name: str) -> str:
     # What is in brackets after a duration may be a unit that is not known.
     return plain(name if role == "duration" else re.sub(r"[(\[].{0,20}$", "", name))
+
+
+def opposites(names: Sequence[str], surely_names: bool = True) -> list[tuple[int, int]]:
+    """Pairs of `plain` names that differ only as from and to do, or are twice the same id."""
+    places: dict[str, list[int]] = {}
+    for at, name in enumerate(names):
+        places.setdefault(name, []).append(at)
+    twice = (at for name, at in places.items() if len(at) == 2 and name.endswith("id"))
+    pairs = {(first, second) for first, second in twice if surely_names}
+    for sides in (_DIRECTED + f" {_FAINT}" * surely_names).split():
+        first, *others = sides.split("/")
+        for at, name in enumerate(names):
+            for found in re.finditer(first, name[:100]):
+                second, *third = (name[: found.start()] + s + name[found.end() :] for s in others)
+                if second in places and not places.keys() & third:
+                    pairs.add((at, places[second][0]))
+    return sorted(pairs)
 
 
 def called(name: str, names: Sequence[str]) -> list[int]:

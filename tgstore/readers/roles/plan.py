@@ -1,23 +1,23 @@
 """For one table: which columns to read, and as what."""
 
-import re
 from dataclasses import dataclass, field
 
 from tgstore.errors import InputError, OptionError
 from tgstore.readers.cells import shapes
 from tgstore.readers.cells.times import TimeColumns
 from tgstore.readers.cells.words import ACTIONS
+from tgstore.readers.files.names import FILE_TIME
 from tgstore.readers.options import ReadOptions, listed, option, shown
 from tgstore.readers.roles import meanings
 from tgstore.readers.roles.columns import Columns
 from tgstore.readers.roles.hints import columns_advice, file_time_advice
 from tgstore.readers.roles.names import ROLES, TWO_SIDED, ZEEK, are_numbered, named_roles
+from tgstore.readers.roles.suggestions import roles_advice
 from tgstore.readers.roles.times import find_times
 from tgstore.readers.roles.vertices import find_vertices
 from tgstore.readers.table import Table
 
 _KONECT_NAMES = ["source", "target", "weight", "start"]
-_NO_VERTEX = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}([ T]\d\d?:.*)?|-?\d+\.\d*[1-9]\d*")
 
 
 @dataclass
@@ -31,6 +31,7 @@ class Plan:
     attributes: list[int]
     action: meanings.WordColumn | None = None
     direction: meanings.WordColumn | None = None
+    layer_advice: str = ""
     guessed: bool = False
     two_sided: bool = False  # sources and targets are numbered separately
     notes: list[str] = field(default_factory=list)
@@ -76,12 +77,15 @@ def plan_table(table: Table, options: ReadOptions, earlier: Plan | None) -> Plan
         if given is not None:
             raise
         raise _unnamed(table, "the times are not where they usually are") from None
-    if missing := [role for role in ROLES[:3] if role not in vertices | times]:
-        raise _missing(columns, missing)
+    if len(vertices) < 2 or not times:
+        raise _missing(columns, vertices, times)
     plan = Plan(columns.names, given, vertices, times, columns.attributes, notes=columns.notes)
     plan.guessed = given is None and table.is_text and not table.konect and table.width > 2
     has_ends = len(times) > 1 or options.lasts is not None
     plan.action = meanings.find_action(columns, has_ends)
+    if plan.action and not table.konect:
+        roles = [vertices["source"], vertices["target"], times["start"].columns[0], plan.action.at]
+        plan.layer_advice = meanings.layer_advice(columns, roles)
     plan.direction = meanings.find_direction(columns)
     if not has_ends and "action" not in columns.chosen:
         meanings.check_for_unused_ends(columns)
@@ -99,7 +103,7 @@ def plan_table(table: Table, options: ReadOptions, earlier: Plan | None) -> Plan
 def holds_contacts(table: Table, options: ReadOptions) -> bool:
     """Whether a table's names, and its first cells, are those of a contact list."""
     if not table.width:
-        return False
+        return options.lasts_until_next and FILE_TIME in table.constants  # an empty snapshot
     try:
         plan = plan_table(table, options, None)
     except InputError:  # perhaps only for want of an option
@@ -162,7 +166,7 @@ def _usual_order(table: Table, options: ReadOptions) -> list[str]:
     for at in (0, 1) if table.is_text else ():
         if table.width == 4 and {ACTIONS.get(cell.lower()) for cell in table.head(at)} == {1, -1}:
             raise _unnamed(table, f"column {at + 1} seems to add and remove edges")
-        if _NO_VERTEX.fullmatch(value := "".join(table.head(at)[:1])):
+        if shapes.is_never_a_vertex(value := "".join(table.head(at)[:1])):
             error = _unnamed(table, f"{shown(value)} looks more like a time than a vertex", at)
             error.value = value
             raise error
@@ -176,8 +180,11 @@ def _unnamed(table: Table, problem: str, start: int | None = None) -> InputError
     return InputError(f"{problem}; {columns_advice(table, start)}", table.file)
 
 
-def _missing(columns: Columns, roles: list[str]) -> InputError:
+def _missing(
+    columns: Columns, vertices: dict[str, int], times: dict[str, TimeColumns]
+) -> InputError:
     table = columns.table
+    roles = [role for role in ROLES[:3] if role not in vertices | times]
     problem = (
         f"cannot tell which column is the {' or the '.join(roles)} among {listed(columns.names)}"
     )
@@ -190,8 +197,6 @@ def _missing(columns: Columns, roles: list[str]) -> InputError:
                 "read; write each interval as a row with a start and an end",
                 at,
             )
-    mend = f"give {' and '.join(map(option, roles))}"
-    if len(roles) == 3:
-        return columns.error(f"{problem}; {columns_advice(table)}")
-    mend += f", or rename all with {option('columns')}"
-    return columns.error(f"{problem}; {mend}{file_time_advice(table.file) * (roles == ['start'])}")
+    if are_numbered(columns.names[1 : table.width]) or are_numbered(columns.names[: table.width]):
+        return _unnamed(table, problem)
+    return columns.error(f"{problem}; {roles_advice(columns, vertices, times)}")

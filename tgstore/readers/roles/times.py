@@ -117,8 +117,8 @@ class _Finder:
             return [(self._found | self._chosen)[role]]
         columns = self._columns
         found = columns.usual(role)
-        if not found and start and columns.plain[start.columns[0]].startswith("created"):
-            found = [] if start.is_chosen else columns.unused("(deleted|removed)(at|on|utc)")
+        if not found and start and columns.plain[start.columns[0]].startswith("creat"):
+            found = [] if start.is_chosen else columns.unused(names.DELETION)
         # Dates give way to times of day, of which they are then a part.
         if all(map(self._holds_days, found)) or len(found) > 1:
             finer = columns.usual(
