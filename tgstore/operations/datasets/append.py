@@ -31,6 +31,7 @@ from tgstore.operations.datasets.report import DatasetReport, report_of
 from tgstore.operations.datasets.transaction import Transaction
 from tgstore.operations.reconcile import Types, converted
 from tgstore.operations.workspace import scratch_in
+from tgstore.readers.options import option
 
 
 def append(
@@ -126,6 +127,11 @@ def _extended(
     if old:
         check_fixed(options, old)
         _check_room(old)
+        if old.contacts and options.reading.lasts_until_next:
+            raise InputError(
+                f"{option('lasts', 'next')} would not end the contacts that the dataset already "
+                "holds; build it again from all the snapshots, or give another length"
+            )
         if not added:
             return replace(old, rows=first_row + new.rows), []
     if old and old.contacts:

@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from tgstore.aliases import Path
@@ -16,16 +18,16 @@ from tgstore.container.reader import absolute
 from tgstore.datasets.manifest import MOST_PARTS, PART_SIZE, Manifest, Part
 from tgstore.errors import InputError
 from tgstore.operations.datasets import tasks
-from tgstore.operations.datasets.new_rows import joined_sides, nulls_in, with_labels
+from tgstore.operations.datasets.new_rows import NewRows, joined_sides, nulls_in, with_labels
 from tgstore.operations.datasets.options import settle_options
 from tgstore.operations.datasets.parts import manifest_of, with_attributes
 from tgstore.operations.datasets.report import DatasetReport, report_of
 from tgstore.operations.datasets.scheduling import Scheduler
 from tgstore.operations.datasets.tasks import Job, Piece, Placed
 from tgstore.operations.datasets.transaction import Transaction
-from tgstore.operations.reconcile import common_schema
+from tgstore.operations.reconcile import common_schema, converted_keys
 from tgstore.readers.options import option
-from tgstore.values.times import EARLIEST, FOREVER
+from tgstore.values.times import EARLIEST, FOREVER, TimeType
 
 _SMALL_PART = 1_000_000  # contacts: not worth a task of their own, or a further part to query
 
@@ -119,6 +121,8 @@ class _Build:
         }
         stored = with_attributes(schema, {name for name in nulls if nulls[name] < contacts})
         self._convert(stored)
+        if contacts and self._job.options.reading.lasts_until_next:
+            self._join_snapshots(schema.time)
         count = min(partitions or self._usual_parts(contacts), contacts)
         parts = self._write(stored, count)
         if (written := sum(part.contacts for part in parts)) != contacts:
@@ -174,6 +178,15 @@ class _Build:
         for at, runs in zip(chosen, self._scheduler.run("converting", calls), strict=True):
             self.pieces[at] = self.pieces[at]._replace(runs=runs)
 
+    def _join_snapshots(self, time: TimeType) -> None:
+        """Gather the starts of the empty ones. Only contacts at the last start of all never end."""
+        empty = [key for piece in self.pieces for key in _empty_starts(piece.read, time)]
+        self._job = replace(self._job, empty_starts=empty)
+        last = max(empty + [runs[-1].last_start for _, runs in self.pieces if runs])
+        for read, runs in self.pieces:
+            if runs and runs[-1].last_start < last:
+                read.unended = 0
+
     def _usual_parts(self, contacts: int) -> int:
         threads = self._scheduler.threads
         rounds = -(-contacts // (threads * PART_SIZE))
@@ -196,6 +209,19 @@ class _Build:
             for low, high in pairwise([(EARLIEST, 0), *cuts, (FOREVER, 0)])
         ]
         return scheduler.run("writing", calls)
+
+
+def _empty_starts(read: NewRows, time: TimeType) -> list[int]:
+    own = read.types.schema.time
+    if not read.empty_starts:
+        return []
+    if (own.unit is None) == (time.unit is None):
+        with suppress(ValueError):
+            return converted_keys(np.array(read.empty_starts), own, time).tolist()
+    raise InputError(
+        f"the time in its name is no {time.describe()}, as the others are; rename it",
+        read.types.name,
+    )
 
 
 def _check_columns(pieces: list[Piece]) -> None:

@@ -29,6 +29,7 @@ class NewRows:
     roles: dict[str, str] = field(default_factory=dict)
     skipped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
+    empty_starts: list[int] = field(default_factory=list)
 
 
 def read_rows(
@@ -68,6 +69,7 @@ def read_rows(
         dict(reading.roles),
         Counter(reading.skipped),
         list(reading.notes),
+        reading.empty_starts,
     )
 
 

@@ -8,6 +8,7 @@ several parts, and equal contacts still keep the order of the input.
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from tgstore.operations.datasets.runs import OpenRun, Run, write_runs
 from tgstore.operations.datasets.scheduling import task_memory
 from tgstore.operations.reconcile import converted
 from tgstore.operations.workspace import scratch_in
+from tgstore.readers.snapshots import until_next_start
 
 Cut = tuple[int, int]
 
@@ -52,6 +54,7 @@ class Job:
     memory: int | str
     scratch: str | None
     threads: int
+    empty_starts: Sequence[int] = ()  # of the snapshots that hold no contact, once all are read
 
     def space(self) -> Scratch:
         if not os.path.isdir(self.work):
@@ -106,13 +109,28 @@ def choose_cuts(job: Job, runs: Sequence[Placed], parts: int) -> list[Cut]:
 
 
 def write_part(job: Job, schema: Schema, low: Cut, high: Cut, runs: Sequence[Placed]) -> Part:
+    later = _starts_after(job, runs, high[0])
     runs = [r for r in runs if r.run.first_start <= high[0] and low[0] <= r.run.last_start]
     with job.space() as space:
         spans = [(each, *_span(job, each, low, high)) for each in runs]
-        chunks = (chunk for span in spans for chunk in _chunks(job, *span, schema, space))
+        chunks: Iterator[ContactChunk] = (
+            chunk for span in spans for chunk in _chunks(job, *span, schema, space)
+        )
+        if job.options.reading.lasts_until_next:  # each piece knew only its own starts
+            chunks = until_next_start(chunks, chain(job.empty_starts, [high[0]], later), space)
         contacts = sum(stop - first for _, first, stop in spans)
         writer = PartWriter(job.work, job.options.layout, space)
         return writer.write(schema, chunks, contacts, runs[0].first_row if runs else 0)
+
+
+def _starts_after(job: Job, runs: Sequence[Placed], start: int) -> Iterator[int]:
+    """Some of them, among which is the first."""
+    for run, _, _ in runs:
+        if start < run.first_start:
+            yield run.first_start
+        elif start < run.last_start:
+            for starts in OpenRun(job.work, run).starts():
+                yield from starts[starts.searchsorted(start, "right") :][:1].tolist()
 
 
 def _span(job: Job, placed: Placed, low: Cut, high: Cut) -> tuple[int, int]:
