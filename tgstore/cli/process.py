@@ -5,6 +5,7 @@ import io
 import os
 import re
 import sys
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NoReturn
@@ -37,14 +38,13 @@ class Parser(argparse.ArgumentParser):
 
 
 def say(message: str) -> None:
-    """Write a line to stderr, if there is one that takes it. Options are spelt as flags."""
+    """Write one line to stderr, if there is one that takes it. Options are spelt as flags.
+
+    Any message may hold a user's text, so all its control characters are escaped, line breaks too.
+    """
     if sys.stderr is not None:
         with suppress(OSError):
-            print(
-                escape(re.sub(_BOTH_SPELLINGS, r"\1", message), keep="\n"),
-                file=sys.stderr,
-                flush=True,
-            )
+            print(escape(re.sub(_BOTH_SPELLINGS, r"\1", message)), file=sys.stderr, flush=True)
 
 
 def on_terminal() -> bool:
@@ -56,7 +56,9 @@ def guarded(program: str, action: Callable[[], int]) -> int:
     _prepare_stdout()
     try:
         try:
-            status = _announcing_compilation(program, action)
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: say(f"{program}: {message}")
+                status = _announcing_compilation(program, action)
         except SystemExit as leaving:  # argparse has printed help, or its own message
             status = int(leaving.code or 0)
         sys.stdout.flush()

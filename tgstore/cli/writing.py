@@ -45,5 +45,6 @@ def options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def report(written: object) -> int:
-    say(str(written))
+    for line in str(written).split("\n"):  # a report has escaped its own text
+        say(line)
     return 0

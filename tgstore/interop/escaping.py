@@ -6,8 +6,8 @@ import re
 _UNSAFE = "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 
 
-def escape(text: str, keep: str = "", invisible: bool = False) -> str:
-    """Spell control characters, but for those in `keep`, as Python does: `\\n`, `\\x1b`.
+def escape(text: str, invisible: bool = False) -> str:
+    """Spell control characters as Python does: `\\n`, `\\x1b`.
 
     `invisible` also spells the harmless ones that cannot be seen, such as a no-break space.
     """
@@ -15,6 +15,6 @@ def escape(text: str, keep: str = "", invisible: bool = False) -> str:
         return text
 
     def spelled(found: re.Match[str]) -> str:
-        return found[0] if found[0] in keep or found[0].isprintable() else ascii(found[0])[1:-1]
+        return found[0] if found[0].isprintable() else ascii(found[0])[1:-1]
 
     return re.sub("[^ -~]" if invisible else _UNSAFE, spelled, text)
