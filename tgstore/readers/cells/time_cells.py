@@ -12,7 +12,7 @@ from tgstore.external.columns import Column
 from tgstore.readers.cells import numbers, units
 from tgstore.readers.cells.time_formats import is_clock_format
 from tgstore.readers.cells.times import TimeColumns, Times
-from tgstore.readers.cells.typed_times import typed_times
+from tgstore.readers.cells.typed_times import reject_minus_infinity, typed_times
 from tgstore.readers.invalid_rows import RowFilter, cell, flags, matches
 from tgstore.readers.options import ReadOptions, option, shown
 from tgstore.values.times import TimeType
@@ -348,6 +348,7 @@ def _reject_unread(
     if not found.all():
         unread = ~found & flags(text.is_valid())
         unread[unread] = ~matches(text.filter(unread), _NO_END)
+        reject_minus_infinity(role, matches(text, r"(?i)-inf(inity)?"), row_filter)
         row_filter.reject(
             unread,
             f"unreadable {role}",

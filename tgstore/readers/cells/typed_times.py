@@ -20,6 +20,13 @@ def typed_times(role: str, column: Column, row_filter: RowFilter) -> Times:
     )
 
 
+def reject_minus_infinity(role: str, rows: np.ndarray, row_filter: RowFilter) -> None:
+    """statnet starts an edge so if it was there before observation began."""
+    mend = "; a contact needs a first time, so replace -Inf with the time when observation began"
+    is_start = role == "start"
+    row_filter.reject(rows, f"{role} of minus infinity", None, mend * is_start, not is_start)
+
+
 def _wrong_type(role: str, type_name: object, row_filter: RowFilter) -> InputError:
     wanted = "numbers or timedeltas" if role == "duration" else "numbers or datetimes"
     mend = f"convert it, or choose another column with {option(role)}"
@@ -43,7 +50,7 @@ def _from_numpy(
                 (values != column) & (column == column), f"{role} beyond float64", column
             )
         if not (np.abs(values) < 2.0**63).all():
-            row_filter.reject(values == -np.inf, f"{role} of minus infinity", column)
+            reject_minus_infinity(role, values == -np.inf, row_filter)
             # 2**63 is what a float column makes of FOREVER.
             endless = np.isnan(values) | ((values == 2.0**63) & (role != "start"))
             values = np.where(endless, np.inf, values)
@@ -56,7 +63,7 @@ def _from_numpy(
         ticks = np.where(missing, FOREVER, ticks)
     if kind == "M":
         endless = _ENDLESS_DAY if (unit, step) == ("D", 1) else FOREVER
-        row_filter.reject(ticks == -endless, f"{role} of minus infinity")
+        reject_minus_infinity(role, ticks == -endless, row_filter)
         if endless != FOREVER:
             ticks = np.where(ticks == endless, FOREVER, ticks)
     if unit == "generic" or (kind == "m" and unit in "YM"):
