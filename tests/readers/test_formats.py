@@ -1,16 +1,15 @@
-"""Parquet, Arrow, NumPy, JSON and Excel files."""
+"""Parquet, Arrow, NumPy and JSON files."""
 
 import io
 import json
 import subprocess
 import sys
 import uuid
-from datetime import date, datetime, time, timedelta
+from datetime import datetime
 from decimal import Decimal
 
 import duckdb
 import numpy as np
-import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pyarrow.dataset
@@ -188,47 +187,3 @@ def test_a_bad_line_of_json_is_an_invalid_row(line):
     assert refusal(f"{good}\n{line}\n{good}", memory=64_000).line == 302
     read = read_text(f"{good}\n{line}\n{good}", on_invalid="skip", memory=64_000)
     assert (len(read.contacts), sum(read.skipped.values())) == (600, 1)
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    return saved(book.save)
-
-
-def test_a_sheet_is_read_as_its_cells_show():
-    rows = [
-        ["Calls, 2024"],
-        [],
-        ["From", "To", "Date", "Time", "Duration", "Cost"],
-        ["007", 'a,"b"\nc', date(2024, 1, 31), time(9, 5), timedelta(hours=25, seconds=10), 0.1],
-        ["# x", 7.0, datetime(2024, 2, 1), time(0, 0), timedelta(0)],
-    ]
-    assert read_text(workbook(calls=rows), attributes=["Cost"]).contacts == [
-        ("007", 'a,"b"\nc', "2024-01-31T09:05:00", "2024-02-01T10:05:10", 0.1),
-        ("# x", "7", "2024-02-01T00:00:00", "2024-02-01T00:00:00", None),
-    ]
-    assert "no value yet" in str(refusal(workbook(a=[list(COLUMNS), [1, 2, 5, "=C2+1"]])))
-    assert "damaged" in str(refusal(zipped(**{"xl/workbook.xml": b"<"})))
-
-
-def test_the_sheet_is_evident_or_asked_for():
-    edges = [list(COLUMNS), *CONTACTS]
-    read = read_text(
-        workbook(notes=[["Hello"]], nodes=[["id", "name"], [1, "a"]], edges=edges, e=[])
-    )
-    assert read.contacts == CONTACTS and "passed over 'notes', 'nodes', 'e'" in read.notes
-    two = workbook(first=edges[:2], second=edges)
-    assert "--sheet first" in str(refusal(two))
-    assert read_text(two, sheet="second").contacts == read_text(two, sheet=1).contacts == CONTACTS
-    assert "not among the sheets" in str(refusal(two, sheet="third"))
-
-
-def test_a_workbook_names_its_extra(monkeypatch):
-    content = workbook(a=CONTACTS)
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    assert "tgstore[excel]" in str(refusal(content))

@@ -124,6 +124,9 @@ class Reading:
             return
         self._log.layer_advice = self._log.layer_advice or plan.layer_advice
         table.first = self._rows_seen if table.file is None else 0
+        table.uses = dict.fromkeys(plan.attributes, "attribute")
+        table.uses |= {at: "time" for time in plan.times.values() for at in time.columns}
+        table.uses |= dict.fromkeys(plan.vertices.values(), "vertex")
         check = LayoutCheck(table) if plan.guessed else None
         hint = guess_advice(table) if check else ""
         first_chunk, rows_before = len(self._parsed), self._rows_seen

@@ -71,6 +71,7 @@ class Table:
         self.konect: Konect | None = None
         self.delimiter = ""
         self.quoted: set[int] = set()  # columns that quotes mark as text
+        self.uses: dict[int, str] = {}  # "vertex", "time" or "attribute"; set before `chunks`
         # Known once the rows are read:
         self.opens_with_counts = False  # the first chunk was no contact
         self.layout_is_known = False  # the file says what its unnamed columns are

@@ -19,7 +19,6 @@ from tgstore.readers.delimited.records import INTEGER
 from tgstore.readers.delimited.splitting import Cells, Splitter
 from tgstore.readers.files.input_file import InputFile
 from tgstore.readers.files.names import FILE_TIME
-from tgstore.readers.files.streams import Stream
 from tgstore.readers.limits import LONGEST_LINE
 from tgstore.readers.options import option
 from tgstore.readers.roles.names import named_roles
@@ -30,21 +29,21 @@ from tgstore.threads import Threads
 _CONTENT_LINE = re.compile(rb"\S[^\r\n]*")
 
 
-class TextTable(Table):
-    """`stream` is the file's own, or UTF-8 with a known `delimiter` that was made from it."""
+def supplied_roles(file: InputFile) -> set[str]:
+    """Those that a file's path fills, so that its rows need not."""
+    has_time = FILE_TIME in file.constants or {"dt", "ds"} & set(file.constants)
+    return named_roles(list(file.constants), file.options) | ({"start"} if has_time else set())
 
-    def __init__(self, file: InputFile, stream: Stream, delimiter: bytes | None = None) -> None:
+
+class TextTable(Table):
+    def __init__(self, file: InputFile) -> None:
         self._options = options = file.options
-        self._stream = as_utf8(stream, None if delimiter else options.encoding)
+        self._stream = as_utf8(file.stream, options.encoding)
         self._chunk_bytes = min(max(file.scratch.chunk_bytes // 2, 1024), LONGEST_LINE)
-        supplied = named_roles(list(file.constants), options)
-        if FILE_TIME in file.constants or {"dt", "ds"} & set(file.constants):
-            supplied.add("start")
-        quotes = True if delimiter else options.quotes
-        self._dialect = dialect = self._read_head(supplied, delimiter, quotes is None or quotes)
-        self._doubts_quotes = quotes is None and quoting.is_in_doubt(dialect)
+        self._dialect = dialect = self._read_head(supplied_roles(file))
+        self._doubts_quotes = options.quotes is None and quoting.is_in_doubt(dialect)
         self._scratch = file.scratch
-        super().__init__(stream.name, dialect.names, dialect.width - dialect.padding)
+        super().__init__(file.stream.name, dialect.names, dialect.width - dialect.padding)
         self.is_text = True
         self.notes = dialect.notes
         self.konect = dialect.konect
@@ -54,7 +53,7 @@ class TextTable(Table):
         self._line = dialect.first_line + 1
         self._rows = self._comments = self._headers = self._spanning = self._first_spanning = 0
 
-    def _read_head(self, supplied: set[str], delimiter: bytes | None, quotes: bool) -> Dialect:
+    def _read_head(self, supplied: set[str]) -> Dialect:
         """Find the dialect, and leave the stream at the first row."""
         size, name = 1 << 16, self._stream.name
         while True:
@@ -69,7 +68,8 @@ class TextTable(Table):
             raise _too_long(name, 1 + [len(line) > LONGEST_LINE for line in lines].index(True))
         if not final:
             text = text[: _last_line_end(text)]
-        dialect = detect(Head(text, final, name, supplied, quotes), self._options, delimiter)
+        quotes = self._options.quotes in (None, True)
+        dialect = detect(Head(text, final, name, supplied, quotes), self._options)
         if not final and not dialect.width:
             raise InputError(f"has no row in its first {size >> 20} MB", name)
         self._stream.read(line_start(text, dialect.first_line))

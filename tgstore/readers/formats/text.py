@@ -12,4 +12,4 @@ def recognises(file: InputFile) -> bool:
 
 
 def tables(file: InputFile) -> Iterator[Table]:
-    yield TextTable(file, file.stream)
+    yield TextTable(file)
