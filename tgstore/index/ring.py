@@ -116,6 +116,7 @@ def restricted(ring: Ring, view: Subset) -> Ring:
     ring.seen = ring.outgoing.seen = ring.incoming.seen = view
     ring.outgoing.term, ring.incoming.term = ring.source, ring.target
     ring.incoming.source_positions = ring.source_positions
+    ring.incoming.start, ring.incoming.end = ring.start, ring.end
     # An edge's last contact to have started may be hidden, and then decides nothing.
     ring.ends_rise = ring.ends_rise and not view.is_proper
     return ring

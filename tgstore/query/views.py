@@ -6,7 +6,6 @@ comes from `num_contacts` and its kin, which a view works out when they are firs
 
 import pickle
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,7 +18,6 @@ from tgstore.parts.parts import Parts
 from tgstore.query import select, snapshots
 from tgstore.query.decoding import END, START, file_vertex_keys, outermost_seen, source_positions
 from tgstore.succinct.subset import are_members, open_subset
-from tgstore.values.times import FOREVER
 from tgstore.values.times.windows import ALWAYS
 
 _REMEMBERED = 4
@@ -34,10 +32,6 @@ class View(Store):
         self.words = words
         self.ring = restricted(store.ring, open_subset(words, store.properties.contacts))
         self._locate_ring()
-        if self.ring.seen.is_proper and not store.attributes.names:
-            # As in some parts of a dataset. Such timelines lack the positions that a view tests.
-            self.properties = replace(store.properties, timelines=None)
-            self.ring.has_timelines, self.ring.most_by_time = 0, FOREVER
         # No cached_property: its lock would hang a child that is forked meanwhile.
         self._census: tuple[int, np.ndarray] | None = None
         self._span: tuple[int, int] | None = None

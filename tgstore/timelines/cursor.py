@@ -63,7 +63,9 @@ class Timelines:
     # Only a view sets these, which lead from an entry to its bit.
     seen: Subset
     term: Term  # the owners'
-    source_positions: Packed  # of incoming entries
+    source_positions: Packed  # of incoming entries, in a store with attributes
+    start: Term  # in any other, the ring leads on through these
+    end: Term
 
 
 @struct

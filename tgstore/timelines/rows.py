@@ -10,7 +10,9 @@ from tgstore.jit.dialect.intrinsics import (
     spread_eight,
     trailing_zeros,
     unpack_eight,
+    unsigned_min,
 )
+from tgstore.psi.access import lookup
 from tgstore.psi.term import find_symbol, first_position
 from tgstore.succinct.bits import ONE_LOAD, get_bits, get_eight, narrow_bits
 from tgstore.succinct.packed import packed_get
@@ -53,14 +55,30 @@ def _rows_in_view(timelines: Timelines, cursor: Cursor, rows: int) -> int:
     if cursor.first_position < 0:
         symbol = find_symbol(timelines.term, key_of(timelines.owners, cursor.number))
         cursor.first_position = first_position(timelines.term, max(symbol, 0))
+    positions, count, left = new_row(), 0, rows
+    while left:
+        positions[count] = cursor.first_position + place_at(timelines, cursor, trailing_zeros(left))
+        count, left = count + 1, left & (left - 1)
+    if not timelines.form.has_ranks:
+        _to_source_positions(timelines, positions, count)
     seen = 0
-    while rows:
-        row = trailing_zeros(rows)
-        position = cursor.first_position + place_at(timelines, cursor, row)
-        if not timelines.form.has_ranks:
-            position = packed_get(timelines.source_positions, position)
-        seen, rows = seen | is_member(timelines.seen, position) << row, rows & (rows - 1)
+    for index in range(count):
+        seen |= is_member(timelines.seen, positions[index]) << trailing_zeros(rows)
+        rows &= rows - 1
     return seen
+
+
+@inline
+def _to_source_positions(timelines: Timelines, positions: Words, count: int) -> None:
+    stored = timelines.source_positions
+    for index in range(count):
+        position = unsigned_min(positions[index], timelines.contacts - 1)
+        positions[index] = packed_get(stored, position) if stored.count else position
+    if not stored.count:
+        lookup(timelines.term, positions, count)
+        lookup(timelines.start, positions, count)
+        if timelines.form.has_ends:
+            lookup(timelines.end, positions, count)
 
 
 @inline
