@@ -24,10 +24,11 @@ def work(folder: str) -> None:
     tgstore.build(ROOT / "examples" / "calls.csv", Path(folder, "calls.tgs"))
     g = tgstore.open(Path(folder, "calls.tgs"))
     assert g.contacts("ada").to_arrow().num_rows == len(g.contacts("ada").to_pandas()) > 0
+    from tgstore.graph import store_of
     from tgstore.kernels.decoding import symbol_start
 
     symbol_start.compile()
-    assert symbol_start(g._store.term(0), 0) == 0
+    assert symbol_start(store_of(g).term(0), 0) == 0
     assert g.out_neighbors("ada", at=10).tolist() == ["bo", "cy"]
 
 

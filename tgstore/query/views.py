@@ -89,10 +89,10 @@ def where(parts: Parts, condition: Any) -> Parts:
     """Those of a graph's contacts that meet a condition."""
     from tgstore.values.conditions import settled
 
-    condition = settled(condition)
+    stores, condition = parts.stores, settled(condition)
     if isinstance(condition, dict) and not condition:
         return parts
-    views = [View(store, _words(parts, store, [condition])) for store in parts.stores]
+    views = [View(store, _words(parts, store, [condition])) for store in stores]
     return Parts(parts.whole, views, (*parts.conditions, condition))
 
 
