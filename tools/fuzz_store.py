@@ -30,6 +30,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from tools.little_room import limits
 
 import tgstore
 from tgstore.cli.inspect import describe
@@ -39,7 +40,7 @@ from tgstore.container.reader import Container
 from tgstore.graph import parts_of, store_of
 from tgstore.jit.dialect import modes
 from tgstore.kernels.neighbors import neighbors_kernel
-from tgstore.query import sampling, scans, time_order, verify, work
+from tgstore.query import sampling, verify, work
 from tgstore.query.extent import extent
 from tgstore.query.partitions import cut_up, partition
 from tools.damage import damage, put_together, take_apart
@@ -230,8 +231,8 @@ class Fences:
     def reset(self, rng: random.Random) -> None:
         self._views: dict[str, np.ndarray] = {}
         self._at_front, self._filler = rng.random() < 0.25, rng.choice([0, 0x80, 0xFF])
-        work.CAPACITY = work.STREAM_CAPACITY = scans.ROOM = rng.choice([2, 40, 5000])
-        time_order.SLICE, time_order.DEALT_WORDS = rng.choice([(100, 3000), (5000, 30000)])
+        for limit in limits(rng.choice([2, 40, 40, 5000])):
+            setattr(*limit)
         room = sampling._FIRST_CAPACITY = work.CAPACITY
         words = self._slots[-1].view(np.int64)[-3 * room :]
         work.idle[:] = [words]

@@ -12,13 +12,12 @@ import numpy as np
 import pytest
 from answers import answers, listed
 from graphs import SHAPES, shaped
+from tools.little_room import give_little_room
 
 import tgstore
 from tgstore.cli.main import main
 from tgstore.datasets.manifest import MANIFEST, read_manifest
 from tgstore.graph import parts_of
-from tgstore.parts import combine
-from tgstore.query import orders
 
 
 def day(number):
@@ -156,8 +155,7 @@ def test_a_uniform_sample_is_uniform_over_all_parts_and_fixed_by_its_seed(tmp_pa
 
 @pytest.mark.parametrize("shape", list(SHAPES)[:3])
 def test_thousands_of_contacts_in_little_room(tmp_path, monkeypatch, shape):
-    monkeypatch.setattr(combine, "HELD", 3000)
-    monkeypatch.setattr(orders, "SLICE", 2500)
+    give_little_room(monkeypatch, 1000)
     rows = np.array(shaped(shape, 9000))
     options = {"row_numbers": shape != next(iter(SHAPES))}
     tgstore.build(tuple(rows.T), tmp_path / "one.tgs", **options)

@@ -14,12 +14,11 @@ import pyarrow.compute as pc
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
+from tools.little_room import give_little_room
 
 import tgstore
 from tgstore.graph import parts_of
 from tgstore.operations.export import export
-from tgstore.parts import combine
-from tgstore.query import orders
 
 VERTICES = {
     "integers": [0, 1, 2, 5, 7],
@@ -195,9 +194,7 @@ def handed_over(graph, folder, when, vertices, by, partitions):
 def test_every_query(seed, vertices, times, most, is_cramped):
     with tempfile.TemporaryDirectory() as name, pytest.MonkeyPatch.context() as patch:
         if is_cramped:  # so that small data goes the ways of large
-            for constant, value in ("HELD", 6), ("LEAST_SHARE", 1), ("_FEW", 8):
-                patch.setattr(combine, constant, value)
-            patch.setattr(orders, "SLICE", 4)
+            give_little_room(patch, 3)
         case = Case(Path(name), seed, vertices, times, most)
         ours, theirs = case.graphs
         check(case, ours, theirs, 3)

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from graphs import SHAPES, shaped
 from oracle import Oracle, check_queries, write
+from tools.little_room import give_little_room
 
 import tgstore
 from tgstore.graph.base import store_of
 from tgstore.jit.dialect import modes
 from tgstore.psi.codecs import CODECS
-from tgstore.query import work
 from tools.damage import damage
 from tools.fuzz_store import ROOT, Original, examine
 
@@ -54,11 +54,8 @@ def test_damaged_stores(tmp_path, monkeypatch, originals, first):
         rng, path = random.Random(seed), tmp_path / f"{seed}.tgs"
         original = rng.choice(originals)
         path.write_bytes(damage(original.file, rng))
-        monkeypatch.setattr(work, "CAPACITY", rng.choice([2, 40, 5000]))
-        monkeypatch.setattr(work, "STREAM_CAPACITY", work.CAPACITY)
-        work.idle.clear()
+        give_little_room(monkeypatch, rng.choice([2, 40, 5000]))
         outcomes.add(examine(path, original, rng))
-    work.idle.clear()
     assert "answered" in outcomes
 
 

@@ -11,11 +11,12 @@ from graphs import SHAPES, cases, shaped, time_arguments
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import NEVER, Oracle, matches, pairs_of, rows_of, write
+from tools.little_room import give_little_room
 from typed_stores import TABLES, build_typed, random_contacts
 
 import tgstore
 from tgstore.graph import store_of
-from tgstore.query import neighbors, read_ahead, scans, select, time_order, work
+from tgstore.query import read_ahead, time_order
 
 LAYOUTS = ["default", "speed", "size"]
 
@@ -23,18 +24,7 @@ LAYOUTS = ["default", "speed", "size"]
 @pytest.fixture
 def cramped(monkeypatch):
     """So little room that small graphs take the plans of large ones."""
-    monkeypatch.setattr(work, "CAPACITY", 8)
-    monkeypatch.setattr("tgstore.parts.parts.CAPACITY", 8)
-    monkeypatch.setattr(work, "STREAM_CAPACITY", 8)
-    monkeypatch.setattr(scans, "ROOM", 8)
-    monkeypatch.setattr(select, "_SCAN_STEP", 7)
-    monkeypatch.setattr(neighbors, "_ROOM", 8)
-    monkeypatch.setattr(time_order, "SLICE", 5)
-    monkeypatch.setattr(time_order, "DEALT_WORDS", 42)
-    monkeypatch.setattr(time_order, "_BUCKET_ROWS", 2)
-    work.idle.clear()
-    yield
-    work.idle.clear()
+    give_little_room(monkeypatch, 4)
 
 
 def check_degrees(graph, oracle, asked, when):
@@ -151,9 +141,7 @@ def test_a_source_s_equal_starts_are_put_in_order_of_target(tmp_path, tied):
 
 @pytest.mark.parametrize(("number", "shape"), list(enumerate(SHAPES)))
 def test_long_timelines(tmp_path, monkeypatch, number, shape):
-    monkeypatch.setattr(time_order, "SLICE", 500)
-    monkeypatch.setattr(time_order, "DEALT_WORDS", 4200)
-    monkeypatch.setattr(time_order, "_BUCKET_ROWS", 50)
+    give_little_room(monkeypatch, 200)
     monkeypatch.setattr(time_order, "_SORTER_BYTES", 1 << 16)
     spread, directed = 10**9 if number % 2 else 1, number % 3 > 0
     contacts = [(u * spread, v * spread, *times) for u, v, *times in shaped(shape, 3000)]
@@ -171,8 +159,7 @@ def test_long_timelines(tmp_path, monkeypatch, number, shape):
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("instants", [1, 7, 200])
 def test_without_rows_ties_keep_source_order(tmp_path, monkeypatch, layout, instants):
-    monkeypatch.setattr(time_order, "SLICE", 300)
-    monkeypatch.setattr(time_order, "DEALT_WORDS", 2500)
+    give_little_room(monkeypatch, 120)
     monkeypatch.setattr(read_ahead, "MOST_CONTACTS", 200)
     data = random_contacts(1, 2000, labels=True)
     data["start"] %= instants

@@ -7,6 +7,7 @@ from graphs import SHAPES, cases, shaped, time_arguments
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import Oracle, check_queries, pairs_of, rows_of, write
+from tools.little_room import give_little_room
 
 import tgstore
 from tgstore.graph import parts_of, store_of
@@ -17,8 +18,7 @@ from tgstore.kernels.planner import find_span, plan_source, plan_time
 from tgstore.kernels.window import locate_window, new_window
 from tgstore.psi.codecs import CODECS
 from tgstore.psi.term import new_span
-from tgstore.query import neighbors, select, work
-from tgstore.query import scans as scanning
+from tgstore.query import select, work
 from tgstore.query.decoding import decode_section
 
 EXAMPLE_1 = [(1, 3, 1, 8), (1, 4, 5, 8), (2, 1, 1, 6), (4, 3, 7, 8), (4, 5, 5, 7)]
@@ -111,27 +111,11 @@ def test_a_scan_that_finds_enough_to_sort_them_first(tmp_path, codec):
     assert rows_of(graph.contacts(None, 0, during=(10_000, 39_000))) == expected
 
 
-def give_little_room(monkeypatch):
-    monkeypatch.setattr(work, "CAPACITY", 8)
-    monkeypatch.setattr("tgstore.parts.parts.CAPACITY", 8)
-    monkeypatch.setattr(work, "STREAM_CAPACITY", 20)
-    monkeypatch.setattr(select, "_SCAN_STEP", 300)
-    monkeypatch.setattr(scanning, "ROOM", 100)
-    monkeypatch.setattr(neighbors, "_ROOM", 64)
-    work.idle.clear()
-
-
-@pytest.fixture(autouse=True)
-def fresh_work():
-    yield
-    work.idle.clear()
-
-
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("shape", ["long", "events"])
 @pytest.mark.parametrize("optimize", [None, "speed"])
 def test_results_that_outgrow_their_room(tmp_path, monkeypatch, optimize, shape, directed):
-    give_little_room(monkeypatch)
+    give_little_room(monkeypatch, 40)
     contacts = shaped(shape, 2000)
     graph = tgstore.open(write(tmp_path / "g.tgs", contacts, directed=directed, optimize=optimize))
     oracle = Oracle(contacts, directed)
@@ -149,7 +133,7 @@ def test_results_that_outgrow_their_room(tmp_path, monkeypatch, optimize, shape,
 
 
 def test_a_stream_does_not_keep_the_steps_that_found_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr(work, "STREAM_CAPACITY", 20)
+    monkeypatch.setattr(work, "HELD", 5)
     monkeypatch.setattr(select, "_SCAN_STEP", 2000)
     rising = np.arange(200_000)
     tgstore.build((rising, rising, rising), tmp_path / "g.tgs")

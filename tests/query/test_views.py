@@ -14,11 +14,12 @@ from graphs import SHAPES, cases, shaped, time_arguments
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import Oracle, check_queries, write
+from tools.little_room import give_little_room
 from typed_stores import CALLS, random_contacts
 
 import tgstore
 from tgstore.graph import store_of
-from tgstore.query import partitions, sampling, scans, views, work
+from tgstore.query import partitions, sampling, views
 from tgstore.succinct import arrays
 
 
@@ -62,11 +63,8 @@ def test_small_graphs(tmp_path, case, data):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_every_plan(tmp_path, monkeypatch, shape, optimize):
     """Little room sends the drivers down their ways for large results."""
-    for module, name in ((sampling, "_FIRST_CAPACITY"), (work, "CAPACITY"), (scans, "ROOM")):
-        monkeypatch.setattr(module, name, 100)
-    monkeypatch.setattr(work, "STREAM_CAPACITY", 2000)
-    monkeypatch.setattr("tgstore.parts.parts.CAPACITY", 100)
-    work.idle.clear()
+    give_little_room(monkeypatch, 100)
+    monkeypatch.setattr(sampling, "_FIRST_CAPACITY", 100)
     contacts, rng = shaped(shape, 5000), random.Random(shape + optimize)
     directed, share = rng.random() < 0.6, rng.choice([0.02, 0.5, 0.5, 0.9])
     graph = tgstore.open(write(tmp_path / "g.tgs", contacts, directed=directed, optimize=optimize))
@@ -85,7 +83,6 @@ def test_every_plan(tmp_path, monkeypatch, shape, optimize):
     ]
     starts = sorted(contact[2] for contact in contacts)
     check_as_extracted(view, tmp_path, 1, 0, starts[2000], starts[2200] + 1, 40)
-    work.idle.clear()
 
 
 @pytest.mark.parametrize("by", ["source", "time"])

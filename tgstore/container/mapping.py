@@ -32,11 +32,13 @@ class Mapping:
         """Let the system read ahead while any thread is inside."""
         self._scans.append(None)
         try:
-            self._advise()
+            if len(self._scans) == 1:  # advice would hold up other threads' page faults
+                self._advise()
             yield
         finally:
             self._scans.pop()
-            self._advise()
+            if not self._scans:
+                self._advise()
 
     def preload(self) -> None:
         with self.scanning():

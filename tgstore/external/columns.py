@@ -17,6 +17,16 @@ def cut(chunk: Chunk, start: int, stop: int | None = None) -> Chunk:
     return [column[start:stop] for column in chunk]
 
 
+def between(chunks: Iterable[Chunk], start: int, stop: int) -> Iterator[Chunk]:
+    """`cut` for a stream."""
+    for chunk in chunks:
+        if start < (rows := len(chunk[0])):
+            yield cut(chunk, max(start, 0), stop)
+        start, stop = start - rows, stop - rows
+        if stop <= 0:
+            return
+
+
 def join_column(parts: Sequence[Column]) -> Column:
     if len(parts) == 1:
         return parts[0]

@@ -22,7 +22,7 @@ from tgstore.jit.dialect.intrinsics import (
 from tgstore.succinct.sorting import MOST_DIGIT_BITS, counting_pass
 from tgstore.values.times import EARLIEST, FOREVER
 
-_BUCKET_ROWS = 4096
+BUCKET_ROWS = 4096
 _MOST_BUCKET_BITS = 11
 _ROW_BITS = 40
 _ROW_MASK = (1 << _ROW_BITS) - 1
@@ -30,7 +30,7 @@ _FEW = 10
 
 
 @struct
-class _Deal:
+class Deal:
     """Rows of `width` words; a row's bucket is `(key - least) >> shift`, clamped to `last`."""
 
     frozen = True
@@ -42,19 +42,19 @@ class _Deal:
 
 
 @inline
-def _bucket(deal: _Deal, key: int) -> int:
+def _bucket(deal: Deal, key: int) -> int:
     above = wrapping_subtract(max(key, deal.least), deal.least)
     return unsigned_min(shift_right(above, deal.shift), deal.last)
 
 
 @entry
-def _count(deal: _Deal, keys: Words, count: int, sizes: Words) -> None:
+def _count(deal: Deal, keys: Words, count: int, sizes: Words) -> None:
     for index in range(count):
         sizes[_bucket(deal, keys[index])] += 1
 
 
 @entry
-def _deal(deal: _Deal, columns: Words, count: int, places: Words, rows: Words) -> None:
+def _deal(deal: Deal, columns: Words, count: int, places: Words, rows: Words) -> None:
     """`columns` holds the address of each column."""
     for index in range(count):
         bucket = _bucket(deal, words_at(columns[0])[index])
@@ -68,7 +68,7 @@ def _deal(deal: _Deal, columns: Words, count: int, places: Words, rows: Words) -
 
 
 @inline
-def _insertion_sort(deal: _Deal, rows: Words, order: Words, count: int, key: int) -> None:
+def _insertion_sort(deal: Deal, rows: Words, order: Words, count: int, key: int) -> None:
     for index in range(1, count):
         moving, place = order[index], index
         row = rows + (moving & _ROW_MASK) * deal.width
@@ -106,7 +106,7 @@ def _sort_by_leading_bits(keys: Words, width: int, order: Words, count: int, spa
 
 
 @jit
-def _sort_bucket(deal: _Deal, rows: Words, count: int, work: Words) -> None:
+def _sort_bucket(deal: Deal, rows: Words, count: int, work: Words) -> None:
     """Leave the order of `rows` in the low bits of the first `count` words of `work`."""
     spare, stack = work + count, work + 2 * count
     for index in range(count):
@@ -132,8 +132,8 @@ def _sort_bucket(deal: _Deal, rows: Words, count: int, work: Words) -> None:
 
 
 @entry
-def _sort_buckets(
-    deal: _Deal, rows: Words, sizes: Words, buckets: int, work: Words, out: Words, total: int
+def sort_buckets(
+    deal: Deal, rows: Words, sizes: Words, buckets: int, work: Words, out: Words, total: int
 ) -> None:
     """Write the sorted rows of consecutive buckets as columns of `total` values."""
     for bucket in range(buckets):
@@ -147,56 +147,53 @@ def _sort_buckets(
         rows, out = rows + count * deal.width, out + count
 
 
-def _plan_deal(parts: list[Chunk], keys: int, count: int) -> _Deal:
+def _plan_deal(parts: list[Chunk], keys: int, count: int) -> Deal:
     # The range comes from a sample less its outliers, so that a far key does not crowd the rest.
     sample = np.sort(np.concatenate([part[0][:: count // 512 + 1] for part in parts]))
     sample = sample[: max(int(sample.searchsorted(FOREVER)), 1)]
     least, greatest = int(sample[len(sample) // 128]), int(sample[-1 - len(sample) // 128])
-    bits = min((count // _BUCKET_ROWS).bit_length(), _MOST_BUCKET_BITS)
+    return deal_between(least, greatest, count, len(parts[0]), keys)
+
+
+def deal_between(least: int, greatest: int, count: int, width: int, keys: int) -> Deal:
+    bits = min((count // BUCKET_ROWS).bit_length(), _MOST_BUCKET_BITS)
     shift = min(max((greatest - least).bit_length() - bits, 0), 63)
-    return _Deal(len(parts[0]), keys, least, shift, (1 << bits) - 1)
+    return Deal(width, keys, least, shift, (1 << bits) - 1)
+
+
+def deal_rows(deal: Deal, parts: list[Chunk], rows: np.ndarray) -> np.ndarray:
+    """Fill `rows` from `parts`, which it empties. Return where each bucket begins, and the end."""
+    firsts = np.zeros(deal.last + 2, np.int64)
+    for part in parts:
+        _count.run(deal, np.ascontiguousarray(part[0]), len(part[0]), firsts[1:])
+    places = np.cumsum(firsts, out=firsts).copy()
+    parts.reverse()
+    while parts:
+        part = [np.ascontiguousarray(column, np.int64) for column in parts.pop()]
+        _deal.run(deal, np.array(list(map(address_of, part))), len(part[0]), places, rows)
+    return firsts
 
 
 def sort_rows(parts: list[Chunk], keys: int, chunk_bytes: int) -> Iterator[Chunk]:
     """Yield the rows of `parts`, which it empties, sorted, in chunks of about `chunk_bytes`."""
     count = sum(len(part[0]) for part in parts)
     deal = _plan_deal(parts, keys, count)
-    sizes = np.zeros(deal.last + 1, np.int64)
-    for part in parts:
-        _count(deal, np.ascontiguousarray(part[0]), len(part[0]), sizes)
-    places = np.cumsum(sizes) - sizes
-    firsts = np.append(places, count)
     rows = np.empty((count, deal.width), np.int64)
-    parts.reverse()
-    while parts:
-        part = [np.ascontiguousarray(column, np.int64) for column in parts.pop()]
-        _deal(deal, np.array([address_of(column) for column in part]), len(part[0]), places, rows)
-    work = _work_for(int(sizes.max()))
+    firsts = deal_rows(deal, parts, rows)
+    sizes = np.diff(firsts)
+    work = work_for(int(sizes.max()))
     chunk_rows, bucket = chunk_bytes // (8 * deal.width), 0
     while firsts[bucket] < count:
         stop = max(int(firsts.searchsorted(firsts[bucket] + chunk_rows, "right")) - 1, bucket + 1)
         total = int(firsts[stop] - firsts[bucket])
         if total:
             out = np.empty((deal.width, total), np.int64)
-            _sort_buckets(
+            sort_buckets(
                 deal, rows[firsts[bucket] :], sizes[bucket:], stop - bucket, work, out, total
             )
             yield list(out)
         bucket = stop
 
 
-def sort_dealt(
-    rows: np.ndarray, keys: np.ndarray, firsts: np.ndarray, sizes: np.ndarray
-) -> Iterator[Chunk]:
-    """Yield each bucket of `rows` that were dealt elsewhere, sorted by its own number of `keys`."""
-    width, work = rows.shape[1], _work_for(int(sizes.max()))
-    deals = [_Deal(width, count, 0, 0, 0) for count in range(width + 1)]
-    for bucket in np.flatnonzero(sizes).tolist():
-        size, given = sizes.item(bucket), rows[firsts[bucket] :]
-        out = np.empty((width, size), np.int64)
-        _sort_buckets.run(deals[keys[bucket]], given, sizes[bucket:], 1, work, out, size)
-        yield list(out)
-
-
-def _work_for(largest: int) -> np.ndarray:
+def work_for(largest: int) -> np.ndarray:
     return np.empty(2 * largest + 3 * (largest // _FEW + 1), np.int64)

@@ -121,6 +121,7 @@ class Analysis(GraphBase):
         at: Time | None = None,
         during: During | None = None,
         throughout: Throughout | None = None,
+        threads: int | None = None,
     ) -> tuple[VertexArray, NDArray[Any]]:
         """Find the edges that have a matching contact, and weigh each by those contacts.
 
@@ -129,6 +130,7 @@ class Analysis(GraphBase):
                 `(how, attribute)`, where `how` is "sum", "min", "max" or "mean" and nulls are
                 left out.
             at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+            threads: How many to use for a large answer; by default one for each core.
 
         Returns:
             `(edges, weights)`: the edges as `snapshot` gives them, and a weight for each. If the
@@ -143,7 +145,7 @@ class Analysis(GraphBase):
             >>> edges.tolist(), weights.tolist()
             ([['ada', 'bo'], ['ada', 'cy']], [10, 5])
         """
-        return weights.weighted_edges(self._parts, weight, at, during, throughout)
+        return weights.weighted_edges(self._parts, weight, at, during, throughout, threads)
 
     def windows(
         self,

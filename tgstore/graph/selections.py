@@ -16,6 +16,7 @@ from tgstore.graph.base import GraphBase
 from tgstore.kernels.planner import BY_END, BY_TIME
 from tgstore.kernels.shortcuts import contacts_shortcut, edges_shortcut
 from tgstore.query import degrees, orders, snapshots
+from tgstore.query.batches import check_threads
 from tgstore.query.contacts import contact_fields, count, ends_of
 
 T = TypeVar("T")
@@ -54,11 +55,13 @@ class Selections(GraphBase):
         at: Time | None = None,
         during: During | None = None,
         throughout: Throughout | None = None,
+        threads: int | None = None,
     ) -> VertexArray:
         """Find the edges that have a matching contact.
 
         Args:
             at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+            threads: How many to use for a large answer; by default one for each core.
 
         Returns:
             A `(k, 2)` array of sources and targets, sorted and distinct.
@@ -68,17 +71,22 @@ class Selections(GraphBase):
             [['bo', 'dee'], ['dee', 'eli']]
         """
         parts = self._parts
+        if threads is not None:
+            check_threads(threads)
         found = edges_shortcut.run(parts.table, BY_TIME, 0, at, during, throughout)
         if type(found) is not int:
             return found
-        return snapshots.edges(parts, BY_TIME, parts.window(at, during, throughout))
+        return snapshots.edges(parts, BY_TIME, parts.window(at, during, throughout), threads)
 
-    def activated(self, *, at: Time | None = None, during: During | None = None) -> VertexArray:
+    def activated(
+        self, *, at: Time | None = None, during: During | None = None, threads: int | None = None
+    ) -> VertexArray:
         """Find the edges on which a contact starts.
 
         Args:
             at: It starts at exactly this time.
             during: `(a, b)`: it starts at `a` or later, and before `b`. None leaves a side open.
+            threads: How many to use for a large answer; by default one for each core.
 
         Returns:
             A `(k, 2)` array of sources and targets, sorted and distinct.
@@ -88,26 +96,33 @@ class Selections(GraphBase):
             [['ada', 'bo']]
         """
         parts = self._parts
+        if threads is not None:
+            check_threads(threads)
         found = edges_shortcut.run(parts.table, BY_TIME, 1, at, during, None)
         if type(found) is not int:
             return found
-        return snapshots.edges(parts, BY_TIME, parts.range(at, during))
+        return snapshots.edges(parts, BY_TIME, parts.range(at, during), threads)
 
-    def deactivated(self, *, at: Time | None = None, during: During | None = None) -> VertexArray:
+    def deactivated(
+        self, *, at: Time | None = None, during: During | None = None, threads: int | None = None
+    ) -> VertexArray:
         """Find the edges on which a contact ends. One that never ends is never among them.
 
         Args:
             at: It ends at exactly this time.
             during: `(a, b)`: it ends at `a` or later, and before `b`. None leaves a side open.
+            threads: How many to use for a large answer; by default one for each core.
 
         Returns:
             A `(k, 2)` array of sources and targets, sorted and distinct.
         """
         parts = self._parts
+        if threads is not None:
+            check_threads(threads)
         found = edges_shortcut.run(parts.table, BY_END, 1, at, during, None)
         if type(found) is not int:
             return found
-        return snapshots.edges(parts, BY_END, parts.range(at, during))
+        return snapshots.edges(parts, BY_END, parts.range(at, during), threads)
 
     def contacts(
         self,
@@ -118,6 +133,7 @@ class Selections(GraphBase):
         during: During | None = None,
         throughout: Throughout | None = None,
         order: Order = "source",
+        threads: int | None = None,
     ) -> Contacts:
         """Find contacts, with their times and attributes.
 
@@ -126,6 +142,7 @@ class Selections(GraphBase):
             at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
             order: "source" sorts by source, target, start and end. "time" sorts by start, then by
                 input row if the store keeps rows, and then as "source" does.
+            threads: How many to use for a large answer; by default one for each core.
 
         Returns:
             The contacts, whole.
@@ -135,13 +152,15 @@ class Selections(GraphBase):
             [12, 30]
         """
         parts = self._parts
+        if threads is not None:
+            check_threads(threads)
         if type(order) is str and order == "source":
             found = contacts_shortcut.run(parts.table, source, target, at, during, throughout)
             if type(found) is not int:
                 return Contacts(*contact_fields(parts, found[0], found[1], found))  # type: ignore[arg-type]
         window = parts.window(at, during, throughout)
         return Contacts(
-            *orders.ordered_contacts(parts, ends_of(parts, source, target), window, order)
+            *orders.ordered_contacts(parts, ends_of(parts, source, target), window, order, threads)
         )
 
     def count(
@@ -176,6 +195,8 @@ class Selections(GraphBase):
         throughout: Throughout | None = None,
         batch_size: int = _BATCH_SIZE,
         order: Order = "source",
+        shard: tuple[int, int] | None = None,
+        threads: int | None = None,
     ) -> Iterator[Contacts]:
         """Go through contacts in constant memory.
 
@@ -184,6 +205,9 @@ class Selections(GraphBase):
             at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
             batch_size: The number of contacts in each batch but the last.
             order: "source" or "time", as in `contacts`.
+            shard: `(i, n)`: only the `i`-th of `n` consecutive shares, counted from 0. They are
+                about equal, and any process that has the same graph cuts them alike.
+            threads: How many to use for a large answer; by default one for each core.
 
         Returns:
             The rows of `contacts(...)`, in the same order, a batch at a time.
@@ -195,7 +219,7 @@ class Selections(GraphBase):
         parts = self._parts
         window = parts.window(at, during, throughout)
         found = orders.ordered_batches(
-            parts, ends_of(parts, source, target), window, batch_size, order
+            parts, ends_of(parts, source, target), window, batch_size, order, threads, shard
         )
         return (Contacts(*columns) for columns in self._while_open(found))
 
@@ -206,19 +230,21 @@ class Selections(GraphBase):
         during: During | None = None,
         throughout: Throughout | None = None,
         batch_size: int = _BATCH_SIZE,
+        threads: int | None = None,
     ) -> Iterator[VertexArray]:
         """Go through the edges of a snapshot in constant memory.
 
         Args:
             at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
             batch_size: The number of edges in each batch but the last.
+            threads: How many to use for a large answer; by default one for each core.
 
         Returns:
             The rows of `snapshot(...)`, in the same order, a batch at a time.
         """
         parts = self._parts
         window = parts.window(at, during, throughout)
-        return self._while_open(snapshots.edge_batches(parts, window, batch_size))
+        return self._while_open(snapshots.edge_batches(parts, window, batch_size, threads))
 
     def _while_open(self, batches: Iterator[T]) -> Iterator[T]:
         for batch in batches:

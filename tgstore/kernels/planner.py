@@ -27,6 +27,7 @@ SCAN_SOURCES, SEARCH_EDGES, SEARCH_INSTANTS, SCAN_STARTS, SWEEP_TAGS = range(5)
 # Rough costs, in lookups of Ψ.
 _COST_OF_AN_EDGE = 24
 _COST_OF_AN_INSTANT = 10
+_COST_OF_A_MEMBER = 2
 _TAGS_FOR_A_LOOKUP = 256
 _FEW_CONTACTS = 16
 _SHORT_SPAN = 96  # quicker to decode than to search, which is a longer chain of cache misses
@@ -193,7 +194,9 @@ def _least_room(ring: Ring, window: PositionWindow) -> int:
 @inline
 def plan_time(ring: Ring, window: PositionWindow, capacity: int) -> int:
     """The cheapest way to the contacts of a window, given room for `capacity` of them."""
-    if is_everything(ring, window):
+    by_members = _COST_OF_A_MEMBER * ring.seen.members + (ring.count >> 8)
+    is_sparse = ring.seen.is_proper != 0 and by_members < fewest_matches(window)
+    if is_sparse or is_everything(ring, window):
         return SCAN_SOURCES
     fits = _least_room(ring, window) <= capacity
     return SWEEP_TAGS if fits and is_worth_a_sweep(ring, fewest_matches(window)) else SCAN_STARTS
@@ -202,6 +205,8 @@ def plan_time(ring: Ring, window: PositionWindow, capacity: int) -> int:
 @entry
 def collect_by_time(ring: Ring, window: PositionWindow, found: Found) -> None:
     plan = plan_time(ring, window, found.capacity)
+    if plan != SCAN_STARTS:
+        set_tag_tests(ring, window)
     if _least_room(ring, window) > found.enough:
         found.count = _least_room(ring, window)
     elif plan == SCAN_SOURCES:

@@ -7,13 +7,18 @@ pass then needs neither random lookups nor a sort.
 """
 
 from tgstore.index.ring import Ring
-from tgstore.jit import Words, inline, jit
+from tgstore.jit import Words, inline, jit, words_on_stack
 from tgstore.jit.dialect.intrinsics import popcount, trailing_zeros
 from tgstore.kernels.scans import Found, is_done, new_batch, scan_starts
-from tgstore.kernels.window import PositionWindow, passing_tags, set_tag_tests
+from tgstore.kernels.window import PositionWindow, passing_tags
 from tgstore.psi.access import decode
 from tgstore.psi.term import BATCH
 from tgstore.succinct.subset import members_from
+
+ENDS, SIDES = 6, 8
+"""Where the range of ends lies among the sides of the doubtful ranges, and how many those are."""
+
+_new_ranges = words_on_stack(SIDES)
 
 
 @inline
@@ -22,47 +27,62 @@ def is_worth_a_sweep(ring: Ring, contacts: int) -> bool:
     return ring.has_tags != 0 and contacts > ring.start_bucket + (ring.count >> 6)
 
 
-@jit
-def _mark_starts(
-    ring: Ring, window: PositionWindow, first: int, stop: int, found: Found, marks: Words
-) -> None:
-    scan_starts(ring, window, max(first, window.first), min(stop, window.stop), found)
-    if not is_done(found):
-        for index in range(found.count):
-            marks[found.positions[index] >> 6] |= 1 << (found.positions[index] & 63)
-        found.count = 0
+@inline
+def doubtful_ranges(ring: Ring, window: PositionWindow, ranges: Words) -> None:
+    """Write the sides of three ranges of start positions, then of one of end positions."""
+    size, certain, has_ends = ring.start_bucket, window.certain, ring.tag_end_bits != 0
+    ranges[0], ranges[1] = window.first, certain.first * size * has_ends
+    ranges[2], ranges[3] = window.sure * has_ends, min(certain.sure, certain.stop) * size
+    ranges[4], ranges[5] = certain.stop * size, window.stop
+    for side in range(ENDS):
+        ranges[side] = min(max(ranges[side], window.first), window.stop)
+    ranges[ENDS] = window.end_first
+    ranges[ENDS + 1] = min(certain.end_first * ring.end_bucket, ring.count) * has_ends
 
 
 @jit
-def _mark_ends(ring: Ring, window: PositionWindow, marks: Words) -> None:
-    sources, stop = new_batch(), min(window.certain.end_first * ring.end_bucket, ring.count)
-    for first in range(window.end_first, stop, BATCH):
-        count = min(stop - first, BATCH)
-        decode(ring.end, first, first + count, sources)
-        for index in range(count):
-            bucket = ring.tags[sources[index]] >> ring.tag_end_bits
-            has_started = (window.certain.first <= bucket) & (bucket < window.certain.stop)
-            marks[sources[index] >> 6] |= has_started << (sources[index] & 63)
+def keep_started(ring: Ring, window: PositionWindow, sources: Words, count: int) -> int:
+    """Of contacts in the range of ends, keep those whose tags put their starts in the window."""
+    kept = 0
+    for index in range(count):
+        source = sources[kept] = sources[index]
+        bucket = ring.tags[source] >> ring.tag_end_bits
+        kept += (window.certain.first <= bucket) & (bucket < window.certain.stop)
+    return kept
+
+
+@inline
+def with_certain(ring: Ring, window: PositionWindow, first: int, marked: int) -> int:
+    """A word of marks from the position `first` on, and the matches that their tags decide."""
+    matching = (marked | passing_tags(ring, window.certain, first)) & members_from(ring.seen, first)
+    return matching if ring.count - first >= 64 else matching & ~(-1 << (ring.count - first))
+
+
+@inline
+def _mark(marks: Words, sources: Words, count: int) -> None:
+    for index in range(count):
+        marks[sources[index] >> 6] |= 1 << (sources[index] & 63)
 
 
 @jit
 def sweep(ring: Ring, window: PositionWindow, found: Found, marks: Words) -> None:
     """`found` is empty, and `marks` has room for a bit for each contact."""
-    set_tag_tests(ring, window)
+    ranges, sources = _new_ranges(), new_batch()
+    doubtful_ranges(ring, window, ranges)
     for word in range((ring.count + 63) >> 6):
         marks[word] = 0
-    size, certain = ring.start_bucket, window.certain
-    if ring.tag_end_bits:
-        _mark_starts(ring, window, window.first, certain.first * size, found, marks)
-        _mark_ends(ring, window, marks)
-    unsure_from = window.sure if ring.tag_end_bits else window.first
-    _mark_starts(ring, window, unsure_from, min(certain.sure, certain.stop) * size, found, marks)
-    _mark_starts(ring, window, certain.stop * size, window.stop, found, marks)
+    for side in range(0, ENDS, 2):
+        scan_starts(ring, window, ranges[side], ranges[side + 1], found)
+        if is_done(found):
+            return
+        _mark(marks, found.positions, found.count)
+        found.count = 0
+    for first in range(ranges[ENDS], ranges[ENDS + 1], BATCH):
+        count = min(ranges[ENDS + 1] - first, BATCH)
+        decode(ring.end, first, first + count, sources)
+        _mark(marks, sources, keep_started(ring, window, sources, count))
     for first in range(0, ring.count, 64):
-        matching = marks[first >> 6] | passing_tags(ring, certain, first)
-        matching &= members_from(ring.seen, first)
-        if ring.count - first < 64:
-            matching &= ~(-1 << (ring.count - first))
+        matching = with_certain(ring, window, first, marks[first >> 6])
         place = found.count
         found.count += popcount(matching)
         if is_done(found):

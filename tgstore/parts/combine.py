@@ -14,8 +14,6 @@ from tgstore.external.merging import merge_streams
 from tgstore.external.radix import sort_rows
 from tgstore.parts.vertices import GraphVertices
 
-HELD = 1 << 20
-"""About how many rows a stream holds, for all its parts together."""
 LEAST_SHARE = 256
 _FEW = 2048  # rows that NumPy sorts sooner than the kernels are set up
 _CHUNK_BYTES = 1 << 24
@@ -31,11 +29,11 @@ def sorted_by(vertices: GraphVertices, chunk: Chunk, keys: Sequence[int]) -> Chu
         for at, column in zip(labelled, ranks.reshape(len(labelled), -1), strict=True):
             chunk[at] = column
     order = [*keys, *(column for column in range(len(chunk)) if column not in keys)]
-    columns = dict(zip(order, _sorted([chunk[at] for at in order], len(keys)), strict=True))
+    columns = dict(zip(order, sorted_rows([chunk[at] for at in order], len(keys)), strict=True))
     return [key_of_rank[columns[at]] if at in labelled else columns[at] for at in range(len(chunk))]
 
 
-def _sorted(chunk: Chunk, keys: int) -> Chunk:
+def sorted_rows(chunk: Chunk, keys: int) -> Chunk:
     if len(chunk[0]) > _FEW:
         return join(list(sort_rows([chunk], keys, _CHUNK_BYTES)))
     order = np.lexsort(chunk[:keys][::-1])
@@ -63,13 +61,13 @@ def union(vertices: GraphVertices, found: Sequence[np.ndarray]) -> np.ndarray:
     return np.column_stack(in_order(vertices, chunks, True)).reshape(-1, *filled[0].shape[1:])
 
 
-def share_of(streams: int) -> int:
+def share_of(streams: int, held: int) -> int:
     """The rows that each of so many streams may hold."""
-    return max(HELD // max(streams, 1), LEAST_SHARE)
+    return max(held // max(streams, 1), LEAST_SHARE)
 
 
 def merged(
-    vertices: GraphVertices, streams: Sequence[Iterable[Chunk]], distinct: bool = False
+    vertices: GraphVertices, streams: Sequence[Iterable[Chunk]], held: int, distinct: bool = False
 ) -> Iterable[Chunk]:
     """`in_order` for streams."""
     if len(streams) == 1:
@@ -78,9 +76,7 @@ def merged(
     def with_labels(key: tuple[Any, ...]) -> tuple[Any, ...]:
         return *vertices.values(np.array(key[:2])), *key[2:]
 
-    share, spell = (
-        _ROW_BYTES * share_of(len(streams)),
-        with_labels if vertices.keys_differ else None,
-    )
+    share = _ROW_BYTES * share_of(len(streams), held)
+    spell = with_labels if vertices.keys_differ else None
     ready = merge_streams(streams, 4, share, distinct, spell)
     return (in_order(vertices, chunks, distinct) for chunks in ready)

@@ -82,6 +82,12 @@ class Stores:
         count = matching_kernel.run(self.table, np.array(window), numbers)
         return list(map(self.part, numbers[:count].tolist()))
 
+    def starts(self, number: int) -> tuple[int, int]:
+        """No contact of the part starts before the first, or after the second."""
+        return self._rows.item(number, kernels.FIRST_START), self._rows.item(
+            number, kernels.LAST_START
+        )
+
     @property
     def are_all_open(self) -> bool:
         return bool(self._rows[:, RING].all())

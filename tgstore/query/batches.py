@@ -1,11 +1,11 @@
-"""Many queries at once, shared among plain threads.
+"""Work that is shared among plain threads.
 
 No pool outlives a call, and numba's own threading is not used, so a process may fork at any time.
 """
 
 import operator
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from tgstore.resources import usable_cores
@@ -17,15 +17,28 @@ _FEWEST_ROWS = 256  # for a thread to be worth starting
 _CHUNKS_FOR_A_THREAD = 16
 
 
+def check_threads(threads: int | None) -> None:
+    if threads is not None and operator.index(threads) < 1:
+        raise ValueError(f"threads must be at least 1, or None for all cores, not {threads}")
+
+
+def threads_for(shares: int, threads: int | None) -> int:
+    """How many to use for so many shares of work; `None` means one for each core."""
+    check_threads(threads)
+    return 1 if shares < 2 else min(shares, int(threads or usable_cores()))
+
+
+def each(task: Callable[[Any], T], items: Sequence[Any], threads: int | None) -> list[T]:
+    """`map`, for items that are each worth a thread."""
+    shares = spread(lambda some: [task(item) for item in items[some]], len(items), threads, 1)
+    return [result for share in shares for result in share]
+
+
 def spread(
     task: Callable[[slice], T], count: int, threads: int | None = None, fewest: int = _FEWEST_ROWS
 ) -> list[T]:
-    """Run `task` on consecutive slices of `count` rows; `None` means a thread for each core."""
-    if threads is None:
-        threads = usable_cores()
-    elif operator.index(threads) < 1:
-        raise ValueError(f"threads must be at least 1, or None for all cores, not {threads}")
-    threads = min(threads, count // fewest)
+    """Run `task` on consecutive slices of `count` rows."""
+    threads = threads_for(count // fewest, threads)
     if threads <= 1:
         return [task(slice(0, count))]
     size = max(count // (threads * _CHUNKS_FOR_A_THREAD), fewest)

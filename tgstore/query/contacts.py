@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from tgstore.external.columns import Chunk
+from tgstore.external.columns import Chunk, between
 from tgstore.index.store import Store
 from tgstore.kernels.planner import BY_EDGE, BY_SOURCE, BY_TARGET, BY_TIME, BY_VERTEX
 from tgstore.kernels.timelines.contacts import COLUMNS, contacts_kernel
 from tgstore.parts import combine
 from tgstore.parts.parts import Parts
 from tgstore.parts.stores import OpenPart
-from tgstore.query import scans, select, work
+from tgstore.query import gathering, pieces, select, work
+from tgstore.query.batches import check_threads
 from tgstore.query.select import ANY_CONTACT, NOTHING, Selection
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import FOREVER
@@ -37,42 +38,71 @@ def count(parts: Parts, ends: Ends, window: Window) -> int:
     return total
 
 
-def contacts(parts: Parts, ends: Ends, window: Window) -> Chunk:
-    return combine.in_order(parts.vertices, of_each_part(parts, ends, window))
+def most_contacts(parts: Parts, ends: Ends, window: Window) -> int:
+    """No less than their number, and quickly found."""
+    return pieces.most_contacts(parts, window) if ends == ANY_ENDS else count(parts, ends, window)
 
 
-def of_each_part(parts: Parts, ends: Ends, window: Window) -> list[Chunk]:
-    """All at once: one or more chunks, each in source order."""
-    found = []
+def contacts(parts: Parts, ends: Ends, window: Window, threads: int | None) -> Chunk:
+    found, room = [], work.CAPACITY if ends == ANY_ENDS else FOREVER
     for part in parts.matching(window):
-        selected, own = selection(part.store, ends, window)
-        keys = selected_keys(part.store, selected, own, FOREVER)
-        if keys is None:
-            keys = np.concatenate(list(scans.scan_contacts(part.store, own)), axis=1)
+        keys = selected_keys(part.store, *selection(part.store, ends, window), room)
+        if keys is None or (room := room - keys.shape[1]) < 0:
+            with parts.scanning(window):
+                return gathering.whole(tasks(parts, ends, window, threads), parts.no_contacts())
         found.append(part.contacts(keys))
-    return found or [parts.no_contacts()]
+    return combine.in_order(parts.vertices, found or [parts.no_contacts()])
 
 
-def stream(parts: Parts, ends: Ends, window: Window) -> Iterable[Chunk]:
-    """`contacts` in constant memory."""
-    chosen = parts.matching(window)
-    share = combine.share_of(len(chosen))
-    return combine.merged(parts.vertices, [_stream(part, ends, window, share) for part in chosen])
+def tasks(
+    parts: Parts,
+    ends: Ends,
+    window: Window,
+    threads: int | None,
+    held: int | None = None,
+    shard: pieces.Shard = pieces.ALL,
+    for_time: bool = False,
+) -> gathering.Work:
+    """As `pieces.cut_up`. `for_time`, only equal starts are in source order."""
+
+    def of_piece(piece: pieces.Piece) -> Iterable[Chunk]:
+        as_found = for_time and len(piece) == 1
+        streams = [matches.contacts(first, stop, as_found) for matches, first, stop in piece]
+        return combine.merged(parts.vertices, streams, work.HELD)
+
+    if ends == ANY_ENDS:
+        return pieces.cut_up(parts, BY_TIME, window, of_piece, threads, held, shard)
+    check_threads(threads)
+    chosen, held = parts.matching(window), held or work.HELD
+    streams = [_of_vertex(p, ends, window, combine.share_of(len(chosen), held)) for p in chosen]
+    chunks = combine.merged(parts.vertices, streams, held)
+    if shard != pieces.ALL:
+        total, (number, shards) = count(parts, ends, window), shard
+        chunks = between(chunks, total * number // shards, total * (number + 1) // shards)
+    return gathering.Work([chunks], parts.num_contacts, 1)
 
 
-def _stream(part: OpenPart, ends: Ends, window: Window, share: int) -> Iterable[Chunk]:
+def _of_vertex(part: OpenPart, ends: Ends, window: Window, share: int) -> Iterator[Chunk]:
     store, selected = part.store, selection(part.store, ends, window)
-    if select.is_ample(share):
-        return map(part.contacts, key_chunks(store, *selected))
-    chunks = select.in_shares(store, *selected, share)
-    return (part.contacts(select.keys(store, positions)) for positions in chunks)
+    keys = selected_keys(store, *selected, share)
+    if keys is not None and keys.shape[1] <= share:
+        yield part.contacts(keys)
+        return
+    del keys
+    for positions in select.in_shares(store, *selected, share):
+        yield part.contacts(select.keys(store, positions))
 
 
 def contact_batches(
-    parts: Parts, ends: Ends, window: Window, batch_size: int
+    parts: Parts,
+    ends: Ends,
+    window: Window,
+    batch_size: int,
+    threads: int | None = 1,
+    shard: pieces.Shard = pieces.ALL,
 ) -> Iterator[ContactColumns]:
-    """The arguments are checked at once."""
-    batches = select.batches(stream(parts, ends, window), batch_size)
+    """`contacts` in constant memory. The arguments are checked at once."""
+    batches = gathering.batches(tasks(parts, ends, window, threads, work.HELD, shard), batch_size)
     return map(partial(columns_from_keys, parts), batches)
 
 
@@ -100,17 +130,6 @@ def selected_keys(
             return keys.reshape(COLUMNS, -1)[: select.key_columns(store)]
     positions = select.select(store, selected, window, most)
     return None if positions is None else select.keys(store, positions)
-
-
-def key_chunks(store: Store, selected: Selection, window: Window) -> Iterator[np.ndarray]:
-    """As `select.keys` gives them, in constant memory."""
-    keys = selected_keys(store, selected, window, work.STREAM_CAPACITY // 4)
-    if keys is not None:
-        yield keys
-    elif selected[0] == BY_TIME and store.properties.timelines:
-        yield from scans.scan_contacts(store, window)
-    else:
-        yield from (select.keys(store, chunk) for chunk in select.stream(store, selected, window))
 
 
 def contacts_at(store: Store, positions: np.ndarray) -> ContactColumns:

@@ -53,9 +53,13 @@ def source_positions(store: Store, term: int, first: int, stop: int) -> np.ndarr
     if term == SOURCE:
         return np.arange(first, stop)
     with store.container.scanning():
-        positions = psi_range(store, term, first, stop)
-        for later in range(term + 1, store.properties.terms):
-            positions = psi_at(store, later, positions)
+        return to_sources(store, term + 1, psi_range(store, term, first, stop))
+
+
+def to_sources(store: Store, term: int, positions: np.ndarray) -> np.ndarray:
+    """The rest of the way round the ring, from positions of a later term."""
+    for later in range(term, store.properties.terms):
+        positions = psi_at(store, later, positions)
     return positions
 
 

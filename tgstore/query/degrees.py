@@ -42,7 +42,7 @@ def vertex_keys(parts: Parts, window: Window) -> np.ndarray:
     for part in parts.matching(window):
         found.append(part.vertices(_vertex_keys_of_one(parts.alone(part.store), window)))
         # Parts wait until they outweigh what is found, so memory and time follow the result.
-        if (waiting := waiting + len(found[-1])) > max(2 * len(found[0]), combine.HELD):
+        if (waiting := waiting + len(found[-1])) > max(2 * len(found[0]), 4 * work.HELD):
             found, waiting = [combine.union(parts.vertices, found)], 0
     return combine.union(parts.vertices, found)
 
@@ -78,7 +78,7 @@ def all_degrees(parts: Parts, sides: int, window: Window) -> np.ndarray:
 
 def _few_edges(parts: Parts, window: Window, vertices: int) -> np.ndarray | None:
     """A snapshot as keys; None if it is so large that asking every vertex is the better way."""
-    most, found = max(work.STREAM_CAPACITY // 4, 2 * vertices), [np.empty((0, 2), np.int64)]
+    most, found = max(work.HELD, 2 * vertices), [np.empty((0, 2), np.int64)]
     for part in parts.matching(window):
         positions = select.select(part.store, select.ANY_CONTACT, window, most)
         if positions is None or (most := most - len(positions)) < 0:

@@ -44,7 +44,7 @@ class _Order:
         """The positions of a bound, or where they would be."""
         key, is_own = bound, True
         if self._has_labels:
-            key = bisect_left(range(self._store.properties.vertices), bound, key=self._bound)
+            key = self._store.vertices.key_from(bound)
             is_own = self._store.vertices.key(bound) is not None
         first = decoding.positions_before(self._store, self._term, key)
         if key == FOREVER:

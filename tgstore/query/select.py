@@ -1,14 +1,12 @@
 """Contacts as positions of the ring: selected, counted, and turned back into keys."""
 
-import operator
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from tgstore.external.columns import Chunk, in_batches
 from tgstore.index.store import Store
 from tgstore.kernels.gather import edges_kernel, rows_kernel
-from tgstore.kernels.planner import BY_EDGE, BY_SOURCE, BY_TARGET, BY_TIME, BY_VERTEX
+from tgstore.kernels.planner import BY_EDGE, BY_END, BY_SOURCE, BY_TARGET, BY_TIME, BY_VERTEX
 from tgstore.kernels.select import (
     by_time_kernel,
     by_vertex_kernel,
@@ -27,7 +25,6 @@ ANY_CONTACT: Selection = (BY_TIME, 0, 0)
 NOTHING: Window = (EARLIEST, EARLIEST, EARLIEST, EARLIEST)
 
 _SCAN_STEP = 1 << 18
-_POSITIONS_FOR_A_ROW = 4  # they take about the same memory
 
 
 def select(
@@ -35,15 +32,17 @@ def select(
 ) -> np.ndarray | None:
     """Sorted source positions. None if there are more than `most`, or so many that a scan of the
     timelines is cheaper."""
-    if selection[0] != BY_TIME:
+    by = selection[0]
+    if by not in (BY_TIME, BY_END):
         return work.run(store, by_vertex_kernel.run, (store.ring, *selection, *window), 1, most)
-    most = min(most, store.ring.most_by_time)
-    return work.run(store, by_time_kernel.run, (store.ring, BY_TIME, *window), 1, most)
+    most = min(most, store.ring.most_by_time) if by == BY_TIME else most
+    return work.run(store, by_time_kernel.run, (store.ring, by, *window), 1, most)
 
 
-def select_few(store: Store, selection: Selection, window: Window) -> np.ndarray | None:
-    """`select` in constant memory."""
-    return select(store, selection, window, work.STREAM_CAPACITY // 4)
+def at_most(store: Store, selection: Selection, window: Window, most: int) -> np.ndarray | None:
+    """`select` may give more than `most` if they are at hand; this never does."""
+    found = select(store, selection, window, most)
+    return None if found is None or len(found) > most else found
 
 
 def count(store: Store, selection: Selection, window: Window) -> int:
@@ -97,33 +96,19 @@ def scan(
         yield positions
 
 
-def stream(
-    store: Store, selection: Selection, window: Window, most: int = FOREVER
+def in_shares(
+    store: Store, selection: Selection, window: Window, share: int
 ) -> Iterator[np.ndarray]:
-    """The positions of a selection too large for `select_few`, in chunks as `scan` gives them."""
+    """The rising source positions of a vertex or an edge, at most `share` at a time."""
+    if (few := at_most(store, selection, window, share)) is not None:
+        yield few
+        return
     by, source, _ = selection
     first, stop = 0, store.properties.contacts
     if by in (BY_SOURCE, BY_EDGE):
         first, stop = positions_of_key(store, 0, source)
-    for positions in scan(store, first, stop, window, most):
-        yield positions if by in (BY_TIME, BY_SOURCE) else _with_ends(store, selection, positions)
-
-
-def is_ample(share: int) -> bool:
-    """Whether a store's own streams, which are quicker, keep within its share of a merge."""
-    return share >= work.STREAM_CAPACITY // 4
-
-
-def in_shares(
-    store: Store, selection: Selection, window: Window, share: int
-) -> Iterator[np.ndarray]:
-    """Rising source positions, at most `share` at a time."""
-    most = _POSITIONS_FOR_A_ROW * share
-    few = select(store, selection, window, most)
-    if few is not None and len(few) > most:
-        few = None
-    for found in stream(store, selection, window, most) if few is None else [few]:
-        yield from (found[first : first + share] for first in range(0, len(found), share))
+    for positions in scan(store, first, stop, window, share):
+        yield positions if by == BY_SOURCE else _with_ends(store, selection, positions)
 
 
 def _with_ends(store: Store, selection: Selection, positions: np.ndarray) -> np.ndarray:
@@ -138,14 +123,9 @@ def distinct_edges(store: Store, chunks: Iterable[np.ndarray]) -> Iterator[np.nd
     for positions in chunks:
         pairs = np.empty((len(positions), 2), np.int64)
         with store.container.scanning():
-            pairs = pairs[: edges_kernel(store.ring, positions, len(positions), pairs)]
+            count = edges_kernel.run(store.ring, positions, len(positions), pairs)
+        pairs = pairs[:count]
         if len(pairs):
             # An edge's contacts may lie in two chunks.
-            yield pairs[int(pairs[0].tolist() == last) :].copy()
+            yield pairs[int(pairs[0].tolist() == last) :]
             last = pairs[-1].tolist()
-
-
-def batches(chunks: Iterable[Chunk], batch_size: int) -> Iterator[Chunk]:
-    if operator.index(batch_size) < 1:
-        raise ValueError(f"batch_size must be at least 1, not {batch_size}")
-    return in_batches(chunks, int(batch_size))

@@ -1,134 +1,152 @@
-"""One store's contacts in order of start; among equal starts by input row if that is kept, else as
-in source order.
+"""Contacts in order of start; among equal starts by input row if that is kept, else as in source
+order.
 
-A stream is cut into *slices* of time that are small enough to sort in RAM. Following the ring
+A selection is cut into *slices* of time that are small enough to sort in RAM. Following the ring
 from its order of starts would need no sort, but several random lookups for each contact.
 """
 
 from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain, pairwise
 
 import numpy as np
 
+from tgstore.external.buckets import Buckets
 from tgstore.external.columns import Chunk
-from tgstore.external.radix import sort_dealt, sort_rows
-from tgstore.index.store import Store
 from tgstore.kernels.planner import BY_TIME
-from tgstore.kernels.timelines.time_order import Buckets, deal_kernel
-from tgstore.query import contacts, select
+from tgstore.parts import combine
+from tgstore.parts.parts import Parts
+from tgstore.query import contacts, gathering, pieces, select
+from tgstore.query.batches import each, threads_for
+from tgstore.query.contacts import Ends
 from tgstore.query.decoding import START, key_at, positions_before
-from tgstore.query.select import Selection
+from tgstore.query.gathering import Task, Work
+from tgstore.query.marks import ByTime
 from tgstore.values.attributes import ROW
-from tgstore.values.times import FOREVER
 from tgstore.values.times.windows import Window
 
-SLICE = 1 << 19
-"""The most contacts in a slice that the ring selects."""
-DEALT_WORDS = 1 << 23
-"""The room for a slice of the timelines. Each costs a visit to every vertex, so few are best."""
-_BUCKET_ROWS = 4096
-_CHUNK_BYTES = 1 << 21
+SLICE_WORDS = 1 << 23
+"""The room for a slice. Each may cost a visit to every vertex, so few are best."""
+_SAMPLE = 1 << 13
 _SORTER_BYTES = 64 << 20
 
 
-def key_chunks(store: Store, selected: Selection, window: Window) -> Iterator[Chunk]:
-    """As `select.keys` gives them, but in order of time."""
-    width = select.key_columns(store) + store.attributes.row_numbers
-    most = DEALT_WORDS // width
-    if selected[0] != BY_TIME or store.ring.most_by_time >= most:
-        most = SLICE
-    rows = None
-    for part, fits in _slices(store, selected, window, most):
-        if not fits and not store.attributes.row_numbers:
-            yield from map(list, contacts.key_chunks(store, selected, part))
-            continue
-        if not fits:
-            chunks = _sorted_on_disk(store, contacts.key_chunks(store, selected, part))
-        elif (keys := contacts.selected_keys(store, selected, part, FOREVER)) is not None:
-            chunks = _sorted(store, keys)
-        else:
-            if rows is None:  # one for all slices, as fresh memory is slow to touch
-                rows = np.empty((min(most, store.properties.contacts), width), np.int64)
-            chunks = _dealt(store, part, rows)
-        yield from (_as_keys(store, chunk) for chunk in chunks)
+def in_time_order(parts: Parts, ends: Ends, window: Window, threads: int | None) -> Chunk:
+    work = tasks(parts, ends, window, threads, False)
+    if work.most <= gathering.PIECE:
+        return next(_sorted_alone(parts, ends, window))
+    with parts.scanning(window):
+        return gathering.whole(work, parts.no_contacts())
 
 
-def _slices(
-    store: Store, selected: Selection, window: Window, most: int
-) -> Iterator[tuple[Window, bool]]:
-    """Windows that share out the matches by start, and whether each has at most `most` of them.
+def tasks(parts: Parts, ends: Ends, window: Window, threads: int | None, is_stream: bool) -> Work:
+    most = contacts.most_contacts(parts, ends, window)
+    threads = threads_for(most // gathering.PIECE, threads)
+    return Work(_tasks(parts, ends, window, threads, is_stream), most, threads)
 
-    One that has more is a single instant.
+
+def shard_of(parts: Parts, window: Window, shard: pieces.Shard) -> Window:
+    """One of several ranges of starts that have about as many of the window's contacts."""
+    if shard == pieces.ALL:
+        return window
+    plans = [ByTime(part.store, BY_TIME, window) for part in parts.matching(window)]
+    step = sum(by_time.plan.most for by_time in plans) // _SAMPLE + 1
+    samples = [select.rows(p.store, p.sample(p.plan.most // step), 3)[START] for p in plans]
+    starts, (number, shards) = np.sort(np.concatenate([[window[0]], *samples])), shard
+    first, stop = (
+        window[1] if cut == shards else starts.item(len(starts) * cut // shards)
+        for cut in (number, number + 1)
+    )
+    return first, stop, window[2], window[3]
+
+
+def _tasks(
+    parts: Parts, ends: Ends, window: Window, threads: int, is_stream: bool
+) -> Iterator[Task]:
+    room = SLICE_WORDS // (4 + parts.table.has_attributes + parts.attributes.row_numbers)
+    held = room // 4 if is_stream else None
+    for run in _runs(parts, window):
+        for own, most in _slices(parts, ends, run, room):
+            if most <= 2 * gathering.PIECE:
+                yield _sorted_alone(parts, ends, own)
+                continue
+            found = contacts.tasks(parts, ends, own, threads, held, for_time=most <= room)
+            if most <= room:
+                yield from _sorted(parts, own, most, found)
+            elif parts.attributes.row_numbers:
+                yield _sorted_on_disk(parts, chain.from_iterable(found.tasks))
+            else:
+                yield from found.tasks
+
+
+def _runs(parts: Parts, window: Window) -> Iterator[Window]:
+    """Cut between parts whose starts do not overlap, which then need no merging."""
+    first, latest = window[0], None
+    for begin, last in sorted(parts.stores.starts(part.number) for part in parts.matching(window)):
+        if latest is not None and max(latest, first) < begin:
+            yield first, begin, *window[2:]
+            first = begin
+        latest = last if latest is None else max(latest, last)
+    yield first, *window[1:]
+
+
+def _spans(parts: Parts, window: Window) -> list[tuple[int, int, int]]:
+    """For each part that has starts in the window: their number, first position, and the part."""
+    spans = []
+    for part in parts.matching(window):
+        first, stop = (positions_before(part.store, START, key) for key in window[:2])
+        spans += [(stop - first, first, part.number)] * (first < stop)
+    return spans
+
+
+def _starts(parts: Parts, window: Window) -> tuple[int, int] | None:
+    """The least and the greatest start in a window's range."""
+    keys = [
+        min(max(key_at(parts.stores[number], START, position), window[0]), window[1] - 1)
+        for size, first, number in _spans(parts, window)
+        for position in (first, first + size - 1)
+    ]
+    return (min(keys), max(keys)) if keys else None
+
+
+def _slices(parts: Parts, ends: Ends, window: Window, room: int) -> Iterator[tuple[Window, int]]:
+    """Windows that share out the matches by start, each with the most that it may have.
+
+    One that may have more than `room` is a single instant.
     """
-    start_from, start_before, sure_from, end_from = window
-    first, stop = (positions_before(store, START, key) for key in window[:2])
-    width = stop - first  # in start positions, of which only some may match
-    while first < stop:
-        before, following = start_before, stop
-        if first + width < stop:
-            instant = key_at(store, START, first + width)
-            before = min(max(instant, key_at(store, START, first) + 1), start_before)
-            following = max(positions_before(store, START, before), first + 1)
-        part, count = (start_from, before, sure_from, end_from), following - first
-        if count > most:
-            count = select.count(store, selected, part)
-        if count > most and width > most:
-            width = max(min(width, following - first) * most // count * 7 // 8, most)
-            continue
-        if count:
-            yield part, count <= most
-        share = (following - first) * most // (count + 1) * 7 // 8
-        start_from, first, width = before, following, max(min(share, 4 * width), most)
-
-
-def _dealt(store: Store, window: Window, rows: np.ndarray) -> Iterator[Chunk]:
-    """A slice by a scan of the timelines, which needs no order but that of its buckets."""
-    first, stop = (positions_before(store, START, key) for key in window[:2])
-    if first >= stop:
+    most = contacts.most_contacts(parts, ends, window)
+    least, greatest = (most > room and _starts(parts, window)) or (0, 0)
+    if least == greatest:
+        yield from [(window, most)] * (most > 0)
         return
-    least, greatest = key_at(store, START, first), key_at(store, START, stop - 1)
-    bits = (min(stop - first, len(rows)) // _BUCKET_ROWS).bit_length()
-    shift = min(max((greatest - least).bit_length() - bits, 0), 63)
-    buckets = Buckets(least, shift, max(greatest - least, 0) >> shift, rows.shape[1])
-    unsettled = np.full(buckets.last + 1, store.attributes.row_numbers)
-
-    def deal(firsts: np.ndarray, stops: np.ndarray) -> np.ndarray:
-        places = firsts.copy()
-        with store.container.scanning():
-            deal_kernel(store.ring, *window, buckets, places, stops, unsettled, rows)
-        return places - firsts
-
-    if stop - first <= len(rows):  # the ring tells how many start in each bucket
-        sides = (least + (bucket << shift) for bucket in range(1, buckets.last + 1))
-        rooms = np.diff([first, *(positions_before(store, START, key) for key in sides), stop])
-    else:
-        rooms = deal(*np.zeros((2, buckets.last + 1), np.int64))
-    stops = np.minimum(np.cumsum(np.maximum(rooms, 0)), len(rows))
-    firsts = np.append(0, stops[:-1])
-    sizes = deal(firsts, stops)
-    if (firsts + sizes > stops).any():
-        raise store.container.damaged("its timelines disagree with its order of starts")
-    yield from sort_dealt(rows, np.where(unsettled, rows.shape[1], 1), firsts, sizes)
+    (size, first, number), count = max(_spans(parts, window)), most // room + 1
+    positions = (first + size * cut // count for cut in range(1, count))
+    keys = set(map(partial(key_at, parts.stores[number], START), positions))
+    cuts = sorted(key for key in keys if least < key <= greatest) or [(least + greatest + 1) // 2]
+    for starts in pairwise([least, *cuts, greatest + 1]):
+        yield from _slices(parts, ends, (*starts, window[2], window[3]), room)
 
 
-def _sort_keys_first(store: Store, keys: np.ndarray) -> Chunk:
-    """The columns in the order of a row of `Buckets`; `_as_keys` undoes it."""
-    rows = [store.attributes.take(ROW, keys[4]).data] if store.attributes.row_numbers else []
-    return [keys[2], *rows, keys[0], keys[1], *keys[3:]]
+def _sorted_alone(parts: Parts, ends: Ends, window: Window) -> Iterator[Chunk]:
+    chunk = _sort_keys_first(parts, contacts.contacts(parts, ends, window, 1))
+    yield _as_keys(parts, combine.sorted_rows(chunk, 1 + parts.attributes.row_numbers))
 
 
-def _as_keys(store: Store, chunk: Chunk) -> Chunk:
-    source, target, *rest = chunk[1 + store.attributes.row_numbers :]
-    return [source, target, chunk[0], *rest]
+def _sorted(parts: Parts, window: Window, most: int, found: Work) -> Iterator[Task]:
+    """The tasks' rows are in source order, so a stable sort settles the ties."""
+    least, greatest = _starts(parts, window) or (0, 0)
+    width = len(_sort_keys_first(parts, parts.no_contacts()))
+    buckets = Buckets(least, greatest, most, width, 1 + parts.attributes.row_numbers)
+
+    def deal(task: Task) -> list:
+        return [buckets.deal(_sort_keys_first(parts, chunk)) for chunk in task if len(chunk[0])]
+
+    dealt = chain.from_iterable(each(deal, list(found.tasks), found.threads))
+    for task in buckets.sorted(list(dealt), gathering.PIECE):
+        yield map(partial(_as_keys, parts), task)
 
 
-def _sorted(store: Store, keys: np.ndarray) -> Iterator[Chunk]:
-    """`keys` are in source order, so a stable sort settles the ties."""
-    if keys.shape[1]:
-        parts = [_sort_keys_first(store, keys)]
-        yield from sort_rows(parts, 1 + store.attributes.row_numbers, _CHUNK_BYTES)
-
-
-def _sorted_on_disk(store: Store, chunks: Iterable[np.ndarray]) -> Iterator[Chunk]:
+def _sorted_on_disk(parts: Parts, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
     import tempfile
 
     from tgstore.external.scratch import Scratch
@@ -136,6 +154,17 @@ def _sorted_on_disk(store: Store, chunks: Iterable[np.ndarray]) -> Iterator[Chun
 
     with Scratch(_SORTER_BYTES, tempfile.gettempdir()) as scratch:
         sorter = Sorter(scratch, 2)
-        for keys in chunks:
-            sorter.add(_sort_keys_first(store, keys))
-        yield from sorter.sorted()
+        for chunk in chunks:
+            sorter.add(_sort_keys_first(parts, chunk))
+        yield from map(partial(_as_keys, parts), sorter.sorted())
+
+
+def _sort_keys_first(parts: Parts, keys: Chunk) -> Chunk:
+    """The start, and the input row if that is kept, before the rest; `_as_keys` undoes it."""
+    rows = [parts.attributes.take(ROW, keys[4]).data] if parts.attributes.row_numbers else []
+    return [keys[2], *rows, keys[0], keys[1], *keys[3:]]
+
+
+def _as_keys(parts: Parts, chunk: Chunk) -> Chunk:
+    source, target, *rest = chunk[1 + parts.attributes.row_numbers :]
+    return [source, target, chunk[0], *rest]

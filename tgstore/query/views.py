@@ -71,7 +71,7 @@ class View(Store):
         if self._census is None:
             keys = file_vertex_keys(self)
             edges, is_seen = 0, np.zeros(len(keys), bool)
-            for pairs in snapshots.edge_keys(self, ALWAYS):
+            for pairs in snapshots.edge_keys(Parts(self), ALWAYS):
                 edges += len(pairs)
                 is_seen[keys[:-1].searchsorted(np.sort(pairs, axis=None))] = True
             self._census = edges, is_seen

@@ -1,6 +1,7 @@
 """The edges of a window with a weight for each, from one pass over its contacts in source order."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,12 +9,10 @@ import numpy as np
 from tgstore.external.columns import Chunk
 from tgstore.kernels.weights import runs_kernel
 from tgstore.parts.parts import Parts
-from tgstore.query import contacts
+from tgstore.query import contacts, gathering, work
 from tgstore.values.attributes import Values, with_nulls
 from tgstore.values.times.windows import Window
 from tgstore.values.weights import Clip, Measure, exactly, measure_of, summable
-
-_GROWTH, _AMPLE = 32, 1 << 21
 
 Weighted = tuple[np.ndarray, np.ndarray]
 
@@ -38,21 +37,37 @@ class Weigher:
         elif self.measure.how != "count":
             self._no_values = parts.attributes.take(self.measure.attribute, np.empty(0, np.int64))
 
-    def totals(self) -> Iterator[Totals]:
-        """At least one chunk. No edge is in two."""
-        parts, values = self._parts, self._parts.vertices.values
-        last = self._reduce(parts.no_contacts(), None)
-        for keys in contacts.stream(parts, contacts.ANY_ENDS, self.window):
-            if len(keys[0]):
+    def tasks(self, threads: int | None, held: int | None = None) -> gathering.Work:
+        """A chunk has edges as keys, weights and, if those may be null, their mask."""
+        found = contacts.tasks(self._parts, contacts.ANY_ENDS, self.window, threads, held)
+        return found._replace(tasks=(map(self._chunk, self._totals(t)) for t in found.tasks))
+
+    def nothing(self) -> Chunk:
+        return self._chunk(self._reduce(self._parts.no_contacts(), None))
+
+    def _chunk(self, found: Totals) -> Chunk:
+        weights = self._weights(found)
+        if type(weights) is np.ndarray:
+            return [found.edges, weights]
+        return [found.edges, np.ma.getdata(weights), np.ma.getmaskarray(weights)]
+
+    def _totals(self, chunks: Iterable[Chunk]) -> Iterator[Totals]:
+        """No edge is in two."""
+        values, last = self._parts.vertices.values, None
+        for keys in chunks:
+            if not len(keys[0]):
+                continue
+            goes_on = False
+            if last is not None:
                 # By its vertices, since two chunks may have a label by the keys of two parts.
                 first = np.array([[keys[0][0], keys[1][0]]])
                 goes_on = values(last.edges[-1:]).tolist() == values(first).tolist()
-                following = self._reduce(keys, last if goes_on else None)
                 yield Totals(*(column[:-1] for column in last)) if goes_on else last
-                last = following
-        yield last
+            last = self._reduce(keys, last if goes_on else None)
+        if last is not None:
+            yield last
 
-    def weights(self, found: Totals) -> np.ndarray:
+    def _weights(self, found: Totals) -> np.ndarray:
         how, (_, counts, totals) = self.measure.how, found
         if how == "count":
             return counts
@@ -137,26 +152,27 @@ def weighted_batches(
 ) -> Iterator[Weighted]:
     """`weighted_edges` in constant memory, as one or more batches of any size."""
     weigher = Weigher(parts, weight, at, during, throughout)
-    return (
-        (parts.vertices.values(found.edges), weigher.weights(found)) for found in weigher.totals()
-    )
+    chunks = chain([weigher.nothing()], *weigher.tasks(1, work.HELD).tasks)
+    return (_weighted(parts, chunk) for chunk in chunks)
 
 
 def weighted_edges(
-    parts: Parts, weight: Any, at: Any = None, during: Any = None, throughout: Any = None
+    parts: Parts,
+    weight: Any,
+    at: Any = None,
+    during: Any = None,
+    throughout: Any = None,
+    threads: int | None = None,
 ) -> Weighted:
     weigher = Weigher(parts, weight, at, during, throughout)
-    edges, weights, count = np.empty((0, 2), np.int64), [], 0
-    for found in weigher.totals():
-        # One array that grows touches half the fresh memory that joining its parts would.
-        stop = count + len(found.edges)
-        if stop > len(edges):
-            room = max(stop, min(_GROWTH * stop, parts.num_contacts, 2 * stop + _AMPLE))
-            edges, earlier = np.empty((room, 2), np.int64), edges[:count]
-            edges[:count] = earlier
-            del earlier
-        edges[count:stop], count = found.edges, stop
-        weights.append(weigher.weights(found))
-    edges.resize((count, 2), refcheck=False)
-    join = np.concatenate if type(weights[0]) is np.ndarray else np.ma.concatenate
-    return parts.vertices.values(edges), join(weights)
+    with parts.scanning(weigher.window):
+        found = weigher.tasks(threads)
+        most = min(
+            found.most, sum(p.store.properties.edges for p in parts.matching(weigher.window))
+        )
+        return _weighted(parts, gathering.whole(found._replace(most=most), weigher.nothing()))
+
+
+def _weighted(parts: Parts, chunk: Chunk) -> Weighted:
+    edges, weights, *mask = chunk
+    return parts.vertices.values(edges), np.ma.MaskedArray(weights, *mask) if mask else weights

@@ -9,7 +9,8 @@ from tgstore.index.store import Store
 from tgstore.values.times import FOREVER
 
 CAPACITY = 1 << 15
-STREAM_CAPACITY = 1 << 20
+HELD = 1 << 18
+"""About how many rows a stream holds for each thread, of all its parts together."""
 
 idle: list[np.ndarray] = []
 """A room for each query that has ever run at the same time; `pop` and `append` are atomic.

@@ -1,6 +1,6 @@
 """Sorting positions inside a kernel."""
 
-from tgstore.jit import Words, entry, inline, jit, words_on_stack
+from tgstore.jit import Words, entry, inline, words_on_stack
 from tgstore.jit.dialect.intrinsics import eight_at_least, leading_zeros, popcount
 
 MOST_DIGIT_BITS = 11
@@ -49,7 +49,7 @@ def sort_positions(values: Words, count: int, spare: Words) -> None:
         values[index] = spare[index]
 
 
-@jit
+@entry
 def counting_pass(source: Words, target: Words, count: int, shift: int, bits: int) -> None:
     """Copy values in stable order of one digit, which has at most MOST_DIGIT_BITS."""
     counts, mask = _new_counts(), (1 << bits) - 1

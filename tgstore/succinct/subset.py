@@ -2,8 +2,14 @@
 
 import numpy as np
 
-from tgstore.jit import Words, address_of, inline, struct
-from tgstore.jit.dialect.intrinsics import shift_right, unsigned_min
+from tgstore.jit import Words, address_of, entry, inline, struct
+from tgstore.jit.dialect.intrinsics import (
+    choose,
+    shift_right,
+    trailing_zeros,
+    unsigned_min,
+    words_at,
+)
 
 
 @struct
@@ -32,9 +38,10 @@ def are_members(words: np.ndarray, positions: np.ndarray) -> np.ndarray:
     return words[positions >> 6] >> (positions & 63) & 1 != 0
 
 
-def open_subset(words: np.ndarray, count: int) -> Subset:
-    """The caller keeps `words` alive."""
-    members = int(np.bitwise_count(words.view(np.uint64)).sum())
+def open_subset(words: np.ndarray, count: int, members: int | None = None) -> Subset:
+    """The caller keeps `words` alive. If it knows how many `members` there are, none is read."""
+    if members is None:
+        members = int(np.bitwise_count(words.view(np.uint64)).sum())
     return Subset(members < count, address_of(words), count, members)
 
 
@@ -53,3 +60,38 @@ def members_from(subset: Subset, position: int) -> int:
     position = unsigned_min(position, subset.count)
     words, shift = subset.words + (position >> 6), position & 63
     return shift_right(words[0], shift) | words[1] << 1 << (63 - shift)
+
+
+@entry
+def add_runs(runs: Words, sizes: Words, count: int, first: int, stop: int, words: Words) -> int:
+    """Add the positions in `[first, stop)` of several runs; return how many were new.
+
+    `runs` are addresses. In each, the positions in that range lie after all the lesser ones.
+    """
+    added = 0
+    for run in range(count):
+        positions, index, later = words_at(runs[run]), 0, sizes[run]
+        while later > 0:
+            half = (later + 1) >> 1
+            is_below = positions[index + half - 1] < first
+            index, later = choose(is_below, index + half, index), later - half
+        while index < sizes[run] and first <= positions[index] < stop:
+            word, bit = words[positions[index] >> 6], positions[index] & 63
+            words[positions[index] >> 6] = word | 1 << bit
+            added, index = added + (~word >> bit & 1), index + 1
+    return added
+
+
+@entry
+def list_members(words: Words, first: int, stop: int, out: Words, room: int) -> int:
+    """Write the members in `[first, stop)`, or the first `room` of them; return how many."""
+    count = 0
+    for index in range(first >> 6, (stop + 63) >> 6):
+        word = words[index] & -1 << max(first - 64 * index, 0)
+        while word:
+            position = 64 * index + trailing_zeros(word)
+            if count == room or position >= stop:
+                return count
+            out[count] = position
+            count, word = count + 1, word ^ 1 << (position & 63)
+    return count

@@ -19,6 +19,9 @@ class Vertices(Protocol):
     def key(self, vertex: Any) -> int | None:
         """None for an unknown label or an integer outside int64; TypeError for a wrong type."""
 
+    def key_from(self, vertex: Any) -> int:
+        """The least key that a vertex from this one on can have. It may be of another part."""
+
     def keys(self, vertices: Any) -> tuple[np.ndarray, np.ndarray]:
         """Contiguous int64 keys, and a bool array that is False for an unknown or masked vertex."""
 
@@ -42,6 +45,9 @@ class IntegerVertices:
                 raise _wrong_type("integers", type(vertex).__name__)
             vertex = int(vertex)
         return vertex if _LEAST <= vertex <= _GREATEST else None
+
+    def key_from(self, vertex: Any) -> int:
+        return vertex
 
     def keys(self, vertices: Any) -> tuple[np.ndarray, np.ndarray]:
         if has_masked_rows(vertices):
@@ -79,6 +85,9 @@ class LabelledVertices:
 
     def key(self, vertex: Any) -> int | None:
         return self._labels.find(as_label(vertex))
+
+    def key_from(self, vertex: Any) -> int:
+        return self._labels.rank(vertex)
 
     def keys(self, vertices: Any) -> tuple[np.ndarray, np.ndarray]:
         if has_masked_rows(vertices):

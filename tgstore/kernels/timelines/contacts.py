@@ -20,7 +20,9 @@ from tgstore.kernels.timelines.planner import (
     timelines_of,
 )
 from tgstore.kernels.window import set_key_window
+from tgstore.psi.term import symbol_at
 from tgstore.succinct.bits import bit_length
+from tgstore.succinct.elias_fano import ef_get
 from tgstore.succinct.sorting import sort_positions
 from tgstore.timelines.cursor import (
     Cursor,
@@ -104,6 +106,17 @@ def _order(found: Words, count: int, are_all_ranks: bool, order: Words) -> None:
     sort_positions(order, count, order + count)
     for index in range(count):
         order[index] &= ~(-1 << bits)
+
+
+@inline
+def _ties_are_settled(found: Words, count: int, order: Words) -> bool:
+    """Write the indexes as they are. Equal starts are in order of end, so perhaps of neighbour."""
+    falls = order[0] = 0
+    for index in range(1, count):
+        row, before = found + 4 * index, found + 4 * (index - 1)
+        order[index] = index
+        falls |= (row[1] == before[1]) & (row[0] < before[0])
+    return falls == 0
 
 
 @jit
@@ -202,12 +215,26 @@ def contacts_kernel(
 
 @struct
 class Scan:
-    """The vertex that a scan has come to: its number, first position and number of contacts."""
+    """The vertex that a scan has come to: its first position, number and number of contacts."""
 
+    position: int
+    stop: int  # the first position of the vertex to stop at
     number: int = 0
-    position: int = 0
     contacts: int = 0
     end: int = 0  # of the last timeline that was opened
+
+
+@entry
+def start_scan(ring: Ring, scan: Scan) -> None:
+    key = ef_get(ring.source.keys, symbol_at(ring.source, scan.position))
+    scan.number = max(number_of(ring.outgoing.owners, key), 0)
+
+
+@inline
+def _goes_on(ring: Ring, scan: Scan) -> bool:
+    if scan.number >= ring.outgoing.owners.count:
+        scan.position = scan.stop
+    return scan.position < scan.stop
 
 
 @inline
@@ -235,6 +262,7 @@ def scan_contacts_kernel(
     start_before: int,
     sure_from: int,
     end_from: int,
+    for_time: int,
     out: Words,
     room: int,
     work: Words,
@@ -242,17 +270,18 @@ def scan_contacts_kernel(
     """Write the matches of one vertex after another, until the next one's do not fit `room`,
     which is the stride and at most 2^21, so that an index fits a word beside any neighbour.
 
-    Return how many.
+    Return how many. `for_time`, only those of equal starts need be in source order.
     """
     window, cursor, written, order = new_key_window(), new_cursor(), 0, work + 4 * room
     set_key_window(ring, window, start_from, start_before, sure_from, end_from)
     scan.end = offset_of(ring.outgoing, scan.number)
-    while scan.number < ring.outgoing.owners.count:
+    while _goes_on(ring, scan):
         if _open_next(ring, scan, window, cursor):
             count = _gather(ring, True, cursor, window, _ALL, 0, work, room - written)
             if count > room - written:
                 break
-            _order(work, count, count == cursor.count, order)
+            if not (for_time and _ties_are_settled(work, count, order)):
+                _order(work, count, count == cursor.count, order)
             vertex = key_of(ring.outgoing.owners, scan.number)
             _write(ring, True, vertex, scan.position, work, count, order, out + written, room)
             written += count
@@ -275,7 +304,7 @@ def scan_edges_kernel(
     window, cursor, written = new_key_window(), new_cursor(), 0
     set_key_window(ring, window, start_from, start_before, sure_from, end_from)
     scan.end = offset_of(ring.outgoing, scan.number)
-    while scan.number < ring.outgoing.owners.count:
+    while _goes_on(ring, scan):
         if _open_next(ring, scan, window, cursor):
             into = pairs + 2 * written
             count = write_neighbors(ring.outgoing, cursor, window, into, room - written)

@@ -150,7 +150,7 @@ def read_label(labels: Dictionary, cursor: Cursor) -> bool:
 
 @entry
 def find_label(labels: Dictionary, wanted: Bytes, length: int) -> int:
-    """The key of a label, or ABSENT."""
+    """The key of a label. For one that is absent, `~key` of the first label above it."""
     cursor = new_cursor()
     # Find the last bucket whose first label is not above the wanted one.
     low = 0
@@ -171,25 +171,31 @@ def find_label(labels: Dictionary, wanted: Bytes, length: int) -> int:
             high = middle
     enter_bucket(labels, cursor, low)
     matched = 0
-    for key in range(low * BUCKET, unsigned_min((low + 1) * BUCKET, labels.count)):
+    stop = unsigned_min((low + 1) * BUCKET, labels.count)
+    for key in range(low * BUCKET, stop):
         # Labels rise: one that keeps less than we matched is past the wanted one, and one that
         # keeps more still differs from it at the same byte.
         if not read_label(labels, cursor) or cursor.shared < matched:
-            return ABSENT
+            return ~key
         if cursor.shared == matched:
+            suffix = labels.stream + cursor.suffix
             most = unsigned_min(cursor.suffix_length, length - matched)
-            same = common_prefix(labels.stream + cursor.suffix, wanted + matched, most)
+            same = common_prefix(suffix, wanted + matched, most)
             matched += same
-            if same == cursor.suffix_length and matched == length:
-                return key
-    return ABSENT
+            if same == cursor.suffix_length:
+                if matched == length:
+                    return key
+            elif matched == length or suffix[same] > wanted[matched]:
+                return ~key
+    return ~stop
 
 
 @entry
 def find_labels(labels: Dictionary, text: Bytes, edges: Words, count: int, keys: Words) -> None:
-    """`find_label` for each of `text[edges[i]:edges[i + 1]]`."""
+    """The key of each of `text[edges[i]:edges[i + 1]]`, or ABSENT."""
     for index in range(count):
-        keys[index] = find_label(labels, text + edges[index], edges[index + 1] - edges[index])
+        key = find_label(labels, text + edges[index], edges[index + 1] - edges[index])
+        keys[index] = max(key, ABSENT)
 
 
 @inline

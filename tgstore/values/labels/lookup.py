@@ -62,6 +62,12 @@ class Labels:
         key = find_label.run(self.dictionary, wanted, len(wanted))
         return key if key >= 0 else None
 
+    def rank(self, label: str) -> int:
+        """How many labels sort before this one, which some store holds."""
+        wanted: Any = label.encode()
+        key = find_label.run(self.dictionary, wanted, len(wanted))
+        return max(key, ~key)
+
     def find_many(self, labels: list[str]) -> np.ndarray:
         """The key of each label; -1 for one that is absent."""
         keys = np.empty(len(labels), np.int64)
