@@ -128,3 +128,8 @@ def test_a_deep_line_that_never_ends_is_one_invalid_row():
 
 def test_an_integer_may_have_any_length():
     assert read_text(LINE + with_member("7" * 5000)).contacts == [CONTACT] * 2
+
+
+def test_a_few_rows_may_each_map_many_ids():
+    rows = [{"x": {f"k{row}_{at}": 1 for at in range(4000)}} | ROW for row in range(3)]
+    assert read_text(lines(rows)).contacts == [CONTACT] * 3

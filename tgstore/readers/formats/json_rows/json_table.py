@@ -21,6 +21,7 @@ from tgstore.readers.roles.names import named_roles
 from tgstore.readers.table import SAMPLE_ROWS, CellChunk, Place, Table
 
 _RARE = 8  # a key is rare in a batch if fewer than one row in so many has it
+_MAP = 500  # within a row, all of so many keys count as rare: the object maps ids to values
 
 
 class _Cells(NamedTuple):
@@ -171,7 +172,8 @@ class JsonTable(Table):
 def _members(objects: _Cells) -> Iterator[_Cells]:
     """The cells of each key of some objects, in the order in which the keys first show."""
     counts = Counter(chain.from_iterable(objects.values))
-    least = len(objects.values) / _RARE if objects.places is None else np.inf
+    are_rare = objects.places is not None or (objects.depth >= 0 and len(counts) > _MAP)
+    least = np.inf if are_rare else len(objects.values) / _RARE
     rare: dict[Any, tuple[list[Any], list[int]]] = {
         key: ([], []) for key, count in counts.items() if count < least
     }
