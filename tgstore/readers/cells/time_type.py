@@ -151,8 +151,10 @@ class TimeTypeSurvey:
         except (ValueError, TypeError) as error:
             if not strict and self._is_a_length():
                 return None
+            others = "; it may also be whole months or years, like 3mo, or next or forever"
             raise OptionError(
-                f"{option('lasts')} cannot be used: {error}", value=self._lasts
+                f"{option('lasts')} cannot be used: {error}{others * (not strict)}",
+                value=self._lasts,
             ) from None
 
     def _is_a_length(self) -> bool:
