@@ -221,6 +221,7 @@ def test_the_kind_of_an_edge_is_no_vertex_where_the_first_rows_have_one_source(s
         "from,to,ordered,paid / a,b,2024-01-01,2024-01-02",
         "from,to,visit_date,hour / a,b,2024-01-01,7",
         "2024-01-01,true,0.5,x,2024-01-02",
+        "12,Anarchism,1023,Capitalism / 25,Autism,12,Anarchism",
     ],
 )
 def test_nothing_is_suggested_that_names_and_rows_do_not_support(text, shell):

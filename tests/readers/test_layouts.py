@@ -218,6 +218,18 @@ def test_other_plausible_layouts_are_refused(text, on_invalid):
     assert "--columns" in str(refusal(text, on_invalid=on_invalid, memory=64_000))
 
 
+@pytest.mark.parametrize("space", ["Person", "Post"])
+def test_two_id_spaces_of_neo4j_are_two_sides(space):
+    notes = read_text(f":START_ID(Person),:END_ID({space}),t\n1,1,30\n").notes
+    assert ("bipartite" in notes) == (space == "Post")
+
+
+def test_a_date_in_the_name_is_noted_beside_a_time_that_may_be_a_count(tmp_path):
+    for time, is_noted in ((7, True), (1704067200, False)):
+        (path := tmp_path / "links-2024-01.csv").write_text(f"1,2,{time}\n")
+        assert ("--time-from filename" in read_back(path).notes) == is_noted
+
+
 def test_columns_name_or_rename():
     columns = ["start", "source", "target", "_"]
     assert read_text("20 1 2 x\n", columns=columns, lasts=20).contacts == [(1, 2, 20, 40)]
@@ -232,6 +244,7 @@ def test_columns_name_or_rename():
         ("who,whom,when", "ann,bo,2024-01-01"),
         ("giver,taker,année", "ann,bo,2024"),
         ("x\ty\tn", "ann\tbo\t10"),
+        ("ann,bo,time", "ann,bo,10"),
     ],
 )
 def test_columns_replace_a_header_of_any_names(header, row):
@@ -250,6 +263,9 @@ def test_a_first_contact_with_a_bad_time_is_no_header(first):
     [
         ("prev\tcurr\ttype\tn\nA\tB\tlink\t10\n", 1),
         ("one\tother\tkind\tcount\nA\tB\tlink\t10\nB\tC\tlink\t12\n", 2),
+        ("prev\tcurr\ttype\tn\nA\tn\tlink\t10\n", 1),
+        ("a\tb\ttype\tn\na\tb\tlink\t10\n", 1),
+        ("X\tY\tlink\tNA\nA\tB\tlink\t10\n", 2),
         ("title_from\ttitle_to\nA\tB\n", 1),
         ("prev\tcurr\ttype\tn\n", 0),
         ("Apple\tPear\n1984\tOrwell\n", 2),

@@ -57,7 +57,7 @@ class RowFilter:
     ) -> None:
         """Reject the rows of `mask`; one that has several faults counts under the first.
 
-        Unless `may_skip`, the error does not suggest leaving them out.
+        The error suggests leaving them out if `may_skip`, unless they are several and none is left.
         """
         if not mask.any():
             return
@@ -76,7 +76,7 @@ class RowFilter:
                 value = values(index) if callable(values) else cell(values, index)
                 message += f": {shown(value)}"
             message += (detail(index) if callable(detail) else detail) + self._hint
-            if may_skip:
+            if may_skip and (len(mask) == 1 or not mask.all()):
                 message += f"; to leave such rows out, give {option('on_invalid', 'skip')}"
             self._first = index, message, value
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -317,7 +317,7 @@ def _unknown_header(sample: _Sample, options: ReadOptions) -> Record | None:
         return row
     # The file need not have a header, so this could be a contact with a bad time.
     named = len(named_roles(_names(_fields(row)), options)) > 1 or _are_names(row, sample, options)
-    return row if named or (full and _stands_apart(row, full, sample, options.columns)) else None
+    return row if named or (full and _stands_apart(row, full, sample, options)) else None
 
 
 def _are_names(row: Record, sample: _Sample, options: ReadOptions) -> bool:
@@ -327,16 +327,18 @@ def _are_names(row: Record, sample: _Sample, options: ReadOptions) -> bool:
     return len(echoes) > 1 or bool(opposites(words, surely_names=False) and sample.is_alone(row))
 
 
-def _stands_apart(row: Record, below: list[Record], sample: _Sample, names: Sequence[str]) -> bool:
-    """Whether it has words above columns of numbers or times, and is otherwise unlike a contact."""
+def _stands_apart(row: Record, below: list[Record], sample: _Sample, options: ReadOptions) -> bool:
+    """Whether it has words above columns of numbers or times, and is no contact with a bad time."""
     if sum(map(like_a_time, _fields(below[0]))) >= sample.head.least_width:
         return True
     columns = zip(*map(_fields, below), strict=True)
-    return sample.is_alone(row) and any(
-        _NAME.match(cell.strip()) and all(like_a_time(each) for each in column if each.strip())
-        for cell, column, name in zip(_fields(row), columns, names, strict=False)
-        if plain(name) not in ("source", "target") and any(column)
-    )
+    for cell, column, name in zip(_fields(row), columns, options.columns or (), strict=False):
+        are_times = any(column) and all(like_a_time(each) for each in column if each.strip())
+        if are_times and _NAME.match(cell.strip()) and plain(name) not in ("source", "target"):
+            may_be_bad = named_roles([name], options) and not named_roles(_names([cell]), options)
+            if not may_be_bad or sample.is_alone(row):
+                return True
+    return False
 
 
 def _shape(record: Record) -> list[bool]:

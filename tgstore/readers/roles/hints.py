@@ -49,6 +49,15 @@ def guess_advice(table: Table) -> str:
     return f"; if the columns are in another order, {mend}"
 
 
+def guess_notes(table: Table) -> list[str]:
+    """For columns that were taken in the usual order."""
+    if not _name_may_give_the_time(table, [["source", "target", "start"]]):
+        return []
+    columns = ["source", "target"] + ["_"] * (table.width - 2)
+    mend = together(time_from="filename", columns=columns)
+    return [f"column 3 was taken for the time; if the file's name gives the time, give {mend}"]
+
+
 def _name_may_give_the_time(table: Table, orders: list[list[str]]) -> bool:
     """A date in the file's name outweighs a column of numbers that may as well be counts."""
     time = None if FILE_TIME in table.constants else time_in_path(table.file)
@@ -85,6 +94,9 @@ def likely_orders(table: Table, start: int | None = None, timed: bool = True) ->
     most = max(scores.values(), default=None)
     best = [found for found, score in scores.items() if score == most]
     best = [found for found in best if (found[0], found[2:]) == (best[0][0], best[0][2:])]
+    if best and timed and start is None and most and not any(most[0]):
+        # Where nothing marks the time, the vertices must at least be alike and side by side.
+        best = best * (most[1][0] and best[0][1] == best[0][0] + 1)
     orders = [_order(table, found, actions, free) for found in best[:2]]
     # Only the facts of a knowledge graph have a column between their ends, and they have dates.
     may_be_facts = any(len(f) > 2 and evidence.are_instants(heads[f[2]]) for f in best[:1])

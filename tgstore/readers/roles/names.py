@@ -43,10 +43,10 @@ _USUAL = {
     ],
 }
 # Names that say which is the source only as a pair.
-TWO_SIDED = [("userid", f"{thing}id") for thing in ("item", "movie", "product", "target")]
-TWO_SIDED += [("user", "item")]
+_TWO_SIDED = [("userid", f"{thing}id") for thing in ("item", "movie", "product", "target")]
+_TWO_SIDED += [("user", "item")]
 ZEEK = ("idorigh", "idresph")
-_PAIRS = [("u", "v"), ("u", "i"), ("i", "j"), ("head", "tail"), *TWO_SIDED, ZEEK]
+_PAIRS = [("u", "v"), ("u", "i"), ("i", "j"), ("head", "tail"), *_TWO_SIDED, ZEEK]
 _PAIRS += [("node1id", "node2id"), ("nodei", "nodej"), ("nodeu", "nodev"), ("subject", "object")]
 _PAIRS += [("startid", "endid")]  # Neo4j
 _PAIRS += [
@@ -135,6 +135,12 @@ def opposites(names: Sequence[str], surely_names: bool = True) -> list[tuple[int
                 if second in places and not places.keys() & third:
                     pairs.add((at, places[second][0]))
     return sorted(pairs)
+
+
+def are_two_sided(source: str, target: str) -> bool:
+    """Whether columns of these names number their vertices separately, as Neo4j's id spaces do."""
+    spaces = re.findall(r"(?i):(?:start|end)_id\((\w+)\)", source + target)
+    return len(set(spaces)) == 2 or (plain(source), plain(target)) in _TWO_SIDED
 
 
 def called(name: str, names: Sequence[str]) -> list[int]:

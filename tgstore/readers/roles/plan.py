@@ -10,8 +10,8 @@ from tgstore.readers.files.names import FILE_TIME
 from tgstore.readers.options import ReadOptions, listed, option, shown
 from tgstore.readers.roles import meanings
 from tgstore.readers.roles.columns import Columns
-from tgstore.readers.roles.hints import columns_advice, file_time_advice
-from tgstore.readers.roles.names import ROLES, TWO_SIDED, ZEEK, are_numbered, named_roles
+from tgstore.readers.roles.hints import columns_advice, file_time_advice, guess_notes
+from tgstore.readers.roles.names import ROLES, ZEEK, are_numbered, are_two_sided, named_roles
 from tgstore.readers.roles.suggestions import roles_advice
 from tgstore.readers.roles.times import find_times
 from tgstore.readers.roles.vertices import find_vertices
@@ -81,6 +81,7 @@ def plan_table(table: Table, options: ReadOptions, earlier: Plan | None) -> Plan
         raise _missing(columns, vertices, times)
     plan = Plan(columns.names, given, vertices, times, columns.attributes, notes=columns.notes)
     plan.guessed = given is None and table.is_text and not table.konect and table.width > 2
+    plan.notes += guess_notes(table) if plan.guessed else []
     has_ends = len(times) > 1 or options.lasts is not None
     plan.action = meanings.find_action(columns, has_ends)
     if plan.action and not table.konect:
@@ -89,8 +90,8 @@ def plan_table(table: Table, options: ReadOptions, earlier: Plan | None) -> Plan
     plan.direction = meanings.find_direction(columns)
     if not has_ends and "action" not in columns.chosen:
         meanings.check_for_unused_ends(columns)
-    pair = tuple(columns.plain[vertices[role]] for role in ("source", "target"))
-    plan.two_sided = pair in TWO_SIDED or bool(table.konect and table.konect.structure == "bip")
+    plan.two_sided = are_two_sided(*(plan.names[vertices[role]] for role in ROLES[:2]))
+    plan.two_sided |= bool(table.konect and table.konect.structure == "bip")
     if "duration" in times and set(ZEEK) <= set(columns.plain):
         times["duration"].empty_is_zero = True  # Zeek leaves that of a single packet unset
     wanted = set(plan.wanted)
