@@ -22,6 +22,7 @@ if _TYPE_CHECKING:
     from tgstore.operations.datasets.append import append
     from tgstore.operations.datasets.cluster import build_dataset
     from tgstore.operations.datasets.compact import compact
+    from tgstore.operations.datasets.delete import delete
     from tgstore.operations.datasets.report import DatasetReport
     from tgstore.operations.merge import merge
     from tgstore.operations.report import BuildReport
@@ -49,6 +50,7 @@ __all__ = [
     "build",
     "build_dataset",
     "compact",
+    "delete",
     "merge",
     "open",
     "warmup",
@@ -66,6 +68,7 @@ _HOMES = {
     "build": "operations.build",
     "build_dataset": "operations.datasets.cluster",
     "compact": "operations.datasets.compact",
+    "delete": "operations.datasets.delete",
     "merge": "operations.merge",
     "open": "graph",
     "warmup": "operations.warmup",

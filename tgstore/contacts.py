@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tgstore.aliases import TimeArray, VertexArray
 from tgstore.values.attributes import Values, with_nulls
-from tgstore.values.contact_columns import TERMS, ContactColumns
+from tgstore.values.contact_columns import TERMS, ContactColumns, Origin
 from tgstore.values.masks import has_masked_rows
 from tgstore.values.times import TimeType
 from tgstore.values.times.instants import is_integer
@@ -36,7 +36,17 @@ class Contacts:
         ([40], 1)
     """
 
-    __slots__ = ("_fetch", "_read", "_time_type", "_types", "end", "source", "start", "target")
+    __slots__ = (
+        "_fetch",
+        "_origin",
+        "_read",
+        "_time_type",
+        "_types",
+        "end",
+        "source",
+        "start",
+        "target",
+    )
 
     def __init__(
         self,
@@ -47,6 +57,7 @@ class Contacts:
         time_type: TimeType,
         attribute_types: dict[str, str],
         fetch: Callable[[str], Values],
+        origin: Origin | None = None,
     ) -> None:
         self.source = source
         self.target = target
@@ -55,6 +66,7 @@ class Contacts:
         self._time_type = time_type
         self._types = attribute_types
         self._fetch = fetch
+        self._origin = origin
         self._read: dict[str, Values] = {}
 
     def __len__(self) -> int:
@@ -125,14 +137,15 @@ class Contacts:
     def __reduce__(self) -> tuple[Any, ...]:
         read = {name: self._attribute(name) for name in self._types}
         terms = self.source, self.target, self.start, self.end
-        return Contacts, (*terms, self._time_type, self._types, read.__getitem__)
+        return Contacts, (*terms, self._time_type, self._types, read.__getitem__, self._origin)
 
     def _take(self, rows: np.ndarray) -> "Contacts":
         part = self._fetch
         # A part of a part reads from the whole, so that no chain of them grows.
         fetch = _Part(part.whole, part.rows[rows]) if isinstance(part, _Part) else None
         terms = self.source[rows], self.target[rows], self.start[rows], self.end[rows]
-        return Contacts(*terms, self._time_type, self._types, fetch or _Part(self._attribute, rows))
+        fetch = fetch or _Part(self._attribute, rows)
+        return Contacts(*terms, self._time_type, self._types, fetch, self._origin)
 
     def _attribute(self, name: str) -> Values:
         if name not in self._read:

@@ -1,5 +1,7 @@
 """Every error that tgstore raises on purpose."""
 
+import errno
+
 
 class TgstoreError(Exception):
     """The base of all tgstore errors."""
@@ -29,6 +31,14 @@ class InputError(TgstoreError):
 
 class OptionError(InputError):
     """The fault lies in an option that was given, not in the data."""
+
+
+class NoSpaceError(InputError, OSError):
+    """The disk will not hold the output. It is an InputError only because 1.1.0 raised one."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message)
+        self.errno = errno.ENOSPC
 
 
 class FormatError(TgstoreError):

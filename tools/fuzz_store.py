@@ -30,7 +30,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tools.little_room import limits
 
 import tgstore
 from tgstore.cli.inspect import describe
@@ -45,6 +44,7 @@ from tgstore.query.extent import extent
 from tgstore.query.partitions import cut_up, partition
 from tools.damage import damage, put_together, take_apart
 from tools.fuzz_originals import ROOT, Original, weighted_originals
+from tools.little_room import limits
 
 SECONDS_FOR_A_CASE = 300 if modes.current in ("checked", "interpreted") else 30
 SPARE_ADDRESS_SPACE = 1 << 30

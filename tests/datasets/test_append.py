@@ -150,13 +150,10 @@ def test_the_sides_stay_apart_over_all_parts(path):
         tgstore.append(([11], [5], [0]), path)
 
 
-def test_a_log_is_refused_and_leaves_no_folder(path, tmp_path):
-    (log := tmp_path / "out.log").write_text("% asym dynamic\n1 2 +1 5\n1 2 -1 9\n")
+def test_an_unknown_option_leaves_no_folder(path):
     for write in (tgstore.append, tgstore.build_dataset):
-        with pytest.raises(tgstore.InputError, match="log of added and removed"):
-            write([log], path)
         with pytest.raises(TypeError, match="'last' is not an option"):
-            write([log], path, last=1)
+            write(["unread.csv"], path, last=1)
         assert not path.exists()
 
 
@@ -202,7 +199,7 @@ def test_files_that_a_cluster_cannot_join_are_named(path, tmp_path):
     paths = [tmp_path / "a.csv", tmp_path / "b.csv"]
     paths[0].write_text("time,source,target\n1,2,3\n")
     for text, message in [
-        ("4,5,6\n", "b.csv has source = column 1"),
+        ("4,5,6,7\n", "b.csv has source = column 1"),
         ("time,source,target\n2024-01-01,5,6\n", "b.csv, which has datetimes"),
         ("time,source,target\n1,2,3\nx,5,6\n", "b.csv, line 3"),
     ]:
@@ -213,11 +210,10 @@ def test_files_that_a_cluster_cannot_join_are_named(path, tmp_path):
         tgstore.build_dataset(pd.DataFrame(rows()), path)
 
 
-@pytest.mark.parametrize("option", [{"coalesce": True}, {"action": "state"}])
-def test_an_option_that_joins_rows_is_refused(path, option):
+def test_coalescing_is_refused(path):
     for write in (tgstore.append, tgstore.build_dataset):
         with pytest.raises(tgstore.InputError, match="one contact of several rows"):
-            write(["unread.csv"], path, **option)
+            write(["unread.csv"], path, coalesce=True)
 
 
 @pytest.mark.parametrize(

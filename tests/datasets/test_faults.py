@@ -21,7 +21,7 @@ import tgstore
 from tgstore.datasets.dataset import open_dataset
 from tgstore.datasets.manifest import MANIFEST, read_manifest
 from tgstore.operations.datasets import runs
-from tgstore.operations.datasets.parts import PartWriter
+from tgstore.operations.datasets.revision import Revision
 from tgstore.parts.parts import Parts
 from tgstore.query.contacts import ANY_ENDS, contacts
 from tgstore.values.times.windows import ALWAYS
@@ -39,9 +39,13 @@ def on_dask(path):
         tgstore.build_dataset(files, path, 2, row_numbers=True)
 
 
+REMOVAL = {"source": [1], "target": [2], "time": [6], "op": ["remove"]}
 WRITERS = {
     "append": lambda path: tgstore.append(day(3), path),
     "widening": lambda path: tgstore.append(day(3.5), path),
+    "log": lambda path: tgstore.append(REMOVAL, path, action="op", key="log"),
+    "tiers": lambda path: tgstore.append(day(3), path, compact=True, key="k"),
+    "delete": lambda path: tgstore.delete(path, touching=3),
     "compact": tgstore.compact,
     "cluster": on_dask,
 }
@@ -50,7 +54,7 @@ WRITERS = {
 @pytest.fixture
 def path(tmp_path):
     for time in (1, 2):
-        tgstore.append(day(time), tmp_path / "d", row_numbers=True)
+        tgstore.append(day(time), tmp_path / "d", row_numbers=True, lasts="forever")
     return tmp_path / "d"
 
 
@@ -77,7 +81,7 @@ def at_each_step(path, write, calls, attempt):
     shutil.copytree(path, saved := path.with_name("saved"))
 
     def state():
-        return rows_of(path), len(read_manifest(path).parts)
+        return rows_of(path), len(read_manifest(path).parts), read_manifest(path).keys
 
     old = state()
     steps = with_a_fault(partial(write, path), calls, None, None)
@@ -88,7 +92,9 @@ def at_each_step(path, write, calls, attempt):
         attempt(partial(with_a_fault, partial(write, path), calls, step))
         outcomes.append([old, new].index(left := state()))
         tgstore.compact(path, part_size=1)
-        assert (state(), leftovers(path)) == (left, [])
+        assert (rows_of(path), leftovers(path)) == (left[0], [])
+        if new[2]:  # it has a key, so a retry lands if and only if this attempt did not
+            assert (write(path).repeated, rows_of(path)) == (left == new, new[0])
     return outcomes
 
 
@@ -172,7 +178,7 @@ def test_appends_at_once_all_land_with_their_own_row_numbers(tmp_path):
 @pytest.mark.parametrize("when", ["before", "after"])
 @pytest.mark.parametrize("other", WRITERS)
 def test_another_writer_commits_during_a_compaction(path, other, when, monkeypatch):
-    rewrite, expected = PartWriter.rewrite, []
+    rewrite, expected = Revision.joined, []
 
     def interrupted(*arguments):
         monkeypatch.undo()
@@ -181,17 +187,18 @@ def test_another_writer_commits_during_a_compaction(path, other, when, monkeypat
         expected.extend(rows_of(path))
         return part or rewrite(*arguments)
 
-    monkeypatch.setattr(PartWriter, "rewrite", interrupted)
+    monkeypatch.setattr(Revision, "joined", interrupted)
     report = tgstore.compact(path)
     assert (rows_of(path), leftovers(path)) == (expected, [])
-    assert ("nothing was joined" in report.notes) == (other != "append")
+    assert report.num_hidden == 0
+    assert ("nothing was joined" in report.notes) == (other not in ("append", "log", "delete"))
 
 
 def test_open_parts_outlast_every_writer(path):
     opened = open_dataset(path)
     for write in WRITERS.values():
         write(path)
-    starts = [contacts(Parts(store), ANY_ENDS, ALWAYS)[2].tolist() for store in opened.stores]
+    starts = [contacts(Parts(store), ANY_ENDS, ALWAYS, 1)[2].tolist() for store in opened.stores]
     assert starts == [[1, 1], [2, 2]]
 
 

@@ -4,6 +4,7 @@ import shutil
 import zlib
 from pathlib import Path
 
+import pytest
 from dataset_checks import rows_of
 
 import tgstore
@@ -43,6 +44,7 @@ def test_its_bytes_are_as_specified():
 def test_it_can_be_written_on(tmp_path):
     path = shutil.copytree(GOLDEN / "calls", tmp_path / "calls")
     (new := tmp_path / "new.csv").write_text("source,target,time,cost\né,bo,1970-01-02T00:00Z,4\n")
-    tgstore.append(new, path)
+    with pytest.warns(UserWarning, match="stored as events"):
+        tgstore.append(new, path)
     tgstore.compact(path)
     assert contacts_of(path) == [*EXPECTED["contacts"], ["é", "bo", 86400, 86400, 4, None, 7]]

@@ -58,7 +58,7 @@ def test_every_changed_or_missing_byte_is_noticed(tmp_path, manifest):
 def test_a_foreign_folder_and_a_later_version(tmp_path):
     with pytest.raises(tgstore.NotAStoreError, match="not a dataset"):
         open_dataset(tmp_path)
-    (tmp_path / MANIFEST).write_bytes(b"tgstore dataset 2\x00anything")
+    (tmp_path / MANIFEST).write_bytes(b"tgstore dataset 3\x00anything")
     with pytest.raises(tgstore.VersionError, match="upgrade"):
         open_dataset(tmp_path)
 
@@ -98,6 +98,7 @@ def test_a_manifest_names_only_parts_in_its_folder(tmp_path, manifest, name):
         lambda d: d.pop("rows"),
         lambda d: d["parts"][0].update(contacts=5),
         lambda d: d["parts"][0].update(last_start=9),
+        lambda d: d.update(keys=["in version 1"]),
     ],
 )
 def test_a_manifest_that_contradicts_itself_or_its_parts(tmp_path, manifest, change):

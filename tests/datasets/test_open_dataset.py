@@ -12,12 +12,12 @@ import numpy as np
 import pytest
 from answers import answers, listed
 from graphs import SHAPES, shaped
-from tools.little_room import give_little_room
 
 import tgstore
 from tgstore.cli.main import main
 from tgstore.datasets.manifest import MANIFEST, read_manifest
 from tgstore.graph import parts_of
+from tools.little_room import give_little_room
 
 
 def day(number):

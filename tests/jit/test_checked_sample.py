@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from graphs import SHAPES, shaped
 from oracle import Oracle, check_queries, write
-from tools.little_room import give_little_room
 
 import tgstore
 from tgstore.graph.base import store_of
@@ -14,6 +13,7 @@ from tgstore.jit.dialect import modes
 from tgstore.psi.codecs import CODECS
 from tools.damage import damage
 from tools.fuzz_store import ROOT, Original, examine
+from tools.little_room import give_little_room
 
 pytestmark = [
     pytest.mark.checked,

@@ -11,12 +11,12 @@ from graphs import SHAPES, cases, shaped, time_arguments
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import NEVER, Oracle, matches, pairs_of, rows_of, write
-from tools.little_room import give_little_room
 from typed_stores import TABLES, build_typed, random_contacts
 
 import tgstore
 from tgstore.graph import store_of
 from tgstore.query import read_ahead, time_order
+from tools.little_room import give_little_room
 
 LAYOUTS = ["default", "speed", "size"]
 

@@ -7,7 +7,6 @@ from graphs import SHAPES, cases, shaped, time_arguments
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import Oracle, check_queries, pairs_of, rows_of, write
-from tools.little_room import give_little_room
 
 import tgstore
 from tgstore.graph import parts_of, store_of
@@ -20,6 +19,7 @@ from tgstore.psi.codecs import CODECS
 from tgstore.psi.term import new_span
 from tgstore.query import select, work
 from tgstore.query.decoding import decode_section
+from tools.little_room import give_little_room
 
 EXAMPLE_1 = [(1, 3, 1, 8), (1, 4, 5, 8), (2, 1, 1, 6), (4, 3, 7, 8), (4, 5, 5, 7)]
 

@@ -14,13 +14,13 @@ from graphs import SHAPES, cases, shaped, time_arguments
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import Oracle, check_queries, write
-from tools.little_room import give_little_room
 from typed_stores import CALLS, random_contacts
 
 import tgstore
 from tgstore.graph import store_of
 from tgstore.query import partitions, sampling, views
 from tgstore.succinct import arrays
+from tools.little_room import give_little_room
 
 
 def totals(g):
@@ -114,7 +114,7 @@ def test_views_nest_and_pickle_by_their_conditions(calls, monkeypatch):
     pickled = pickle.dumps(view)
     assert view.contacts()["row"].tolist() == expected and len(pickled) < 2000
     assert pickle.loads(pickled).contacts()["row"].tolist() == expected
-    monkeypatch.delattr(views, "_words")  # the second task of a worker tests nothing
+    monkeypatch.delattr(views, "condition_words")  # the second task of a worker tests nothing
     assert pickle.loads(pickle.dumps(pickle.loads(pickled))).num_contacts == len(expected)
     assert f"and (row > 2): directed intervals, {len(expected)} of 12 contacts" in repr(view)
 

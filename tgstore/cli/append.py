@@ -1,6 +1,7 @@
 """`tgstore append IN... -o DATASET`."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+import warnings
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from dataclasses import fields
 from typing import Any
 
@@ -23,6 +24,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="do without a remembered option this time, such as lasts",
     )
     group.add_argument(
+        "--key", help="a name for this batch; one that has landed is not added again"
+    )
+    group.add_argument(
+        "--compact",
+        action=BooleanOptionalAction,
+        help="join the last parts as they come, from now on",
+    )
+    group.add_argument(
         "--widen", action="store_true", help="rewrite even a large dataset to widen its types"
     )
 
@@ -42,4 +51,6 @@ def run(args: Namespace) -> int:
     from tgstore.operations.datasets.append import append
 
     options: dict[str, Any] = dict.fromkeys(args.without) | given_options(args)
-    return writing.report(append(args.inputs, args.output, widen=args.widen, **options))
+    options |= {name: getattr(args, name) for name in ("key", "compact", "widen")}
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # the report has them
+        return writing.report(append(args.inputs, args.output, **options))

@@ -7,8 +7,8 @@ from typing import Any
 from tgstore.cli.describing import aligned, common_fields, time_of
 from tgstore.cli.process import UsageError
 from tgstore.datasets.dataset import Dataset, open_dataset
-from tgstore.datasets.manifest import VERSION
 from tgstore.interop.escaping import escape
+from tgstore.query.opening import dataset_parts
 
 _TIMES = ("first_start", "last_start", "last_end")
 
@@ -29,25 +29,28 @@ def run(args: Namespace) -> int:
 
 def describe(dataset: Dataset) -> dict[str, Any]:
     manifest, parts = dataset.manifest, dataset.manifest.parts
-    contacts, size = manifest.contacts, sum(part.size for part in parts)
-    lifetime = min(part.first_start for part in parts), max(part.last_end for part in parts)
+    contacts, size = manifest.contacts, manifest.size
+    lifetime = dataset_parts(dataset).lifetime
     return {
         "path": dataset.path,
-        "version": VERSION,
+        "version": manifest.version,
         "size": size,
         "bits_per_contact": round(8 * size / contacts, 3) if contacts else None,
         "directed": manifest.directed,
         "contacts": contacts,
+        "hidden": manifest.hidden,
         "rows": manifest.rows,
         "vertex_type": "string" if manifest.labels else "int64",
         "time_type": manifest.time.describe(),
         "lifetime": [time_of(manifest.time, key) for key in lifetime] if contacts else None,
         "attributes": manifest.attribute_types,
-        "options": manifest.options,
+        "options": manifest.options | ({"compact": True} if manifest.compact else {}),
+        "keys": list(manifest.keys),
         "parts": [
             {
                 "name": part.name,
-                "contacts": part.contacts,
+                "contacts": part.shown,
+                "hidden": part.contacts - part.shown,
                 "size": part.size,
                 "optimize": store.properties.optimize,
                 **{
@@ -74,6 +77,10 @@ def _lines(facts: dict[str, Any]) -> list[str]:
         "attributes": attributes,
         "options": ", ".join(f"{n}={value!r}" for n, value in facts["options"].items()) or "none",
     }
+    if facts["hidden"]:
+        fields["hidden"] = f"{facts['hidden']:,} contacts, on disk until `tgstore compact`"
+    if keys := facts["keys"]:
+        fields["keys"] = f"{len(keys):,}, the last {keys[-1]!r}"
     if facts["verified"]:
         fields["verified"] = "ok: checksums and structure of every part"
     rows = [("part", "contacts", "size", "optimize", "first start", "last start", "last end")]

@@ -14,7 +14,8 @@ from tgstore.errors import InputError
 COMMANDS = {
     "build": "make a store from contact lists",
     "append": "add contacts to a dataset, or begin one",
-    "compact": "join the small parts of a dataset",
+    "delete": "delete contacts from a dataset",
+    "compact": "join the small parts of a dataset, and clear what was deleted",
     "query": "ask a store a question",
     "export": "write a store's contacts as CSV or Parquet",
     "extract": "copy a time slice or an induced subgraph to a new store",

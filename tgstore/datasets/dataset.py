@@ -2,94 +2,129 @@
 
 import errno
 import os
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 from weakref import WeakValueDictionary
+
+import numpy as np
 
 from tgstore.aliases import Path
 from tgstore.container.head import checked_header
 from tgstore.container.mapping import Mapping
 from tgstore.container.reader import Container, absolute
-from tgstore.datasets.manifest import MANIFEST, Manifest, Part, read_manifest, require_plain_file
+from tgstore.datasets.manifest import (
+    MANIFEST,
+    Manifest,
+    Part,
+    read_manifest,
+    require_plain_file,
+    size_of,
+)
+from tgstore.datasets.masks import mask_words
 from tgstore.errors import CorruptError, FormatError
 from tgstore.index.store import Store
 
 
-class MappedPart:
-    """A file that is known to be the part. Making a store of it takes ten times as long as that."""
+class MappedFile:
+    """A file that is known to be the listed one. Making a store of it takes ten times as long."""
 
-    def __init__(self, path: str, part: Part, stamp: tuple[int, ...]) -> None:
+    def __init__(self, path: str, identity: str, stamp: tuple[int, ...]) -> None:
         self._path, self._mapping, self.stamp = path, Mapping(path), stamp
-        if checked_header(path, self._mapping.data.data).identity != part.identity:
-            raise CorruptError(f"{path} is another store than the dataset wrote there; restore it")
+        if checked_header(path, self._mapping.data.data).identity != identity:
+            raise CorruptError(f"{path} is another file than the dataset wrote there; restore it")
+        self._container: Container | None = None
         self._store: Store | None = None
 
+    def container(self) -> Container:
+        self._container = self._container or Container(self._path, self._mapping)
+        return self._container
+
     def store(self) -> Store:
-        self._store = self._store or Store(Container(self._path, self._mapping))
+        self._store = self._store or Store(self.container())
         return self._store
 
 
-_mapped: WeakValueDictionary[tuple[str, str, str], MappedPart] = WeakValueDictionary()
-"""Graphs share their parts, or each would take a descriptor for every one."""
+_mapped: WeakValueDictionary[tuple[str, str, str], MappedFile] = WeakValueDictionary()
+"""Graphs share their files, or each would take a descriptor for every one."""
 
 
 class Dataset(NamedTuple):
-    """`mapped[i]` is `manifest.parts[i]`. As all are mapped, they outlast a compaction."""
+    """The manifest's files are `mapped`, by name, and so outlast a compaction."""
 
     path: str
     manifest: Manifest
-    mapped: tuple[MappedPart, ...]
+    mapped: dict[str, MappedFile]
 
     def store(self, number: int) -> Store:
-        store = _checked(self.mapped[number].store(), self.manifest.parts[number], self.manifest)
+        """A part's file, whose hidden contacts are those that its `mask` lacks."""
+        part = self.manifest.parts[number]
+        store = _checked(self.mapped[part.name].store(), part, self.manifest)
         if self.manifest.trimmed:  # for paths, which are given stores alone
             store.properties = replace(store.properties, trimmed=True)
         return store
 
+    def mask(self, number: int) -> np.ndarray | None:
+        part = self.manifest.parts[number]
+        return mask_words(self.mapped[part.mask.name].container(), part) if part.mask else None
+
     @property
     def stores(self) -> tuple[Store, ...]:
-        return tuple(map(self.store, range(len(self.mapped))))
+        return tuple(map(self.store, range(len(self.manifest.parts))))
+
+    def verify_masks(self) -> None:
+        for name in {part.mask.name for part in self.manifest.parts if part.mask}:
+            self.mapped[name].container().verify_before_copying()
 
 
 def open_dataset(path: Path, pinned: Manifest | None = None) -> Dataset:
-    """The dataset as it is now; or as a pickle `pinned` it, while its parts are there or mapped.
+    """The dataset as it is now; or as a pickle `pinned` it, while its files are there or mapped.
 
-    It takes no lock. A part is removed only after a manifest without it is in place, and no name
-    is used twice, so a part that fails is at fault only if the manifest still lists it.
+    It takes no lock. A file is removed only after a manifest without it is in place, and no name
+    is used twice, so a file that fails is at fault only if the manifest still lists it.
     """
     folder = absolute(os.fsdecode(path))
-    manifest = pinned or read_manifest(folder)
-    mapped: list[MappedPart] = []
-    while len(mapped) < len(manifest.parts):
-        part = manifest.parts[len(mapped)]
+    manifest, mapped = pinned or read_manifest(folder), dict[str, MappedFile]()
+    while True:
         try:
-            mapped.append(_map(folder, part, trusts_mapping=pinned is not None))
+            for name, identity in (files := manifest.files).items():
+                mapped[name] = _map(folder, name, identity, trusts_mapping=pinned is not None)
+            return Dataset(folder, manifest, {name: mapped[name] for name in files})
         except FormatError:
-            if part in (manifest := read_manifest(folder)).parts:
+            if name in (manifest := read_manifest(folder)).files:
                 raise
             if pinned:
                 raise FormatError(
-                    f"{folder} was compacted or replaced after this graph was pickled; open it and "
-                    "send it again"
+                    f"{folder} was compacted or replaced after this graph was pickled, or had "
+                    "contacts ended or deleted; open it and send it again"
                 ) from None
-            _still_mapped, mapped = mapped, []
-    return Dataset(folder, manifest, tuple(mapped))
 
 
-def open_part(folder: str, part: Part, manifest: Manifest) -> Store:
-    return _checked(_map(folder, part).store(), part, manifest)
+def open_part(folder: str, part: Part, manifest: Manifest) -> Dataset:
+    """As a dataset of its own, for a writer, which holds few files open."""
+    mapped = {name: _map(folder, name, identity) for name, identity in part.files.items()}
+    return Dataset(folder, replace(manifest, parts=(part,)), mapped)
 
 
-def _map(folder: str, part: Part, trusts_mapping: bool = False) -> MappedPart:
-    key = folder, part.name, part.identity
+def check_files(folder: str, manifest: Manifest) -> None:
+    """Raise as opening would, for a file that is missing or has the wrong length."""
+    for name, identity in manifest.files.items():
+        with suppress(FileNotFoundError):
+            if require_plain_file(folder + os.sep + name).st_size == size_of(identity):
+                continue
+        _map(folder, name, identity)
+
+
+def _map(folder: str, name: str, identity: str, trusts_mapping: bool = False) -> MappedFile:
+    key = folder, name, identity
     if (known := _mapped.get(key)) and trusts_mapping:
         return known
-    path = folder + os.sep + part.name
+    path = folder + os.sep + name
     try:
         status = require_plain_file(path)
         stamp = status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
         if not known or known.stamp != stamp:
-            known = _mapped[key] = MappedPart(path, part, stamp)
+            known = _mapped[key] = MappedFile(path, identity, stamp)
         return known
     except FileNotFoundError:
         raise CorruptError(f"{path}, a part of the dataset, is missing; restore it") from None

@@ -18,19 +18,33 @@ from tgstore.values.attributes.blocks import STORED
 from tgstore.values.times import EARLIEST, FOREVER, TimeType
 
 MANIFEST = "tgstore.manifest"
-VERSION = 1
+VERSION = 2
 MOST_PARTS = 4096
 PART_SIZE = 100_000_000  # contacts that a writer gives a part at most, unless told otherwise
 MOST_ROWS = 1 << 56
 LONGEST_MANIFEST = 16 << 20
 PART_NAME = re.compile(r"part-[0-9a-f]{16}\.tgs")
+MASKS_NAME = re.compile(r"masks-[0-9a-f]{16}\.bits")
 
 _MAGIC = b"tgstore dataset "
+_OPTIONAL = ("mask", "keys", "compact", "reading")  # left out where they say nothing
+
+
+@dataclass(frozen=True)
+class Mask:
+    """The file that says which contacts of a part are `hidden`, and how many."""
+
+    name: str
+    identity: str
+    hidden: int
 
 
 @dataclass(frozen=True)
 class Part:
-    """What the manifest says of one store. Times are keys, and 0 if it has no contacts."""
+    """What the manifest says of one store, hidden contacts included.
+
+    Times are keys, and 0 if it has no contacts.
+    """
 
     name: str
     identity: str
@@ -40,16 +54,36 @@ class Part:
     last_end: int
     longest: int  # no contact is longer; FOREVER where no bound is known
     first_row: int  # no contact comes from an earlier row of the input
+    mask: Mask | None = None
+
+    @property
+    def shown(self) -> int:
+        return self.contacts - (self.mask.hidden if self.mask else 0)
 
     @property
     def size(self) -> int:
-        """In bytes."""
-        return int(self.identity.partition("-")[0], 16)
+        return size_of(self.identity)
+
+    @property
+    def section(self) -> str:
+        """That of its mask, in a file of masks."""
+        return self.name[len("part-") : -len(".tgs")]
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The identity of each, by its name."""
+        return {each.name: each.identity for each in (self, self.mask) if each}
+
+
+def size_of(identity: str) -> int:
+    """In bytes."""
+    return int(identity.partition("-")[0], 16)
 
 
 @dataclass(frozen=True)
 class Attribute:
-    """A part has it with this type, or else lacks it; `nulls` counts those contacts too."""
+    """A part has it with this type, or else lacks it; `nulls` counts those contacts too,
+    and hidden ones."""
 
     name: str
     type: str
@@ -73,10 +107,31 @@ class Manifest:
     parts: tuple[Part, ...]
     options: dict[str, Any] = field(default_factory=dict)
     sides: tuple[int, ...] = ()  # with a target offset: the range of the sources, then the targets
+    keys: tuple[str, ...] = ()  # of the latest appends that had one, the oldest first
+    compact: bool = False  # appends join parts by tiers
+    reading: dict[str, Any] = field(default_factory=dict)  # a `Precedent`
 
     @property
     def contacts(self) -> int:
-        return sum(part.contacts for part in self.parts)
+        """Those that are shown."""
+        return sum(part.shown for part in self.parts)
+
+    @property
+    def hidden(self) -> int:
+        return sum(part.mask.hidden for part in self.parts if part.mask)
+
+    @property
+    def files(self) -> dict[str, str]:
+        return {name: identity for part in self.parts for name, identity in part.files.items()}
+
+    @property
+    def size(self) -> int:
+        return sum(map(size_of, self.files.values()))
+
+    @property
+    def version(self) -> int:
+        """The first that will do. With version 1, hidden contacts would show and keys be lost."""
+        return 2 if self.keys or self.hidden else 1
 
     @property
     def kind(self) -> str:
@@ -91,10 +146,14 @@ class Manifest:
         return {**types, ROW: "int64"} if self.row_numbers else types
 
     def to_bytes(self) -> bytes:
-        described = {**vars(self), "time": self.time.to_json()}
-        text = json.dumps(described, default=vars, allow_nan=False)
-        body = text.replace('{"name"', '\n{"name"').encode() + b"\n"  # a line for each part
-        return b"%s%d %08x\n%s" % (_MAGIC, VERSION, zlib.crc32(body), body)
+        described = {**_described(self), "time": self.time.to_json()}
+        text = json.dumps(described, default=_described, allow_nan=False)
+        body = text.replace('{"name"', '\n{"name"').encode() + b"\n"  # a line for each file
+        return b"%s%d %08x\n%s" % (_MAGIC, self.version, zlib.crc32(body), body)
+
+
+def _described(record: object) -> dict[str, Any]:
+    return {name: value for name, value in vars(record).items() if value or name not in _OPTIONAL}
 
 
 def has_manifest(folder: str) -> bool:
@@ -140,11 +199,14 @@ def parse_manifest(path: str, data: bytes) -> Manifest:
         )
     if len(data) > LONGEST_MANIFEST:
         raise damaged(path, "it is too long")
-    if line != b"%s%d %08x" % (_MAGIC, VERSION, zlib.crc32(body)):
+    if not version or line != b"%s%s %08x" % (_MAGIC, version[0], zlib.crc32(body)):
         raise damaged(path, "its checksum does not match")
     described = read_json(path, body)
     try:
-        return _manifest(described)
+        manifest = _manifest(described)
+        if manifest.version > int(version[0]):
+            raise CorruptError("its version does not fit what it holds")
+        return manifest
     except CorruptError as error:
         raise damaged(path, str(error)) from None
     except VersionError as error:
@@ -174,32 +236,54 @@ def _manifest(described: dict[str, Any]) -> Manifest:
         parts=parts,
         options=typed_field(described, "options", dict),
         sides=tuple(typed_field(described, "sides", list)),
+        keys=tuple(_optional_field(described, "keys", list)),
+        compact=_optional_field(described, "compact", bool),
+        reading=_optional_field(described, "reading", dict),
     )
     if len(manifest.attribute_types) < len(manifest.attributes) + manifest.row_numbers:
         raise CorruptError("it lists an attribute twice")
     if [type(vertex) for vertex in manifest.sides] not in ([], [int] * 4):
         raise CorruptError("the property sides is invalid")
+    if not {*map(type, manifest.keys)} <= {str}:
+        raise CorruptError("the property keys is invalid")
+    masks = {(part.mask.name, part.mask.identity) for part in parts if part.mask}
+    if len(dict(masks)) < len(masks):
+        raise CorruptError("it gives one file two identities")
     return manifest
 
 
-def _part(described: Any, rows: int) -> Part:
+def _optional_field(described: dict[str, Any], name: str, kind: type) -> Any:
+    return typed_field(described, name, kind) if name in described else kind()
+
+
+def _file(described: Any, pattern: re.Pattern[str], what: str) -> tuple[str, str]:
     name = typed_field(described, "name", str)
-    if not PART_NAME.fullmatch(name):
-        raise CorruptError(f"{name!a:.80} is not the name of a part in its own folder")
+    if not pattern.fullmatch(name):
+        raise CorruptError(f"{name!a:.80} is not the name of {what} in its own folder")
     identity = typed_field(described, "identity", str)
     if not re.fullmatch(r"[0-9a-f]{1,16}-[0-9a-f]{16}", identity):
         raise CorruptError(f"the identity of {name} is invalid")
+    return name, identity
+
+
+def _part(described: Any, rows: int) -> Part:
+    name, identity = _file(described, PART_NAME, "a part")
+    contacts, mask = integer_field(described, "contacts", 0, MOST_CONTACTS), None
+    if "mask" in described:
+        file = _file(described["mask"], MASKS_NAME, "a file of masks")
+        mask = Mask(*file, integer_field(described["mask"], "hidden", 1, contacts - 1))
     first_start = integer_field(described, "first_start", EARLIEST, FOREVER)
     last_start = integer_field(described, "last_start", first_start, FOREVER)
     return Part(
         name=name,
         identity=identity,
-        contacts=integer_field(described, "contacts", 0, MOST_CONTACTS),
+        contacts=contacts,
         first_start=first_start,
         last_start=last_start,
         last_end=integer_field(described, "last_end", last_start, FOREVER),
         longest=integer_field(described, "longest", 0, FOREVER),
         first_row=integer_field(described, "first_row", 0, rows),
+        mask=mask,
     )
 
 

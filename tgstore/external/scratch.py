@@ -14,7 +14,7 @@ from typing import IO, Any, Self
 
 import numpy as np
 
-from tgstore.errors import InputError
+from tgstore.errors import NoSpaceError
 from tgstore.external.columns import Chunk, Column, chunk_bytes
 from tgstore.resources import own_memory, release_freed_memory
 from tgstore.threads import Threads
@@ -89,7 +89,7 @@ def require_space(directory: str, needed: int, mend: str) -> None:
         return
     # Some FUSE and network file systems give no size, or give zero. Writing will tell.
     if total and free < needed:
-        raise InputError(
+        raise NoSpaceError(
             f"the build needs about {needed / 1e6:,.0f} MB in {directory}, which has "
             f"{free / 1e6:,.0f} MB free; free some space or {mend}"
         )

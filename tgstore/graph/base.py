@@ -57,7 +57,7 @@ class GraphBase:
                 f"{self.num_contacts:,} of {properties.contacts:,} contacts>"
             )
         lifetime = ", from {} to {}".format(*self.lifetime) if self.lifetime else ""
-        if self._parts.last_end == FOREVER and self.lifetime:
+        if self.lifetime and self._parts.lifetime[1] == FOREVER:
             lifetime = f", from {self.lifetime[0]} on"
         totals = f"{properties.contacts:,} contacts"
         if isinstance(self._parts.whole, Store):  # a dataset's would take a pass too

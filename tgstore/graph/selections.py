@@ -157,10 +157,11 @@ class Selections(GraphBase):
         if type(order) is str and order == "source":
             found = contacts_shortcut.run(parts.table, source, target, at, during, throughout)
             if type(found) is not int:
-                return Contacts(*contact_fields(parts, found[0], found[1], found))  # type: ignore[arg-type]
+                return Contacts(*contact_fields(parts, found[0], found[1], found), parts.origin)  # type: ignore[arg-type]
         window = parts.window(at, during, throughout)
         return Contacts(
-            *orders.ordered_contacts(parts, ends_of(parts, source, target), window, order, threads)
+            *orders.ordered_contacts(parts, ends_of(parts, source, target), window, order, threads),
+            parts.origin,
         )
 
     def count(
@@ -221,7 +222,7 @@ class Selections(GraphBase):
         found = orders.ordered_batches(
             parts, ends_of(parts, source, target), window, batch_size, order, threads, shard
         )
-        return (Contacts(*columns) for columns in self._while_open(found))
+        return (Contacts(*columns, parts.origin) for columns in self._while_open(found))
 
     def iter_snapshot(
         self,

@@ -122,6 +122,27 @@ def by_vertex_kernel(
 
 
 @entry
+def on_edges_kernel(
+    ring: Ring,
+    sources: Words,
+    targets: Words,
+    count: int,
+    end_from: int,
+    work: Words,
+    capacity: int,
+) -> int:
+    """The same for the contacts of many distinct edges that end at `end_from` or later."""
+    window, found, edge, span = new_window(), new_found(), new_span(), new_span()
+    start_finding(found, work, capacity)
+    locate_window(ring, window, EARLIEST, FOREVER, FOREVER, end_from)
+    set_tag_tests(ring, window)
+    for row in range(count):
+        if not is_done(found) and find_edge(ring, sources[row], targets[row], edge, span):
+            collect_edge(ring, window, edge, span, False, found)
+    return _sorted(found)
+
+
+@entry
 def count_kernel(
     ring: Ring,
     by: int,

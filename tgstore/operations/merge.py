@@ -13,6 +13,7 @@ from tgstore.operations.reconcile import Types
 from tgstore.operations.report import BuildReport
 from tgstore.operations.rewrite import Input, Rewrite, whole
 from tgstore.psi.codecs import CodecName
+from tgstore.query.opening import dataset_parts
 
 
 def merge(
@@ -71,5 +72,6 @@ def _open(path: Path, output: Path, stores: list[Input]) -> Types:
     dataset = open_dataset(path)
     if os.path.realpath(output) in (os.path.realpath(s.container.path) for s in dataset.stores):
         raise InputError(f"the output is a part of {dataset.path}; choose another output")
-    stores += map(whole, dataset.stores)
+    dataset.verify_masks()
+    stores += map(whole, dataset_parts(dataset).stores)
     return Types.of_dataset(dataset.path, dataset.manifest)

@@ -44,7 +44,7 @@ class Types(NamedTuple):
         schema = Schema(
             own.labels, own.time, own.directed, attributes, own.row_numbers, own.trimmed
         )
-        blank = frozenset(c.name for c in own.attributes if c.nulls == own.contacts)
+        blank = frozenset(c.name for c in own.attributes if c.nulls == own.contacts + own.hidden)
         return cls(path, own.contacts, schema, blank)
 
 
@@ -140,7 +140,7 @@ def to_chunk(contacts: ContactColumns, store: Store, schema: Schema) -> ContactC
 
 
 def converted(chunk: ContactChunk, given: Types, schema: Schema) -> ContactChunk:
-    """`chunk` in the types of `schema`, which has no other attributes. Raises ValueError."""
+    """`chunk` in the types of `schema`. Raises ValueError."""
     source, target = chunk.source, chunk.target
     if schema.labels and not given.schema.labels:
         source, target = (pa.array(ids).cast(pa.large_string()) for ids in (source, target))
@@ -150,6 +150,8 @@ def converted(chunk: ContactChunk, given: Types, schema: Schema) -> ContactChunk
     columns = dict(zip(given.schema.attributes, chunk.attributes, strict=True))
     attributes = [
         converted_values(name, columns[name], kind, given.blank)
+        if name in columns
+        else pa.nulls(len(start), kind)
         for name, kind in schema.attributes.items()
     ]
     return ContactChunk(source, target, start, end, chunk.rows, attributes)

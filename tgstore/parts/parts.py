@@ -18,6 +18,7 @@ from tgstore.parts.attributes import DatasetAttributes
 from tgstore.parts.stores import Stores, Times
 from tgstore.parts.vertices import GraphVertices
 from tgstore.values.attributes import Attributes
+from tgstore.values.contact_columns import Origin
 from tgstore.values.times import EARLIEST, FOREVER
 from tgstore.values.times.plain import scales_of, window_shortcut
 from tgstore.values.times.windows import ALWAYS, Window, span, window
@@ -27,7 +28,8 @@ _NO_TIME: Times = (FOREVER, EARLIEST, EARLIEST)
 
 
 class Parts:
-    """Of a store or a dataset; or, given `views` of each of its parts, of a view of it.
+    """Of a store, or of a dataset and a way to `open` its parts; or, given `views` of each part, of
+    a view of either.
 
     `properties` describe what is on disk. Whoever holds this keeps the mappings alive, so a query
     holds it while it runs.
@@ -37,20 +39,23 @@ class Parts:
     properties: Properties | Manifest
 
     def __init__(
-        self, whole: Store | Dataset, views: Sequence[Store] = (), conditions: tuple[Any, ...] = ()
+        self,
+        whole: Store | Dataset,
+        views: Sequence[Store] = (),
+        conditions: tuple[Any, ...] = (),
+        open: Callable[[int], Store] | None = None,
     ) -> None:
         self.whole, self.conditions = whole, conditions
-        open: Callable[[int], Store]
         if isinstance(whole, Store):
             self.path, self.properties = whole.container.path, whole.properties
             times, open = [_ANY_TIME], [whole].__getitem__
             self.last_end, names = whole.properties.last_end, whole.attributes.types
         else:
-            self.path, self.properties, open = whole.path, whole.manifest, whole.store
+            self.path, self.properties = whole.path, whole.manifest
             times = [(p.first_start, p.last_start, p.last_end) for p in whole.manifest.parts]
             self.last_end, names = max(own[2] for own in times), whole.manifest.attribute_types
         own = self.properties
-        self.num_contacts = own.contacts
+        self.num_contacts, self.origin = own.contacts, Origin(own.directed, own.trimmed)
         if views:
             self.num_contacts, open = sum(view.num_contacts for view in views), views.__getitem__
             times = [t if v.num_contacts else _NO_TIME for t, v in zip(times, views, strict=True)]
@@ -59,6 +64,7 @@ class Parts:
         table.directed, table.has_labels, table.is_trimmed = own.directed, own.labels, own.trimmed
         table.has_attributes, table.shortcut_capacity = bool(names), CAPACITY
         table.time_scales = address_of(self._scales)
+        assert open is not None
         self.stores = stores = Stores(table, times, open)
         self.matching = stores.matching
         self.vertices = GraphVertices(stores)
@@ -72,15 +78,16 @@ class Parts:
     @property
     def lifetime(self) -> tuple[int, int]:
         """The keys of the first start and the last end."""
-        if isinstance(self.properties, Manifest) and not self.conditions:
-            return min(part.first_start for part in self.properties.parts), self.last_end
+        own = self.properties
+        if isinstance(own, Manifest) and not (self.conditions or own.hidden):
+            return min(part.first_start for part in own.parts), self.last_end
         return widest([part.store.lifetime for part in self.matching(ALWAYS)]) or (0, 0)
 
     @property
     def files(self) -> list[str]:
         if isinstance(self.properties, Properties):
             return [self.path]
-        return [os.path.join(self.path, part.name) for part in self.properties.parts]
+        return [os.path.join(self.path, name) for name in self.properties.files]
 
     def alone(self, store: Store) -> "Parts":
         """One of the stores as a graph of its own."""

@@ -4,12 +4,12 @@ import os
 from typing import Any
 
 from tgstore.aliases import Path
-from tgstore.datasets.dataset import open_dataset
+from tgstore.datasets.dataset import Dataset, open_dataset
 from tgstore.datasets.manifest import parse_manifest
 from tgstore.errors import FormatError
 from tgstore.index.store import Store
 from tgstore.parts.parts import Parts
-from tgstore.query.views import restore
+from tgstore.query.views import masked, restore
 
 
 def open_parts(path: Path, verify: bool) -> Parts:
@@ -19,7 +19,11 @@ def open_parts(path: Path, verify: bool) -> Parts:
         from tgstore.query.verify_dataset import verify_dataset
 
         verify_store(whole) if isinstance(whole, Store) else verify_dataset(whole)
-    return Parts(whole)
+    return Parts(whole) if isinstance(whole, Store) else dataset_parts(whole)
+
+
+def dataset_parts(dataset: Dataset) -> Parts:
+    return Parts(dataset, open=lambda number: masked(dataset.store(number), dataset.mask(number)))
 
 
 def reopen_store(path: str, identity: str, conditions: tuple[Any, ...]) -> Parts:
@@ -33,4 +37,4 @@ def reopen_store(path: str, identity: str, conditions: tuple[Any, ...]) -> Parts
 
 def reopen_dataset(path: str, manifest: bytes, conditions: tuple[Any, ...]) -> Parts:
     """As `manifest` has it, whatever was appended since."""
-    return restore(Parts(open_dataset(path, parse_manifest(path, manifest))), conditions)
+    return restore(dataset_parts(open_dataset(path, parse_manifest(path, manifest))), conditions)

@@ -193,7 +193,8 @@ def _padding(parts: Parts) -> int:
 def _free_number(parts: Parts) -> int:
     stores = [part.store for part in parts.matching(ALWAYS) if part.store.num_contacts]
     least = min((key_at(own, term, 0) for own in stores for term in (SOURCE, TARGET)), default=0)
-    if least < 0 and (parts.conditions or least == EARLIEST):  # a view may hide the least
+    may_hide = parts.conditions or any(own.ring.seen.is_proper for own in stores)
+    if least < 0 and (may_hide or least == EARLIEST):
         taken = vertex_keys(parts, ALWAYS)
         least = taken.item(0) if len(taken) else 0
         if least == EARLIEST:

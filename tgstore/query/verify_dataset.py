@@ -14,8 +14,10 @@ def verify_dataset(dataset: Dataset) -> None:
     """Raise CorruptError, naming a file, unless the dataset is whole."""
     manifest, path = dataset.manifest, os.path.join(dataset.path, MANIFEST)
     nulls = {attribute.name: 0 for attribute in manifest.attributes}
-    for part, store in zip(manifest.parts, dataset.stores, strict=True):
-        verify_store(store)
+    dataset.verify_masks()
+    for number, part in enumerate(manifest.parts):
+        verify_store(store := dataset.store(number))
+        dataset.mask(number)
         starts = store.term(TERM_NAMES.index("start")).keys
         if starts.count and array_range(starts, starts.count - 1, starts.count) != part.last_start:
             raise damaged(path, f"it has the wrong last start for {part.name}")

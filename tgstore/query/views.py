@@ -85,14 +85,19 @@ class View(Store):
         return source_positions(self, term, position, position + 1).item()
 
 
+def masked(store: Store, mask: np.ndarray | None) -> Store:
+    """A part of a dataset, without its hidden contacts."""
+    return store if mask is None else View(store, mask)
+
+
 def where(parts: Parts, condition: Any) -> Parts:
     """Those of a graph's contacts that meet a condition."""
     from tgstore.values.conditions import settled
 
-    stores, condition = parts.stores, settled(condition)
+    stores, types, condition = parts.stores, parts.attributes.types, settled(condition)
     if isinstance(condition, dict) and not condition:
         return parts
-    views = [View(store, _words(parts, store, [condition])) for store in stores]
+    views = [_narrowed(store, condition_words(types, store, [condition])) for store in stores]
     return Parts(parts.whole, views, (*parts.conditions, condition))
 
 
@@ -105,16 +110,20 @@ def restore(parts: Parts, conditions: tuple[Any, ...]) -> Parts:
         _unpickled.pop(old, None)
     for store in parts.stores:
         if (identity := store.container.identity) not in known:
-            known[identity] = _words(parts, store, conditions)
-        views.append(View(store, known[identity]))
+            known[identity] = condition_words(parts.attributes.types, store, conditions)
+        views.append(_narrowed(store, known[identity]))
     return Parts(parts.whole, views, conditions)
 
 
-def _words(parts: Parts, store: Store, conditions: Sequence[Any]) -> np.ndarray:
-    """Of the contacts that a part shows, those that meet all the conditions."""
+def condition_words(types: dict[str, str], store: Store, conditions: Sequence[Any]) -> np.ndarray:
+    """The contacts of a part's file that meet all the conditions."""
     from tgstore.values.conditions import matching_words
 
-    types, count = parts.attributes.types, store.properties.contacts
+    count = store.properties.contacts
     with store.container.scanning():
         found = [matching_words(types, partial(scan, store, types), count, c) for c in conditions]
-    return np.bitwise_and.reduce([*found, store.words] if isinstance(store, View) else found)
+    return np.bitwise_and.reduce(found)
+
+
+def _narrowed(store: Store, words: np.ndarray) -> View:
+    return View(store, words & store.words if isinstance(store, View) else words)

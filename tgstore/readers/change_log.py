@@ -1,7 +1,7 @@
 """Logs of added and removed edges, turned into intervals."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,11 +15,20 @@ from tgstore.readers.cells import words
 from tgstore.readers.edges import EdgeKey, greatest_so_far
 from tgstore.readers.invalid_rows import RowFilter, cell, kept
 from tgstore.readers.options import WEIGHTED_COLUMNS, ReadOptions, option, shown, together
+from tgstore.readers.precedent import Precedent
 from tgstore.readers.roles.meanings import WordColumn
 from tgstore.readers.table import Konect, Place
 from tgstore.values.times import FOREVER
 
 _IDLE = {1: "addition of an edge that is present", -1: "removal of an edge that is absent"}
+_LATE = "row that comes too late for its edge"
+_KINDS = {1: "adding", -1: "removing", 0: "other"}
+
+Entry = tuple[ContactChunk, np.ndarray, Place]
+"""Rows as events, whether each adds (+1) or removes (-1), and where they stand."""
+Earlier = Callable[[Chunk, np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
+"""Pairs rows with contacts that are stored. It takes edges, times and changes, sorted by the first
+two. It tells which rows are too late, which add an edge that is present, and which ended one."""
 
 
 @dataclass
@@ -27,6 +36,7 @@ class LogSurvey:
     """Whether the rows are a log. That takes the whole column, unless the caller has said so."""
 
     options: ReadOptions
+    after: Precedent | None = None  # if more rows may come
     column: WordColumn | None = None
     konect: Konect | None = None
     counts: Counter[int] = field(default_factory=Counter)  # of rows, by their change
@@ -50,22 +60,32 @@ class LogSurvey:
     def has_parallel_edges(self) -> bool:
         return self.konect is not None and self.konect.weights == "dynamic"
 
+    @property
+    def actions(self) -> dict[str, int]:
+        return {kind: self.counts[sign] for sign, kind in _KINDS.items() if self.counts[sign]}
+
     def decide(self) -> tuple[bool, list[str]]:
         """Whether it is a log, and notes. Raises where it may be one."""
         column = self.column
         if column is None:
             return False, []
-        name, added, removed, other = shown(column.name), *map(self.counts.__getitem__, (1, -1, 0))
+        name, after = shown(column.name), self.after or Precedent()
+        added, removed, other = (
+            self.counts[s] + after.actions.get(k, 0) for s, k in _KINDS.items()
+        )
         mostly = added + removed > other
+        # Where more rows may come, so may the first removal.
+        is_sure = bool((added or removed) if self.after else (added and removed)) and not other
+        is_sure = is_sure and not after.has_only_events
         if column.claim == "konect":
-            signed = removed or (self.konect and self.konect.plus_signs)
+            signed = removed or "change" in after.roles or (self.konect and self.konect.plus_signs)
             is_log = self.has_parallel_edges or bool(signed and not other)
         elif column.claim == "option":
             is_log = True
         elif column.claim == "columns":
-            is_log = mostly if self.has_words else bool(added and removed and not other)
+            is_log = mostly if self.has_words else is_sure
         else:
-            is_log = column.claim == "name" and bool(added and removed and not other)
+            is_log = column.claim == "name" and is_sure
             mend = option("action", column.name)
             if added and removed and mostly and self.options.names_the_start:
                 return False, [f"if the column {name} adds and removes edges, give {mend}"]
@@ -94,11 +114,12 @@ class LogSurvey:
 
 
 def intervals(
-    entries: Iterable[tuple[ContactChunk, np.ndarray, Place]],
+    entries: Iterable[Entry],
     scratch: Scratch,
     edge: EdgeKey,
     survey: LogSurvey,
     skipped: Counter[str] | None,
+    earlier: Earlier | None = None,
 ) -> Iterator[ContactChunk]:
     """End each addition of an edge at its next removal. Ties in time keep their order.
 
@@ -116,11 +137,21 @@ def intervals(
         sorter.add([*edge.of(chunk), *log, *carried])
     additions, removals = scratch.spool(), scratch.spool()
     present = 0  # how many times the last edge is
-    for log, is_new in edge.in_sorted(sorter.sorted()):
+
+    def unpaired(chunks: Iterable[Chunk], earlier: Earlier) -> Iterator[Chunk]:
+        for chunk in chunks:
+            edges, log = chunk[: edge.width], chunk[:2] + chunk[edge.width :]
+            late, idle, paired = earlier(edges, log[2], log[3])
+            _reject(log, idle, list(files), skipped, survey, late)
+            if (left := ~(late | idle | paired)).any():
+                yield [kept(column, left) for column in chunk]
+
+    rows = unpaired(sorter.sorted(), earlier) if earlier else sorter.sorted()
+    for log, is_new in edge.in_sorted(rows):
         time, change = log[2:4]
         before, after = _presence(change, is_new, present, survey.has_parallel_edges)
         present = int(after[-1])
-        _reject_idle(log, before == after, list(files), skipped, survey)
+        _reject(log, before == after, list(files), skipped, survey)
         added, removed = after > before, after < before
         # The edge's open contacts are the last `before` additions, and the first of those ends.
         oldest = additions.rows + np.cumsum(added) - before
@@ -144,15 +175,16 @@ def _presence(
     return np.where(is_new, 0, np.append(present, after[:-1])), after
 
 
-def _reject_idle(
+def _reject(
     log: Chunk,
     idle: np.ndarray,
     files: list[tuple[str | None, bool]],
     skipped: Counter[str] | None,
     survey: LogSurvey,
+    late: np.ndarray | None = None,
 ) -> None:
     source, target, _, change, file, lines = log[:6]
-    name, in_text = files[file[idle.argmax()]]
+    name, in_text = files[file[(idle if late is None else idle | late).argmax()]]
     row_filter = RowFilter(Place(name, 0, in_text, lines), skipped)
 
     def edge(row: int) -> tuple[object, object]:
@@ -164,6 +196,11 @@ def _reject_idle(
         advice = f"; {survey.layer_advice}"
     elif survey.options.layer is None and not survey.konect:
         advice = f"; if a column tells apart edges of the same vertices, give {option('layer')}"
+    if survey.column and survey.column.claim == "name" and not survey.counts[-1]:
+        advice += f"; if the rows are events, give {option('lasts', 0)}"
+    if late is not None:
+        detail = " has a later start or end in the dataset; append an edge's rows in order of time"
+        row_filter.reject(late, _LATE, edge, detail)
     for sign, cause in _IDLE.items():
         row_filter.reject(idle & (change == sign), cause, edge, advice, may_skip)
     row_filter.finish()

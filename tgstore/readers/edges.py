@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from tgstore.builder.chunks import ContactChunk
+from tgstore.builder.chunks import ContactChunk, Schema
 from tgstore.external.columns import Chunk, Column, cut
+from tgstore.external.scratch import Scratch
+from tgstore.external.sorter import Sorter
 from tgstore.readers.invalid_rows import flags
 
 
@@ -17,6 +20,10 @@ class EdgeKey:
     directed: bool
     layer: int | None = None
 
+    @classmethod
+    def of_schema(cls, schema: Schema, layer: str | None) -> Self:
+        return cls(schema.directed, None if layer is None else [*schema.attributes].index(layer))
+
     @property
     def width(self) -> int:
         return 2 if self.layer is None else 4
@@ -24,6 +31,17 @@ class EdgeKey:
     def of(self, chunk: ContactChunk) -> Chunk:
         layer = [] if self.layer is None else _sortable(chunk.attributes[self.layer])
         return _ends(chunk.source, chunk.target, self.directed) + layer
+
+    def numbers(self, keys: Iterable[Chunk], scratch: Scratch) -> np.ndarray:
+        """For the rows of these keys, end to end, the rank of each one's edge among them all."""
+        sorter, count = Sorter(scratch, keys=self.width), 0
+        for chunk in keys:
+            sorter.add([*chunk, np.arange(sorter.rows, sorter.rows + len(chunk[0]))])
+        numbers = np.empty(sorter.rows, np.int64)
+        for chunk, is_new in self.in_sorted(sorter.sorted()):
+            numbers[chunk[2]] = count - 1 + np.cumsum(is_new)
+            count += int(is_new.sum())
+        return numbers
 
     def in_sorted(self, chunks: Iterable[Chunk]) -> Iterator[tuple[Chunk, np.ndarray]]:
         """Each chunk, with only the ends left of its key, and which rows are an edge's first."""

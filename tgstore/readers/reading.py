@@ -25,9 +25,11 @@ from tgstore.readers.direction import DirectionSurvey
 from tgstore.readers.edges import EdgeKey
 from tgstore.readers.files.names import FILE_TIME
 from tgstore.readers.invalid_rows import RowFilter, kept
-from tgstore.readers.options import ReadOptions, option
+from tgstore.readers.options import ReadOptions, listed, option, shown
+from tgstore.readers.precedent import TIMES, Precedent
 from tgstore.readers.roles.guess import LayoutCheck
 from tgstore.readers.roles.hints import guess_advice
+from tgstore.readers.roles.names import ROLES
 from tgstore.readers.roles.plan import Plan, plan_table
 from tgstore.readers.snapshots import until_next_start
 from tgstore.readers.sources import Sources
@@ -41,16 +43,17 @@ def read(
     options: ReadOptions,
     scratch: Scratch,
     progress: Callable[[int], None] | None = None,
-    after: Schema | None = None,
+    after: Precedent | None = None,
 ) -> "Reading":
-    """Survey all of `data`, telling `progress` of each chunk's number of rows."""
-    reading = Reading(options, scratch)
+    """Survey all of `data`, telling `progress` of each chunk's number of rows.
+
+    With `after`, it is only some of a graph's rows.
+    """
+    reading = Reading(options, scratch, after)
     tables: Any = Sources(options, scratch, reading.note).tables(data)
     with closing(tables):
         for table in tables:
             reading.survey(table, progress or (lambda rows: None))
-    if after is not None:
-        reading.follow(after)
     reading.decide()
     return reading
 
@@ -58,15 +61,17 @@ def read(
 class Reading:
     """`rows` bounds the contacts from above.
 
-    `skipped`, `unended` and `notes` grow as `chunks` is used.
+    `skipped`, `unended` and `notes` grow as `chunks` is used. To pair the rows of a `log` with
+    stored contacts too, use its `entries` instead.
     """
 
     schema: Schema
     chunks: Iterator[ContactChunk]
     empty_starts: list[int]  # the keys of the snapshots that hold no contact
 
-    def __init__(self, options: ReadOptions, scratch: Scratch) -> None:
+    def __init__(self, options: ReadOptions, scratch: Scratch, after: Precedent | None) -> None:
         self.rows = 0
+        self.log: LogSurvey | None = None
         self.input_rows = 0  # skipped ones too; known once `chunks` is used up
         self.roles: dict[str, str] = {}
         self.skipped: Counter[str] = Counter()
@@ -74,20 +79,27 @@ class Reading:
         self._notes: dict[str, None] = {}
         self._options = options
         self._scratch = scratch
+        self._after = earlier = after or Precedent()
+        self._declares_types = True
+        self._was_trimmed = False  # in the store that the contacts come from
         self._counted = self.skipped if options.on_invalid == "skip" else None
         self._parsed = ParsedChunks(scratch)
-        self._parser = TimeParser(options)
+        self._parser = TimeParser(options, earlier)
         self._time_type = TimeTypeSurvey(options)
         self._vertices = VertexSurvey(options.trim)
         self._bipartite = BipartiteIds(options)
-        self._direction = DirectionSurvey(options.directed)
-        self._log = LogSurvey(options)
+        self._direction = DirectionSurvey(options.directed, earlier)
+        self._log = LogSurvey(options, after)
         self._attributes: list[Any] = []
         if options.attributes:
             from tgstore.readers.cells.attributes import AttributeSurvey
 
-            self._attributes = [AttributeSurvey(name) for name in options.attributes]
+            self._attributes = [
+                AttributeSurvey(name, earlier.decimal_marks.get(name, ""))
+                for name in options.attributes
+            ]
         self._empty_snapshots: list[tuple[dict[str, Times], RowFilter]] = []
+        self.absent = set(options.attributes)  # the attributes that no table has
         self._plan: Plan | None = None
         self._unplanned: InputError | None = None  # of a table with no rows to go by
         self._rows_seen = 0  # in memory, where chunks have no name to tell them apart
@@ -122,15 +134,21 @@ class Reading:
         if plan is None:
             self.note(f"{table.file or 'the input'} holds no rows")
             return
+        self.absent -= plan.attributes.keys()
         self._log.layer_advice = self._log.layer_advice or plan.layer_advice
         table.first = self._rows_seen if table.file is None else 0
-        table.uses = dict.fromkeys(plan.attributes, "attribute")
+        table.uses = dict.fromkeys(plan.attributes.values(), "attribute")
         table.uses |= {at: "time" for time in plan.times.values() for at in time.columns}
         table.uses |= dict.fromkeys(plan.vertices.values(), "vertex")
         check = LayoutCheck(table) if plan.guessed else None
         hint = guess_advice(table) if check else ""
         first_chunk, rows_before = len(self._parsed), self._rows_seen
         for cells, chunk in table.cells(plan.wanted):
+            if table.origin and not self._after.has_contacts:
+                self._vertices.keep_spaces(*(cells[at] for at in plan.vertices.values()))
+                self._was_trimmed |= table.origin.trimmed
+            # NumPy makes an empty column one of floats unasked, and nobody declares vertices so.
+            self._declares_types &= getattr(cells[plan.vertices["source"]], "dtype", 0) != "f8"
             self._direction.observe(table, plan.direction, cells)
             change = self._log.observe(plan.action, cells)
             parsed = self._parse(cells, chunk, table, plan, self._counted, hint, change)
@@ -148,13 +166,16 @@ class Reading:
             self._parsed.remove(first_chunk)
         if check and not table.layout_is_known:
             check.finish(skipping=self._counted is not None)
-        self.note(*table.notes, *plan.notes * (self._rows_seen > rows_before))
+        notes = list(plan.notes)
+        if absent := [name for name in self._options.attributes if name not in plan.attributes]:
+            notes.append(f"attributes that have no column are null: {listed(absent)}")
+        self.note(*table.notes, *notes * (self._rows_seen > rows_before))
 
     def _plan_for(self, table: Table) -> Plan | None:
         if not table.width:
             return None
         try:
-            plan = plan_table(table, self._options, self._plan)
+            plan = plan_table(table, self._options, self._plan, self._after)
             if self._plan and self._rows_seen:
                 plan.check_agrees_with(self._plan, table.file)
         except InputError as error:
@@ -189,11 +210,14 @@ class Reading:
                 expected += f"; if quotes are ordinary characters, give {option('quotes', False)}"
             row_filter.reject(mask, cause, lambda row: chunk.malformed[row][1], expected)
         source, target = (
-            vertex_cells(role, cells[plan.vertices[role]], row_filter, self._options.trim)
+            vertex_cells(role, cells[plan.vertices[role]], row_filter, self.trims)
             for role in ("source", "target")
         )
         times = self._parser.parse(plan.times, cells, row_filter, table.delimiter)
-        attributes = [cells[at] for at in plan.attributes]
+        attributes = [
+            cells[plan.attributes[each.name]] if each.name in plan.attributes else each.nulls(count)
+            for each in self._attributes
+        ]
         parsed = ParsedChunk(
             count, chunk.place, hint, table.delimiter, source, target, times, attributes, change
         )
@@ -221,13 +245,13 @@ class Reading:
         for role, times in parsed.times.items():
             self._time_type.observe(role, times)
         parsed.attributes = [
-            survey.observe(cells, table.is_untyped(at), table.delimiter, parsed.place)
-            for survey, cells, at in zip(
-                self._attributes, parsed.attributes, plan.attributes, strict=True
-            )
+            cells
+            if (own := plan.attributes.get(survey.name)) is None
+            else survey.observe(cells, table.is_untyped(own), table.delimiter, parsed.place)
+            for survey, cells in zip(self._attributes, parsed.attributes, strict=True)
         ]
 
-    def follow(self, earlier: Schema) -> None:
+    def _follow(self, earlier: Schema) -> None:
         """Read text as one build would, had it seen rows of the `earlier` types before."""
         if earlier.labels:
             self._vertices.expect_labels()
@@ -239,10 +263,59 @@ class Reading:
     def blank_attributes(self) -> frozenset[str]:
         return frozenset(survey.name for survey in self._attributes if survey.is_blank)
 
+    @property
+    def trims(self) -> bool:
+        return self._vertices.trim
+
+    @property
+    def precedent(self) -> Precedent:
+        """What this input tells of how later rows are to be read."""
+        names = self._plan.own_names if self._plan and self._options.columns is None else None
+        typed = [a.name for a in self._attributes if not a.is_blank]
+        typed += [TIMES] * self._time_type.is_told
+        own = Precedent(
+            header=names or [],
+            roles=self.roles,
+            actions={} if self.log else self._log.actions,
+            decimal_marks={a.name: a.decimal_marks for a in self._attributes if a.decimal_marks},
+            typed=typed if self.rows or self._declares_types else [],
+        )
+        return own.then(self._parser.precedent)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Where the rows were read otherwise than earlier ones, and may have been meant alike."""
+        warnings, earlier, options = (
+            list(self._direction.warnings),
+            self._after.roles,
+            self._options,
+        )
+        if not self._plan or not self.rows:
+            return warnings
+        endings = [role for role in ("end", "duration", "action", "change") if role in earlier]
+        are_events = len(self.roles) == 3 and options.lasts is None
+        if endings and are_events and self._after.has_intervals:
+            other = [option(role) for role in endings if role in ("duration", "action")]
+            warnings.append(
+                "earlier rows said when their contacts end, but these do not, and were stored as "
+                f"events; give {' or '.join([option('end'), *other])} if a column says it, or "
+                f"{option('lasts', 0)} if they are events"
+            )
+        names = self._plan.own_names or ()
+        for role in ROLES:
+            now, was = self.roles.get(role), earlier.get(role)
+            if now and now != was and was in names and getattr(options, role) is None:
+                warnings.append(
+                    f"the {role} was read from {shown(now)}, but in earlier rows from "
+                    f"{shown(was)}; choose with {option(role)}"
+                )
+        return warnings
+
     def decide(self) -> None:
         options, plan = self._options, self._plan
         if plan is None and self._unplanned:
             raise self._unplanned
+        self._follow(self._after.types)
         self._time_type.month_first, notes = self._parser.finish()
         self.note(*notes, *self._vertices.notes())
         self.note(*self._bipartite.decide(self._vertices.labels, bool(plan and plan.two_sided)))
@@ -258,7 +331,7 @@ class Reading:
             directed=directed,
             attributes={survey.name: survey.decide() for survey in self._attributes},
             row_numbers=bool(options.row_numbers),
-            trimmed=self._vertices.trimmed,
+            trimmed=self._vertices.trimmed or self._was_trimmed,
         )
         is_log, log_notes = self._log.decide()
         self.note(*notes, *log_notes, *(n for survey in self._attributes for n in survey.notes))
@@ -266,15 +339,15 @@ class Reading:
             # Callers know KONECT's column by this name.
             self.roles["change" if action.claim == "konect" else "action"] = plan.name_of(action.at)
         self.empty_starts = [int(self._time_type.keys(*e)[0][0]) for e in self._empty_snapshots]
-        self.chunks = self._chunks(is_log)
+        self.log = self._log if is_log else None
+        self.chunks = self._chunks()
         if "pyarrow" in sys.modules:
             sys.modules["pyarrow"].default_memory_pool().release_unused()
 
-    def _chunks(self, is_log: bool) -> Iterator[ContactChunk]:
-        entries, options = self._converted(is_log), self._options
-        layer = None if options.layer is None else options.attributes.index(options.layer)
-        edge = EdgeKey(self.schema.directed, layer)
-        if is_log:
+    def _chunks(self) -> Iterator[ContactChunk]:
+        entries, options = self.entries(), self._options
+        edge = EdgeKey.of_schema(self.schema, options.layer)
+        if self.log:
             chunks = intervals(entries, self._scratch, edge, self._log, self._counted)
         else:
             chunks = (entry[0] for entry in entries)
@@ -287,8 +360,9 @@ class Reading:
                 self.unended += int(np.count_nonzero(chunk.end == FOREVER))
                 yield chunk
 
-    def _converted(self, is_log: bool) -> Iterator[tuple[ContactChunk, Any, Place]]:
-        merged = MergedLabels(self._scratch) if self.schema.trimmed else None
+    def entries(self) -> Iterator[tuple[ContactChunk, Any, Place]]:
+        """As `change_log.Entry`. Works once."""
+        merged = MergedLabels(self._scratch) if self._vertices.trimmed else None
         first_row = 0
         for parsed in self._parsed.drain():
             self.input_rows = first_row = first_row + parsed.count
@@ -296,7 +370,7 @@ class Reading:
                 continue
             row_filter = RowFilter(parsed.place, self._counted, parsed.hint)
             start, end = self._time_type.keys(parsed.times, row_filter)
-            if is_log and parsed.change is not None:
+            if self.log and parsed.change is not None:
                 row_filter.reject(parsed.change == 0, "action that neither adds nor removes")
             keep = row_filter.finish()
             source, target = kept(parsed.source, keep), kept(parsed.target, keep)
@@ -312,7 +386,7 @@ class Reading:
             for survey, column in zip(self._attributes, parsed.attributes, strict=True):
                 converted = survey.convert(column, parsed.place, parsed.delimiter)
                 chunk.attributes.append(kept(converted, keep))
-            if is_log:
+            if self.log:
                 numbers = kept(parsed.place.all_numbers(len(start)), keep)
                 yield chunk, kept(parsed.change, keep), replace(parsed.place, numbers=numbers)
             else:

@@ -44,6 +44,7 @@ class Sources:
             for part in parts:
                 yield from self.tables(part, borrowed=True)
         elif table := self._whole_table(data, borrowed):
+            table.origin = getattr(data, "_origin", None) if library(data) == "tgstore" else None
             yield table
         elif hasattr(data, "read") and not hasattr(data, "schema"):
             yield from self._files().of_object(data)

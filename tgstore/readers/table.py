@@ -7,6 +7,7 @@ import numpy as np
 
 from tgstore.errors import InputError
 from tgstore.external.columns import Column
+from tgstore.values.contact_columns import Origin
 
 SAMPLE_ROWS = 200
 
@@ -69,6 +70,7 @@ class Table:
         self.is_text = False  # its cells have no types of their own
         self.in_memory = False  # `chunks` may be called again, and costs next to nothing
         self.konect: Konect | None = None
+        self.origin: Origin | None = None  # of `Contacts`
         self.delimiter = ""
         self.quoted: set[int] = set()  # columns that quotes mark as text
         self.uses: dict[int, str] = {}  # "vertex", "time" or "attribute"; set before `chunks`

@@ -1,4 +1,6 @@
-"""Some of the positions below a count, as a plain bit for each. It lives in RAM, not in a file."""
+"""Some of the positions below a count, as a plain bit for each."""
+
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -23,9 +25,35 @@ class Subset:
     members: int
 
 
-def empty_words(count: int) -> np.ndarray:
+def words_for(count: int) -> int:
     """With zeros to spare, so that 64 bits can be read from any position up to `count`."""
-    return np.zeros((count >> 6) + 2, np.int64)
+    return (count >> 6) + 2
+
+
+def empty_words(count: int) -> np.ndarray:
+    return np.zeros(words_for(count), np.int64)
+
+
+def full_words(count: int) -> np.ndarray:
+    words = np.full(words_for(count), -1)
+    words[-2:] = (1 << (count & 63)) - 1, 0
+    return words
+
+
+def words_of(count: int, chunks: Iterable[np.ndarray]) -> np.ndarray:
+    """From chunks of positions, in any order."""
+    words = empty_words(count)
+    for positions in chunks:
+        np.bitwise_or.at(words, positions >> 6, 1 << (positions & 63))
+    return words
+
+
+def remove_members(words: np.ndarray, positions: np.ndarray) -> None:
+    np.bitwise_and.at(words, positions >> 6, ~(1 << (positions & 63)))
+
+
+def count_members(words: np.ndarray) -> int:
+    return int(np.bitwise_count(words.view(np.uint64)).sum())
 
 
 def add_members(words: np.ndarray, first: int, chosen: np.ndarray) -> None:
@@ -41,7 +69,7 @@ def are_members(words: np.ndarray, positions: np.ndarray) -> np.ndarray:
 def open_subset(words: np.ndarray, count: int, members: int | None = None) -> Subset:
     """The caller keeps `words` alive. If it knows how many `members` there are, none is read."""
     if members is None:
-        members = int(np.bitwise_count(words.view(np.uint64)).sum())
+        members = count_members(words)
     return Subset(members < count, address_of(words), count, members)
 
 

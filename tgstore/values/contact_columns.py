@@ -11,6 +11,13 @@ from tgstore.values.times import TimeType
 TERMS = ("source", "target", "start", "end")
 
 
+class Origin(NamedTuple):
+    """What a build needs, beside some contacts, to make the graph that they came from."""
+
+    directed: bool
+    trimmed: bool
+
+
 class ContactColumns(NamedTuple):
     """`attribute(name)` reads one of the `attribute_types`, each time that it is called."""
 

@@ -1,1 +1,1 @@
-"""Writing datasets: `append`, `compact` and `build_dataset`."""
+"""Writing datasets: `append`, `delete`, `compact` and `build_dataset`."""

@@ -4,11 +4,11 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import reduce
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from tgstore.aliases import Path
 from tgstore.builder.chunks import Schema
@@ -20,13 +20,14 @@ from tgstore.errors import InputError
 from tgstore.operations.datasets import tasks
 from tgstore.operations.datasets.new_rows import NewRows, joined_sides, nulls_in, with_labels
 from tgstore.operations.datasets.options import settle_options
-from tgstore.operations.datasets.parts import manifest_of, with_attributes
+from tgstore.operations.datasets.parts import manifest_of, with_attributes, with_types
+from tgstore.operations.datasets.pieces import Inputs, read_pieces
 from tgstore.operations.datasets.report import DatasetReport, report_of
 from tgstore.operations.datasets.scheduling import Scheduler
 from tgstore.operations.datasets.tasks import Job, Piece, Placed
 from tgstore.operations.datasets.transaction import Transaction
 from tgstore.operations.reconcile import common_schema, converted_keys
-from tgstore.readers.options import option
+from tgstore.readers.precedent import Precedent
 from tgstore.values.times import EARLIEST, FOREVER, TimeType
 
 _SMALL_PART = 1_000_000  # contacts: not worth a task of their own, or a further part to query
@@ -44,8 +45,8 @@ def build_dataset(
 ) -> DatasetReport:
     """Write a dataset on Dask: on the current client's cluster, or else on the local scheduler.
 
-    The contacts are cut by start into parts of about equal size. None passes through the client.
-    A dataset that is at `path` is replaced, and only on success.
+    The contacts are cut by start into parts of about equal size. None passes through the client,
+    unless the input is a log. A dataset that is at `path` is replaced, and only on success.
 
     Args:
         data: A Dask DataFrame, or a list of files. Each partition or file is read by one task.
@@ -89,8 +90,7 @@ def build_dataset(
     return report_of(os.fsdecode(path), manifest, [piece.read for piece in build.pieces])
 
 
-def _inputs(data: Any) -> list[tuple[str, Any]]:
-    """The name of each piece, and the task that gives it, or None for a file."""
+def _inputs(data: Any) -> Inputs:
     if hasattr(data, "to_delayed") and hasattr(data, "columns"):
         return [(f"partition {at}", part) for at, part in enumerate(data.to_delayed())]
     paths = [data] if isinstance(data, str | os.PathLike) else data
@@ -105,14 +105,13 @@ def _inputs(data: Any) -> list[tuple[str, Any]]:
 
 
 class _Build:
-    def __init__(self, scheduler: Scheduler, job: Job, inputs: list[tuple[str, Any]]) -> None:
+    def __init__(self, scheduler: Scheduler, job: Job, inputs: Inputs) -> None:
         self._scheduler, self._job, self._inputs = scheduler, job, inputs
         self.pieces: list[Piece] = []
 
     def run(self, partitions: int | None) -> Manifest:
-        self.pieces = self._read(range(len(self._inputs)), None)
-        _check_columns(self.pieces)
-        schema = self._settle_types()
+        self.pieces = read_pieces(self._scheduler, self._job, self._inputs)
+        schema = self._common_schema()
         reads = [piece.read for piece in self.pieces]
         sides = joined_sides(read.sides for read in reads)
         contacts = sum(read.types.contacts for read in reads)
@@ -127,41 +126,16 @@ class _Build:
         parts = self._write(stored, count)
         if (written := sum(part.contacts for part in parts)) != contacts:
             raise OSError(f"the workers read {contacts:,} contacts, but wrote {written:,}")
-        options = self._job.options.to_json()
-        return manifest_of(schema, nulls, sum(read.rows for read in reads), parts, options, sides)
+        return replace(
+            with_types(manifest_of(schema, self._job.options.to_json()), schema, nulls),
+            rows=sum(read.rows for read in reads),
+            parts=tuple(parts),
+            sides=sides,
+            reading=reduce(Precedent.then, (read.precedent for read in reads)).to_json(),
+        )
 
-    def _read(self, chosen: Sequence[int], after: Schema | None) -> list[Piece]:
-        def task(name: str, partition: Any) -> Any:
-            arguments = self._job, name, after, *([name] if partition is None else [])
-            return self._scheduler.task(tasks.read_piece, *arguments, then=partition)
-
-        return self._scheduler.run("reading", [task(*self._inputs[at]) for at in chosen])
-
-    def _settle_types(self) -> Schema:
-        """Digits are text where other files have words, and only their file has them as written."""
-        filled = [piece.read.types for piece in self.pieces if piece.read.types.contacts]
-        labels = any(types.schema.labels for types in filled)
-        kinds: dict[str, set[Any]] = {}
-        for types in filled:
-            for name in types.schema.attributes.keys() - types.blank:
-                kinds.setdefault(name, set()).add(types.schema.attributes[name])
-        text = pa.large_string()
-        texts = {name for name, own in kinds.items() if len(own) > 1 and own & {text, pa.bool_()}}
-        again = [
-            at
-            for at, ((read, _), (_, partition)) in enumerate(
-                zip(self.pieces, self._inputs, strict=True)
-            )
-            if partition is None
-            and read.types.contacts
-            and (
-                read.types.schema.labels != labels
-                or any(read.types.schema.attributes[name] != text for name in texts)
-            )
-        ]
-        after = Schema(labels, attributes=dict.fromkeys(texts, text))
-        for at, piece in zip(again, self._read(again, after), strict=True):
-            self.pieces[at] = piece
+    def _common_schema(self) -> Schema:
+        labels = any(piece.read.types.schema.labels for piece in self.pieces)
         every = [piece.read.types for piece in self.pieces]
         every = [with_labels(types) for types in every] if labels else every
         return common_schema(every, "join", "make them agree, or build a dataset of each")
@@ -222,22 +196,3 @@ def _empty_starts(read: NewRows, time: TimeType) -> list[int]:
         f"the time in its name is no {time.describe()}, as the others are; rename it",
         read.types.name,
     )
-
-
-def _check_columns(pieces: list[Piece]) -> None:
-    """Read alone, a file that lacks the header of the others would have its columns guessed."""
-
-    def shape(piece: Piece) -> dict[str, bool]:
-        return {role: name.startswith("column ") for role, name in piece.read.roles.items()}
-
-    def described(piece: Piece) -> str:
-        roles = ", ".join(f"{role} = {name}" for role, name in piece.read.roles.items())
-        return f"{piece.read.types.name} has {roles}"
-
-    filled = [piece for piece in pieces if piece.read.roles]
-    for piece in filled[1:]:
-        if shape(piece) != shape(filled[0]):
-            raise InputError(
-                f"{described(piece)}, but {described(filled[0])}; give {option('columns')}, or "
-                "build a dataset of each"
-            )

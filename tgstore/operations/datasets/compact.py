@@ -1,8 +1,8 @@
 """`tgstore.compact`: fewer, larger parts."""
 
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable
+from contextlib import AbstractContextManager, closing, nullcontext
 
 from tgstore.aliases import Path
 from tgstore.builder.options import DEFAULT_MEMORY, check_count
@@ -13,9 +13,13 @@ from tgstore.errors import FormatError
 from tgstore.operations.datasets.options import settle_options
 from tgstore.operations.datasets.parts import PartWriter
 from tgstore.operations.datasets.report import DatasetReport, report_of
+from tgstore.operations.datasets.revision import Revision
+from tgstore.operations.datasets.tiers import groups_to_compact
 from tgstore.operations.datasets.transaction import Transaction
 from tgstore.operations.reconcile import Types
 from tgstore.operations.workspace import scratch_in
+
+Turn = Callable[[], AbstractContextManager[Manifest | None]]
 
 
 def compact(
@@ -26,14 +30,15 @@ def compact(
     scratch: Path | None = None,
     progress: bool = False,
 ) -> DatasetReport:
-    """Join the small parts of a dataset, which speeds up queries and changes no answer.
+    """Join the small parts of a dataset, and remove its hidden contacts from the disk.
 
-    Appends and queries may go on meanwhile. It also clears what killed writers have left.
+    That speeds up queries and changes no answer. Appends and queries may go on meanwhile. It also
+    clears what killed writers have left.
 
     Args:
         path: The dataset's folder.
         part_size: The most contacts that a joined part may have. A part with more than half as
-            many is left as it is.
+            many is joined with no other.
         memory, scratch, progress: As for `build`.
 
     Returns:
@@ -51,52 +56,52 @@ def compact(
     check_count("part_size", part_size)
     manifest = read_manifest(absolute(os.fsdecode(path)))
     layout, bar = settle_options({}, manifest).layout, Progress(progress)
-    joined = []
-    with Transaction(path) as change:
-        try:
-            for group in _groups(manifest.parts, part_size):
-                with scratch_in(change.work, memory, scratch) as space:
-                    if _join(change, manifest, group, PartWriter(change.work, layout, space, bar)):
-                        joined.append(len(group))
-        finally:
-            bar.close()
+    joined: list[tuple[Part, ...]] = []
+
+    def join(seen: Manifest, turn: Turn) -> bool:
+        for group in (groups := list(groups_to_compact(seen.parts, part_size))):
+            with scratch_in(change.work, memory, scratch) as space:
+                if _join(change, seen, group, PartWriter(change.work, layout, space, bar), turn):
+                    joined.append(group)
+        return len(joined) == len(groups)
+
+    with Transaction(path) as change, closing(bar):
+        gave_way = not join(manifest, change.exclusive)
+        if gave_way and read_manifest(change.folder).hidden:
+            # Beside a busy feed a long rewrite would always give way, so now the others wait.
+            with change.exclusive() as now:
+                join(now or manifest, lambda: nullcontext(change.manifest()))
         manifest = read_manifest(change.folder)
-    note = f"{sum(joined):,} parts were joined into {len(joined):,}"
-    return report_of(os.fsdecode(path), manifest, notes=[note if joined else "nothing was joined"])
+    return report_of(os.fsdecode(path), manifest, notes=_notes(joined))
 
 
-def _groups(parts: Sequence[Part], part_size: int) -> Iterator[tuple[Part, ...]]:
-    """Only neighbours are joined, because the order of parts is the order of equal contacts."""
-    groups: list[list[Part]] = []
-    room = 0
-    for part in parts:
-        is_small = 2 * part.contacts <= part_size
-        if not (groups and is_small and part.contacts <= room):
-            groups.append([])
-            room = part_size if is_small else 0
-        groups[-1].append(part)
-        room -= part.contacts
-    return (tuple(group) for group in groups if len(group) > 1)
-
-
-def _join(change: Transaction, seen: Manifest, group: tuple[Part, ...], writer: PartWriter) -> bool:
-    """False if another writer replaced one of the parts first."""
+def _join(
+    change: Transaction, seen: Manifest, group: tuple[Part, ...], writer: PartWriter, turn: Turn
+) -> bool:
+    """False if another writer changed one of the parts first."""
     schema = Types.of_dataset(change.folder, seen).schema
     try:
-        part = writer.rewrite(change.folder, seen, group, schema)
+        part = Revision(change.folder, change.work, seen).joined(writer, group, schema, None)
     except FormatError:
-        if _place(group, change.manifest()) is None:
+        if _has(change.manifest(), group):
+            raise
+        return False
+    with turn() as now:
+        if now is None or not _has(now, group):
             return False
-        raise
-    with change.exclusive() as now:
-        if now is None or (at := _place(group, now)) is None:
-            return False
-        parts = (*now.parts[:at], part, *now.parts[at + len(group) :])
-        change.commit(now, replace(now, parts=parts))
+        revision = Revision(change.folder, change.work, now)
+        revision.put(part, group)
+        change.commit(now, revision.manifest(writer, Types.of_dataset(change.folder, now).schema))
     return True
 
 
-def _place(group: tuple[Part, ...], manifest: Manifest | None) -> int | None:
-    parts = manifest.parts if manifest else ()
-    at = parts.index(group[0]) if group[0] in parts else 0
-    return at if parts[at : at + len(group)] == group else None
+def _has(manifest: Manifest | None, group: tuple[Part, ...]) -> bool:
+    return manifest is not None and {*group} <= {*manifest.parts}
+
+
+def _notes(joined: list[tuple[Part, ...]]) -> list[str]:
+    several = [len(group) for group in joined if len(group) > 1]
+    hidden = sum(part.contacts - part.shown for group in joined for part in group)
+    notes = [f"{sum(several):,} parts were joined into {len(several):,}"] * bool(several)
+    notes += [f"{hidden:,} hidden contacts were removed from the disk"] * bool(hidden)
+    return notes or ["nothing was joined"]

@@ -3,23 +3,38 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from tgstore.builder.chunks import ContactChunk, Schema
 from tgstore.errors import InputError
 from tgstore.external.columns import Chunk
-from tgstore.external.scratch import Scratch
-from tgstore.operations.datasets.options import AS_ONE_STORE
+from tgstore.external.scratch import Spool
 from tgstore.operations.reconcile import Types
-from tgstore.readers import ReadOptions, read
+from tgstore.readers import ReadOptions
+from tgstore.readers.change_log import LogSurvey
 from tgstore.readers.options import option
+from tgstore.readers.precedent import Precedent
+from tgstore.readers.reading import Reading
+from tgstore.readers.table import Place
+from tgstore.values.times import FOREVER
+
+
+class LogRows(NamedTuple):
+    """For each chunk of a log's rows: a chunk of their changes and lines, and a place."""
+
+    survey: LogSurvey
+    changes: Spool
+    places: list[Place]
 
 
 @dataclass
 class NewRows:
-    """What is known of some input once it is read. Its size does not follow that of the input."""
+    """What is known of some input once it is read. Its size does not follow that of the input.
+
+    The rows of a `log` count as events until they are paired.
+    """
 
     types: Types
     rows: int = 0  # skipped ones included
@@ -29,48 +44,71 @@ class NewRows:
     roles: dict[str, str] = field(default_factory=dict)
     skipped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     empty_starts: list[int] = field(default_factory=list)
+    precedent: Precedent = field(default_factory=Precedent)
+    absent: set[str] = field(default_factory=set)  # attributes that had no column
+    trims: bool = True
+    log: LogRows | None = None
+    ended: int = 0  # of the contacts, those that an earlier part had
+    first_row: int | None = None  # of them all, once row numbers are the dataset's
 
 
 def read_rows(
-    data: Any,
+    reading: Reading,
     name: str,
     options: ReadOptions,
-    scratch: Scratch,
     keep: Callable[[Chunk], None],
-    after: Schema | None = None,
-    progress: Callable[[int], None] | None = None,
+    changes: Spool | None = None,
 ) -> NewRows:
-    """Hand `keep` the `columns_of` each chunk."""
-    reading = read(data, options, scratch, progress, after)
-    if reading.roles.keys() & {"action", "change"}:
-        raise InputError(
-            f"{name} is a log of added and removed edges, and a dataset cannot end a contact of "
-            f"another part; {AS_ONE_STORE}"
-        )
-    schema = reading.schema
-    contacts, nulls = 0, Counter[str]()
+    """Hand `keep` the `columns_of` each chunk. With a spool for `changes`, a log stays unpaired."""
+    log = LogRows(reading.log, changes, []) if reading.log and changes is not None else None
     sides: tuple[int, ...] = ()
-    for chunk in reading.chunks:
-        contacts += len(chunk.start)
-        for attribute, values in zip(schema.attributes, chunk.attributes, strict=True):
-            nulls[attribute] += values.null_count
+
+    def watched(chunk: ContactChunk) -> ContactChunk:
+        nonlocal sides
         if options.target_offset:
             ends = (end(ids) for ids in (chunk.source, chunk.target) for end in (np.min, np.max))
             sides = joined_sides([sides, tuple(map(int, ends))])
-        keep(columns_of(chunk))
-    blank = reading.blank_attributes | {each for each in nulls if nulls[each] == contacts}
-    return NewRows(
-        Types(name, contacts, schema, blank),
-        reading.input_rows,
-        nulls,
-        sides,
-        reading.unended,
-        dict(reading.roles),
-        Counter(reading.skipped),
-        list(reading.notes),
-        reading.empty_starts,
+        return chunk
+
+    def unpaired(log: LogRows) -> Iterator[ContactChunk]:
+        for chunk, change, place in reading.entries():
+            if len(change):
+                log.changes.append([change, place.numbers])
+                log.places.append(replace(place, numbers=None))
+                yield chunk
+
+    new = NewRows(Types(name, 0, reading.schema, reading.blank_attributes), log=log)
+    new = tally(new, map(watched, unpaired(log) if log else reading.chunks), keep)
+    return replace(
+        new,
+        rows=reading.input_rows,
+        sides=sides,
+        roles=dict(reading.roles),
+        skipped=Counter(reading.skipped),
+        notes=reading.notes,
+        warnings=reading.warnings,
+        empty_starts=reading.empty_starts,
+        precedent=reading.precedent,
+        absent=reading.absent,
+        trims=reading.trims,
     )
+
+
+def tally(new: NewRows, chunks: Iterable[ContactChunk], keep: Callable[[Chunk], None]) -> NewRows:
+    """`new`, with the counts of these chunks."""
+    contacts, unended, nulls = 0, 0, Counter[str]()
+    for chunk in chunks:
+        contacts += len(chunk.start)
+        unended += int(np.count_nonzero(chunk.end == FOREVER))
+        for attribute, values in zip(new.types.schema.attributes, chunk.attributes, strict=True):
+            nulls[attribute] += values.null_count
+        if len(chunk.start):
+            keep(columns_of(chunk))
+    blank = new.types.blank | {each for each in nulls if nulls[each] == contacts}
+    types = new.types._replace(contacts=contacts, blank=blank)
+    return replace(new, types=types, nulls=nulls, unended=unended)
 
 
 def columns_of(chunk: ContactChunk) -> Chunk:

@@ -1,7 +1,7 @@
 """The options of a build, as a dataset takes and remembers them."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import timedelta
 from typing import Any
 
@@ -10,16 +10,20 @@ import numpy as np
 from tgstore.builder.layout import USUAL_SAMPLE, Layout, choose_layout
 from tgstore.datasets.manifest import Manifest
 from tgstore.errors import InputError, OptionError, VersionError
+from tgstore.operations.datasets.parts import with_attributes
+from tgstore.operations.reconcile import Types
 from tgstore.readers import ReadOptions
 from tgstore.readers.options import option
+from tgstore.readers.precedent import TIMES, Precedent
 
 READING = {field.name: field.default for field in fields(ReadOptions)}
 _LAYOUT = {"optimize": None, "codec": None, "sample": USUAL_SAMPLE}
 DEFAULTS = READING | _LAYOUT
 # Parts that differed in one of these would not make one graph.
 _FIXED = ("directed", "row_numbers", "target_offset", "trim")
-
-AS_ONE_STORE = "build one store of all the rows, and append the contacts that it exports"
+# Giving the first sets aside the others, where they are remembered.
+_RIVALS = {"optimize": ("codec",), "action": ("end", "duration", "lasts")}
+_RIVALS |= dict.fromkeys(_RIVALS["action"], ("action",))
 
 
 @dataclass(frozen=True)
@@ -39,22 +43,43 @@ def settle_options(given: dict[str, Any], manifest: Manifest | None = None) -> O
     for name in sorted(given.keys() - DEFAULTS.keys()):
         raise TypeError(f"{name!r} is not an option; those of a build are {', '.join(DEFAULTS)}")
     values = _remembered(manifest) if manifest else {}
-    if "optimize" in given:
-        values.pop("codec", None)
+    for name, rivals in _RIVALS.items():
+        if given.get(name) is not None or (name == "optimize" and name in given):
+            values = {other: v for other, v in values.items() if other not in rivals}
     values = DEFAULTS | {name: v for name, v in (values | given).items() if v is not None}
     reading = ReadOptions(**{name: values[name] for name in READING})
     layout = choose_layout(values["optimize"], values["codec"], values["sample"])
     values |= {name: getattr(reading, name) for name in READING}
     chosen = {name: v for name, v in values.items() if not _is_default(name, v)}
-    for name in sorted(chosen.keys() & {"action", "coalesce"}):
+    if reading.coalesce:
         raise OptionError(
-            f"{option(name)} makes one contact of several rows, which a dataset may keep in "
-            f"different parts; {AS_ONE_STORE}"
+            f"{option('coalesce')} makes one contact of several rows, which a dataset may keep in "
+            "different parts; build one store of all the rows, and append its contacts"
         )
     options = Options(reading, layout, chosen)
     if manifest:
         check_fixed(options, manifest)
     return options
+
+
+def precedent_of(manifest: Manifest | None, given: dict[str, Any]) -> Precedent:
+    if not manifest:
+        return Precedent()
+    types, kept = Types.of_dataset("", manifest), Precedent.from_json(manifest.reading)
+    has_intervals = any(part.longest for part in manifest.parts)
+    if not kept.roles and has_intervals and "lasts" not in manifest.options:  # 1.1.0 kept no roles
+        kept = replace(kept, roles={"end": "end"})
+    typed = {*kept.typed} | (types.schema.attributes.keys() - types.blank)
+    is_chosen = "directed" in manifest.options or given.get("directed") is not None
+    return replace(
+        kept,
+        typed=sorted(typed | ({TIMES} if manifest.contacts else set())),
+        types=with_attributes(types.schema, typed),
+        optional=frozenset(types.schema.attributes),
+        has_contacts=bool(manifest.contacts),
+        has_intervals=has_intervals,
+        marked_undirected=not (manifest.directed or is_chosen),
+    )
 
 
 def check_fixed(options: Options, manifest: Manifest) -> None:
@@ -83,7 +108,8 @@ def _remembered(manifest: Manifest) -> dict[str, Any]:
     values = {name: _from_json(value) for name, value in manifest.options.items()}
     if not manifest.directed:  # its first file may have said so of itself
         values["directed"] = False
-    return values | {"row_numbers": manifest.row_numbers}
+    attributes = [attribute.name for attribute in manifest.attributes]
+    return values | {"row_numbers": manifest.row_numbers, "attributes": attributes}
 
 
 def _is_default(name: str, value: Any) -> bool:

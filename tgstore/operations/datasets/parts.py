@@ -1,19 +1,27 @@
-"""Writing one part, from new rows or from other parts."""
+"""Writing one part."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from tgstore.builder.attributes import type_name
 from tgstore.builder.chunks import ContactChunk, Schema
 from tgstore.builder.layout import Layout
 from tgstore.builder.progress import Progress
 from tgstore.container.reader import Container
-from tgstore.datasets.dataset import open_part
 from tgstore.datasets.manifest import Attribute, Manifest, Part
 from tgstore.external.scratch import Scratch
-from tgstore.operations.rewrite import chunks_of, whole
 from tgstore.values.times import EARLIEST
+
+
+class NewContacts(NamedTuple):
+    """`attributes` are those that have a value. `chunks` gives the contacts in a schema's types."""
+
+    contacts: int
+    first_row: int
+    attributes: set[str]
+    chunks: Callable[[Schema], Iterator[ContactChunk]]
 
 
 @dataclass(frozen=True)
@@ -48,45 +56,24 @@ class PartWriter:
         times = own.first_start, last_start, own.last_end, own.longest
         return Part(name, Container(path).identity, contacts, *times, first_row)
 
-    def rewrite(
-        self, folder: str, manifest: Manifest, parts: Sequence[Part], schema: Schema
-    ) -> Part:
-        """One part in the types of `schema`. However many are joined, one at a time is open."""
-        had = {name for p in parts for name in open_part(folder, p, manifest).attributes.names}
-        schema = with_attributes(schema, had)
-
-        def chunks() -> Iterator[ContactChunk]:
-            for part in parts:
-                store = open_part(folder, part, manifest)
-                store.container.verify_before_copying()
-                yield from chunks_of(whole(store), schema, self.scratch.chunk_bytes)
-
-        contacts = sum(part.contacts for part in parts)
-        return self.write(schema, chunks(), contacts, min(part.first_row for part in parts))
-
 
 def with_attributes(schema: Schema, names: set[str]) -> Schema:
     return replace(schema, attributes={n: t for n, t in schema.attributes.items() if n in names})
 
 
-def manifest_of(
-    schema: Schema,
-    nulls: dict[str, int],
-    rows: int,
-    parts: Iterable[Part],
-    options: dict[str, object],
-    sides: tuple[int, ...],
-) -> Manifest:
+def manifest_of(schema: Schema, options: dict[str, object]) -> Manifest:
+    """Of a dataset that is yet to get its first part."""
+    own = schema.directed, schema.labels, schema.trimmed, schema.time
+    return Manifest(*own, (), schema.row_numbers, 0, (), options)
+
+
+def with_types(manifest: Manifest, schema: Schema, nulls: dict[str, int]) -> Manifest:
     attributes = schema.attributes.items()
-    return Manifest(
+    return replace(
+        manifest,
         directed=schema.directed,
         labels=schema.labels,
         trimmed=schema.trimmed,
         time=schema.time,
         attributes=tuple(Attribute(n, type_name(n, kind), nulls[n]) for n, kind in attributes),
-        row_numbers=schema.row_numbers,
-        rows=rows,
-        parts=tuple(parts),
-        options=options,
-        sides=sides,
     )

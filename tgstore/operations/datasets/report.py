@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from tgstore.datasets.manifest import Manifest
 from tgstore.operations.datasets.new_rows import NewRows
@@ -22,7 +23,7 @@ class DatasetReport:
     """The number of contacts that this call added."""
     num_parts: int
     file_size: int
-    """Of all the parts, in bytes."""
+    """Of all its files, in bytes."""
     roles: dict[str, str]
     """The column of each role in the new rows."""
     attributes: dict[str, str]
@@ -35,12 +36,23 @@ class DatasetReport:
     unended: int
     """The number of new contacts that have not ended."""
     notes: tuple[str, ...]
+    num_ended: int = 0
+    """The number of earlier contacts that this call ended."""
+    num_deleted: int = 0
+    """The number of contacts that this call deleted."""
+    num_hidden: int = 0
+    """The number of deleted or replaced contacts that are still on disk, until `compact`."""
+    repeated: bool = False
+    """Whether an append with the same key had landed, so that this one changed nothing."""
 
     def __str__(self) -> str:
         parts = f"{self.num_parts:,} part{'s' * (self.num_parts != 1)}"
         rows = [
             ("added", f"{self.num_added:,}" if self.roles else ""),
+            ("ended", f"{self.num_ended:,} earlier" if self.num_ended else ""),
+            ("deleted", f"{self.num_deleted:,}" if self.num_deleted else ""),
             ("contacts", f"{self.num_contacts:,}"),
+            ("hidden", f"{self.num_hidden:,}, on disk until compacted" if self.num_hidden else ""),
             ("vertices", self.vertex_type),
             ("graph", "directed" if self.directed else "undirected"),
         ]
@@ -50,17 +62,21 @@ class DatasetReport:
 
 
 def report_of(
-    path: str, manifest: Manifest, new: Sequence[NewRows] = (), notes: Sequence[str] = ()
+    path: str,
+    manifest: Manifest,
+    new: Sequence[NewRows] = (),
+    notes: Sequence[str] = (),
+    **more: Any,
 ) -> DatasetReport:
-    read = list(dict.fromkeys(note for each in new for note in each.notes))
+    read = list(dict.fromkeys(note for each in new for note in (*each.warnings, *each.notes)))
     if len(read) > _MOST_NOTES:
         read[_MOST_NOTES:] = [f"and {len(read) - _MOST_NOTES:,} more notes"]
     return DatasetReport(
         path=path,
         num_contacts=manifest.contacts,
-        num_added=sum(each.types.contacts for each in new),
+        num_added=sum(each.types.contacts - each.ended for each in new),
         num_parts=len(manifest.parts),
-        file_size=sum(part.size for part in manifest.parts),
+        file_size=manifest.size,
         roles=next((each.roles for each in new if each.roles), {}),
         attributes={attribute.name: attribute.type for attribute in manifest.attributes},
         vertex_type="string" if manifest.labels else "int64",
@@ -69,4 +85,7 @@ def report_of(
         skipped=dict(sum((each.skipped for each in new), Counter())),
         unended=sum(each.unended for each in new),
         notes=(*read, *notes),
+        num_ended=sum(each.ended for each in new),
+        num_hidden=manifest.hidden,
+        **more,
     )

@@ -25,6 +25,8 @@ from tgstore.operations.datasets.runs import OpenRun, Run, write_runs
 from tgstore.operations.datasets.scheduling import task_memory
 from tgstore.operations.reconcile import converted
 from tgstore.operations.workspace import scratch_in
+from tgstore.readers import read
+from tgstore.readers.precedent import Precedent
 from tgstore.readers.snapshots import until_next_start
 
 Cut = tuple[int, int]
@@ -65,15 +67,24 @@ class Job:
         return scratch_in(self.work, task_memory(self.memory, self.threads), self.scratch)
 
 
-def read_piece(job: Job, name: str, after: Schema | None, data: Any) -> Piece:
-    with job.space() as space:
-        by_start = Sorter(space)
-        try:
-            read = read_rows(data, name, job.options.reading, space, by_start.add, after)
-        except InputError as error:
-            error.file = error.file or name
+def read_piece(job: Job, name: str, after: Precedent, data: Any) -> Piece | InputError | None:
+    """None for a log, which only the whole input can pair. Other pieces may mend an error."""
+    try:
+        return read_whole(job, name, after, data, pairs=False)
+    except InputError as error:
+        if isinstance(error, OSError):
             raise
-        return Piece(read, write_runs(job.work, by_start.sorted()))
+        error.file = error.file or name
+        return error
+
+
+def read_whole(job: Job, name: str, after: Precedent, data: Any, pairs: bool) -> Piece | None:
+    with job.space() as space:
+        reading, by_start = read(data, job.options.reading, space, after=after), Sorter(space)
+        if reading.log and not pairs:
+            return None
+        rows = read_rows(reading, name, job.options.reading, by_start.add)
+        return Piece(rows, write_runs(job.work, by_start.sorted()))
 
 
 def convert_piece(job: Job, piece: Piece, schema: Schema) -> tuple[Run, ...]:

@@ -16,9 +16,9 @@ from tgstore.container.atomic import AtomicFile, clear_abandoned, sync_folder
 from tgstore.container.reader import Container, absolute
 from tgstore.datasets.manifest import (
     MANIFEST,
+    MASKS_NAME,
     PART_NAME,
     Manifest,
-    Part,
     has_manifest,
     parse_manifest,
     read_manifest,
@@ -27,6 +27,7 @@ from tgstore.errors import FormatError, InputError
 
 _LOCK, _ALIVE, _JOURNAL = ".tgstore-lock", "alive", "journal"
 _WORK_NAME = re.compile(r"\.tgstore-work-[0-9a-f]{16}")
+_FILE_NAME = re.compile(f"{PART_NAME.pattern}|{MASKS_NAME.pattern}")
 
 
 class Transaction:
@@ -67,23 +68,18 @@ class Transaction:
             yield self.manifest()
 
     def commit(self, old: Manifest | None, new: Manifest) -> None:
-        """Call it inside `exclusive`, which gave `old`. The parts that `new` adds are in `work`."""
+        """Call it inside `exclusive`, which gave `old`. The files that `new` adds are in `work`."""
         path, data = os.path.join(self.folder, MANIFEST), new.to_bytes()
         try:
             parse_manifest(path, data)
         except FormatError as error:
             raise InputError(f"this would pass a limit of datasets: {error}") from None
-        before, after = (
-            {part.name: part.identity for part in parts}
-            for parts in (old.parts if old else (), new.parts)
-        )
-        changed = dict(before.items() ^ after.items())
+        changed = dict(_files(old).items() ^ new.files.items())
         _replace(os.path.join(self.work, _JOURNAL), json.dumps(changed).encode())
         sync_folder(self.folder)  # the journal must not be lost with the work folder's own name
         try:
-            for part in new.parts:
-                if part.name in changed:
-                    self._move_in(part)
+            for name in new.files.keys() & changed:
+                self._move_in(name)
             sync_folder(self.folder)
             _replace(path, data)
         finally:
@@ -127,12 +123,12 @@ class Transaction:
                 yield
                 return
 
-    def _move_in(self, part: Part) -> None:
-        path = os.path.join(self.work, part.name)
+    def _move_in(self, name: str) -> None:
+        path = os.path.join(self.work, name)
         if access := access_of(os.path.join(self.folder, MANIFEST)):
             with open(path, "rb") as file:
                 grant(file.fileno(), access)
-        os.rename(path, os.path.join(self.folder, part.name))
+        os.rename(path, os.path.join(self.folder, name))
 
     def _clear_leftovers(self) -> None:
         clear_abandoned(self.folder)
@@ -153,17 +149,16 @@ class Transaction:
         shutil.rmtree(work)
 
     def _remove_unlisted(self, work: str) -> None:
-        """Those parts of the journal that were replaced, or else were never committed."""
+        """Those files of the journal that were replaced, or else were never committed."""
         try:
             with open(os.path.join(work, _JOURNAL), "rb") as file:
                 journal = dict(json.load(file))
         except (FileNotFoundError, ValueError, TypeError):
             return
-        manifest = self.manifest()
-        unlisted = journal.keys() - {part.name for part in (manifest.parts if manifest else ())}
+        unlisted = journal.keys() - _files(self.manifest())
         if unlisted:
             sync_folder(self.folder)  # or a crash could bring back a manifest that lists them
-        for name in filter(PART_NAME.fullmatch, unlisted):
+        for name in filter(_FILE_NAME.fullmatch, unlisted):
             path = os.path.join(self.folder, name)
             with suppress(FileNotFoundError, FormatError):
                 if not os.path.islink(path) and Container(path).identity == journal[name]:
@@ -181,6 +176,10 @@ class Transaction:
                 os.unlink(os.path.join(self.folder, _LOCK))
                 if self._made_folder:
                     os.rmdir(self.folder)
+
+
+def _files(manifest: Manifest | None) -> dict[str, str]:
+    return manifest.files if manifest else {}
 
 
 def _replace(path: str, data: bytes) -> None:

@@ -1,24 +1,26 @@
 """Fitting new rows to a dataset's types, or where they do not fit, the dataset to them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import pyarrow as pa
+
 from tgstore.builder.attributes import type_name
 from tgstore.builder.chunks import ContactChunk, Schema
-from tgstore.datasets.dataset import open_part
-from tgstore.datasets.manifest import Manifest, Part
+from tgstore.datasets.manifest import Part
 from tgstore.errors import InputError
 from tgstore.external.scratch import Spool
 from tgstore.operations.datasets.new_rows import as_chunks, with_labels
-from tgstore.operations.datasets.parts import PartWriter
+from tgstore.operations.datasets.revision import Revision
 from tgstore.operations.reconcile import (
     Types,
     common_schema,
     converted_keys,
     converted_values,
 )
+from tgstore.readers.precedent import TIMES
 from tgstore.values.times import TimeType
 
 FREELY_REWRITTEN = 1_000_000  # contacts: about a second of work
@@ -26,8 +28,11 @@ FREELY_REWRITTEN = 1_000_000  # contacts: about a second of work
 _MEND = "convert the new rows, or put them in another dataset"
 
 
-def narrowest_schema(old: Types, new: Types, spool: Spool) -> Schema:
-    """As `merge` would choose, but keeping each type of `old` that holds all the new values."""
+def narrowest_schema(old: Types, typed: Collection[str], new: Types, spool: Spool) -> Schema:
+    """As `merge` would choose, but keeping each type of `old` that holds all the new values.
+
+    A type that no stored value has counts only if it is among the `typed`, and refuses nothing.
+    """
     wide = common_schema([old, with_labels(new) if old.schema.labels else new], "join", _MEND)
 
     def first_that_fits(kinds: list[Any], convert: Callable[[ContactChunk, Any], object]) -> Any:
@@ -46,20 +51,28 @@ def narrowest_schema(old: Types, new: Types, spool: Spool) -> Schema:
     def values(at: int, name: str, chunk: ContactChunk, kind: object) -> object:
         return converted_values(name, chunk.attributes[at], kind, new.blank)
 
-    time, attributes = old.schema.time, dict(wide.attributes)
+    time, attributes = old.schema.time, old.schema.attributes | wide.attributes
+    if TIMES not in typed or _family(time) != _family(new.schema.time):
+        time = wide.time
     if time.dtype != new.schema.time.dtype:
         time = first_that_fits([time, wide.time], times)
     for at, (name, kind) in enumerate(new.schema.attributes.items()):
         own = old.schema.attributes.get(name, kind)
-        if own != kind and name not in old.blank:
+        may_fit = name in new.blank or not {own, kind} & {pa.large_string(), pa.bool_()}
+        if name in typed and own != kind and may_fit:
             attributes[name] = first_that_fits([own, attributes[name]], partial(values, at, name))
     return replace(wide, time=time, attributes=attributes)
 
 
-def widened_parts(
-    folder: str, old: Manifest, schema: Schema, writer: PartWriter, added: int, widen: bool
+def _family(time: TimeType) -> tuple[bool, bool]:
+    return time.kind == "datetime", time.zone is None
+
+
+def outdated_parts(
+    revision: Revision, schema: Schema, added: int, widen: bool
 ) -> tuple[list[Part], list[str]]:
-    """The parts of `old`, with each that `schema` outdates written again; and notes."""
+    """Those that must be written again to take the types of `schema`; and notes."""
+    old = revision.old
     types = {name: type_name(name, kind) for name, kind in schema.attributes.items()}
     changed = {each.name: each.type for each in old.attributes if each.type != types[each.name]}
     changes = [
@@ -67,21 +80,17 @@ def widened_parts(
     ]
     if schema.time != old.time:
         changes.insert(0, f"the times from {old.time.describe()} to {schema.time.describe()}")
-    outdated = {
+    outdated = [
         part
-        for part in (old.parts if changes else ())
-        if schema.time != old.time or changed.keys() & open_part(folder, part, old).attributes.names
-    }
+        for part in (revision.parts if changes else ())
+        if schema.time != old.time or changed.keys() & revision.store(part).attributes.names
+    ]
     if not outdated:
-        return list(old.parts), []
-    contacts, change = sum(part.contacts for part in outdated), " and ".join(changes)
+        return [], []
+    contacts, change = sum(map(revision.shown, outdated)), " and ".join(changes)
     if not widen and contacts > max(FREELY_REWRITTEN, added):
         raise InputError(
             f"the new rows would widen {change}, which rewrites {contacts:,} contacts of the "
             "dataset; convert the new rows, or allow that with widen=True (--widen)"
         )
-    parts = [
-        writer.rewrite(folder, old, [part], schema) if part in outdated else part
-        for part in old.parts
-    ]
-    return parts, [f"{contacts:,} earlier contacts were rewritten, to widen {change}"]
+    return outdated, [f"{contacts:,} earlier contacts were rewritten, to widen {change}"]

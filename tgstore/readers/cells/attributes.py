@@ -25,8 +25,9 @@ _MISSING = r"NA|N/A|n/a|NULL|null|None|\\N"
 class AttributeSurvey:
     """Typed columns keep their type. Text becomes numbers or booleans if all of it reads so."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, earlier_marks: str = "") -> None:
         self.name = name
+        self._earlier_marks = earlier_marks
         self._types: set[Any] = set()
         self._readings: set[str] = set()
         self._rounds = False  # some integer is not exact as a float
@@ -56,6 +57,10 @@ class AttributeSurvey:
                 if delimiter == ";":
                     self._marks.observe(cells, place)
         return column
+
+    def nulls(self, count: int) -> Any:
+        """For rows that lack the column."""
+        return pa.nulls(count)
 
     def _supported(self, column: Column, place: Place) -> Any:
         try:
@@ -135,6 +140,10 @@ class AttributeSurvey:
         """No cell tells a type: each is empty, or a word such as NA."""
         return self._readings <= {"missing"} and self._types <= {pa.null()}
 
+    @property
+    def decimal_marks(self) -> str:
+        return "".join(sorted(self._marks.decimal))
+
     def expect(self, kind: Any) -> None:
         """Other rows have this type, so digits may be text, and NA may be a null."""
         if kind == pa.large_string():
@@ -195,6 +204,7 @@ class AttributeSurvey:
 
     def _settle_marks(self) -> None:
         marks, where = self._marks, f"the cells of the attribute {shown(self.name)}"
+        marks.decimal = marks.decimal or set(self._earlier_marks)
         if len(marks.decimal) == 1:
             other = "." if marks.decimal == {","} else ","
             if other in marks.doubtful or "grouped" in self._readings:

@@ -15,6 +15,7 @@ from tgstore.readers.cells.times import TimeColumns, Times
 from tgstore.readers.cells.typed_times import reject_minus_infinity, typed_times
 from tgstore.readers.invalid_rows import RowFilter, cell, flags, matches
 from tgstore.readers.options import ReadOptions, option, shown
+from tgstore.readers.precedent import TIMES, Precedent
 from tgstore.values.times import TimeType
 
 _THOUSANDS = r"\d{1,3}([,. '\x{a0}\x{202f}]\d\d\d)+([.,]\d+)?"
@@ -25,8 +26,9 @@ _NO_END = r"(?i)\+?inf(inity)?|forever|nan|nat|na|null|none|\\N"
 class TimeParser:
     """Parses chunks in order. The modules for text, which need pyarrow, are loaded on demand."""
 
-    def __init__(self, options: ReadOptions) -> None:
-        self.unit: str | None = None  # of starts that are plain numbers, if anything says it
+    def __init__(self, options: ReadOptions, after: Precedent) -> None:
+        self._after = after
+        self.unit = after.unit or None  # of starts that are plain numbers, if anything says it
         self.notes: list[str] = []
         self._options = options
         for_clocks = is_clock_format(options.time_format)
@@ -323,9 +325,19 @@ class TimeParser:
     def finish(self) -> tuple[bool, list[str]]:
         """Whether dates put the month first, and notes. Raises where two readings remain."""
         used = vars(self)
-        notes = self._numbers.finish(not self._dated) if "_numbers" in used else []
-        month_first, more = self._dates.finish() if "_dates" in used else (False, [])
+        marks, orders = self._after.decimal_marks.get(TIMES, ""), self._after.date_orders
+        notes = self._numbers.finish(not self._dated, marks) if "_numbers" in used else []
+        month_first, more = self._dates.finish(orders) if "_dates" in used else (False, [])
         return month_first, self.notes + notes + more
+
+    @property
+    def precedent(self) -> Precedent:
+        marks = self._numbers.decimal_marks if "_numbers" in vars(self) else ""
+        return Precedent(
+            date_orders=self._dates.orders if "_dates" in vars(self) else [],
+            decimal_marks={TIMES: marks} if marks else {},
+            unit=self.unit or "",
+        )
 
 
 def _advice(problem: str) -> Callable[[Any], str]:

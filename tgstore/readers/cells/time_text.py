@@ -62,9 +62,15 @@ class NumberText:
         floats[integers == FOREVER] = np.inf
         return Times(TimeType("float"), floats), found
 
-    def finish(self, as_floats: bool) -> list[str]:
+    @property
+    def decimal_marks(self) -> str:
+        return "".join(sorted(self._marks.decimal))
+
+    def finish(self, as_floats: bool, earlier_marks: str) -> list[str]:
         """Notes. Raises where a mark may be one for thousands."""
         marks = self._marks
+        if not marks.decimal and marks.seen == set(earlier_marks):
+            marks.decimal = marks.seen
         for mark in "," + "." * (self._points_may_group or "," in marks.seen):
             if mark in marks.doubtful and marks.decimal != {mark}:
                 raise marks.refusal(mark, "the times")
@@ -104,7 +110,11 @@ class DateText:
         local = kinds["naive"] if time_type.zone and self._zone_is_given else None
         return Times(time_type, dates.ticks, dates.swapped, local), dates.found
 
-    def finish(self) -> tuple[bool, list[str]]:
+    @property
+    def orders(self) -> list[str]:
+        return [order for order in ("day first", "month first") if order in self._first]
+
+    def finish(self, earlier_orders: list[str]) -> tuple[bool, list[str]]:
         """Whether dates put the month first, and notes. Raises where two readings remain."""
         first = self._first
         if "zoned" in first and "naive" in first and not self._zone_is_given:
@@ -114,7 +124,7 @@ class DateText:
                 f"with {option('zone')}, or pick one form with {option('time_format')} and leave "
                 f"out the others with {option('on_invalid')}",
             )
-        if "day first" in first and "month first" in first:
+        if len(self.orders) > 1:
             day, month = (first[order].value for order in ("day first", "month first"))
             formats = [
                 *fitting_formats(pa.array([day]))[:1],
@@ -125,10 +135,12 @@ class DateText:
                 "month first",
                 f"has the month first, but {shown(day)} the day; write them alike, or give {mends}",
             )
-        for order in ("day first", "month first"):
-            if order in first:
-                note = f"dates have the {order}, as {shown(first[order].value)} shows"
-                return order == "month first", [note]
+        for order in self.orders:
+            note = f"dates have the {order}, as {shown(first[order].value)} shows"
+            return order == "month first", [note]
+        if "either" in first and len(earlier_orders) == 1:
+            [order] = earlier_orders
+            return order == "month first", [f"dates have the {order}, as earlier rows showed"]
         if "either" in first:
             mend = format_advice(pa.array([first["either"].value]))
             raise self._error(

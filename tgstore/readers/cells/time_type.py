@@ -29,7 +29,7 @@ class TimeTypeSurvey:
         self._local: local.LocalTimes | None = None
         self._seen: dict[str, list[TimeType]] = {"start": [], "end": [], "duration": []}
         self._empty = TimeType()  # the type of a start column with no rows
-        self._fractions = False
+        self._is_declared = self._fractions = False
         self._second_parts: int | None = None  # the index in SECONDS that durations need
         self._length: int | float = 0
         self._needs_nanos = self._beyond_nanos = False
@@ -41,7 +41,7 @@ class TimeTypeSurvey:
 
     def observe(self, role: str, times: Times) -> None:
         if role == "start" and not len(times.values):
-            self._empty = times.type
+            self._empty, self._is_declared = times.type, times.type != TimeType()
         if not len(times.values) or (role != "start" and _all_endless(times)):
             return
         if times.type not in self._seen[role]:
@@ -65,6 +65,11 @@ class TimeTypeSurvey:
             extremes = (int(values.min()), int(values.max()))
             farthest = max(abs(clock.from_ticks(t, times.type.unit or "")) for t in extremes)
             self._beyond_nanos |= farthest >= FOREVER * clock.ATTOSECONDS["ns"]
+
+    @property
+    def is_told(self) -> bool:
+        """Whether rows, or else the type of an empty column, say what times are."""
+        return bool(self._seen["start"]) or self._is_declared
 
     def decide(self, unit: str | None) -> TimeType:
         """`unit` is that of the starts, if they are plain numbers and it is known."""

@@ -86,7 +86,7 @@ class VertexSurvey:
     """Notes how each column writes its vertices. Two ways in one column could merge two labels."""
 
     def __init__(self, trim: bool) -> None:
-        self._trim = trim
+        self.trim = trim
         self._ways: dict[str, set[str]] = {"source": set(), "target": set()}
         self._first_label = ""
         self._mostly_integers = False
@@ -99,7 +99,7 @@ class VertexSurvey:
         if not len(given):
             self._empty_labels |= not untyped and not isinstance(given, np.ndarray)
             return given
-        padded = self._trim and not isinstance(given, np.ndarray) and _is_padded(given)
+        padded = self.trim and not isinstance(given, np.ndarray) and _is_padded(given)
         self._padded |= padded
         column = numbers.trimmed(given, " ") if padded else given
         if untyped and not isinstance(column, np.ndarray):
@@ -117,6 +117,11 @@ class VertexSurvey:
             self._find_first_label(column, place, untyped)
         self._ways[role].add(way)
         return given if padded else column
+
+    def keep_spaces(self, *columns: Column) -> None:
+        """For labels that were stored: any spaces around them were kept on purpose."""
+        labels = (column for column in columns if numbers.is_text(column))
+        self.trim = self.trim and (self._padded or not any(map(_is_padded, labels)))
 
     def expect_labels(self) -> None:
         self._ways["source"].add("label")

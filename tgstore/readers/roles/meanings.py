@@ -25,10 +25,11 @@ class WordColumn:
     claim: Literal["option", "columns", "konect", "name", "cells"]
 
 
-def find_action(columns: Columns, has_ends: bool) -> WordColumn | None:
-    """The column that may say whether a row adds or removes its edge."""
+def find_action(columns: Columns, has_ends: bool, known: str | None) -> WordColumn | None:
+    """The column that may say whether a row adds or removes its edge, as `known` did before."""
     options, table = columns.options, columns.table
-    if (at := columns.chosen.get("action")) is not None:
+    again = names.called(known, columns.names) if known and not has_ends else []
+    if (at := columns.chosen.get("action", next(iter(again), None))) is not None:
         return WordColumn(at, columns.names[at], words.ANY_ACTIONS, "option")
     if table.konect and options.columns is None and not table.names:
         is_rating = table.konect.weights in _RATINGS
@@ -68,8 +69,6 @@ def layer_advice(columns: Columns, roles: list[int]) -> str:
 
 def find_direction(columns: Columns) -> WordColumn | None:
     """The column that may say whether a row's edge is directed, as Gephi's `Type` does."""
-    if columns.options.directed is not None:
-        return None
     for at in columns.unused("(edge)?type|direction|(is)?directed"):
         meanings = words.DIRECTIONS | (words.ANSWERS if "directed" in columns.plain[at] else {})
         if {cell.lower() for cell in columns.table.head(at)} & meanings.keys():

@@ -1,5 +1,6 @@
 """For one table: which columns to read, and as what."""
 
+from copy import copy
 from dataclasses import dataclass, field
 
 from tgstore.errors import InputError, OptionError
@@ -8,10 +9,18 @@ from tgstore.readers.cells.times import TimeColumns
 from tgstore.readers.cells.words import ACTIONS
 from tgstore.readers.files.names import FILE_TIME
 from tgstore.readers.options import ReadOptions, listed, option, shown
+from tgstore.readers.precedent import Precedent
 from tgstore.readers.roles import meanings
 from tgstore.readers.roles.columns import Columns
 from tgstore.readers.roles.hints import columns_advice, file_time_advice, guess_notes
-from tgstore.readers.roles.names import ROLES, ZEEK, are_numbered, are_two_sided, named_roles
+from tgstore.readers.roles.names import (
+    ROLES,
+    ZEEK,
+    are_numbered,
+    are_two_sided,
+    called,
+    named_roles,
+)
 from tgstore.readers.roles.suggestions import roles_advice
 from tgstore.readers.roles.times import find_times
 from tgstore.readers.roles.vertices import find_vertices
@@ -28,7 +37,7 @@ class Plan:
     own_names: list[str] | None  # as the input or the caller gave them
     vertices: dict[str, int]
     times: dict[str, TimeColumns]
-    attributes: list[int]
+    attributes: dict[str, int]  # those that the table has
     action: meanings.WordColumn | None = None
     direction: meanings.WordColumn | None = None
     layer_advice: str = ""
@@ -38,7 +47,7 @@ class Plan:
 
     @property
     def wanted(self) -> list[int]:
-        columns = {*self.vertices.values(), *self.attributes}
+        columns = {*self.vertices.values(), *self.attributes.values()}
         columns.update(*(time.columns for time in self.times.values()))
         return sorted(columns | {words.at for words in (self.action, self.direction) if words})
 
@@ -65,10 +74,16 @@ class Plan:
         return f"column {at + 1}" if is_positional else self.names[at]
 
 
-def plan_table(table: Table, options: ReadOptions, earlier: Plan | None) -> Plan:
+def plan_table(
+    table: Table, options: ReadOptions, earlier: Plan | None, after: Precedent | None = None
+) -> Plan:
+    """`earlier` is for a table of the same input, and `after` for what came before that input."""
+    after = after or Precedent()
     if options.time_from is not None and not table.constants:
         raise OptionError(f"{option('time_from')} is for files, and this is a table in memory")
-    given = _given_names(table, options, earlier)
+    header = (earlier and earlier.own_names) or after.header
+    options = _without_absent_attributes(table, options, header, after.optional)
+    given = _given_names(table, options, header)
     columns = Columns(table, given or _usual_order(table, options), options)
     vertices = find_vertices(columns)
     try:
@@ -79,16 +94,20 @@ def plan_table(table: Table, options: ReadOptions, earlier: Plan | None) -> Plan
         raise _unnamed(table, "the times are not where they usually are") from None
     if len(vertices) < 2 or not times:
         raise _missing(columns, vertices, times)
-    plan = Plan(columns.names, given, vertices, times, columns.attributes, notes=columns.notes)
+    attributes = dict(zip(options.attributes, columns.attributes, strict=True))
+    plan = Plan(columns.names, given, vertices, times, attributes, notes=columns.notes)
+    if given is after.header:
+        plan.notes.append(f"with no header, the columns were taken as before: {listed(given)}")
     plan.guessed = given is None and table.is_text and not table.konect and table.width > 2
     plan.notes += guess_notes(table) if plan.guessed else []
     has_ends = len(times) > 1 or options.lasts is not None
-    plan.action = meanings.find_action(columns, has_ends)
+    plan.action = meanings.find_action(columns, has_ends, after.roles.get("action"))
     if plan.action and not table.konect:
         roles = [vertices["source"], vertices["target"], times["start"].columns[0], plan.action.at]
         plan.layer_advice = meanings.layer_advice(columns, roles)
-    plan.direction = meanings.find_direction(columns)
-    if not has_ends and "action" not in columns.chosen:
+    if options.directed is None or after.marked_undirected:
+        plan.direction = meanings.find_direction(columns)
+    if not has_ends and not (plan.action and plan.action.claim == "option"):
         meanings.check_for_unused_ends(columns)
     plan.two_sided = are_two_sided(*(plan.names[vertices[role]] for role in ROLES[:2]))
     plan.two_sided |= bool(table.konect and table.konect.structure == "bip")
@@ -113,7 +132,22 @@ def holds_contacts(table: Table, options: ReadOptions) -> bool:
     return not cells or any(map(shapes.is_time, cells))
 
 
-def _given_names(table: Table, options: ReadOptions, earlier: Plan | None) -> list[str] | None:
+def _without_absent_attributes(
+    table: Table, options: ReadOptions, header: list[str], optional: frozenset[str]
+) -> ReadOptions:
+    if not optional:
+        return options
+    names = _given_names(table, options, header) or _KONECT_NAMES * bool(table.konect)
+    options = copy(options)
+    options.attributes = [
+        name
+        for name in options.attributes
+        if name not in optional or name == options.layer or called(name, [*names, *table.constants])
+    ]
+    return options
+
+
+def _given_names(table: Table, options: ReadOptions, header: list[str]) -> list[str] | None:
     if options.columns is not None:
         if len(options.columns) != table.width:
             raise OptionError(
@@ -124,9 +158,8 @@ def _given_names(table: Table, options: ReadOptions, earlier: Plan | None) -> li
         return list(options.columns)
     if table.names is not None and (_chooses_by_name(options) or not are_numbered(table.names)):
         return table.names
-    is_later_part = table.is_text and not table.konect and earlier is not None
-    if is_later_part and earlier and len(earlier.own_names or ()) == table.width:
-        return earlier.own_names  # only the first part of a split file has the header
+    if table.is_text and not table.konect and len(header) == table.width:
+        return header  # only the first part of a split file has the header
     return None
 
 

@@ -1,0 +1,126 @@
+"""The parts of a dataset, while a writer hides contacts in them and replaces them."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from tgstore.builder.chunks import ContactChunk, Schema
+from tgstore.container.reader import Container
+from tgstore.container.writer import ContainerWriter
+from tgstore.datasets.dataset import open_part
+from tgstore.datasets.manifest import Manifest, Mask, Part
+from tgstore.index.store import Store
+from tgstore.operations.datasets.parts import NewContacts, PartWriter, with_attributes, with_types
+from tgstore.operations.rewrite import chunks_of, whole
+from tgstore.query.views import View, masked
+from tgstore.succinct.subset import count_members, full_words, remove_members
+
+
+class Revision:
+    """Of the `old` manifest. It writes only in `work`, and keeps no file of the dataset open."""
+
+    def __init__(self, folder: str, work: str, old: Manifest) -> None:
+        self.folder, self.old, self._work = folder, old, work
+        self._parts = list(old.parts)
+        self._masks: dict[Part, np.ndarray] = {}  # those that have changed
+
+    @property
+    def parts(self) -> list[Part]:
+        """Those that still show a contact."""
+        return [part for part in self._parts if self.shown(part)]
+
+    def shown(self, part: Part) -> int:
+        return count_members(self._masks[part]) if part in self._masks else part.shown
+
+    def store(self, part: Part) -> Store:
+        """One of the old parts, with the contacts that it shows by now."""
+        alone = open_part(self.folder, part, self.old)
+        if (mask := self._masks.get(part)) is None:
+            alone.verify_masks()
+            mask = alone.mask(0)
+        return masked(alone.store(0), mask)
+
+    def hide(self, part: Part, positions: np.ndarray) -> None:
+        if part not in self._masks:
+            self._masks[part] = self._mask(part)
+        remove_members(self._masks[part], positions)
+
+    def hide_all(self, part: Part, words: np.ndarray) -> bool:
+        """Whether one of them was still shown."""
+        if was_shown := bool(((mask := self._mask(part)) & words).any()):
+            self._masks[part] = mask & ~words
+        return was_shown
+
+    def joined(
+        self, writer: PartWriter, parts: Sequence[Part], schema: Schema, new: NewContacts | None
+    ) -> Part:
+        """Write one part of what old `parts` show, and of `new` contacts, in the types of `schema`.
+
+        A column that none of them has is left out, so that giving it a type later rewrites nothing.
+        """
+        new = new or NewContacts(0, self.old.rows, set(), lambda schema: iter(()))
+        had = {name for part in parts for name in self._file(part).attributes.names}
+        schema = with_attributes(schema, had | new.attributes)
+
+        def chunks() -> Iterator[ContactChunk]:
+            for store in map(self.store, parts):
+                store.container.verify_before_copying()
+                yield from chunks_of(whole(store), schema, writer.scratch.chunk_bytes)
+
+        contacts = sum(map(self.shown, parts)) + new.contacts
+        first_row = min([new.first_row, *(part.first_row for part in parts)])
+        return writer.write(schema, chain(chunks(), new.chunks(schema)), contacts, first_row)
+
+    def put(self, part: Part, replaced: Sequence[Part] = ()) -> None:
+        """In the place of the parts that it replaces, or else last."""
+        at = self._parts.index(replaced[0]) if replaced else len(self._parts)
+        self._parts[at:] = [part, *(each for each in self._parts[at:] if each not in replaced)]
+
+    def manifest(self, writer: PartWriter, schema: Schema) -> Manifest:
+        """The next one. Its parts have the types of `schema`."""
+        parts = self.parts
+        if not parts:
+            empty = [part for part in self._parts if not part.contacts]
+            parts = empty[-1:] or [self.joined(writer, [], schema, None)]
+        nulls = self._nulls(parts, list(schema.attributes))
+        masks = self._write_masks([part for part in parts if part in self._masks])
+        parts = [replace(part, mask=masks[part]) if part in masks else part for part in parts]
+        return with_types(replace(self.old, parts=tuple(parts)), schema, nulls)
+
+    def _mask(self, part: Part) -> np.ndarray:
+        store = self.store(part)
+        return store.words.copy() if isinstance(store, View) else full_words(part.contacts)
+
+    def _file(self, part: Part) -> Store:
+        return open_part(self.folder, part, self.old).store(0)
+
+    def _nulls(self, parts: list[Part], names: list[str]) -> dict[str, int]:
+        """Only the parts that come or go are opened."""
+        old, stored = self.old, self.old.contacts + self.old.hidden
+        values = Counter({each.name: stored - each.nulls for each in old.attributes})
+        for part in {*old.parts} - {*parts} if names else ():
+            values.subtract(_values_in(self._file(part)))
+        for part in {*parts} - {*old.parts} if names else ():
+            values.update(_values_in(Store(os.path.join(self._work, part.name))))
+        stored = sum(part.contacts for part in parts)
+        return {name: stored - values[name] for name in names}
+
+    def _write_masks(self, parts: list[Part]) -> dict[Part, Mask]:
+        if not parts:
+            return {}
+        path = os.path.join(self._work, name := f"masks-{os.urandom(8).hex()}.bits")
+        with ContainerWriter(path, len(parts), len("{}")) as writer:
+            for part in parts:
+                writer.add(part.section, [self._masks[part]], self._masks[part].nbytes)
+            writer.commit({})
+        identity = Container(path).identity
+        return {part: Mask(name, identity, part.contacts - self.shown(part)) for part in parts}
+
+
+def _values_in(store: Store) -> dict[str, int]:
+    own = store.properties
+    return {column["name"]: own.contacts - column.get("nulls", 0) for column in own.attributes}
