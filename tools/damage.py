@@ -27,8 +27,9 @@ _CHOICES = {
         for unit in ("Y", "999999999Y", "7M", "W", "D", "h", "10s", "ns", "as", "999999999as")
         for zone in ({}, {"zone": "Asia/Tokyo"}, {"zone": "+99:99"}, {"zone": "../x"})
     ],
-    "type": ["int8", "uint32", "int64", "float16", "float32", "bool", "text"],
-    "encoding": ["zstd", "packed"],
+    "type": ["int8", "uint32", "int64", "float16", "float32", "bool", "text", "datetime64[s]"],
+    "encoding": ["zstd", "packed", "direct"],
+    "width": [0, 1, 7, 8, 9, 57, 58, 64, 65],
     "name": ["row", "source", "", "i8"],
 }
 _STRAYS = ["reach", "tags", "end_tags", "source.psi", "start.D1", "end.B", "target.codes"]
@@ -51,7 +52,10 @@ def put_together(sections: Sections, properties: dict[str, Any]) -> bytes:
         for start in range(0, len(data), layout.CHUNK):
             trailer += zlib.crc32(data[start : start + layout.CHUNK]).to_bytes(4, "little")
     trailer += bytes(layout.TAIL)
-    file[:head_length] = layout.pack_head(table, text, len(file) + len(trailer), bytes(trailer))
+    features = layout.VERTEX_TABLE * ("vertex.rows" in sections)
+    file[:head_length] = layout.pack_head(
+        table, text, len(file) + len(trailer), bytes(trailer), features
+    )
     return bytes(file + trailer)
 
 
@@ -76,8 +80,8 @@ def damage(file: bytes, rng: random.Random) -> bytes:
 
 
 def _any_section(sections: Sections, rng: random.Random) -> str:
-    """Timelines have few sections and many readers, so they get half of the damage."""
-    timelines = [name for name in sections if name.startswith(("out.", "in."))]
+    """Timelines and vertex tables have few sections and many readers, so they get half of it."""
+    timelines = [name for name in sections if name.startswith(("out.", "in.", "vertex."))]
     return rng.choice(timelines if timelines and rng.random() < 0.5 else list(sections))
 
 

@@ -49,6 +49,14 @@ def _larger() -> Iterator[tuple[str, dict[str, Any], dict[str, Any]]]:
     labelled = columns(500, 3)
     labelled |= {name: [f"v{key}" for key in labelled[name]] for name in ("source", "target")}
     yield "labelled", labelled | {"end": labelled["start"]}, {"optimize": "speed"}
+    names = [None if i % 9 == 0 else f"a name, {i * 7919 % 4000}" for i in range(4200)]
+    table = {"id": 3 * np.arange(4200), "name": names, "size": np.arange(4200) % 300}
+    weighted = columns(300, 3) | {"w": rng.integers(0, 900, 300), "kind": names[:300]}
+    yield (
+        "listed",
+        weighted,
+        {"optimize": "speed", "attributes": ["w", "kind"], "vertex_table": table},
+    )
     yield "small", columns(700, 3), {"optimize": "size"}
 
 

@@ -42,6 +42,7 @@ from tgstore.kernels.neighbors import neighbors_kernel
 from tgstore.query import sampling, verify, work
 from tgstore.query.extent import extent
 from tgstore.query.partitions import cut_up, partition
+from tgstore.values.attributes.types import NUMBERS
 from tools.damage import damage, put_together, take_apart
 from tools.fuzz_originals import ROOT, Original, weighted_originals
 from tools.little_room import limits
@@ -79,7 +80,7 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
     ties = "row" if store.attributes.row_numbers else "store"
     section = rng.choice(["psi", "D", *store.container.sections])
     by = rng.choice(["source", "time"])
-    numbers = [name for name, kind in store.attributes.types.items() if kind != "text"]
+    numbers = [name for name, kind in store.attributes.types.items() if kind in (*NUMBERS, "bool")]
 
     def columns(contacts: Any) -> list[Any]:
         return [contacts[name] for name in ("source", "target", "start", "end", *g.attributes)]
@@ -92,7 +93,17 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
         )
         return work.run(store, neighbors_kernel.run, (store.ring, key, rng.randrange(2), *window))
 
+    def by_vertex_attribute() -> Any:
+        if not g.vertex_attributes:
+            return None
+        name = rng.choice(g.vertex_attributes)
+        values = g.vertex_attribute(name, [u, v]), g.vertex_attribute(name)
+        one = [g.vertex_attribute(name, vertex) for vertex in (u, v, u)]
+        return values, one, g.vertices(where={name: one[: rng.randint(1, 2)]}, **when)
+
     kernels = [
+        by_vertex_attribute,
+        lambda: (u in g, g.vertex_index([u, v])),
         neighbors_in_fenced_room,
         lambda: g.out_neighbors(u, **when),
         lambda: g.in_neighbors(v, **when),
@@ -124,6 +135,7 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
     printers = [
         lambda: (repr(g), repr(g.contacts(*filters, **when))),
         lambda: describe(store),
+        lambda: g.vertex_table().validate(full=True),
         lambda: extent(parts_of(g)),
         lambda: print_section(store, section, rng.random() < 0.5),
         lambda: partition(
@@ -138,7 +150,8 @@ def some_view(g: Any, rng: random.Random) -> Any:
     store, name = store_of(g), rng.choice(g.attributes)
     count = min(g.num_contacts, 5000)
     positions = np.array(rng.sample(range(count), rng.randint(0, count)), np.int64)
-    return g.where({name: store.attributes.take(name, positions).data})
+    values, valid = store.attributes.take(name, positions)
+    return g.where({name: values if valid is None else [*values[valid], None]})
 
 
 def check_against_own_contacts(g: Any, u: Any, v: Any, a: Any, b: Any) -> None:
@@ -147,6 +160,12 @@ def check_against_own_contacts(g: Any, u: Any, v: Any, a: Any, b: Any) -> None:
     first, last = time.to_keys(np.array([a, b]))
     rows = list(zip(c.source.tolist(), c.target.tolist(), start, end, strict=True))
     assert rows == sorted(rows) and len(rows) == g.num_contacts
+
+    vertices = g.vertices().tolist()
+    assert vertices == sorted({*vertices, *c.source.tolist(), *c.target.tolist()})
+    assert g.vertex_index(vertices).tolist() == list(range(g.num_vertices))
+    for name in g.vertex_attributes if u in g else ():
+        assert u in g.vertices(where={name: [g.vertex_attribute(name, u)]}).tolist()
 
     def edges(chosen: np.ndarray) -> list[list[Any]]:
         return [list(edge) for edge in sorted({rows[row][:2] for row in np.flatnonzero(chosen)})]

@@ -96,6 +96,30 @@ def cases() -> Iterator[tuple[str, pa.Table, dict[str, Any]]]:
         yield f"timelines-{name}", data, {"optimize": "speed", "codec": codec} | options
     rows = [(" ada", "bo  ", 1, 2), ("bo", "a da", 2, 5), ("ada", " bo ", 3, 4)]
     yield "trimmed", table(rows, vertex=pa.string()), {"trim": True}
+    yield from direct_cases()
+
+
+def datetime_attributes() -> dict[str, Any]:
+    return {
+        "day": pa.array([19723, None, -1, 0, 19723], pa.date32()),
+        "seen": pa.array([-(10**9), 0, None, 1711846800 * 10**9, 0], pa.timestamp("ns")),
+        "zoned": pa.array([1711846799999, 1, 2, 3, -4], pa.timestamp("ms", "Europe/Paris")),
+    }
+
+
+def direct_cases() -> Iterator[tuple[str, pa.Table, dict[str, Any]]]:
+    columns = every_attribute_type() | datetime_attributes()
+    columns |= {"same": pa.array([7] * 5), "none": pa.nulls(5, pa.string())}
+    yield "attribute-times", table(EXAMPLE_1, **datetime_attributes()), {}
+    speed = {"optimize": "speed", "codec": "elias-fano"}
+    yield "direct", table(EXAMPLE_1[::-1], **columns), speed | {"row_numbers": True}
+    ids = pa.table({"id": [4, 2**63 - 1, 1, -(2**63), 3]} | columns)
+    yield "vertex-table", table(EXAMPLE_1), {"vertex_table": ids}
+    rows = [(u, LABELS[i % 3], i, i + 2) for i, u in enumerate(LABELS[:15])]
+    names = {"id": LABELS[2:], "name": LABELS[:1:-1], "kind": ["person"] * len(LABELS[2:])}
+    labelled = table(rows, vertex=pa.string())
+    yield "vertex-table-labels", labelled, speed | {"vertex_table": pa.table(names)}
+    yield "vertex-table-alone", table([]), {"vertex_table": pa.table({"id": [5, 7]})}
 
 
 def timeline_cases(few: list[tuple]) -> Iterator[tuple[str, pa.Table, str, dict[str, Any]]]:
@@ -123,18 +147,32 @@ def timeline_cases(few: list[tuple]) -> Iterator[tuple[str, pa.Table, str, dict[
     yield "empty", table([]), "elias-fano", {}
 
 
+def types_of(fields: list[Any]) -> dict[str, str]:
+    # A build widens half floats.
+    names = {"string": "text", "halffloat": "float32", "float": "float32", "double": "float64"}
+    names["date32[day]"] = "datetime64[D]"
+    spelt = {field.name: names.get(str(field.type), str(field.type)) for field in fields}
+    return {
+        n: kind.replace("timestamp", "datetime64").replace("tz=", "") for n, kind in spelt.items()
+    }
+
+
+def rows_of(data: pa.Table) -> list[list]:
+    """With ticks for datetimes."""
+    columns = [
+        column.cast(f"int{column.type.bit_width}") if pa.types.is_temporal(column.type) else column
+        for column in data.columns
+    ]
+    return [list(row) for row in zip(*(column.to_pylist() for column in columns), strict=True)]
+
+
 def expected(data: pa.Table, options: dict[str, Any]) -> str:
     """The contents as `reference_reader.read` gives them, with a line for each contact."""
     kind = data["start"].type
     time = {"kind": "float" if pa.types.is_floating(kind) else "int"}
-    columns = data.columns
     if pa.types.is_timestamp(kind):
         time = {"kind": "datetime", "unit": kind.unit} | ({"zone": kind.tz} if kind.tz else {})
-        columns[2:4] = [column.cast(pa.int64()) for column in columns[2:4]]
-    # A build widens half floats.
-    names = {"string": "text", "halffloat": "float32", "float": "float32", "double": "float64"}
-    types = {f.name: names.get(str(f.type), str(f.type)) for f in list(data.schema)[4:]}
-    rows = [list(row) for row in zip(*(column.to_pylist() for column in columns), strict=True)]
+    types, rows = types_of(list(data.schema)[4:]), rows_of(data)
     if options.get("trim"):
         rows = [[row[0].strip(" "), row[1].strip(" "), *row[2:]] for row in rows]
     directed = options.get("directed", True)
@@ -143,7 +181,12 @@ def expected(data: pa.Table, options: dict[str, Any]) -> str:
     if options.get("row_numbers"):
         types["row"], rows = "int64", [[*row, number] for number, row in enumerate(rows)]
     rows.sort(key=lambda row: (*row[:3], row[3] is None, row[3] or 0))
-    head = json.dumps({"directed": directed, "time": time, "attributes": types})
+    facts = {"directed": directed, "time": time, "attributes": types}
+    if (vertices := options.get("vertex_table")) is not None:
+        own = {v: [v] for row in rows for v in row[:2]} | {row[0]: row for row in rows_of(vertices)}
+        facts["vertex_attributes"] = types_of(list(vertices.schema)[1:])
+        facts["vertices"] = [own[vertex] for vertex in sorted(own)]
+    head = json.dumps(facts)
     lines = ",\n".join(json.dumps(row, separators=(",", ":")) for row in rows)
     return f'{head[:-1]}, "contacts": [\n{lines}\n]}}\n'
 

@@ -139,10 +139,12 @@ class Case:
         yield "sample_neighbors", (us, before, 400, "uniform"), sampling
         yield "sample_hops", (us, before, [3, 2], pick(["edge", "seed"])), sampling
         yield "preload", (), {}
+        yield "vertex_index", (pick([u, us]),), {}
 
 
 PROPERTIES = ["num_contacts", "num_vertices", "num_edges", "directed", "attributes", "lifetime"]
-TESTED_APART = ["path", "close", "where", "extract", "to_dask"]
+PROPERTIES += ["vertex_attributes"]
+TESTED_APART = ["path", "close", "where", "extract", "to_dask", "vertex_attribute", "vertex_table"]
 
 
 def plain(answer):

@@ -37,6 +37,12 @@ def parts(name):
     return take_apart((FOLDER / f"{name}.tgs").read_bytes())
 
 
+def listed(values):
+    if values.dtype.kind == "M":
+        values = np.ma.array(values.view(np.int64), mask=np.isnat(values))
+    return values.tolist()
+
+
 def contents(path):
     with tgstore.open(path, verify=True) as g:
         c, store = g.contacts(), store_of(g)
@@ -45,11 +51,20 @@ def contents(path):
             if times.dtype.kind == "M":
                 times = np.where(np.isnat(times), tgstore.FOREVER, times.view(np.int64))
             columns.append([None if time in NEVER else time for time in times.tolist()])
-        columns += [c[name].tolist() for name in g.attributes]
+        columns += [listed(c[name]) for name in g.attributes]
+        of_vertices = {}
+        if table := store.vertex_table:
+            values = [listed(g.vertex_attribute(name)) for name in g.vertex_attributes]
+            rows = zip(
+                table.have_rows(np.arange(table.count)), g.vertices().tolist(), *values, strict=True
+            )
+            of_vertices["vertex_attributes"] = table.attributes.types
+            of_vertices["vertices"] = [row if has_row else row[:1] for has_row, *row in rows]
         return {
             "directed": g.directed,
             "time": store.properties.time.to_json(),
             "attributes": store.attributes.types,
+            **of_vertices,
             "contacts": [list(row) for row in zip(*columns, strict=True)],
         }
 
@@ -89,6 +104,8 @@ def test_the_writer_gives_the_same_bytes_and_overwrites_nothing(tmp_path):
     for name in set(NAMES) - {"empty"}:
         new, old = ((folder / f"{name}.tgs").read_bytes() for folder in (tmp_path, FOLDER))
         assert reference_reader.read(new) == expected(name)
+        if name == "timelines-undirected":  # today its attribute would be read in place
+            continue
         assert apart_from_zstd(new) == apart_from_zstd(old)
         assert new == old or b'"encoding":"zstd"' in old
 
@@ -100,7 +117,11 @@ def test_the_golden_files_cover_the_format():
     assert {p["ending"] for p in everything} == {"stored", "same-length", "same-end"}
     assert {p["time"]["kind"] for p in everything} == {"int", "float", "datetime"}
     types = {a["type"] for p in everything for a in p["attributes"]}
-    assert types == set(CELLS) - {"float16"}
+    assert {kind[:10] for kind in types} == set(CELLS) - {"float16"} | {"datetime64"}
+    assert {0, 64} < {a["width"] for a in stores["direct"][1]["attributes"]}
+    assert {"vertex.0.order", "vertex.1.order"} & stores["vertex-table-labels"][0].keys() == {
+        "vertex.0.order"
+    }
     sections, properties = stores["vbyte-rle"]
     assert b"\0" in sections["source.gaps"] and all(t["samples"] for t in properties["ring"])
     tokens = np.frombuffer(stores["huff-rle-opt"][0]["source.codes"], "<u2") >> 4

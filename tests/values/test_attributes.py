@@ -15,17 +15,16 @@ from tgstore.errors import CorruptError, FormatError, InputError, VersionError
 from tgstore.external.scratch import Scratch
 from tgstore.succinct import packed
 from tgstore.values.attributes import Attributes
-from tgstore.values.attributes.blocks import BLOCK_TEXT, STORED
+from tgstore.values.attributes.blocks import BLOCK_TEXT
+from tgstore.values.attributes.types import NUMBERS
 
-NUMBERS = [name for name in STORED if name not in ("bool", "text")]
 
-
-def build(path, columns, rows=None, step=10**9, memory=1 << 26):
+def build(path, columns, rows=None, step=10**9, memory=1 << 26, direct=False):
     count = len(rows if rows is not None else next(iter(columns.values())))
     types = {name: column.type for name, column in columns.items()}
     schema = Schema(attributes=types, row_numbers=rows is not None)
-    with Scratch(memory, path.parent) as scratch, ContainerWriter(path, 40, 4000) as writer:
-        attributes = AttributeWriter(schema, scratch)
+    with Scratch(memory, path.parent) as scratch, ContainerWriter(path, 70, 4000) as writer:
+        attributes = AttributeWriter(schema, scratch, direct)
         for at in [count, *range(0, count, step)]:
             part = slice(at, at + step)
             attributes.add(
@@ -39,7 +38,7 @@ def build(path, columns, rows=None, step=10**9, memory=1 << 26):
 def every_type(count, seed=0):
     """Name -> (values, valid), with arbitrary bits under the nulls."""
     random = np.random.default_rng(seed)
-    columns = {n: np.frombuffer(random.bytes(count * STORED[n].itemsize), n) for n in NUMBERS}
+    columns = {n: np.frombuffer(random.bytes(count * np.dtype(n).itemsize), n) for n in NUMBERS}
     columns["bool"] = random.random(count) < 0.3
     words = np.array(["", "a\0", "naïve", "🙂" * 90, "=1+1"], object)
     columns["text"] = random.choice(words, count)
@@ -55,10 +54,11 @@ def to_arrow(columns):
 
 
 @pytest.mark.parametrize("count", [0, 1, 4096, 9001])
-def test_every_type_comes_back_bit_for_bit(tmp_path, count):
+@pytest.mark.parametrize("direct", [False, True])
+def test_every_type_comes_back_bit_for_bit(tmp_path, count, direct):
     columns = every_type(count)
     rows = np.random.default_rng(1).permutation(count)
-    attributes = build(tmp_path / "a.tgs", to_arrow(columns), rows)
+    attributes = build(tmp_path / "a.tgs", to_arrow(columns), rows, direct=direct)
     attributes.verify()
     assert attributes.types == {name: name for name in columns} | {"row": "int64"}
     assert attributes.row_numbers

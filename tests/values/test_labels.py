@@ -34,7 +34,8 @@ def chunks_of(sources, targets, rows):
 def build(path, sources, targets, memory=1 << 26, rows=1000):
     with Scratch(memory, path.parent) as scratch, ContainerWriter(path, 4, 10) as writer:
         room = scratch.spool_room
-        count, chunks = number_labels(chunks_of(sources, targets, rows), scratch, writer)
+        count = len({*sources, *targets})
+        chunks, _ = number_labels(chunks_of(sources, targets, rows), scratch, writer)
         chunks = list(chunks)
         writer.commit({})
         assert scratch.spool_room == room

@@ -16,18 +16,21 @@ from tgstore.values.attributes.blocks import (
     BLOCK_ROWS,
     BLOCK_TEXT,
     LONGEST_TEXT,
-    TEXT,
     Block,
     compress,
 )
+from tgstore.values.attributes.types import TEXT, name_of
 
 _ZSTD_LEVEL = 3
 
 
 class AttributeWriter:
-    """Where blocks end depends on the values alone, never on how `add` was given them."""
+    """Where blocks end depends on the values alone, never on how `add` was given them.
 
-    def __init__(self, schema: Schema, scratch: Scratch) -> None:
+    If `direct`, there are no blocks, and columns are read in place.
+    """
+
+    def __init__(self, schema: Schema, scratch: Scratch, direct: bool = False) -> None:
         if schema.row_numbers and ROW in schema.attributes:
             raise InputError(
                 f"row numbers are kept as the attribute {ROW!r}, which is also a column; "
@@ -36,12 +39,19 @@ class AttributeWriter:
         # One spool for all columns: a thousand attributes must not need a thousand open files.
         self._frames = scratch.spool()
         self._columns: list[_Column] = []
-        if schema.attributes:
+        self._types = {name: type_name(name, kind) for name, kind in schema.attributes.items()}
+        self._direct = None
+        if schema.attributes and direct:
+            from tgstore.builder.direct import DirectWriter
+
+            self._direct = DirectWriter(self._types, scratch)
+        elif schema.attributes:
             import zstandard
 
             compressor = zstandard.ZstdCompressor(level=_ZSTD_LEVEL)
-            for name, arrow_type in schema.attributes.items():
-                self._columns.append(_Column(name, arrow_type, self._frames, compressor))
+            self._columns = [
+                _Column(*each, self._frames, compressor) for each in self._types.items()
+            ]
         self._rows = scratch.spool() if schema.row_numbers else None
         self._row_bits = 0
 
@@ -50,12 +60,17 @@ class AttributeWriter:
             assert rows is not None
             self._row_bits |= int(np.bitwise_or.reduce(rows))
             self._rows.append([rows.copy()])  # a slice would pin the rest of its sorted run
+        attributes = list(map(checked, self._types.items(), attributes))
+        if self._direct:
+            return self._direct.add(attributes)
         for column, values in zip(self._columns, attributes, strict=True):
             column.add(values)
 
     def finish(self, writer: ContainerWriter) -> list[dict[str, Any]]:
         """Write the sections, and return the list that describes them."""
         described = [column.finish(writer, number) for number, column in enumerate(self._columns)]
+        if self._direct:
+            described = self._direct.finish(writer, "attribute")
         self._frames.close()
         if self._rows is not None:
             width = self._row_bits.bit_length()
@@ -71,8 +86,8 @@ class AttributeWriter:
 
 
 class _Column:
-    def __init__(self, name: str, arrow_type: Any, frames: Spool, compressor: Any) -> None:
-        self._name, self._type = name, type_name(name, arrow_type)
+    def __init__(self, name: str, kind: str, frames: Spool, compressor: Any) -> None:
+        self._name, self._type = name, kind
         self._frames, self._compressor = frames, compressor
         self._pending: list[Any] = []
         self._pending_rows = self._pending_bytes = self._nulls = 0
@@ -82,8 +97,6 @@ class _Column:
     def add(self, values: Any) -> None:
         if not len(values):
             return
-        if self._type == TEXT:
-            values = values.cast("large_string")
         self._nulls += values.null_count
         self._pending.append(values)
         self._pending_rows += len(values)
@@ -102,8 +115,10 @@ class _Column:
     def _store_blocks(self, final: bool) -> None:
         import pyarrow as pa
 
+        from tgstore.values.attributes.arrow import from_arrow
+
         values = pa.concat_arrays(self._pending)
-        stored, valid, text = self._flatten(values)
+        stored, valid, text = from_arrow(values, self._type)
         edges = np.zeros(len(values) + 1, np.int64)
         if self._type == TEXT:
             np.cumsum(stored, dtype=np.int64, out=edges[1:])
@@ -129,38 +144,26 @@ class _Column:
         self._firsts.append(self._firsts[-1] + len(block.stored))
         self._offsets.append(self._offsets[-1] + len(frame))
 
-    def _flatten(self, values: Any) -> Block:
-        """Arrow leaves anything under a null; here it is zero, or no text."""
-        valid = values.is_valid().to_numpy(zero_copy_only=False) if values.null_count else None
-        if self._type == "bool":
-            return Block(values.fill_null(False).cast("uint8").to_numpy(), valid)
-        if self._type != TEXT:
-            dtype = np.dtype(self._type)
-            bits = values.view(f"uint{8 * dtype.itemsize}").fill_null(0)
-            return Block(bits.to_numpy().view(dtype), valid)
-        values = values.fill_null("")
-        _, offsets, text = values.buffers()
-        edges = np.frombuffer(offsets, np.int64, len(values) + 1, 8 * values.offset)
-        lengths = np.diff(edges)
-        if lengths.max() > LONGEST_TEXT:
-            raise InputError(
-                f"the attribute {self._name!r} has a text of {lengths.max():,} bytes, and the "
-                f"limit is {LONGEST_TEXT:,}; shorten it, or leave the column out of attributes"
-            )
-        return Block(lengths.astype(np.uint32), valid, memoryview(text or b"")[edges[0] :])
+
+def checked(column: tuple[str, str], values: Any) -> Any:
+    """The values of a column, given by its name and type, with text as large strings."""
+    import pyarrow.compute as pc
+
+    if column[1] != TEXT:
+        return values
+    values = values.cast("large_string")
+    if (longest := pc.max(pc.binary_length(values)).as_py() or 0) > LONGEST_TEXT:
+        raise InputError(
+            f"the attribute {column[0]!r} has a text of {longest:,} bytes, and the limit is "
+            f"{LONGEST_TEXT:,}; shorten it, or leave the column out of attributes"
+        )
+    return values
 
 
 def type_name(name: str, arrow_type: Any) -> str:
-    from pyarrow import types
-
-    if types.is_boolean(arrow_type):
-        return "bool"
-    if types.is_integer(arrow_type):
-        return str(arrow_type)
-    if types.is_floating(arrow_type):
-        return f"float{arrow_type.bit_width}"
-    if str(arrow_type) in ("string", "large_string", "string_view", "null"):
-        return TEXT
-    raise InputError(
-        f"the attribute {name!r} has the type {arrow_type}; convert it to numbers, booleans or text"
-    )
+    if (known := name_of(arrow_type)) is None:
+        raise InputError(
+            f"the attribute {name!r} has the type {arrow_type}; convert it to numbers, booleans, "
+            "datetimes or text"
+        )
+    return known

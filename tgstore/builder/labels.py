@@ -1,4 +1,4 @@
-"""String vertices to their ranks, within the memory budget however many there are.
+"""Labels, or the texts of an attribute, to their ranks, within the memory budget.
 
 Chunks are hashed a batch at a time, and each distinct label of a batch gets a *slot*. Sorting
 (label, slot) gives the dictionary and each slot's rank; sorting (slot, rank) brings the ranks back
@@ -6,7 +6,7 @@ to their batches. Where one batch holds it all, each label is hashed once and so
 """
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from itertools import islice
 
 import numpy as np
 
@@ -26,63 +26,62 @@ _LARGEST_BATCH = 1 << 30
 
 
 def number_labels(
-    chunks: Iterable[ContactChunk], scratch: Scratch, writer: ContainerWriter
-) -> tuple[int, Iterator[ContactChunk]]:
-    """Write the dictionary; return the number of labels, and the chunks with keys for labels."""
-    coded = _CodedChunks(scratch)
+    chunks: Iterable[ContactChunk],
+    scratch: Scratch,
+    writer: ContainerWriter,
+    rows: Iterable[Chunk] = (),
+) -> tuple[Iterator[ContactChunk], Iterator[Chunk]]:
+    """Write the dictionary. Return the chunks with keys for labels, and the same of the `rows` of a
+    vertex table, which are to be read after them."""
+    ranks, count, has_rows = TextRanks(scratch), 0, False
     for chunk in chunks:
-        coded.add(chunk)
-    coded.end_batch()
-    ranks = Sorter(scratch)
-    count = _write_dictionary(_distinct(coded.slots.sorted(), ranks), scratch, writer)
-    return count, coded.with_keys(ranks.sorted())
+        if len(chunk.start):
+            count, has_rows = count + 1, chunk.rows is not None
+            others = [chunk.start, chunk.end, *[chunk.rows] * has_rows, *chunk.attributes]
+            ranks.add([chunk.source, chunk.target], others)
+    for labels, *values in rows:
+        ranks.add([labels], values)
+    ranks.write(writer, lookup.STREAM, lookup.OFFSETS)
+    ranked = ranks.ranked()
+    keyed_rows = (keys + values for keys, values in ranked)
+
+    def contacts() -> Iterator[ContactChunk]:
+        for (source, target), (start, end, *rest) in islice(ranked, count):
+            yield ContactChunk(source, target, start, end, rest.pop(0) if has_rows else None, rest)
+
+    return contacts(), keyed_rows
 
 
-class _CodedChunks:
-    """Keeps chunks with each label replaced by a code: its slot, counted from its batch's first."""
+class TextRanks:
+    """Keeps chunks with each text replaced by a code: its slot, counted from its batch's first."""
 
     def __init__(self, scratch: Scratch) -> None:
-        self.slots = Sorter(scratch)
+        self._scratch, self._slots, self._ranks = scratch, Sorter(scratch), Sorter(scratch)
         self._codes, self._other_columns = scratch.spool(), scratch.spool()
         self._batch_bytes = min(scratch.memory // 3, _LARGEST_BATCH)
         self._batches: list[tuple[int, int]] = []  # how many chunks and slots each has
-        self._pending: list[Any] = []
+        self._pending: list[Chunk] = []
         self._pending_bytes = 0
-        self._has_rows = False
 
-    def add(self, chunk: ContactChunk) -> None:
-        if not len(chunk.start):
-            return
-        self._has_rows = chunk.rows is not None
-        rows = [chunk.rows] if self._has_rows else []
-        self._other_columns.append([chunk.start, chunk.end, *rows, *chunk.attributes])
-        for column in (chunk.source, chunk.target):
-            self._pending.append(column)
-            self._pending_bytes += 3 * column.nbytes + _HASHING_BYTES * len(column)
+    def add(self, texts: Chunk, others: Chunk) -> None:
+        """`texts` have no nulls. The `others` only travel with them."""
+        self._other_columns.append([np.empty(0), *others])  # a spool's chunk needs a column
+        self._pending.append(texts)
+        self._pending_bytes += sum(3 * each.nbytes + _HASHING_BYTES * len(each) for each in texts)
         if self._pending_bytes >= self._batch_bytes:
-            self.end_batch()
+            self._end_batch()
 
-    def end_batch(self) -> None:
-        import pyarrow as pa
+    def write(self, writer: ContainerWriter, stream: str, offsets: str) -> int:
+        """Write the dictionary as these two sections; return the number of distinct texts."""
+        self._end_batch()
+        distinct = _distinct(self._slots.sorted(), self._ranks)
+        return _write_dictionary(distinct, self._scratch, writer, stream, offsets)
 
-        if not self._pending:
-            return
-        edges = np.cumsum([len(column) for column in self._pending])
-        joined = pa.concat_arrays(self._pending)
-        self._pending, self._pending_bytes = [], 0
-        encoded = joined.cast(pa.large_string()).dictionary_encode()
-        del joined
-        codes = np.split(encoded.indices.to_numpy(), edges[:-1])
-        for source, target in zip(codes[::2], codes[1::2], strict=True):
-            self._codes.append([source, target])
-        first, count = self.slots.rows, len(encoded.dictionary)
-        self._batches.append((len(codes) // 2, count))
-        self.slots.add([encoded.dictionary, np.arange(first, first + count)])
-
-    def with_keys(self, ranks: Iterator[Chunk]) -> Iterator[ContactChunk]:
-        """`ranks` are the (slot, rank) rows in order."""
-        stored = zip(self._codes.drain(), self._other_columns.drain(), strict=True)
-        unused = np.empty(0, np.int64)
+    def ranked(self) -> Iterator[tuple[Chunk, Chunk]]:
+        """What was added, with ranks for texts."""
+        ranks, unused = self._ranks.sorted(), np.empty(0, np.int64)
+        left = len(self._codes)
+        stored = zip(self._codes, self._other_columns, strict=True)
         for chunk_count, slot_count in self._batches:
             parts, held = [unused], len(unused)
             while held < slot_count:
@@ -91,13 +90,32 @@ class _CodedChunks:
             keys = np.concatenate(parts)
             unused = keys[slot_count:]
             del parts
-            for _ in range(chunk_count):
-                (source, target), (start, end, *rest) = next(stored)
-                rows = rest.pop(0) if self._has_rows else None
-                yield ContactChunk(keys.take(source), keys.take(target), start, end, rows, rest)
-        # Running both to their ends frees their scratch space.
-        next(stored, None)
-        next(ranks, None)
+            for codes, (_, *others) in islice(stored, chunk_count):
+                found = [keys.take(column) for column in codes]
+                if not (left := left - 1):  # the caller may never ask for more
+                    del keys, unused
+                    next(ranks, None)
+                    self._codes.close()
+                    self._other_columns.close()
+                yield found, others
+
+    def _end_batch(self) -> None:
+        import pyarrow as pa
+
+        if not self._pending:
+            return
+        widths = [len(texts) for texts in self._pending]
+        edges = np.cumsum([len(column) for texts in self._pending for column in texts])
+        joined = pa.concat_arrays([column for texts in self._pending for column in texts])
+        self._pending, self._pending_bytes = [], 0
+        encoded = joined.cast(pa.large_string()).dictionary_encode()
+        del joined
+        codes = iter(np.split(encoded.indices.to_numpy(), edges[:-1]))
+        for width in widths:
+            self._codes.append(list(islice(codes, width)))
+        first, count = self._slots.rows, len(encoded.dictionary)
+        self._batches.append((len(widths), count))
+        self._slots.add([encoded.dictionary, np.arange(first, first + count)])
 
 
 def _distinct(chunks: Iterator[Chunk], ranks: Sorter) -> Iterator[Chunk]:
@@ -114,7 +132,9 @@ def _distinct(chunks: Iterator[Chunk], ranks: Sorter) -> Iterator[Chunk]:
         yield [column.filter(is_new)]
 
 
-def _write_dictionary(distinct: Iterator[Chunk], scratch: Scratch, writer: ContainerWriter) -> int:
+def _write_dictionary(
+    distinct: Iterator[Chunk], scratch: Scratch, writer: ContainerWriter, *sections: str
+) -> int:
     stream, offsets = scratch.spool(), scratch.spool()
     count = 0
     for (column,) in regroup(distinct, BUCKET):
@@ -126,6 +146,6 @@ def _write_dictionary(distinct: Iterator[Chunk], scratch: Scratch, writer: Conta
         count += len(column)
     offsets.append([np.array([stream.rows])])
     width = stream.rows.bit_length()
-    writer.add(lookup.STREAM, (data for (data,) in stream.drain()), stream.rows)
-    writer.add(lookup.OFFSETS, pack_spool(offsets, width), packed_size(offsets.rows, width))
+    writer.add(sections[0], (data for (data,) in stream.drain()), stream.rows)
+    writer.add(sections[1], pack_spool(offsets, width), packed_size(offsets.rows, width))
     return count

@@ -78,15 +78,14 @@ class Rotations:
         self._to_source(following)
         return tuple(self._term_properties[name] for name in self._terms)
 
-    def count_vertices(self) -> int:
-        sorter = Sorter(self._scratch)
+    def vertices(self) -> Iterator[np.ndarray]:
+        """The keys of those that have a contact, sorted and distinct; works once."""
+        sorter, last = Sorter(self._scratch), None
         for chunk in self._vertices.drain():
             sorter.add(chunk)
-        count, last = 0, None
         for (keys,) in sorter.sorted():
-            count += int(np.count_nonzero(keys[1:] != keys[:-1])) + (int(keys[0]) != last)
+            yield keys[np.append(int(keys[0]) != last, keys[1:] != keys[:-1])]
             last = int(keys[-1])
-        return count
 
     def _in_order(self, sorter: Sorter, stage: str) -> Iterator[tuple[np.ndarray, Chunk]]:
         """Each chunk, with its positions."""

@@ -13,6 +13,8 @@ from tgstore.builder.labels import number_labels
 from tgstore.builder.layout import Layout
 from tgstore.builder.progress import Progress
 from tgstore.builder.rotations import Rotations
+from tgstore.builder.vertex_rows import VertexRows
+from tgstore.container.layout import VERTEX_TABLE
 from tgstore.container.writer import ContainerWriter
 from tgstore.external.scratch import Scratch, require_space
 from tgstore.external.sorter import Sorter
@@ -35,20 +37,18 @@ def write_store(
     layout: Layout,
     progress: Progress | None = None,
     expected_rows: int = 0,
+    table: VertexRows | None = None,
 ) -> Properties:
     """Replace `path` by the new store, or leave it as it was."""
     check_zone(schema.time)
     progress = progress or Progress(False)
     _check_space(path, scratch, layout, expected_rows)
-    columns = len(schema.attributes) + schema.row_numbers
-    most_sections = 4 * MOST_SECTIONS + 7 + 2 * columns + 5 * layout.has_timelines
-    most_property_bytes = 1024 + len(json.dumps(list(schema.attributes))) + 128 * columns
-    most_property_bytes += 128 * layout.has_timelines
     load_numba_if_limited()  # before the build's threads and arrays take that room
-    with ContainerWriter(path, most_sections, most_property_bytes) as writer:
+    with ContainerWriter(path, *_head_room(schema, layout, table)) as writer:
         progress.stage("loading", expected_rows or None)
+        rows = table.latest(scratch) if table else iter(())
         if schema.labels:
-            _, chunks = number_labels(chunks, scratch, writer)
+            chunks, rows = number_labels(chunks, scratch, writer, rows)
         contacts, times = Sorter(scratch, keys=4), TimeSurvey(schema.time)
         survey = TimelineSurvey()
         for chunk in chunks:
@@ -59,13 +59,23 @@ def write_store(
         count = contacts.rows
         if not expected_rows:
             _check_space(path, scratch, layout, count)
-        attributes = AttributeWriter(schema, scratch)
+        attributes = AttributeWriter(schema, scratch, direct=layout.has_timelines)
         timelines = survey.decide() if layout.has_timelines else None
         rotations = Rotations(writer, scratch, progress, times, count, layout, timelines)
         ring = rotations.write(contacts, attributes, schema)
+        described, vertex_table = attributes.finish(writer), None
+        if table:
+            from tgstore.builder.vertex_table import write_vertex_table
+
+            progress.stage("writing vertices", None)
+            vertices, vertex_table = write_vertex_table(
+                writer, scratch, table, rows, rotations.vertices(), schema.labels
+            )
+        else:
+            vertices = sum(map(len, rotations.vertices()))
         properties = Properties(
             contacts=count,
-            vertices=rotations.count_vertices(),
+            vertices=vertices,
             edges=rotations.edges.edges,
             directed=schema.directed,
             labels=schema.labels,
@@ -78,12 +88,23 @@ def write_store(
             ends_rise=rotations.edges.ends_rise,
             tag_end_bits=times.tag_end_bits,
             ring=ring,
-            attributes=attributes.finish(writer),
+            attributes=described,
             timelines=timelines,
+            vertex_table=vertex_table,
         )
-        writer.commit(properties.to_json(), check_opens)
+        writer.commit(properties.to_json(), check_opens, VERTEX_TABLE if table else 0)
     progress.close()
     return properties
+
+
+def _head_room(schema: Schema, layout: Layout, table: VertexRows | None) -> tuple[int, int]:
+    """The most sections and the most bytes of properties that the store may have."""
+    columns = [*schema.attributes.items(), *(table.attributes.items() if table else ())]
+    direct = len(columns) - len(schema.attributes) * (not layout.has_timelines)
+    count, extras = len(columns) + schema.row_numbers, layout.has_timelines + bool(table)
+    sections = 4 * MOST_SECTIONS + 7 + 2 * count + 3 * direct + 5 * extras
+    names = json.dumps([name + (getattr(kind, "tz", None) or "") for name, kind in columns])
+    return sections, 1024 + len(names) + 128 * (count + direct + extras)
 
 
 def _add(chunk: ContactChunk, schema: Schema, contacts: Sorter, times: TimeSurvey) -> None:

@@ -44,6 +44,7 @@ def _option_name(word: str) -> str:
 
 def given_options(args: Namespace) -> dict[str, Any]:
     options = {name: getattr(args, name) for name in _REMEMBERED} | writing.options(args)
+    options["vertex_table"] = args.vertex_table
     return {name: value for name, value in options.items() if value is not None}
 
 

@@ -68,7 +68,7 @@ def vertex(graph: Graph, text: str | None) -> Any:
 def asked_vertex(graph: Graph, text: str | None) -> Any:
     """As `vertex`, and says so if the store lacks it: an empty answer would hide a slip."""
     found = vertex(graph, text)
-    if found is not None and not (graph.count(source=found) or graph.count(target=found)):
+    if found is not None and found not in graph:
         within = " among the contacts that match --where" * bool(parts_of(graph).conditions)
         say(f"tgstore: the store has no vertex {found!r}{within}")
     return found

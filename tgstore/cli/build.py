@@ -3,7 +3,7 @@
 import argparse
 import dataclasses
 
-from tgstore.cli import writing
+from tgstore.cli import vertex_table, writing
 
 
 def _names(text: str) -> list[str]:
@@ -69,6 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="stop at an invalid row (the default), or skip and count it",
     )
 
+    vertex_table.add_arguments(parser)
     writing.add_arguments(parser, sample=16)
 
 
@@ -77,5 +78,6 @@ def run(args: argparse.Namespace) -> int:
     from tgstore.readers.options import ReadOptions
 
     reading = {field.name: getattr(args, field.name) for field in dataclasses.fields(ReadOptions)}
+    reading["vertex_table"] = args.vertex_table
     report = build(args.inputs, args.output, **reading, **writing.options(args))
     return writing.report(report)

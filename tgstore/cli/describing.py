@@ -25,8 +25,11 @@ def common_fields(facts: dict[str, Any]) -> tuple[str, str, str]:
     if facts["contacts"]:
         size += f", {facts['bits_per_contact']:.2f} bits per contact"
     lifetime = " to ".join("forever" if t is None else str(t) for t in facts["lifetime"] or ())
-    attributes = ", ".join(f"{name} ({kind})" for name, kind in facts["attributes"].items())
-    return size, f"{lifetime or 'none'} ({facts['time_type']})", attributes or "none"
+    return size, f"{lifetime or 'none'} ({facts['time_type']})", typed(facts["attributes"])
+
+
+def typed(types: dict[str, str]) -> str:
+    return ", ".join(f"{name} ({kind})" for name, kind in types.items()) or "none"
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:

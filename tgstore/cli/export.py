@@ -4,10 +4,10 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from tgstore.cli import arguments, where
-from tgstore.cli.process import say
+from tgstore.cli.process import UsageError, say
 from tgstore.cli.rows import add_order
 from tgstore.graph import parts_of
-from tgstore.operations.export import FORMATS, export
+from tgstore.operations.export import FORMATS, export, export_vertices
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -26,6 +26,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="store_true",
         help="put ' before text that a spreadsheet would run as a formula",
     )
+    parser.add_argument(
+        "--vertex-table",
+        action="store_true",
+        help="write the vertices and their attributes instead",
+    )
     arguments.add_filters(parser)
     add_order(parser)
 
@@ -33,15 +38,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     # If stdout is a file, its name would lead to that file, which would be replaced.
     to_stdout = args.output in ("-", "/dev/stdout")
+    output = sys.stdout.buffer if to_stdout else args.output
+    form = {"format": args.format, "spreadsheet": args.spreadsheet}
     with arguments.open_graph(args) as graph:
-        count = export(
-            parts_of(graph),
-            sys.stdout.buffer if to_stdout else args.output,
-            format=args.format,
-            spreadsheet=args.spreadsheet,
-            order=args.order,
-            **arguments.filters(graph, args),
-        )
+        if not args.vertex_table:
+            filters, words = arguments.filters(graph, args), ("contact", "contacts")
+            count = export(parts_of(graph), output, **form, order=args.order, **filters)
+        elif args.source is None and args.target is None and args.order == "source":
+            when, words = arguments.window(graph, args), ("vertex", "vertices")
+            count = export_vertices(parts_of(graph), output, **form, **when)
+        else:
+            raise UsageError("--source, --target and --order are for contacts, not --vertex-table")
     if not to_stdout:
-        say(f"wrote {count:,} contact{'' if count == 1 else 's'} to {args.output}")
+        say(f"wrote {count:,} {words[count != 1]} to {args.output}")
     return 0

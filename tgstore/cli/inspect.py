@@ -8,12 +8,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import tgstore
-from tgstore.cli.describing import aligned, common_fields, time_of
+from tgstore.cli.describing import aligned, common_fields, time_of, typed
 from tgstore.cli.process import Parser, guarded, say
 from tgstore.index.properties import TERM_NAMES
 from tgstore.index.store import Store
 from tgstore.interop.escaping import escape
-from tgstore.values.attributes import section_names
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -68,7 +67,7 @@ def run(args: Namespace) -> int:
 
 
 def describe(store: Store) -> dict[str, Any]:
-    container, properties = store.container, store.properties
+    container, properties, table = store.container, store.properties, store.vertex_table
 
     def bits(size: int) -> float | None:
         return round(8 * size / properties.contacts, 3) if properties.contacts else None
@@ -97,6 +96,8 @@ def describe(store: Store) -> dict[str, Any]:
             name: term.codec for name, term in zip(TERM_NAMES, properties.ring, strict=False)
         },
         "attributes": store.attributes.types,
+        "vertex_attributes": table.attributes.types if table else {},
+        "vertex_rows": table.rows if table else None,
         "sections": [
             {
                 "name": name,
@@ -133,12 +134,14 @@ def _lines(facts: dict[str, Any]) -> list[str]:
         ),
         "attributes": attributes,
     }
+    if facts["vertex_rows"] is not None:
+        fields["by vertex"] = f"{typed(facts['vertex_attributes'])}; {facts['vertex_rows']:,} rows"
     if facts["verified"]:
         fields["verified"] = "ok: checksums and structure"
     holds = {
-        section: f"  {name}"
-        for number, name in enumerate(facts["attributes"])
-        for section in section_names(number)
+        (prefix, str(number)): f"  {name}"
+        for prefix, key in (("attribute", "attributes"), ("vertex", "vertex_attributes"))
+        for number, name in enumerate(facts[key])
     }
     rows = [("section", "offset", "size", "bits/contact", "resident")]
     for section in facts["sections"]:
@@ -147,7 +150,8 @@ def _lines(facts: dict[str, Any]) -> list[str]:
         rows.append(
             (name, f"{offset:,}", f"{size:,}", "-" if bits is None else f"{bits:.3f}", share)
         )
-    table = [line + holds.get(row[0], "") for row, line in zip(rows, aligned(rows), strict=True)]
+    owners = (holds.get(tuple(row[0].split(".")[:2]), "") for row in rows)  # type: ignore[arg-type]
+    table = [line + owner for line, owner in zip(aligned(rows), owners, strict=True)]
     return [*(f"{name:<12}{value}" for name, value in fields.items()), "", *table]
 
 

@@ -2,17 +2,23 @@
 
 from argparse import ArgumentParser, Namespace
 
-from tgstore.cli import writing
+from tgstore.cli import vertex_table, writing
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "inputs", nargs="+", metavar="IN", help="stores or datasets; OUT may be one of the stores"
     )
+    vertex_table.add_arguments(parser)
+    add = parser.add_argument_group("reading the vertex table").add_argument
+    add("--no-trim", dest="trim", action="store_false", help="keep the spaces around labels")
+    add("--no-quotes", dest="quotes", action="store_false", default=None, help="quotes are text")
+    add("--encoding", metavar="NAME", help="the code page of text that is not UTF-8")
     writing.add_arguments(parser)
 
 
 def run(args: Namespace) -> int:
     from tgstore.operations.merge import merge
 
-    return writing.report(merge(args.inputs, args.output, **writing.options(args)))
+    table = {n: getattr(args, n) for n in (*vertex_table.NAMES, "trim", "quotes", "encoding")}
+    return writing.report(merge(args.inputs, args.output, **table, **writing.options(args)))

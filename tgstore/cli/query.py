@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 
 from tgstore.cli import arguments, where
-from tgstore.cli.questions import analysis, lists, paths, sampling
+from tgstore.cli.questions import analysis, lists, paths, sampling, vertices
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -14,10 +14,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON instead of plain rows")
     questions = parser.add_subparsers(dest="question", metavar="QUESTION", required=True)
 
-    def ask(name: str, answer: Callable[..., None], purpose: str, *vertices: str) -> ArgumentParser:
+    def ask(name: str, answer: Callable[..., None], purpose: str, *letters: str) -> ArgumentParser:
         question = questions.add_parser(name, help=purpose, description=f"{purpose}.")
         question.set_defaults(answer=answer)
-        for letter in vertices:
+        for letter in letters:
             question.add_argument(letter.lower(), metavar=letter, help="a vertex")
         question.add_argument(
             "--json", action="store_true", default=argparse.SUPPRESS, help="print JSON"
@@ -25,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         where.add_argument(question, is_question=True)
         return question
 
-    for family in (lists, analysis, paths, sampling):
+    for family in (lists, vertices, analysis, paths, sampling):
         family.add_questions(ask)
 
 

@@ -12,6 +12,7 @@ from tgstore.contacts import Contacts, columns_of
 from tgstore.graph import Graph
 from tgstore.interop.escaping import escape
 from tgstore.interop.text import is_never, texts, time_texts
+from tgstore.values.attributes.types import time_of
 from tgstore.values.contact_columns import TERMS
 from tgstore.values.times import TimeType
 
@@ -44,8 +45,8 @@ def add_order(parser: ArgumentParser) -> None:
     )
 
 
-def in_parts(values: np.ndarray) -> Iterator[np.ndarray]:
-    return (values[first : first + BATCH] for first in range(0, len(values), BATCH))
+def in_parts(values: np.ndarray, size: int = BATCH) -> Iterator[np.ndarray]:
+    return (values[first : first + size] for first in range(0, len(values), size))
 
 
 def print_vertices(vertices: np.ndarray, args: Namespace) -> None:
@@ -59,7 +60,7 @@ def print_contacts(graph: Graph, batches: Iterable[Contacts], args: Namespace) -
 def contact_columns(contacts: Contacts) -> list[Column]:
     source, target, start, end, time_type, types, attribute = columns_of(contacts)
     columns = [Column(source), Column(target), *(Column(t, time=time_type) for t in (start, end))]
-    return columns + [Column(*attribute(name)) for name in types]
+    return columns + [Column(*attribute(name), time_of(kind)) for name, kind in types.items()]
 
 
 def print_rows(

@@ -8,10 +8,11 @@ import numpy as np
 from tgstore.cli.process import UsageError
 from tgstore.cli.rows import Column, print_rows
 from tgstore.index.store import Store
+from tgstore.index.vertex_table import COLUMN, KEYS, ROWS
 from tgstore.query.decoding import decode_section, entries
 from tgstore.succinct.arrays import steps
 from tgstore.succinct.packed import gather
-from tgstore.values.attributes import section_names
+from tgstore.values.attributes.types import time_of
 from tgstore.values.labels import lookup
 from tgstore.values.labels.front_coding import BUCKET
 
@@ -27,16 +28,21 @@ def print_section(store: Store, name: str, as_json: bool) -> None:
 
 def _decoded(store: Store, name: str) -> Iterator[Column]:
     container, properties = store.container, store.properties
-    for number, attribute in enumerate(store.attributes.names):
-        data, index = section_names(number)
-        if name == data or (name == attribute and name not in ("psi", "D", *container.sections)):
-            return (
-                Column(*store.attributes.take(attribute, rows))
-                for rows in _rows(properties.contacts)
-            )
-        if name == index and name in container.sections:
-            words = container.view(name)[: container.section(name).size // 8 * 8].view("<i8")
-            return (Column(words[rows]) for rows in _rows(len(words)))
+    held = {"attribute": store.attributes}
+    if table := store.vertex_table:
+        held[COLUMN] = table.attributes
+        if name in (KEYS, ROWS) and name in container.sections:
+            read = table.keys_at if name == KEYS else table.have_rows
+            return (Column(read(slots)) for slots in _rows(table.count))
+    for prefix, attributes in held.items():
+        for number, (attribute, kind) in enumerate(attributes.types.items()):
+            is_its_name = name == attribute and name not in ("psi", "D", *container.sections)
+            if name == f"{prefix}.{number}" or is_its_name:
+                take, time = partial(attributes.take, attribute), time_of(kind)
+                return (Column(*take(rows), time) for rows in _rows(attributes.count))
+            if name == f"{prefix}.{number}.index" and name in container.sections:
+                words = container.view(name)[: container.section(name).size // 8 * 8].view("<i8")
+                return (Column(words[rows]) for rows in _rows(len(words)))
     if properties.labels and name == lookup.STREAM:
         return (Column(store.vertices.values(keys)) for keys in _rows(properties.vertices))
     if properties.labels and name == lookup.OFFSETS:
@@ -49,7 +55,7 @@ def _decoded(store: Store, name: str) -> Iterator[Column]:
         if name not in container.sections:
             known = ", ".join(["psi", "D", *container.sections])
             raise UsageError(f"there is no section {name!r}; choose from {known}") from None
-    unknown = container.view(name)  # an optional section of a later version: show its bytes
+    unknown = container.view(name)  # such as an optional section of a later version: its bytes
     return (Column(unknown[rows]) for rows in _rows(len(unknown)))
 
 

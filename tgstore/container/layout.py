@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 MAGIC = b"\x89TGS\r\n\x1a\n"
 VERSION = 1
-KNOWN_FEATURES = 0
+VERTEX_TABLE = 1  # a required feature
+KNOWN_FEATURES = VERTEX_TABLE
 
 HEADER = struct.Struct("<8sIIQQQIIIIQ")
 ENTRY = struct.Struct("<24sQQ")
@@ -83,13 +84,17 @@ def canonical_json(properties: dict[str, Any]) -> bytes:
 
 
 def pack_head(
-    sections: Sequence[Section], properties: bytes, file_length: int, trailer: bytes
+    sections: Sequence[Section],
+    properties: bytes,
+    file_length: int,
+    trailer: bytes,
+    features: int = 0,
 ) -> bytearray:
     header = Header(
         magic=MAGIC,
         version=VERSION,
         head_checksum=0,
-        required_features=0,
+        required_features=features,
         optional_features=0,
         file_length=file_length,
         head_length=head_length(len(sections), len(properties)),

@@ -32,6 +32,7 @@ class Container:
         self.address = self._mapping.address
         self.size = self._header.file_length
         self.version = self._header.version
+        self.features = self._header.required_features
         self.identity = self._header.identity
 
     def damaged(self, what: str) -> CorruptError:

@@ -84,7 +84,10 @@ class ContainerWriter:
             self._write(name, _counted(name, buffers, size), size)
 
     def commit(
-        self, properties: dict[str, Any], check: Callable[[str], object] | None = None
+        self,
+        properties: dict[str, Any],
+        check: Callable[[str], object] | None = None,
+        features: int = 0,
     ) -> int:
         """Put the file in place, durably, unless `check` of its path raises; return its size."""
         text = layout.canonical_json(properties)
@@ -97,7 +100,7 @@ class ContainerWriter:
         trailer = bytes(self._checksums.table) + bytes(layout.TAIL)
         size = self._end + len(trailer)
         self._file.write(self._end, trailer)
-        self._file.write(0, layout.pack_head(self._sections, text, size, trailer))
+        self._file.write(0, layout.pack_head(self._sections, text, size, trailer, features))
         check_replaceable(self._file.path)  # a long build leaves time for a file to appear there
         self._file.commit(check)
         return size

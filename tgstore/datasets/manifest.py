@@ -14,7 +14,7 @@ from tgstore.container.mapping import READ_FLAGS
 from tgstore.errors import CorruptError, NotAStoreError, VersionError
 from tgstore.index.properties import MOST_CONTACTS, integer_field, typed_field
 from tgstore.values.attributes import ROW
-from tgstore.values.attributes.blocks import STORED
+from tgstore.values.attributes.types import is_known
 from tgstore.values.times import EARLIEST, FOREVER, TimeType
 
 MANIFEST = "tgstore.manifest"
@@ -289,6 +289,6 @@ def _part(described: Any, rows: int) -> Part:
 
 def _attribute(described: Any, contacts: int) -> Attribute:
     name, kind = (typed_field(described, key, str) for key in ("name", "type"))
-    if kind not in STORED:
+    if not is_known(kind):
         raise VersionError(f"the attribute {name!a} has the type {kind!a}; upgrade tgstore")
     return Attribute(name, kind, integer_field(described, "nulls", 0, contacts))

@@ -76,7 +76,7 @@ class GraphBase:
 
     @property
     def num_vertices(self) -> int:
-        """The number of vertices that have a contact."""
+        """The number of vertices: those that have a contact, or a row in the vertex table."""
         return degrees.num_vertices(self._parts)
 
     @property

@@ -1,6 +1,7 @@
 """A graph as another store, or in the form of another library."""
 
 import pickle
+from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
@@ -15,6 +16,7 @@ from tgstore.aliases import (
 )
 from tgstore.graph.base import parts_of
 from tgstore.graph.selections import Selections
+from tgstore.graph.vertices import VertexQueries
 from tgstore.psi.codecs import CodecName
 from tgstore.query.contacts import columns_from_keys
 from tgstore.query.partitions import cut_up, partition
@@ -38,7 +40,7 @@ class _WriteOptions(TypedDict, total=False):
     progress: bool
 
 
-class Handover(Selections):
+class Handover(Selections, VertexQueries):
     __slots__ = ()
 
     def extract(
@@ -82,16 +84,20 @@ class Handover(Selections):
             weight: As in `weighted_snapshot`, but a duration between datetimes is in seconds.
 
         Returns:
-            A `DiGraph`, or a `Graph` if undirected, of the edges and of their vertices alone.
-            A weight is the edge's attribute "weight", which an edge with only nulls lacks.
+            A `DiGraph`, or a `Graph` if undirected, of the edges and of `vertices(...)`, which
+            have their vertex attributes. A weight is the edge's attribute "weight". A null is
+            left out.
         """
         from tgstore.interop.networkx import to_networkx
 
-        if weight is not None:
-            weighted = weighted_batches(self._parts, weight, at, during, throughout)
-            return to_networkx(weighted, self.directed)
-        found = self.iter_snapshot(at=at, during=during, throughout=throughout)
-        return to_networkx(((edges, None) for edges in found), self.directed)
+        when: dict[str, Any] = {"at": at, "during": during, "throughout": throughout}
+        batches: Iterable[tuple[Any, Any]]
+        if weight is None:
+            batches = ((edges, None) for edges in self.iter_snapshot(**when))
+        else:
+            batches = weighted_batches(self._parts, weight, **when)
+        table = self.vertex_table(self.vertices(**when)) if self._parts.vertex_tables else None
+        return to_networkx(batches, self.directed, table)
 
     def to_scipy(
         self,

@@ -1,4 +1,4 @@
-"""Vertices, edges and contacts, whole or in batches."""
+"""Edges and contacts, whole or in batches."""
 
 from collections.abc import Iterator
 from typing import TypeVar
@@ -15,7 +15,7 @@ from tgstore.contacts import Contacts
 from tgstore.graph.base import GraphBase
 from tgstore.kernels.planner import BY_END, BY_TIME
 from tgstore.kernels.shortcuts import contacts_shortcut, edges_shortcut
-from tgstore.query import degrees, orders, snapshots
+from tgstore.query import orders, snapshots
 from tgstore.query.batches import check_threads
 from tgstore.query.contacts import contact_fields, count, ends_of
 
@@ -26,28 +26,6 @@ _BATCH_SIZE = 65_536
 
 class Selections(GraphBase):
     __slots__ = ()
-
-    def vertices(
-        self,
-        *,
-        at: Time | None = None,
-        during: During | None = None,
-        throughout: Throughout | None = None,
-    ) -> VertexArray:
-        """Find the vertices that have a matching contact.
-
-        Args:
-            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
-
-        Returns:
-            The vertices, sorted and distinct.
-
-        Example:
-            >>> g.vertices(at=52).tolist()
-            ['bo', 'dee', 'eli']
-        """
-        parts = self._parts
-        return degrees.vertices(parts, parts.window(at, during, throughout))
 
     def snapshot(
         self,

@@ -15,6 +15,12 @@ MOST_CONTACTS = 1 << 40
 
 
 @dataclass(frozen=True)
+class VertexTableProperties:
+    rows: int  # the vertices that have one
+    attributes: list[Any]
+
+
+@dataclass(frozen=True)
 class Properties:
     """Times and lengths are keys. `longest` is FOREVER where no bound is known."""
 
@@ -34,6 +40,7 @@ class Properties:
     attributes: list[Any]
     trimmed: bool = False  # some label lost spaces around it
     timelines: TimelineProperties | None = None
+    vertex_table: VertexTableProperties | None = None
 
     @property
     def terms(self) -> int:
@@ -66,11 +73,11 @@ class Properties:
 
     def to_json(self) -> dict[str, Any]:
         described = {**asdict(self), "time": self.time.to_json()}
-        absent = {name for name in ("trimmed", "timelines") if not described[name]}
+        absent = {name for name in ("trimmed", "timelines", "vertex_table") if not described[name]}
         return {name: value for name, value in described.items() if name not in absent}
 
     @classmethod
-    def from_json(cls, properties: dict[str, Any]) -> Self:
+    def from_json(cls, properties: dict[str, Any], has_vertex_table: bool = False) -> Self:
         contacts = integer_field(properties, "contacts", 0, MOST_CONTACTS)
         least = min(contacts, 1)
         ending = typed_field(properties, "ending", str)
@@ -89,11 +96,11 @@ class Properties:
         )
         if len(ring) != (4 if ending == "stored" else 3):
             raise CorruptError(f"the property ring has {len(ring)} terms")
+        table = _vertex_table(properties) if has_vertex_table else None
+        rows, most = table.rows if table else 0, ring[0].symbols + ring[1].symbols
         return cls(
             contacts=contacts,
-            vertices=integer_field(
-                properties, "vertices", least, ring[0].symbols + ring[1].symbols
-            ),
+            vertices=integer_field(properties, "vertices", max(least, rows), most + rows),
             edges=integer_field(properties, "edges", least, contacts),
             directed=typed_field(properties, "directed", bool),
             labels=typed_field(properties, "labels", bool),
@@ -108,7 +115,14 @@ class Properties:
             attributes=typed_field(properties, "attributes", list),
             trimmed="trimmed" in properties and typed_field(properties, "trimmed", bool),
             timelines=_timelines(properties, contacts) if "timelines" in properties else None,
+            vertex_table=table,
         )
+
+
+def _vertex_table(properties: dict[str, Any]) -> VertexTableProperties:
+    described = typed_field(properties, "vertex_table", dict)
+    rows = integer_field(described, "rows", 0, MOST_CONTACTS)
+    return VertexTableProperties(rows, typed_field(described, "attributes", list))
 
 
 def _timelines(properties: dict[str, Any], contacts: int) -> TimelineProperties:

@@ -1,9 +1,11 @@
 """An open store. Whoever holds it keeps the mapping alive, so a query holds it while it runs."""
 
 import os
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tgstore.container.layout import VERTEX_TABLE
 from tgstore.container.reader import Container
 from tgstore.errors import CorruptError, VersionError
 from tgstore.index.properties import TERM_NAMES, Properties
@@ -13,6 +15,9 @@ from tgstore.psi.term import Term
 from tgstore.values.attributes import Attributes
 from tgstore.values.vertices import open_vertices
 
+if TYPE_CHECKING:
+    from tgstore.index.vertex_table import VertexTable
+
 
 class Store:
     """`properties` describe the file. A view, which is a subclass, shares them but sees fewer
@@ -21,10 +26,12 @@ class Store:
     def __init__(self, file: str | os.PathLike[str] | Container) -> None:
         self.container = container = file if isinstance(file, Container) else Container(file)
         try:
-            self.properties = properties = Properties.from_json(container.properties)
+            has_table = bool(container.features & VERTEX_TABLE)
+            self.properties = properties = Properties.from_json(container.properties, has_table)
             self.ring = open_ring(container, properties)
             self.vertices = open_vertices(container, properties.labels, properties.vertices)
             self.attributes = Attributes(container, properties.attributes, properties.contacts)
+            self.vertex_table = self._open_vertex_table()
         except (CorruptError, VersionError) as error:
             if container.path in str(error):
                 raise
@@ -34,6 +41,13 @@ class Store:
         self.ring.row_numbers = self.attributes.packed_rows()
         self.ring.labels = self.vertices.dictionary
         self._locate_ring()
+
+    def _open_vertex_table(self) -> "VertexTable | None":
+        if (described := self.properties.vertex_table) is None:
+            return None
+        from tgstore.index.vertex_table import VertexTable
+
+        return VertexTable(self.container, self.properties, described, self.vertices.dictionary)
 
     def _locate_ring(self) -> None:
         self._ring_bytes = np.frombuffer(self.ring, np.uint8)  # type: ignore[call-overload]

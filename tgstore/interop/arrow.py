@@ -6,6 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from tgstore.interop.units import for_tables
+from tgstore.values.attributes import Values
+from tgstore.values.attributes.types import arrow_type
 from tgstore.values.contact_columns import ContactColumns
 
 
@@ -13,15 +15,22 @@ def to_table(contacts: ContactColumns) -> Any:
     zone = contacts.time_type.zone
     columns = [to_array(contacts.source), to_array(contacts.target)]
     columns += [_times(contacts.start, zone), _times(contacts.end, zone)]
-    columns += [to_array(*contacts.attribute(name)) for name in contacts.attribute_types]
+    columns += [
+        attribute_array(contacts.attribute(n), t) for n, t in contacts.attribute_types.items()
+    ]
     return pa.table(columns, names=contacts.names)
 
 
 def to_array(data: np.ndarray, valid: np.ndarray | None = None) -> Any:
-    """Numbers, booleans, or an object array of text in which None is null."""
+    """Numbers, booleans, datetimes, or an object array of text in which None is null."""
     if data.dtype == object:
         return pa.array(data, pa.large_string())
     return pa.array(data, mask=None if valid is None else ~valid)
+
+
+def attribute_array(values: Values, type_name: str) -> Any:
+    array = to_array(*values)
+    return array.view(arrow_type(type_name)) if values.data.dtype.kind == "M" else array
 
 
 def _times(times: np.ndarray, zone: str | None) -> Any:

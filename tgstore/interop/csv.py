@@ -1,9 +1,10 @@
-"""Contacts as CSV (RFC 4180 quoting, UTF-8), formatted a column at a time by Arrow.
+"""Contacts or vertices as CSV (RFC 4180 quoting, UTF-8), formatted by Arrow.
 
 Text is always quoted and nothing else is, so the label "007" differs from the number 7 and an
 empty text from a null.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ import pyarrow.compute as pc
 from tgstore.interop.arrow import to_array
 from tgstore.interop.escaping import escape
 from tgstore.interop.text import is_never, iso_texts
+from tgstore.values.attributes import Values
+from tgstore.values.attributes.types import time_of
 from tgstore.values.contact_columns import ContactColumns
 
 _TEXT = pa.large_string()
@@ -40,7 +43,21 @@ class CsvFormat:
                 columns.append(_datetimes(times, ended, zone))
             else:
                 columns.append(self._cells(times, ended))
-        columns += [self._cells(*contacts.attribute(name)) for name in contacts.attribute_types]
+        types = contacts.attribute_types
+        return self._lines(columns, map(contacts.attribute, types), types)
+
+    def vertex_rows(
+        self, vertices: np.ndarray, values: list[Values], types: dict[str, str]
+    ) -> memoryview:
+        return self._lines([self._cells(vertices)], values, types)
+
+    def _lines(
+        self, columns: list[Any], attributes: Iterable[Values], types: dict[str, str]
+    ) -> memoryview:
+        for (data, valid), time in zip(attributes, map(time_of, types.values()), strict=True):
+            columns.append(
+                _datetimes(data, ~np.isnat(data), time.zone) if time else self._cells(data, valid)
+            )
         columns[-1] = _joined([columns[-1], "\n"], "", null_handling="replace")
         lines = _joined(columns, ",", null_handling="replace")
         _, offsets, text = lines.buffers()

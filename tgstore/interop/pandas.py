@@ -6,6 +6,7 @@ import numpy as np
 
 from tgstore.interop.extras import require
 from tgstore.interop.units import for_tables
+from tgstore.values.attributes.types import time_of
 from tgstore.values.contact_columns import ContactColumns
 
 pd = require("pandas", "pandas")
@@ -19,6 +20,8 @@ def to_frame(contacts: ContactColumns, names: list[str] | None = None) -> Any:
             columns[name] = _times(getattr(contacts, name), contacts.time_type.zone)
         elif name in ("source", "target"):
             columns[name] = _column(getattr(contacts, name))
+        elif time := time_of(contacts.attribute_types[name]):
+            columns[name] = _times(contacts.attribute(name).data, time.zone)
         else:
             columns[name] = _column(*contacts.attribute(name))
     return pd.DataFrame(columns, index=pd.RangeIndex(contacts.size))

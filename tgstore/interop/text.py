@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from tgstore.interop.escaping import escape
+from tgstore.values.attributes.types import time_of
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import FOREVER, TimeType, clock, zones
 
@@ -68,9 +69,10 @@ def column_texts(contacts: ContactColumns, missing: str, never: str) -> list[lis
     """The cells of each column, not yet escaped."""
     columns = [texts(contacts.source), texts(contacts.target)]
     columns += [time_texts(t, contacts.time_type, never) for t in (contacts.start, contacts.end)]
-    return columns + [
-        texts(*contacts.attribute(name), missing) for name in contacts.attribute_types
-    ]
+    for name, kind in contacts.attribute_types.items():
+        (data, valid), time = contacts.attribute(name), time_of(kind)
+        columns.append(time_texts(data, time, missing) if time else texts(data, valid, missing))
+    return columns
 
 
 def short_table(names: list[str], columns: list[list[str]], gap_after: int | None) -> str:

@@ -1,6 +1,7 @@
 """A term's own operations, for Python to call."""
 
-from tgstore.jit import Words, entry
+from tgstore.index.ring import Ring
+from tgstore.jit import Bytes, Words, entry
 from tgstore.kernels.planner import find_span
 from tgstore.psi.term import (
     Term,
@@ -42,3 +43,12 @@ def count_present(term: Term, keys: Words, count: int) -> int:
     for index in range(count):
         present += find_symbol(term, keys[index]) >= 0
     return present
+
+
+@entry
+def mark_vertices(ring: Ring, keys: Words, count: int, marks: Bytes) -> None:
+    """Set the mark of each key that is a source or a target, hidden or not."""
+    for index in range(count if ring.count else 0):
+        key = keys[index]
+        if find_symbol(ring.source, key) >= 0 or find_symbol(ring.target, key) >= 0:
+            marks[index] = 1

@@ -1,7 +1,7 @@
 """`tgstore.build`: from a contact list in any form to a store."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from tgstore.aliases import Duration, Optimize, Path
@@ -33,6 +33,10 @@ def build(
     target_offset: int = 0,
     attributes: Sequence[str] = (),
     row_numbers: bool = False,
+    vertex_table: Any = None,
+    vertex_id: str | None = None,
+    vertex_columns: Sequence[str] | None = None,
+    vertex_attributes: Sequence[str] | Mapping[str, Sequence[str]] | None = None,
     time_format: str | None = None,
     time_unit: str | None = None,
     duration_unit: str | None = None,
@@ -72,8 +76,14 @@ def build(
         directed: By default the graph is directed, unless the input says otherwise.
         target_offset: Added to every target, to keep apart the two sides of a bipartite graph
             that numbers each separately. It must move the targets clear of the sources.
-        attributes: Numeric, boolean or text columns to keep with the contacts.
+        attributes: Columns of numbers, booleans, datetimes or text to keep with the contacts.
         row_numbers: Keep each contact's input row, from 0, as the attribute "row".
+        vertex_table: A table with a row for each vertex, in any form that `data` takes. Of a
+            vertex's rows the last wins, and a row without a contact is still a vertex.
+        vertex_id: Its column of ids; by default one with a usual name, or else the first.
+        vertex_columns: A name for each of its columns, as in `columns`.
+        vertex_attributes: Which of them to keep; by default all. Or, in place of a table, a mapping
+            from each name to two columns of the contacts: the source's value and the target's.
         time_format: A strptime format for dates whose form is not evident.
         time_unit: Numeric times are Unix times in this unit, such as "s" or "ms", and are stored as
             datetimes.
@@ -130,22 +140,35 @@ def build(
         sheet=sheet,
         on_invalid=on_invalid,
         encoding=encoding,
+        vertex_id=vertex_id,
+        vertex_columns=vertex_columns,
+        vertex_attributes=vertex_attributes,
     )
+    options.check_vertex_table_is_given(vertex_table)
     path = os.fsdecode(path)
     layout = choose_layout(optimize, codec, sample)
-    check_replaceable(path, input_paths(data))
+    check_replaceable(path, input_paths(data) + input_paths(vertex_table))
     bar = Progress(progress)
     try:
         with scratch_for(path, memory, scratch) as space:
             bar.stage("reading", None)
-            reading = read(data, options, space, bar.advance)
+            reading = read(data, options, space, bar.advance, vertex_table=vertex_table)
             # Only now, so that bad input is refused without waiting for numba.
             from tgstore.builder.store import write_store
 
-            schema = reading.schema
-            properties = write_store(path, schema, reading.chunks, space, layout, bar, reading.rows)
+            schema, table = reading.schema, reading.vertex_rows
+            properties = write_store(
+                path, schema, reading.chunks, space, layout, bar, reading.rows, table
+            )
     finally:
         bar.close()
     return report_of(
-        path, properties, schema, reading.unended, reading.notes, reading.roles, reading.skipped
+        path,
+        properties,
+        schema,
+        reading.unended,
+        reading.notes,
+        reading.roles,
+        reading.skipped,
+        table,
     )

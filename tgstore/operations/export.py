@@ -1,7 +1,8 @@
-"""Contacts to a CSV or Parquet file, in constant memory."""
+"""Contacts or vertices to a CSV or Parquet file, a batch at a time."""
 
 import os
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any, BinaryIO
 
 from tgstore.aliases import During, Order, Throughout, Time, Vertex
@@ -10,9 +11,14 @@ from tgstore.errors import InputError
 from tgstore.index.store import Store
 from tgstore.interop.output import open_output
 from tgstore.parts.parts import Parts
+from tgstore.query import vertex_attributes
 from tgstore.query.contacts import columns_from_keys, ends_of
 from tgstore.query.orders import ordered_batches
+from tgstore.query.vertex_sets import chosen_keys
+from tgstore.values.attributes import VERTEX
 from tgstore.values.contact_columns import TERMS
+
+Output = str | os.PathLike[str] | BinaryIO
 
 FORMATS = ("csv", "csv.gz", "csv.zst", "parquet")
 
@@ -35,7 +41,7 @@ _BATCH_CELLS = 1 << 19
 
 def export(
     parts: Parts,
-    output: str | os.PathLike[str] | BinaryIO,
+    output: Output,
     *,
     format: str | None = None,
     spreadsheet: bool = False,
@@ -50,36 +56,81 @@ def export(
 
     `output` is a path, whose ending gives the default format, or an open binary file.
     """
-    path = os.fsdecode(output) if isinstance(output, str | os.PathLike) else None
-    format = format or _format_of(path or "")
-    if format not in FORMATS:
-        raise InputError(f"the format {format!r} is not one of {', '.join(FORMATS)}")
-    if spreadsheet and format == "parquet":
-        raise InputError("--spreadsheet is for CSV; Parquet keeps text as text without it")
+    format = _checked_format(output, format, spreadsheet)
     batch_size = max(1, _BATCH_CELLS // (len(TERMS) + len(parts.attributes.names)))
     window = parts.window(at, during, throughout)
     batches = ordered_batches(parts, ends_of(parts, source, target), window, batch_size, order)
-    with ExitStack() as stack:
-        file: Any = output if path is None else stack.enter_context(open_output(path, _read(parts)))
-        if file.isatty() and format != "csv":
-            raise InputError(f"{format} is not text for a terminal; name a file with -o")
+    with _opened(parts, output, format, spreadsheet) as (file, csv):
         for part in parts.matching(window):
             part.store.container.verify_before_copying()
         if format == "parquet":
             from tgstore.interop.parquet import write_parquet
 
             return write_parquet(file, columns_from_keys(parts, parts.no_contacts()), batches)
-        from tgstore.interop.csv import CsvFormat
-
-        csv = CsvFormat(spreadsheet, file.isatty())
-        if format != "csv":
-            file = stack.enter_context(_compressing(file, format))
         file.write(csv.header([*TERMS, *parts.attributes.names]))
         count = 0
         for batch in batches:
             file.write(csv.rows(batch))
             count += batch.size
         return count
+
+
+def export_vertices(
+    parts: Parts,
+    output: Output,
+    *,
+    format: str | None = None,
+    spreadsheet: bool = False,
+    **when: Any,
+) -> int:
+    """The same for `Graph.vertex_table` of the vertices that `Graph.vertices(**when)` gives."""
+    format, types = _checked_format(output, format, spreadsheet), parts.vertex_tables.types
+    window = parts.window(*map(when.get, ("at", "during", "throughout"))) if when else None
+    for store in parts.stores:
+        store.container.verify_before_copying()
+    keys, size = chosen_keys(parts, window, None), max(1, _BATCH_CELLS // (1 + len(types)))
+    with _opened(parts, output, format, spreadsheet) as (file, csv):
+        if format == "parquet":
+            import pyarrow.parquet as pq
+
+            schema = vertex_attributes.arrow_rows(parts, keys[:0]).schema
+            with pq.ParquetWriter(file, schema, compression="zstd") as writer:
+                for first in range(0, len(keys), size):
+                    writer.write_table(vertex_attributes.arrow_rows(parts, keys[first:][:size]))
+        else:
+            file.write(csv.header([VERTEX, *types]))
+            for vertices, values in vertex_attributes.batches(parts, keys, size):
+                file.write(csv.vertex_rows(vertices, values, types))
+    return len(keys)
+
+
+def _checked_format(output: Output, format: str | None, spreadsheet: bool) -> str:
+    is_path = isinstance(output, str | os.PathLike)
+    format = format or _format_of(os.fsdecode(output) if is_path else "")  # type: ignore[arg-type]
+    if format not in FORMATS:
+        raise InputError(f"the format {format!r} is not one of {', '.join(FORMATS)}")
+    if spreadsheet and format == "parquet":
+        raise InputError("--spreadsheet is for CSV; Parquet keeps text as text without it")
+    return format
+
+
+@contextmanager
+def _opened(
+    parts: Parts, output: Output, format: str, spreadsheet: bool
+) -> Iterator[tuple[Any, Any]]:
+    """The file, which compresses if it should, and the form of its CSV."""
+    from tgstore.interop.csv import CsvFormat
+
+    with ExitStack() as stack:
+        file: Any = output
+        if isinstance(output, str | os.PathLike):
+            file = stack.enter_context(open_output(os.fsdecode(output), _read(parts)))
+        if file.isatty() and format != "csv":
+            raise InputError(f"{format} is not text for a terminal; name a file with -o")
+        csv = CsvFormat(spreadsheet, file.isatty())
+        if format.startswith("csv."):
+            file = stack.enter_context(_compressing(file, format))
+        yield file, csv
 
 
 def _read(parts: Parts) -> str:

@@ -7,13 +7,16 @@ import numpy as np
 
 from tgstore.aliases import During, Path, Vertices
 from tgstore.builder.options import DEFAULT_MEMORY
+from tgstore.builder.vertex_rows import VertexRows
 from tgstore.container.writer import check_replaceable
 from tgstore.index.store import Store
 from tgstore.operations.reconcile import Types
 from tgstore.operations.report import BuildReport
 from tgstore.operations.rewrite import Input, Rewrite
+from tgstore.operations.vertex_rows import rows_of_graph
 from tgstore.parts.parts import Parts
 from tgstore.query.contacts import ANY_ENDS, contact_batches, count
+from tgstore.query.vertex_sets import chosen_keys, graph_keys
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times.windows import Window
 
@@ -38,6 +41,7 @@ def extract(
     window, notes = parts.window(None, during, None), []
     stores = [part.store for part in parts.matching(window)] or [parts.stores[0]]
     inputs: list[Input]
+    chosen = None
     if vertices is None:
         inputs = [
             (each, partial(contact_batches, Parts(each), ANY_ENDS, window)) for each in stores
@@ -51,7 +55,19 @@ def extract(
             notes.append(f"{np.count_nonzero(~known):,} of the vertices given are not in the store")
     types = [] if isinstance(parts.whole, Store) else [Types.of_dataset(*parts.whole[:2])]
     rewrite = Rewrite(path, memory, scratch, optimize, codec, sample, progress)
-    return rewrite.write(inputs, expected, notes, types)
+    tables = [_vertex_rows(parts, during, window, chosen)] if parts.vertex_tables else None
+    return rewrite.write(inputs, expected, notes, types, tables)
+
+
+def _vertex_rows(
+    parts: Parts, during: During | None, window: Window, chosen: np.ndarray | None
+) -> VertexRows:
+    """Of the vertices that were chosen, or else of those that `vertices(during=...)` gives."""
+    if chosen is None:
+        keys = chosen_keys(parts, None if during is None else window, None)
+    else:
+        keys = graph_keys(parts, parts.vertices.asked(chosen))
+    return rows_of_graph(parts, keys, window, are_chosen=chosen is not None)
 
 
 def _chosen(parts: Parts, vertices: Vertices) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,7 @@
 """One schema for the contacts of several inputs, and their conversion to it: exact, or refused."""
 
 from collections.abc import Collection, Sequence
+from functools import reduce
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -14,7 +15,7 @@ from tgstore.index.store import Store
 from tgstore.interop.arrow import to_array
 from tgstore.interop.units import in_unit
 from tgstore.values.attributes import ROW
-from tgstore.values.attributes.blocks import TEXT
+from tgstore.values.attributes.types import TEXT, arrow_type, name_of, time_of
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import FOREVER, TimeType
 
@@ -33,23 +34,19 @@ class Types(NamedTuple):
     def of_store(cls, store: Store) -> Self:
         own, numbered = store.properties, store.attributes.row_numbers
         columns = [c for c in own.attributes if not (numbered and c["name"] == ROW)]
-        attributes = {column["name"]: _arrow_type(column["type"]) for column in columns}
+        attributes = {column["name"]: arrow_type(column["type"]) for column in columns}
         schema = Schema(own.labels, own.time, own.directed, attributes, numbered, own.trimmed)
         blank = frozenset(c["name"] for c in columns if c.get("nulls") == own.contacts)
         return cls(store.container.path, own.contacts, schema, blank)
 
     @classmethod
     def of_dataset(cls, path: str, own: Manifest) -> Self:
-        attributes = {column.name: _arrow_type(column.type) for column in own.attributes}
+        attributes = {column.name: arrow_type(column.type) for column in own.attributes}
         schema = Schema(
             own.labels, own.time, own.directed, attributes, own.row_numbers, own.trimmed
         )
         blank = frozenset(c.name for c in own.attributes if c.nulls == own.contacts + own.hidden)
         return cls(path, own.contacts, schema, blank)
-
-
-def _arrow_type(name: str) -> Any:
-    return pa.large_string() if name == TEXT else pa.from_numpy_dtype(np.dtype(name))
 
 
 def common_schema(inputs: Sequence[Types], verb: str = "merge", mend: str = _MEND) -> Schema:
@@ -111,8 +108,15 @@ def _common_time(first: TimeType, second: TimeType) -> TimeType:
 
 def _common_attribute(name: str, having: list[tuple[Types, str]]) -> Any:
     tried = [(each, kind) for each, kind in having if name not in each.blank] or having[:1]
-    places = {kind: each.name for each, kind in tried}
-    if len(places) > 1 and {TEXT, "bool"} & set(places):
+    return common_type(name, {kind: each.name for each, kind in tried})
+
+
+def common_type(name: str, places: dict[str, str]) -> Any:
+    """The Arrow type for an attribute, given an input for each type that it has. ValueError."""
+    times = [time for kind in places if (time := time_of(kind))]
+    if len(times) == len(places) and len({time.zone is None for time in times}) == 1:
+        return arrow_type(reduce(_common_time, times).describe())
+    if len(places) > 1 and (times or {TEXT, "bool"} & set(places)):
         found = " and ".join(f"{kind} in {place}" for kind, place in places.items())
         raise ValueError(f"the attribute {name!r}, which is {found}")
     if TEXT in places:
@@ -164,10 +168,11 @@ def converted_keys(keys: np.ndarray, given: TimeType, wanted: TimeType) -> np.nd
 def converted_values(name: str, values: Any, kind: Any, blank: Collection[str] = ()) -> Any:
     if values.type == kind:
         return values
-    if name in blank:
+    if name in blank or values.null_count == len(values):
         return pa.nulls(len(values), kind)
     valid = values.is_valid().to_numpy(zero_copy_only=False)
-    return _values(name, values.fill_null(0).to_numpy(), valid, kind)
+    filled = values if pa.types.is_temporal(values.type) else values.fill_null(0)
+    return _values(name, filled.to_numpy(zero_copy_only=False), valid, kind)
 
 
 def _keys(times: np.ndarray, time_type: TimeType) -> np.ndarray:
@@ -181,17 +186,19 @@ def _keys(times: np.ndarray, time_type: TimeType) -> np.ndarray:
     return time_type.to_keys(times)
 
 
-def _attribute(contacts: ContactColumns, name: str, arrow_type: Any) -> Any:
+def _attribute(contacts: ContactColumns, name: str, kind: Any) -> Any:
     if name not in contacts.attribute_types:
-        return pa.nulls(contacts.size, arrow_type)
-    return _values(name, *contacts.attribute(name), arrow_type)
+        return pa.nulls(contacts.size, kind)
+    return _values(name, *contacts.attribute(name), kind)
 
 
-def _values(name: str, data: np.ndarray, valid: np.ndarray | None, arrow_type: Any) -> Any:
+def _values(name: str, data: np.ndarray, valid: np.ndarray | None, kind: Any) -> Any:
     if valid is not None and not valid.any():
-        return pa.nulls(len(data), arrow_type)
-    if pa.types.is_integer(arrow_type) or pa.types.is_floating(arrow_type):
-        dtype = pa.array([], arrow_type).to_numpy().dtype
+        return pa.nulls(len(data), kind)
+    if time := time_of(name_of(kind) or ""):
+        return to_array(in_unit(data, time.unit or ""), valid).view(kind)
+    if pa.types.is_integer(kind) or pa.types.is_floating(kind):
+        dtype = pa.array([], kind).to_numpy().dtype
         data = _exactly(data, dtype, f"in the attribute {name!r}, the value")
     return to_array(data, valid)
 

@@ -1,12 +1,15 @@
 """What the calls that write a store return."""
 
 import os
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tgstore.builder.chunks import Schema
+from tgstore.builder.vertex_rows import VertexRows
 from tgstore.index.properties import Properties
 from tgstore.interop.escaping import escape
+from tgstore.readers.options import option
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,14 @@ class BuildReport:
     unended: int
     """The number of contacts that have not ended."""
     notes: tuple[str, ...]
+    vertex_attributes: dict[str, str] = field(default_factory=dict)
+    """The type of each vertex attribute."""
+    vertices_without_row: int = 0
+    """With a vertex table, the number of vertices that it lacks."""
+    rows_without_contact: int = 0
+    """The number of vertices that only the vertex table has."""
+    disputed_vertices: int = 0
+    """The number of vertices whose rows differed. The last one won."""
 
     def __str__(self) -> str:
         size = f"{self.file_size:,} bytes"
@@ -48,14 +59,25 @@ class BuildReport:
 
 def reading_rows(report: Any) -> list[tuple[str, str]]:
     """What the reports of a store and of a dataset both say of how the input was read."""
+    vertex_counts = {
+        "vertices have no row in the vertex table": report.vertices_without_row,
+        "rows of the vertex table have no contact": report.rows_without_contact,
+        "vertices had rows that differ, of which the last is kept": report.disputed_vertices,
+    }
     return [
         ("time", report.time_type),
         ("columns", ", ".join(f"{role} = {name}" for role, name in report.roles.items())),
-        ("attributes", ", ".join(f"{name} ({kind})" for name, kind in report.attributes.items())),
+        ("attributes", _typed(report.attributes)),
+        ("by vertex", _typed(report.vertex_attributes)),
+        *(("table", f"{count:,} {what}") for what, count in vertex_counts.items() if count),
         ("not ended", f"{report.unended:,}" if report.unended else ""),
         *(("skipped", f"{count:,}: {cause}") for cause, count in report.skipped.items()),
         *(("note", note) for note in report.notes),
     ]
+
+
+def _typed(types: dict[str, str]) -> str:
+    return ", ".join(f"{name} ({kind})" for name, kind in types.items())
 
 
 def tabulated(title: str, rows: list[tuple[str, str]]) -> str:
@@ -71,8 +93,9 @@ def report_of(
     notes: list[str],
     roles: dict[str, str] | None = None,
     skipped: dict[str, int] | None = None,
+    table: VertexRows | None = None,
 ) -> BuildReport:
-    return BuildReport(
+    report = BuildReport(
         path=path,
         num_contacts=properties.contacts,
         num_vertices=properties.vertices,
@@ -88,3 +111,25 @@ def report_of(
         unended=unended,
         notes=tuple(notes),
     )
+    if table is None or (own := properties.vertex_table) is None:
+        return report
+    without_row = properties.vertices - own.rows
+    return replace(
+        report,
+        notes=(*notes, *mismatch_notes(own.rows, table.without_contact, without_row)),
+        vertex_attributes={column["name"]: column["type"] for column in own.attributes},
+        vertices_without_row=without_row,
+        rows_without_contact=table.without_contact,
+        disputed_vertices=table.disputed,
+    )
+
+
+def mismatch_notes(rows: int, without_contact: int, without_row: int) -> list[str]:
+    if not (without_row and 0 < rows == without_contact):
+        return []
+    note = (
+        "the vertex table and the contacts share no id; check how each writes them, or choose "
+        f"the table's column with {option('vertex_id')}"
+    )
+    warnings.warn(note, stacklevel=4)
+    return [note]

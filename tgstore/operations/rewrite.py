@@ -10,10 +10,12 @@ from tgstore.aliases import Path
 from tgstore.builder.chunks import ContactChunk, Schema
 from tgstore.builder.layout import CODEC_FOR, USUAL_SAMPLE, Layout, choose_layout
 from tgstore.builder.progress import Progress
+from tgstore.builder.vertex_rows import VertexRows
 from tgstore.index.properties import Properties
 from tgstore.index.store import Store
 from tgstore.operations.reconcile import Types, common_schema, to_chunk
 from tgstore.operations.report import BuildReport, report_of
+from tgstore.operations.vertex_rows import joined
 from tgstore.operations.workspace import scratch_for
 from tgstore.parts.parts import Parts
 from tgstore.psi.codecs import CODECS
@@ -42,15 +44,20 @@ class Rewrite:
         progress: bool,
     ) -> None:
         self._path = os.fsdecode(path)
-        self._scratch = scratch_for(path, memory, scratch)
+        self.scratch = scratch_for(path, memory, scratch)
         self._optimize, self._codec, self._sample = optimize, codec, sample
         self._progress = Progress(progress)
         self._unended = 0
 
     def write(
-        self, inputs: list[Input], expected: int, notes: list[str], types: Sequence[Types] = ()
+        self,
+        inputs: list[Input],
+        expected: int,
+        notes: list[str],
+        types: Sequence[Types] = (),
+        tables: list[VertexRows] | None = None,
     ) -> BuildReport:
-        """Empties `inputs` as it reads them, because Windows replaces no file that is mapped.
+        """Empties `inputs` and `tables` as it reads them, as Windows replaces no mapped file.
 
         `types` are those of the stores by default; the parts of a dataset have its own instead.
         """
@@ -69,15 +76,17 @@ class Rewrite:
             )
         layout = self._layout(first)
         del stores, store
-        chunks = self._chunks(inputs, schema)
+        chunks, table = self._chunks(inputs, schema), None
+        if tables:
+            table, tables[:] = joined(tables, schema.labels), []
         try:
-            with self._scratch as space:
+            with self.scratch as space:
                 properties = write_store(
-                    self._path, schema, chunks, space, layout, self._progress, expected
+                    self._path, schema, chunks, space, layout, self._progress, expected, table
                 )
         finally:
             self._progress.close()
-        return report_of(self._path, properties, schema, self._unended, notes)
+        return report_of(self._path, properties, schema, self._unended, notes, table=table)
 
     def _layout(self, first: Properties) -> Layout:
         """The first input's, but for what the caller chose."""
@@ -92,7 +101,7 @@ class Rewrite:
 
     def _chunks(self, inputs: list[Input], schema: Schema) -> Iterator[ContactChunk]:
         while inputs:
-            for chunk in chunks_of(inputs.pop(0), schema, self._scratch.chunk_bytes):
+            for chunk in chunks_of(inputs.pop(0), schema, self.scratch.chunk_bytes):
                 self._unended += int(np.count_nonzero(chunk.end == FOREVER))
                 yield chunk
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from tgstore.datasets.manifest import Manifest
-from tgstore.index.store import Store
 from tgstore.parts.stores import Stores
 from tgstore.succinct.arrays import steps
-from tgstore.values.attributes import Values
-from tgstore.values.attributes.blocks import STORED, TEXT, Block
+from tgstore.values.attributes import Attributes, Values
+from tgstore.values.attributes.blocks import Block
+from tgstore.values.attributes.types import nulls, stored_dtype
 
 
 class DatasetAttributes:
@@ -22,7 +22,7 @@ class DatasetAttributes:
 
     def take(self, name: str, positions: np.ndarray) -> Values:
         kind, count = self.types[name], len(positions)
-        data = np.empty(count, object) if kind == TEXT else np.zeros(count, kind)
+        data = nulls(kind, count)
         valid = np.zeros(count, bool) if name in self._with_nulls else None
         for store, rows, own in self._stores.by_part(positions):
             if name in store.attributes.types:
@@ -33,17 +33,19 @@ class DatasetAttributes:
 
 
 def scan(
-    store: Store, types: dict[str, str], names: list[str]
+    held: Attributes, types: dict[str, str], names: list[str]
 ) -> Iterable[tuple[int, dict[str, Block]]]:
     """`Attributes.scan` of one part, in a graph whose attributes have these `types`."""
-
-    def nulls(count: int) -> dict[str, Block]:
-        valid = np.zeros(count, bool)
-        return {name: Block(np.zeros(count, STORED[types[name]]), valid) for name in absent}
-
-    own = [name for name in names if name in store.attributes.types]
+    own = [name for name in names if name in held.types]
     absent = [name for name in names if name not in own]
     if not own:
-        return ((first, nulls(stop - first)) for first, stop in steps(store.properties.contacts))
-    chunks = store.attributes.scan(own)
-    return ((first, blocks | nulls(len(blocks[own[0]].stored))) for first, blocks in chunks)
+        return ((first, blank(types, absent, stop - first)) for first, stop in steps(held.count))
+    return (
+        (first, blocks | blank(types, absent, len(blocks[own[0]].stored)))
+        for first, blocks in held.scan(own)
+    )
+
+
+def blank(types: dict[str, str], names: list[str], count: int) -> dict[str, Block]:
+    valid = np.zeros(count, bool)
+    return {name: Block(np.zeros(count, stored_dtype(types[name])), valid) for name in names}

@@ -16,6 +16,7 @@ from tgstore.kernels.parts.table import Table
 from tgstore.kernels.shortcuts import CAPACITY
 from tgstore.parts.attributes import DatasetAttributes
 from tgstore.parts.stores import Stores, Times
+from tgstore.parts.vertex_tables import VertexTables
 from tgstore.parts.vertices import GraphVertices
 from tgstore.values.attributes import Attributes
 from tgstore.values.contact_columns import Origin
@@ -50,10 +51,12 @@ class Parts:
             self.path, self.properties = whole.container.path, whole.properties
             times, open = [_ANY_TIME], [whole].__getitem__
             self.last_end, names = whole.properties.last_end, whole.attributes.types
+            tables = range(whole.vertex_table is not None)
         else:
             self.path, self.properties = whole.path, whole.manifest
             times = [(p.first_start, p.last_start, p.last_end) for p in whole.manifest.parts]
             self.last_end, names = max(own[2] for own in times), whole.manifest.attribute_types
+            tables = range(0)
         own = self.properties
         self.num_contacts, self.origin = own.contacts, Origin(own.directed, own.trimmed)
         if views:
@@ -72,7 +75,9 @@ class Parts:
             self.attributes = stores[0].attributes
         else:
             self.attributes = DatasetAttributes(whole.manifest, stores)
-        self.remembered: dict[str, int] = {}  # what takes a pass to find
+        self.vertex_tables = VertexTables(stores, tables)
+        self.vertex_values: dict[str, Callable[[Any], Any]] = {}  # shortcuts, by attribute
+        self.remembered: dict[str, Any] = {}  # what takes a pass to find
         self._key_type = int if own.time.kind == "int" else None
 
     @property

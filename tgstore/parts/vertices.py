@@ -7,7 +7,7 @@ import numpy as np
 from tgstore.index.store import Store
 from tgstore.kernels.parts.merging import rank_labels
 from tgstore.parts.stores import Stores
-from tgstore.values.labels.front_coding import NO_ROOM
+from tgstore.values.labels.front_coding import NO_ROOM, find_labels
 from tgstore.values.labels.lookup import joined
 from tgstore.values.masks import has_masked_rows
 from tgstore.values.vertices import INTEGERS, as_label, as_labels
@@ -29,6 +29,14 @@ class Asked(NamedTuple):
             return self.keys.item(row)
         label = self.text[self.keys[row] : self.keys[row + 1]]
         return store.vertices.key(label.decode(errors="surrogatepass"))
+
+    def keys_in(self, store: Store) -> np.ndarray:
+        """The same for all rows, with -1 for a label that the store lacks."""
+        if len(self.keys) == len(self.known):
+            return self.keys
+        keys = np.empty(len(self.known), np.int64)
+        find_labels(store.vertices.dictionary, self.text, self.keys, len(keys), keys)
+        return keys
 
 
 class GraphVertices:
@@ -76,8 +84,9 @@ class GraphVertices:
         keys, found = self._stores[0].vertices.keys(column)
         return Asked(keys, known & found)
 
-    def asked_again(self, keys: np.ndarray, known: np.ndarray) -> Asked:
+    def asked_again(self, keys: np.ndarray, known: np.ndarray | None = None) -> Asked:
         """From the graph's keys, as an answer had them."""
+        known = np.ones(len(keys), bool) if known is None else known
         if not self.keys_differ:
             return Asked(keys, known)
         labels = np.full(len(keys), "", object)

@@ -14,6 +14,7 @@ from tgstore.query.neighbors import find_many
 from tgstore.values.times.windows import ALWAYS, Window
 
 _SIDES = {"out": OUTWARDS, "in": INWARDS, "both": BOTH_WAYS}
+_MANY_LABELS = 1000  # worth reading ahead for
 
 
 def sides_of(direction: object) -> int:
@@ -22,9 +23,10 @@ def sides_of(direction: object) -> int:
     return _SIDES[direction]
 
 
-def vertices(parts: Parts, window: Window) -> np.ndarray:
-    keys = vertex_keys(parts, window)
-    with parts.scanning(window):
+def vertices(parts: Parts, keys: np.ndarray) -> np.ndarray:
+    if len(keys) < _MANY_LABELS:
+        return parts.vertices.values(keys)
+    with parts.scanning():
         return parts.vertices.values(keys)
 
 
@@ -32,8 +34,25 @@ def num_vertices(parts: Parts) -> int:
     if len(parts.stores) == 1:
         return parts.stores[0].num_vertices
     if "vertices" not in parts.remembered:
-        parts.remembered["vertices"] = len(vertex_keys(parts, ALWAYS))
+        parts.remembered["vertices"] = len(all_vertex_keys(parts))
     return parts.remembered["vertices"]
+
+
+def lists_vertices(parts: Parts) -> bool:
+    """Whether whatever a vertex table has is a vertex of the graph. In a view it is not."""
+    return bool(parts.vertex_tables) and not parts.conditions
+
+
+def all_vertex_keys(parts: Parts) -> np.ndarray:
+    """Of the graph's vertices, with contacts or without, in their order."""
+    if not lists_vertices(parts):
+        return vertex_keys(parts, ALWAYS)
+    listed = [
+        part.vertices(table.keys_at(np.arange(table.count))) for part, table in parts.vertex_tables
+    ]
+    if len(parts.stores) == 1:  # its table has those of its contacts too
+        return listed[0]
+    return combine.union(parts.vertices, [vertex_keys(parts, ALWAYS), *listed])
 
 
 def vertex_keys(parts: Parts, window: Window) -> np.ndarray:
@@ -66,7 +85,7 @@ def degrees(parts: Parts, asked: Asked, sides: int, window: Window) -> np.ndarra
 
 def all_degrees(parts: Parts, sides: int, window: Window) -> np.ndarray:
     """`degrees` of every vertex, in memory that follows the number of vertices."""
-    keys = vertex_keys(parts, ALWAYS)
+    keys = all_vertex_keys(parts)
     if (edges := _few_edges(parts, window, len(keys))) is None:
         return _one_by_one(parts, keys, sides, window)
     if parts.vertices.keys_differ:
@@ -89,7 +108,7 @@ def _few_edges(parts: Parts, window: Window, vertices: int) -> np.ndarray | None
 
 def _one_by_one(parts: Parts, keys: np.ndarray, sides: int, window: Window) -> np.ndarray:
     with parts.scanning(window):
-        asked = parts.vertices.asked_again(keys, np.ones(len(keys), bool))
+        asked = parts.vertices.asked_again(keys)
         return degrees(parts, asked, sides, window)
 
 

@@ -14,7 +14,7 @@ from tgstore.external.columns import Chunk
 from tgstore.parts.parts import Parts
 from tgstore.query.contacts import columns_from_keys
 from tgstore.values.attributes import ROW, Values
-from tgstore.values.attributes.blocks import TEXT
+from tgstore.values.attributes.types import TEXT
 from tgstore.values.contact_columns import ContactColumns
 
 MOST_CONTACTS = 1 << 19

@@ -16,7 +16,7 @@ from tgstore.parts.parts import Parts
 from tgstore.parts.vertices import Asked
 from tgstore.query.batches import spread
 from tgstore.query.decoding import SOURCE, TARGET, key_at
-from tgstore.query.degrees import vertex_keys
+from tgstore.query.degrees import all_vertex_keys
 from tgstore.resources import most_memory
 from tgstore.values.times import EARLIEST, FOREVER, TimeType
 from tgstore.values.times.windows import ALWAYS, many_bounds
@@ -193,9 +193,11 @@ def _padding(parts: Parts) -> int:
 def _free_number(parts: Parts) -> int:
     stores = [part.store for part in parts.matching(ALWAYS) if part.store.num_contacts]
     least = min((key_at(own, term, 0) for own in stores for term in (SOURCE, TARGET)), default=0)
+    for _, table in parts.vertex_tables:
+        least = int(table.keys_at(np.arange(min(table.count, 1))).min(initial=least))
     may_hide = parts.conditions or any(own.ring.seen.is_proper for own in stores)
     if least < 0 and (may_hide or least == EARLIEST):
-        taken = vertex_keys(parts, ALWAYS)
+        taken = all_vertex_keys(parts)
         least = taken.item(0) if len(taken) else 0
         if least == EARLIEST:
             return int(taken[np.argmax(np.append(np.diff(taken) != 1, True))]) + 1

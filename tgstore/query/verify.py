@@ -9,13 +9,15 @@ from tgstore.index.properties import TERM_NAMES
 from tgstore.index.ring import REACH_BLOCK, make_tags, term_sections
 from tgstore.index.store import Store
 from tgstore.index.survey import EdgeSurvey, TimeSurvey
-from tgstore.kernels.decoding import count_present
+from tgstore.index.vertex_table import KEYS, ROWS, VertexTable
+from tgstore.kernels.decoding import count_present, mark_vertices
 from tgstore.kernels.lengths import INFINITY_BITS
 from tgstore.psi.codecs import CODECS
 from tgstore.psi.term import offsets_agree
 from tgstore.query.decoding import entries, psi_at, psi_range
 from tgstore.query.select import rows
 from tgstore.succinct.arrays import array_range, bit_range, bitmap_faults, steps
+from tgstore.succinct.elias_fano import EliasFano
 from tgstore.timelines.layout import DIRECTIONS
 from tgstore.values.times import EARLIEST, FOREVER
 
@@ -29,9 +31,9 @@ def verify_store(store: Store) -> None:
         _verify_ring(store)
         for direction in DIRECTIONS if store.properties.timelines else ():
             _verify_timelines(store, direction)
-        _verify_vertex_count(store)
         store.vertices.verify()
         store.attributes.verify()
+        _verify_vertices(store)
 
 
 def _require(store: Store, holds: bool | np.ndarray, section: str, fault: str) -> None:
@@ -46,7 +48,7 @@ def _verify_term(store: Store, index: int) -> None:
     for fault in bitmap_faults(marks, term.count, properties.symbols):
         _require(store, False, f"{name}.D", fault)
     _require(store, bit_range(marks, 0, min(term.count, 1)), f"{name}.D", "begins with a zero")
-    _verify_keys(store, index)
+    _verify_keys(store, f"{name}.B", term.keys, *_key_range(store, index), index == 3)
     _require(store, offsets_agree(term.heads, marks), f"{name}.off0", "disagrees with D")
     for part, fault in codec.faults(term, term_sections(store.container, name), properties):
         _require(store, False, f"{name}.{part}", fault)
@@ -57,17 +59,17 @@ def _verify_term(store: Store, index: int) -> None:
         _require(store, rises, stream, "gives a Ψ that falls within a symbol")
 
 
-def _verify_keys(store: Store, index: int) -> None:
-    name, array = f"{TERM_NAMES[index]}.B", store.term(index).keys
+def _verify_keys(
+    store: Store, name: str, array: EliasFano, least: int, most: int, are_ends: bool = False
+) -> None:
     firsts = store.container.view(name)[: -(-array.count // 64) * 16].view("<i8")[::2]
-    least, most = _key_range(store, index)
     for first, stop in steps(array.count):
         keys = array_range(array, max(first - 1, 0), stop)
         _require(store, keys[1:] > keys[:-1], name, "does not rise")
         # A search takes each block's first value from its head alone.
         from_heads = firsts[first // 64 : -(-stop // 64)]
         _require(store, keys[min(first, 1) :: 64] == from_heads, name, "has a wrong head")
-        possible = (least <= keys) & (keys <= most) | (keys == FOREVER) & (index == 3)
+        possible = (least <= keys) & (keys <= most) | (keys == FOREVER) & are_ends
         _require(store, possible, name, "holds a key that stands for no vertex or time")
 
 
@@ -151,12 +153,33 @@ def _verify_timelines(store: Store, direction: str) -> None:
     _require(store, seen == store.properties.contacts, name, "leaves contacts out")
 
 
-def _verify_vertex_count(store: Store) -> None:
+def _verify_vertices(store: Store) -> None:
     properties = store.properties
     sources, targets = store.term(0).keys, store.term(1).keys
     shared = 0
     for first, stop in steps(targets.count):
         keys = array_range(targets, first, stop)
         shared += count_present(store.term(0), keys, len(keys))
-    if sources.count + targets.count - shared != properties.vertices:
+    listed = _verify_vertex_table(store, table) if (table := store.vertex_table) else None
+    if sources.count + targets.count - shared != (
+        properties.vertices if listed is None else listed
+    ):
         raise store.container.damaged("the property vertices disagrees with the contacts")
+
+
+def _verify_vertex_table(store: Store, table: VertexTable) -> int:
+    """Return how many of its vertices have a contact."""
+    if not store.properties.labels:
+        _verify_keys(store, KEYS, table.slots.keys, EARLIEST, FOREVER)
+    table.attributes.verify()
+    rows = with_contacts = 0
+    for first, stop in steps(table.count):
+        slots, has_contact = np.arange(first, stop), np.zeros(stop - first, bool)
+        has_row = table.have_rows(slots)
+        mark_vertices(store.ring, table.keys_at(slots), len(slots), has_contact)
+        _require(store, has_row | has_contact, ROWS, "has a vertex with neither row nor contact")
+        for column in table.columns.values():
+            _require(store, ~column.are_valid(slots[~has_row]), ROWS, "lacks a row that has values")
+        rows, with_contacts = rows + int(has_row.sum()), with_contacts + int(has_contact.sum())
+    _require(store, rows == table.rows, ROWS, "has a wrong number of ones")
+    return with_contacts

@@ -121,7 +121,8 @@ def condition_words(types: dict[str, str], store: Store, conditions: Sequence[An
 
     count = store.properties.contacts
     with store.container.scanning():
-        found = [matching_words(types, partial(scan, store, types), count, c) for c in conditions]
+        read, find = partial(scan, store.attributes, types), store.attributes.find
+        found = [matching_words(types, read, count, each, find) for each in conditions]
     return np.bitwise_and.reduce(found)
 
 

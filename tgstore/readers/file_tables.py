@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -16,10 +16,11 @@ from tgstore.readers.files.input_file import InputFile
 from tgstore.readers.files.members import Member, archive_members, folder_members
 from tgstore.readers.files.streams import DamageError, Stream, decompressed, reporting_damage
 from tgstore.readers.limits import MOST_WRAPPERS
-from tgstore.readers.options import ReadOptions, option, shown
+from tgstore.readers.options import ReadOptions, VertexTableOptions, option, shown
 from tgstore.readers.roles.hints import columns_advice
 from tgstore.readers.roles.names import may_end_contacts
 from tgstore.readers.roles.plan import holds_contacts, plan_table
+from tgstore.readers.roles.vertex_table import vertex_table_advice
 from tgstore.readers.table import Table
 
 
@@ -40,7 +41,14 @@ class _Location:
 class FileTables:
     """Each table must be read before the next is asked for. `note` hears what is passed over."""
 
-    def __init__(self, options: ReadOptions, scratch: Scratch, note: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        options: ReadOptions,
+        scratch: Scratch,
+        note: Callable[[str], None],
+        left_out: Sequence[str] = (),
+    ) -> None:
+        self._left_out = tuple(os.path.join(os.path.realpath(path), "") for path in left_out)
         self._options = options
         self._scratch = scratch
         self._note = note
@@ -50,7 +58,8 @@ class FileTables:
             yield from self._of_stream(Stream(sys.stdin.buffer, "standard input"), _Location())
         elif os.path.isdir(path):
             location = self._location(os.path.join(path, ""))
-            yield from self._of_members(folder_members(path), path, location, in_folder=True)
+            members = [m for m in folder_members(path) if not self._is_left_out(path, m.path)]
+            yield from self._of_members(members, path, location, in_folder=True)
         else:
             with ExitStack() as stack:
                 with reporting_damage(path):
@@ -63,11 +72,15 @@ class FileTables:
             return self._of_stream(Stream(file, "the stream"), _Location())
         return self._of_stream(Stream(file, name), self._location(name))
 
+    def _is_left_out(self, folder: str, member: str) -> bool:
+        path = os.path.join(folder, member)
+        return bool(self._left_out) and (os.path.realpath(path) + os.sep).startswith(self._left_out)
+
     def _location(self, path: str) -> _Location:
         *folders, name = os.path.join(os.path.abspath(os.path.dirname(path)), "").split(os.sep)
         name = os.path.basename(path)
         # Above the given path, `duration=5` may as well be the setting of an experiment.
-        asked = [*self._options.attributes, self._options.end, self._options.duration]
+        asked = [*self._options.kept_columns, self._options.end, self._options.duration]
         found = {
             key: value
             for key, value in names.partitions(folders).items()
@@ -155,14 +168,15 @@ class FileTables:
         try:
             table = next(tables)
             if doubtful and not holds_contacts(table, self._options):
-                if table.width:
+                if table.width and not isinstance(self._options, VertexTableOptions):
                     plan_table(table, self._options, None)  # which may know the reason
                 return InputError("holds no contacts", table.file)
         except InputError as error:
             if doubtful and not isinstance(error, DamageError):
                 return error
             raise type(error)(
-                f"{error.args[0]}; if this is not a file you want, {_way_out(in_folder)}",
+                f"{error.args[0]}; if this is not a file you want, {_way_out(in_folder)}"
+                + self._advice(error.file),
                 error.file,
                 error.line,
                 error.value,
@@ -185,8 +199,14 @@ class FileTables:
         else:
             problem = f"has no header in common with it; if they are alike, {columns_advice(table)}"
         raise InputError(
-            f"lies beside {first.file}, but {problem}; otherwise {_way_out(in_folder)}", table.file
+            f"lies beside {first.file}, but {problem}; otherwise {_way_out(in_folder)}"
+            + self._advice(table.file, table.names),
+            table.file,
         )
+
+    def _advice(self, file: str | None, columns: list[str] | None = None) -> str:
+        is_vertex_table = isinstance(self._options, VertexTableOptions)
+        return "" if is_vertex_table else vertex_table_advice(file, columns)
 
 
 def _way_out(in_folder: bool) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tgstore.external.columns import Column
 from tgstore.readers.options import option, shown
-from tgstore.readers.table import Place
+from tgstore.readers.table import CellChunk, Place, Table
 
 
 def cell(column: Column, index: int) -> Any:
@@ -79,6 +79,15 @@ class RowFilter:
             if may_skip and (len(mask) == 1 or not mask.all()):
                 message += f"; to leave such rows out, give {option('on_invalid', 'skip')}"
             self._first = index, message, value
+
+    def reject_malformed(self, chunk: CellChunk, table: Table) -> None:
+        for cause in sorted({cause for cause, _ in chunk.malformed.values()}):
+            mask = np.zeros(len(chunk.columns[0]), bool)
+            mask[[row for row, fault in chunk.malformed.items() if fault[0] == cause]] = True
+            expected = f", where rows have {table.width} fields" * bool(table.delimiter)
+            if cause == "unbalanced quotes":
+                expected += f"; if quotes are ordinary characters, give {option('quotes', False)}"
+            self.reject(mask, cause, lambda row: chunk.malformed[row][1], expected)
 
     def finish(self) -> np.ndarray | None:
         """The rows to keep, or None for all of them."""

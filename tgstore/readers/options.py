@@ -4,12 +4,13 @@ import codecs
 import json
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
 from tgstore.errors import OptionError
+from tgstore.values.attributes import VERTEX
 from tgstore.values.times.durations import UNITS
 from tgstore.values.times.zones import zone_name
 
@@ -103,12 +104,14 @@ class ReadOptions:
     sheet: str | int | None = None
     on_invalid: str = "error"
     encoding: str | None = None
+    vertex_id: str | None = None
+    vertex_columns: Sequence[str] | None = None
+    vertex_attributes: Sequence[str] | Mapping[str, Sequence[str]] | None = None
 
     def __post_init__(self) -> None:
-        if isinstance(self.columns, str):
-            self.columns = self.columns.split(",")
-        if self.columns is not None:
-            self.columns = [str(name).strip() for name in self.columns]
+        self.columns, self.vertex_columns = map(_column_names, (self.columns, self.vertex_columns))
+        self.vertex_id = None if self.vertex_id is None else str(self.vertex_id)
+        self.vertex_attributes = _vertex_attributes(self.vertex_attributes)
         names = [self.attributes] if isinstance(self.attributes, str) else self.attributes or ()
         self.layer = None if self.layer is None else str(self.layer)
         names = [*names, self.layer] if self.layer is not None else names
@@ -146,6 +149,28 @@ class ReadOptions:
     @property
     def lasts_until_next(self) -> bool:
         return isinstance(self.lasts, str) and self.lasts.strip().lower() == "next"
+
+    @property
+    def carried(self) -> Mapping[str, Sequence[str]]:
+        """The vertex attributes in the contacts' rows: the source's column and the target's."""
+        return self.vertex_attributes if isinstance(self.vertex_attributes, Mapping) else {}
+
+    @property
+    def kept_columns(self) -> list[str]:
+        """The attributes of the contacts, and then the columns that are `carried`."""
+        return [*self.attributes, *(column for pair in self.carried.values() for column in pair)]
+
+    def for_vertex_table(self) -> "VertexTableOptions":
+        shared = {name: getattr(self, name) for name in ("trim", "quotes", "encoding", "vertex_id")}
+        return VertexTableOptions(self.vertex_columns, **shared)
+
+    def check_vertex_table_is_given(self, table: Any) -> None:
+        asked = ["vertex_id", "vertex_columns"] + ["vertex_attributes"] * (not self.carried)
+        for name in asked if table is None else ():
+            if getattr(self, name) is not None:
+                raise OptionError(
+                    f"{option(name)} describes a table; give {option('vertex_table')}"
+                )
 
     def _check_conflicts(self) -> None:
         # An end and a length go together where there is no start, which only the columns show.
@@ -193,3 +218,30 @@ class ReadOptions:
                     f"{option('attributes')}",
                     value=name,
                 )
+
+
+class VertexTableOptions(ReadOptions):
+    """Tells the readers of files that their rows are vertices, and not contacts."""
+
+
+def _column_names(given: Any) -> list[str] | None:
+    names = given.split(",") if isinstance(given, str) else given
+    return None if names is None else [str(name).strip() for name in names]
+
+
+def _vertex_attributes(given: Any) -> Any:
+    if not isinstance(given, Mapping):
+        names = [given] if isinstance(given, str) else given
+        return None if names is None else list(dict.fromkeys(map(str, names)))
+    for name, pair in given.items():
+        if not (isinstance(pair, list | tuple) and len(pair) == 2 and None not in pair):
+            raise OptionError(
+                f"in {option('vertex_attributes')}, {shown(name)} needs a pair: the source's "
+                "column and the target's",
+                value=name,
+            )
+        if name == VERTEX:
+            raise OptionError(
+                f"a vertex attribute cannot be called {VERTEX!r}; choose another name"
+            )
+    return {str(n): list(map(str, pair)) for n, pair in given.items()} or []

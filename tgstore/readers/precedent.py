@@ -26,6 +26,7 @@ class Precedent:
     typed: list[str] = field(default_factory=list)  # the same columns, if their type was told
     # The rest follows from the graph, and is not kept.
     types: Schema = field(default_factory=Schema)
+    vertex_types: dict[str, Any] = field(default_factory=dict)
     optional: frozenset[str] = frozenset()  # attributes whose column may be absent
     has_contacts: bool = False
     has_intervals: bool = False

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from tgstore.builder.chunks import ContactChunk, Schema
+from tgstore.builder.vertex_rows import VertexRows
 from tgstore.errors import InputError
 from tgstore.external.columns import Column
 from tgstore.external.scratch import Scratch
@@ -31,8 +32,9 @@ from tgstore.readers.roles.guess import LayoutCheck
 from tgstore.readers.roles.hints import guess_advice
 from tgstore.readers.roles.names import ROLES
 from tgstore.readers.roles.plan import Plan, plan_table
+from tgstore.readers.roles.vertex_table import vertex_table_advice
 from tgstore.readers.snapshots import until_next_start
-from tgstore.readers.sources import Sources
+from tgstore.readers.sources import Sources, input_paths
 from tgstore.readers.spooled import ParsedChunk, ParsedChunks
 from tgstore.readers.table import CellChunk, Place, Table
 from tgstore.values.times import FOREVER
@@ -44,13 +46,16 @@ def read(
     scratch: Scratch,
     progress: Callable[[int], None] | None = None,
     after: Precedent | None = None,
+    vertex_table: Any = None,
 ) -> "Reading":
     """Survey all of `data`, telling `progress` of each chunk's number of rows.
 
     With `after`, it is only some of a graph's rows.
     """
     reading = Reading(options, scratch, after)
-    tables: Any = Sources(options, scratch, reading.note).tables(data)
+    if vertex_table is not None or options.carried:
+        reading.survey_vertices(vertex_table)
+    tables: Any = Sources(options, scratch, reading.note, input_paths(vertex_table)).tables(data)
     with closing(tables):
         for table in tables:
             reading.survey(table, progress or (lambda rows: None))
@@ -67,6 +72,7 @@ class Reading:
 
     schema: Schema
     chunks: Iterator[ContactChunk]
+    vertex_rows: VertexRows | None = None
     empty_starts: list[int]  # the keys of the snapshots that hold no contact
 
     def __init__(self, options: ReadOptions, scratch: Scratch, after: Precedent | None) -> None:
@@ -98,6 +104,7 @@ class Reading:
                 AttributeSurvey(name, earlier.decimal_marks.get(name, ""))
                 for name in options.attributes
             ]
+        self._vertex_table: Any = None
         self._empty_snapshots: list[tuple[dict[str, Times], RowFilter]] = []
         self.absent = set(options.attributes)  # the attributes that no table has
         self._plan: Plan | None = None
@@ -110,6 +117,16 @@ class Reading:
 
     def note(self, *notes: str) -> None:
         self._notes |= dict.fromkeys(notes)
+
+    def survey_vertices(self, table: Any) -> None:
+        """With no `table`, their rows come with the contacts."""
+        from tgstore.readers.vertex_table import CarriedRows, OwnRows
+
+        if table is None:
+            self._vertex_table = CarriedRows(self._scratch, self._options)
+        else:
+            self._vertex_table = OwnRows(self._scratch, self._vertices)
+            self._vertex_table.read(table, self._options, self._counted, self.note)
 
     def survey(self, table: Table, progress: Callable[[int], None]) -> None:
         rows_before = self.rows
@@ -137,7 +154,7 @@ class Reading:
         self.absent -= plan.attributes.keys()
         self._log.layer_advice = self._log.layer_advice or plan.layer_advice
         table.first = self._rows_seen if table.file is None else 0
-        table.uses = dict.fromkeys(plan.attributes.values(), "attribute")
+        table.uses = dict.fromkeys([*plan.attributes.values(), *plan.carried], "attribute")
         table.uses |= {at: "time" for time in plan.times.values() for at in time.columns}
         table.uses |= dict.fromkeys(plan.vertices.values(), "vertex")
         check = LayoutCheck(table) if plan.guessed else None
@@ -180,6 +197,7 @@ class Reading:
                 plan.check_agrees_with(self._plan, table.file)
         except InputError as error:
             if not table.is_empty():
+                error.args = (error.args[0] + vertex_table_advice(table.file, table.names),)
                 raise
             self._unplanned = self._unplanned or error
             return None
@@ -202,13 +220,7 @@ class Reading:
         """Drop the rows that are invalid whatever the types turn out to be."""
         count = len(chunk.columns[0])
         row_filter = RowFilter(chunk.place, skipped, hint)
-        for cause in sorted({cause for cause, _ in chunk.malformed.values()}):
-            mask = np.zeros(count, bool)
-            mask[[row for row, fault in chunk.malformed.items() if fault[0] == cause]] = True
-            expected = f", where rows have {table.width} fields" * bool(table.delimiter)
-            if cause == "unbalanced quotes":
-                expected += f"; if quotes are ordinary characters, give {option('quotes', False)}"
-            row_filter.reject(mask, cause, lambda row: chunk.malformed[row][1], expected)
+        row_filter.reject_malformed(chunk, table)
         source, target = (
             vertex_cells(role, cells[plan.vertices[role]], row_filter, self.trims)
             for role in ("source", "target")
@@ -221,6 +233,7 @@ class Reading:
         parsed = ParsedChunk(
             count, chunk.place, hint, table.delimiter, source, target, times, attributes, change
         )
+        parsed.carried = [cells[at] for at in plan.carried]
         if (keep := row_filter.finish()) is not None:
             parsed.place = replace(chunk.place, numbers=chunk.place.all_numbers(count))
             parsed.kept = np.arange(count)
@@ -250,6 +263,8 @@ class Reading:
             else survey.observe(cells, table.is_untyped(own), table.delimiter, parsed.place)
             for survey, cells in zip(self._attributes, parsed.attributes, strict=True)
         ]
+        if plan.carried:
+            self._vertex_table.observe(parsed, table, plan.carried)
 
     def _follow(self, earlier: Schema) -> None:
         """Read text as one build would, had it seen rows of the `earlier` types before."""
@@ -338,6 +353,8 @@ class Reading:
         if is_log and plan and (action := self._log.column):
             # Callers know KONECT's column by this name.
             self.roles["change" if action.claim == "konect" else "action"] = plan.name_of(action.at)
+        if self._vertex_table:
+            self.vertex_rows = self._vertex_table.decide(self._after.vertex_types, self.note)
         self.empty_starts = [int(self._time_type.keys(*e)[0][0]) for e in self._empty_snapshots]
         self.log = self._log if is_log else None
         self.chunks = self._chunks()
@@ -386,6 +403,8 @@ class Reading:
             for survey, column in zip(self._attributes, parsed.attributes, strict=True):
                 converted = survey.convert(column, parsed.place, parsed.delimiter)
                 chunk.attributes.append(kept(converted, keep))
+            if parsed.carried:
+                self._vertex_table.add(chunk, parsed, keep)
             if self.log:
                 numbers = kept(parsed.place.all_numbers(len(start)), keep)
                 yield chunk, kept(parsed.change, keep), replace(parsed.place, numbers=numbers)

@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,9 +29,19 @@ def input_paths(data: Any) -> list[str]:
 
 
 class Sources:
-    """Each table must be read before the next is asked for. `note` hears what was decided."""
+    """Each table must be read before the next is asked for. `note` hears what was decided.
 
-    def __init__(self, options: ReadOptions, scratch: Scratch, note: Callable[[str], None]) -> None:
+    The paths in `left_out` are passed over where they lie in a folder.
+    """
+
+    def __init__(
+        self,
+        options: ReadOptions,
+        scratch: Scratch,
+        note: Callable[[str], None],
+        left_out: Sequence[str] = (),
+    ) -> None:
+        self._left_out = left_out
         self._options = options
         self._scratch = scratch
         self._note = note
@@ -66,7 +76,7 @@ class Sources:
     def _files(self) -> Any:
         from tgstore.readers.file_tables import FileTables  # which imports pyarrow
 
-        return FileTables(self._options, self._scratch, self._note)
+        return FileTables(self._options, self._scratch, self._note, self._left_out)
 
     def _whole_table(self, data: Any, borrowed: bool) -> Table | None:
         chunk_bytes = self._scratch.chunk_bytes
@@ -116,7 +126,7 @@ class Sources:
 
 def _unknown_form(data: Any) -> InputError:
     return InputError(
-        f"cannot read contacts from a value of type {type(data).__name__}; pass paths, a binary "
+        f"cannot read rows from a value of type {type(data).__name__}; pass paths, a binary "
         "file, a tuple of 3 or 4 arrays, an array of shape (n, 3) or (n, 4), a mapping of columns, "
         "rows, a table with the Arrow stream interface, or an iterator of those"
     )

@@ -1,7 +1,7 @@
 """Parsed chunks, kept between the survey of the input and its conversion."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ class ParsedChunk:
     attributes: list[Column]
     change: np.ndarray | None = None
     kept: np.ndarray | None = None
+    carried: list[Column] = field(default_factory=list)  # vertex attributes
 
     def mapped(self, change: Callable[[Any], Any]) -> "ParsedChunk":
         """The chunk with `change` applied to each of its columns, always in the same order."""
@@ -47,6 +48,7 @@ class ParsedChunk:
             [each(column) for column in self.attributes],
             each(self.change),
             each(self.kept),
+            [each(column) for column in self.carried],
         )
 
 

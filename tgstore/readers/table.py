@@ -73,6 +73,7 @@ class Table:
         self.origin: Origin | None = None  # of `Contacts`
         self.delimiter = ""
         self.quoted: set[int] = set()  # columns that quotes mark as text
+        self.way_out = ""  # how to do without an attribute that was not asked for by name
         self.uses: dict[int, str] = {}  # "vertex", "time" or "attribute"; set before `chunks`
         # Known once the rows are read:
         self.opens_with_counts = False  # the first chunk was no contact

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
-from functools import partial
+from functools import partial, reduce
 from numbers import Real
 from typing import Any
 
@@ -14,13 +14,23 @@ import pyarrow.compute as pc
 
 from tgstore.succinct.subset import add_members, empty_words
 from tgstore.values.attributes import ROW
-from tgstore.values.attributes.blocks import STORED, TEXT, Block
+from tgstore.values.attributes.arrow import to_arrow
+from tgstore.values.attributes.blocks import Block
+from tgstore.values.attributes.types import TEXT, stored_dtype, time_of
 from tgstore.values.contact_columns import TERMS
+from tgstore.values.times import TimeType
+from tgstore.values.times.instants import bounds
 
 Test = Callable[[dict[str, Block]], np.ndarray]
 """From the same rows of some attributes to a bool for each row."""
 Scan = Callable[[list[str]], Iterable[tuple[int, dict[str, Block]]]]
 """As `Attributes.scan`."""
+Find = Callable[[str, Any, bool], np.ndarray | None]
+"""As `Attributes.find`."""
+
+
+class VertexTypes(dict[str, str]):
+    """The types of vertex attributes, which a refusal must tell from those of contacts."""
 
 
 def settled(condition: Any) -> Any:
@@ -35,10 +45,25 @@ def settled(condition: Any) -> Any:
     return {name: _listed(values) for name, values in condition.items()}
 
 
-def matching_words(types: dict[str, str], scan: Scan, count: int, condition: Any) -> np.ndarray:
-    """The words of a `Subset` of `count` source positions. `condition` is `settled`."""
-    make_test = _expression_test if isinstance(condition, pc.Expression) else _mapping_test
-    names, test = make_test(types, condition)
+def matching_words(
+    types: dict[str, str], scan: Scan, count: int, condition: Any, find: Find | None = None
+) -> np.ndarray:
+    """The words of a `Subset` of `count` rows. `condition` is `settled`, and not empty."""
+    if isinstance(condition, pc.Expression):
+        return _scanned(scan, count, *_expression_test(types, condition))
+    wanted = {
+        name: _wanted(name, attribute_type(types, name), condition[name]) for name in condition
+    }
+    found = []
+    for name, (values, takes_nulls) in wanted.items():
+        words = find(name, values, takes_nulls) if find else None
+        if words is None:
+            words = _scanned(scan, count, [name], _values_test(name, values, takes_nulls))
+        found.append(words)
+    return reduce(np.bitwise_and, found)
+
+
+def _scanned(scan: Scan, count: int, names: list[str], test: Test) -> np.ndarray:
     words = empty_words(count)
     for first, blocks in scan(names):
         add_members(words, first, test(blocks))
@@ -48,6 +73,9 @@ def matching_words(types: dict[str, str], scan: Scan, count: int, condition: Any
 def attribute_type(types: dict[str, str], name: Any) -> str:
     if name in types:
         return types[name]
+    if isinstance(types, VertexTypes):
+        mend = "" if types else ", as it was built without vertex_table="
+        raise ValueError(f"there is no vertex attribute {name!r}; {_offered(types)}{mend}")
     if name in TERMS:
         mend = "choose vertices and times in the query itself"
     else:
@@ -74,36 +102,42 @@ def _plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) and value.dtype.kind not in "mM" else value
 
 
-def _mapping_test(types: dict[str, str], condition: dict[str, list[Any]]) -> tuple[list[str], Test]:
-    tests = {
-        name: _values_test(name, attribute_type(types, name), values)
-        for name, values in condition.items()
-    }
-    return list(tests), lambda blocks: np.logical_and.reduce(
-        [test(blocks[name]) for name, test in tests.items()]
-    )
-
-
-def _values_test(name: str, type_name: str, values: list[Any]) -> Callable[[Block], np.ndarray]:
+def _wanted(name: str, type_name: str, values: list[Any]) -> tuple[Any, bool]:
+    """A list of texts, or an array as a `Block` has it; and whether a null is wanted too."""
     given = [value for value in values if value is not None]
-    for value in given:
-        _check_type(name, type_name, value)
-    if type_name == TEXT:
-        texts = [value.encode(errors="surrogatepass") for value in given]
-        wanted = Block(np.array([len(text) for text in texts], STORED[TEXT]), None, b"".join(texts))
-        is_given = partial(_is_among_texts, _to_arrow(wanted, TEXT))
+    takes_nulls, dtype = len(given) < len(values), stored_dtype(type_name)
+    if time := time_of(type_name):
+        numbers = [_as_ticks(name, time, value) for value in given]
     else:
-        dtype = STORED[type_name]
-        stored = _as_float if dtype.kind == "f" else _as_integer
-        numbers = [number for value in given if (number := stored(value, dtype)) is not None]
-        is_given = partial(_is_among_numbers, np.array(numbers, dtype))
-    takes_nulls = len(given) < len(values)
+        for value in given:
+            _check_type(name, type_name, value)
+        if type_name == TEXT:
+            return given, takes_nulls
+        numbers = [(_as_float if dtype.kind == "f" else _as_integer)(v, dtype) for v in given]
+    return np.array([number for number in numbers if number is not None], dtype), takes_nulls
 
-    def test(block: Block) -> np.ndarray:
-        found = is_given(block)
-        return found if block.valid is None else np.where(block.valid, found, takes_nulls)
+
+def _values_test(name: str, values: Any, takes_nulls: bool) -> Test:
+    is_given = partial(_is_among_numbers, values)
+    if isinstance(values, list):
+        texts = [value.encode(errors="surrogatepass") for value in values]
+        wanted = Block(np.array([len(text) for text in texts], np.int64), None, b"".join(texts))
+        is_given = partial(_is_among_texts, to_arrow(wanted, TEXT))
+
+    def test(blocks: dict[str, Block]) -> np.ndarray:
+        found, valid = is_given(blocks[name]), blocks[name].valid
+        return found if valid is None else np.where(valid, found, takes_nulls)
 
     return test
+
+
+def _as_ticks(name: str, time: TimeType, value: Any) -> int | None:
+    """None if it falls between two ticks."""
+    try:
+        at, after = bounds(time, value)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"the attribute {name!r} holds {time.describe()}: {error}") from None
+    return at if at < after else None
 
 
 def _check_type(name: str, type_name: str, value: Any) -> None:
@@ -145,7 +179,7 @@ def _is_among_numbers(numbers: np.ndarray, block: Block) -> np.ndarray:
 
 
 def _is_among_texts(texts: Any, block: Block) -> np.ndarray:
-    return _are_true(pc.is_in(_to_arrow(block, TEXT), texts))
+    return _are_true(pc.is_in(to_arrow(block, TEXT), texts))
 
 
 def _expression_test(types: dict[str, str], expression: Any) -> tuple[list[str], Test]:
@@ -154,7 +188,7 @@ def _expression_test(types: dict[str, str], expression: Any) -> tuple[list[str],
 
     if re.search(r'(?<!")FieldPath\(\d', str(expression)):
         raise ValueError(f"the expression {expression} gives a field by number; give its name")
-    empty = {name: Block(np.empty(0, STORED[kind]), None) for name, kind in types.items()}
+    empty = {name: Block(np.empty(0, stored_dtype(kind)), None) for name, kind in types.items()}
     if (kind := _evaluate(expression, types, empty).type) != pa.bool_():
         raise TypeError(f"the expression {expression} gives {kind}, not true or false")
     # Arrow does not tell which fields an expression names, but it fails without one of them.
@@ -172,7 +206,7 @@ def _expression_test(types: dict[str, str], expression: Any) -> tuple[list[str],
 def _evaluate(expression: Any, types: dict[str, str], blocks: dict[str, Block]) -> Any:
     from pyarrow import acero
 
-    table = pa.table({name: _to_arrow(block, types[name]) for name, block in blocks.items()})
+    table = pa.table({name: to_arrow(block, types[name]) for name, block in blocks.items()})
     steps = [
         acero.Declaration("table_source", acero.TableSourceNodeOptions(table)),
         acero.Declaration("project", acero.ProjectNodeOptions([expression])),
@@ -189,20 +223,6 @@ def _evaluate(expression: Any, types: dict[str, str], blocks: dict[str, Block]) 
             f"the expression {expression} cannot be tested on the attributes {held}: {cause}"
         ) from None
     return result.column(0).combine_chunks()
-
-
-def _to_arrow(block: Block, type_name: str) -> Any:
-    """From buffers, as `pa.array` would import pandas. Arrow computes little on float16."""
-    stored, valid, text = block
-    if type_name == TEXT:
-        kind, parts = pa.large_string(), [np.append(0, np.cumsum(stored, dtype=np.int64)), text]
-    elif type_name == "bool":
-        kind, parts = pa.bool_(), [np.packbits(stored, bitorder="little")]
-    else:
-        stored = stored.astype(np.float32) if type_name == "float16" else stored
-        kind, parts = pa.from_numpy_dtype(stored.dtype), [stored]
-    nulls = None if valid is None else pa.py_buffer(np.packbits(valid, bitorder="little"))
-    return pa.Array.from_buffers(kind, len(stored), [nulls, *map(pa.py_buffer, parts)])
 
 
 def _are_true(answers: Any) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tgstore.values.attributes.blocks import TEXT
+from tgstore.values.attributes.types import TEXT, time_of
 from tgstore.values.times import EARLIEST, FOREVER, TimeType, clock
 from tgstore.values.times.instants import exact, exact_bounds
 from tgstore.values.times.windows import pair_of
@@ -38,8 +38,8 @@ def measure_of(weight: Any, attribute_types: dict[str, str]) -> Measure:
     if name not in attribute_types:
         kept = ", ".join(map(repr, attribute_types)) or "none"
         raise ValueError(f"weight names the attribute {name!r}, but this store has {kept}")
-    if attribute_types[name] == TEXT:
-        raise TypeError(f"weight needs an attribute of numbers, and {name!r} holds text")
+    if (kind := attribute_types[name]) == TEXT or time_of(kind):
+        raise TypeError(f"weight needs an attribute of numbers, and {name!r} holds {kind}")
     return Measure(how, name)
 
 

@@ -10,11 +10,12 @@ from tools.reference_reader.rules import require
 CHUNK = 1_048_576
 
 
-def read_container(file: bytes) -> tuple[dict[str, bytes], dict[str, Any]]:
+def read_container(file: bytes) -> tuple[dict[str, bytes], dict[str, Any], int]:
+    """The sections, the properties and the required features."""
     require(file[:8] == b"\x89TGS\r\n\x1a\n" and len(file) >= 64, "the magic")
     version, head_crc, required, _, length = struct.unpack_from("<IIQQQ", file, 8)
     head, count, text, trailer_crc, reserved = struct.unpack_from("<IIIIQ", file, 40)
-    require(version == 1 and not required, "versions and features")
+    require(version == 1 and required < 2, "versions and features")
     require(length == len(file) and head == 64 + 40 * count + text and not reserved, "the header")
     require(zlib.crc32(file[:12] + file[16:head]) == head_crc, "the head checksum")
     sections, end, checksums = {}, head, b""
@@ -26,4 +27,4 @@ def read_container(file: bytes) -> tuple[dict[str, bytes], dict[str, Any]]:
             checksums += struct.pack("<I", zlib.crc32(data[at : at + CHUNK]))
     trailer = checksums + bytes(128)
     require(file[end:] == trailer and zlib.crc32(trailer) == trailer_crc, "the trailer")
-    return sections, json.loads(file[head - text : head].decode())
+    return sections, json.loads(file[head - text : head].decode()), required

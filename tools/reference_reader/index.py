@@ -55,7 +55,6 @@ def read_keys(sections: dict[str, bytes], properties: dict[str, Any]) -> list[li
     if len(terms) == 3:
         columns.append([implied_end(start, properties) for start in columns[2]])
     source, target, start, end = columns
-    require(properties["vertices"] == len({*source, *target}), "vertices")
     require(properties["edges"] == len(set(zip(source, target, strict=True))), "edges")
     require(properties["first_start"] == min(start, default=0), "first_start")
     require(properties["last_end"] == max(end, default=0), "last_end")

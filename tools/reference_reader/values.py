@@ -4,7 +4,7 @@ import math
 import struct
 from typing import Any
 
-from tools.reference_reader.arrays import ceil_div, packed, varint
+from tools.reference_reader.arrays import ceil_div, index_width, packed, varint
 from tools.reference_reader.rules import require
 
 FOREVER = 2**63 - 1
@@ -17,8 +17,14 @@ def float_of(key: int) -> float:
     return math.copysign(struct.unpack("<d", struct.pack("<q", abs(key)))[0], key)
 
 
-def read_labels(sections: dict[str, bytes], count: int) -> list[str]:
-    data, at, labels, offsets = sections["labels"], 0, [b""], []
+def cell_of(type_name: str) -> str:
+    return "q" if type_name.startswith("datetime64[") else CELLS[type_name]
+
+
+def read_labels(
+    sections: dict[str, bytes], count: int, names: tuple[str, str] = ("labels", "labels.offsets")
+) -> list[str]:
+    data, at, labels, offsets = sections[names[0]], 0, [b""], []
     for key in range(count):
         if key % 16 == 0:
             require(data[at] < 16, "a bucket's first label")
@@ -31,7 +37,7 @@ def read_labels(sections: dict[str, bytes], count: int) -> list[str]:
         shared, rest = lengths
         labels.append(labels[-1][:shared] + data[at : at + rest])
         at += rest
-    stored = packed(sections["labels.offsets"], len(offsets) + 1, len(data).bit_length())
+    stored = packed(sections[names[1]], len(offsets) + 1, len(data).bit_length())
     require(stored == [*offsets, at] and at == len(data), "labels.offsets")
     require(labels[1:] == sorted(set(labels[1:])), "the order of labels")
     return [label.decode() for label in labels[1:]]
@@ -41,6 +47,8 @@ def read_attribute(sections: dict[str, bytes], number: int, column: dict[str, An
     data = sections[f"attribute.{number}"]
     if column["encoding"] == "packed":
         return packed(data, n, column["width"])
+    if column["encoding"] == "direct":
+        return read_direct(sections, f"attribute.{number}", column, n)
     import zstandard
 
     require(column["encoding"] == "zstd", "encodings")
@@ -55,15 +63,36 @@ def read_attribute(sections: dict[str, bytes], number: int, column: dict[str, An
 
 
 def read_block(content: bytes, rows: int, type_name: str) -> list:
-    flags, size = content[0], struct.calcsize("<" + CELLS[type_name])
+    flags, size = content[0], struct.calcsize("<" + cell_of(type_name))
     at = 1 + (ceil_div(rows, 8) if flags & 1 else 0)
     valid = packed(content[1:at], rows, 1) if flags & 1 else [1] * rows
     cells, at = content[at : at + rows * size], at + rows * size
     if flags & 2:
         cells = b"".join(cells[row::rows] for row in range(rows))
-    values = list(struct.unpack(f"<{rows}{CELLS[type_name]}", cells))
+    values = list(struct.unpack(f"<{rows}{cell_of(type_name)}", cells))
     if type_name == "text":
         for row, length in enumerate(values):
             values[row], at = content[at : at + length].decode(), at + length
     require(flags < 4 and rows <= 4096 and at == len(content), "an attribute's block")
     return [value if is_valid else None for value, is_valid in zip(values, valid, strict=True)]
+
+
+def read_direct(sections: dict[str, bytes], name: str, column: dict[str, Any], n: int) -> list:
+    require(column["encoding"] == "direct" and column["width"] not in range(58, 64), "encodings")
+    codes = packed(sections[name], n, column["width"])
+    valid = packed(sections[f"{name}.valid"], n, 1) if column["nulls"] else [1] * n
+    require(n - sum(valid) == column["nulls"], "an attribute's counts")
+    rows = [row for row in range(n) if valid[row]]
+    if column["type"] == "text":
+        texts = read_labels(sections, column["texts"], (f"{name}.texts", f"{name}.offsets"))
+        if f"{name}.order" in sections:
+            order = packed(sections[f"{name}.order"], len(rows), index_width(n))
+            require(order == sorted(rows, key=codes.__getitem__), "an attribute's order")
+        values = {row: texts[codes[row]] for row in rows}
+    else:
+        numbers = {row: (column["base"] + column["step"] * codes[row]) % 2**64 for row in rows}
+        form = "<" + cell_of(column["type"])
+        values = {
+            r: struct.unpack_from(form, x.to_bytes(8, "little"))[0] for r, x in numbers.items()
+        }
+    return [values.get(row) for row in range(n)]

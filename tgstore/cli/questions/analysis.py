@@ -18,7 +18,6 @@ from tgstore.values.weights import REDUCTIONS, as_numbers
 def add_questions(ask: Callable[..., ArgumentParser]) -> None:
     """`ask(name, answer, purpose, *vertices)` adds a question, and returns its parser."""
     arguments.add_window(ask("neighbors", _neighbors, "U's out- and in-neighbours together", "U"))
-    arguments.add_window(ask("vertices", _vertices, "the vertices that have a contact"))
     degree = ask("degree", _degree, "the number of distinct neighbours")
     degree.add_argument("vertices", nargs="*", metavar="V", help="some vertices; by default all")
     degree.add_argument(
@@ -71,10 +70,6 @@ def _weighted_columns(batches: Iterator[tuple[np.ndarray, np.ndarray]]) -> Itera
 def _neighbors(graph: Graph, args: Namespace) -> None:
     u = arguments.asked_vertex(graph, args.u)
     print_vertices(graph.neighbors(u, **arguments.window(graph, args)), args)
-
-
-def _vertices(graph: Graph, args: Namespace) -> None:
-    print_vertices(graph.vertices(**arguments.window(graph, args)), args)
 
 
 def _degree(graph: Graph, args: Namespace) -> None:

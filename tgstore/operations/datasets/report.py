@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from tgstore.datasets.manifest import Manifest
@@ -44,6 +44,14 @@ class DatasetReport:
     """The number of deleted or replaced contacts that are still on disk, until `compact`."""
     repeated: bool = False
     """Whether an append with the same key had landed, so that this one changed nothing."""
+    vertex_attributes: dict[str, str] = field(default_factory=dict)
+    """The type of each vertex attribute that the new rows have."""
+    vertices_without_row: int = 0
+    """Given vertex rows, the number of the new contacts' vertices that no table has."""
+    rows_without_contact: int = 0
+    """The number of new vertex rows whose vertex has no contact in the dataset."""
+    disputed_vertices: int = 0
+    """The number of vertices whose new rows differed. The last one won."""
 
     def __str__(self) -> str:
         parts = f"{self.num_parts:,} part{'s' * (self.num_parts != 1)}"

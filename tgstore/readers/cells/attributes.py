@@ -14,20 +14,22 @@ from tgstore.readers.cells.marks import Marks
 from tgstore.readers.invalid_rows import flags, matches
 from tgstore.readers.options import option, shown
 from tgstore.readers.table import Place
+from tgstore.values.attributes.types import name_of, time_of
 
 # No leading zeros, and no plus before a long integer: postcodes and phone numbers are text.
 _INTEGER = r"0|-?[1-9]\d*|\+\d"
 _FLOAT = r"(?i)[-+]?((0|[1-9]\d*)?%s\d+(e[-+]?\d+)?|\d+(\.|e[-+]?\d+)|nan|inf(inity)?)"
 _GROUPED = r"[-+]?[1-9]\d{0,2}((\.\d\d\d)+(,\d+)?|(,\d\d\d)+(\.\d+)?)"
+_WAY_OUT = f"leave it out of {option('attributes')}"
 _MISSING = r"NA|N/A|n/a|NULL|null|None|\\N"
 
 
 class AttributeSurvey:
     """Typed columns keep their type. Text becomes numbers or booleans if all of it reads so."""
 
-    def __init__(self, name: str, earlier_marks: str = "") -> None:
+    def __init__(self, name: str, earlier_marks: str = "", way_out: str = _WAY_OUT) -> None:
         self.name = name
-        self._earlier_marks = earlier_marks
+        self._earlier_marks, self._way_out = earlier_marks, way_out
         self._types: set[Any] = set()
         self._readings: set[str] = set()
         self._rounds = False  # some integer is not exact as a float
@@ -64,17 +66,18 @@ class AttributeSurvey:
 
     def _supported(self, column: Column, place: Place) -> Any:
         try:
-            column = pa.array(column) if isinstance(column, np.ndarray) else column
+            column = _from_numpy(column) if isinstance(column, np.ndarray) else column
         except pa.ArrowException:
-            raise self._unsupported(column.dtype) from None
+            raise self._unsupported(column.dtype, place) from None
         kind = column.type
         if pa.types.is_float16(kind):
             return column.cast(pa.float32())
         if pa.types.is_decimal(kind):
             return self._from_decimals(column, place)
-        plain = (pa.null(), pa.bool_(), pa.large_string())
-        if not (kind in plain or pa.types.is_integer(kind) or pa.types.is_floating(kind)):
-            raise self._unsupported(kind)
+        if pa.types.is_date64(kind):
+            return column.cast(pa.timestamp("ms"))
+        if name_of(kind) is None:
+            raise self._unsupported(kind, place)
         return column
 
     def _from_decimals(self, column: Any, place: Place) -> Any:
@@ -91,10 +94,11 @@ class AttributeSurvey:
             )
         return column.cast(pa.string()).cast(pa.float64())
 
-    def _unsupported(self, kind: object) -> InputError:
+    def _unsupported(self, kind: object, place: Place) -> InputError:
         return InputError(
-            f"the attribute {shown(self.name)} holds {kind}, but only numbers, booleans and text "
-            f"are kept; convert it, or leave it out of {option('attributes')}",
+            f"the attribute {shown(self.name)} holds {kind}, but only numbers, booleans, "
+            f"datetimes and text are kept; convert it, or {self._way_out}",
+            place.file,
             value=self.name,
         )
 
@@ -159,7 +163,12 @@ class AttributeSurvey:
         if pa.large_string() in types and self._readings and len(self._types - {pa.null()}) == 1:
             self.type = pa.large_string()
             return self.type
-        if not types & {pa.large_string(), pa.bool_()}:
+        times = [time for kind in types if (time := time_of(name_of(kind) or ""))]
+        if len(times) == len(types) and len({time.zone for time in times}) == 1:
+            unit = np.datetime_data(np.result_type(*(time.dtype for time in times)))[0]
+            self.type = pa.timestamp(unit, times[0].zone)
+            return self.type
+        if not times and not types & {pa.large_string(), pa.bool_()}:
             dtype = np.result_type(*(_dtype(kind) for kind in types))
             if dtype.kind != "f" or not self._rounds:
                 self.type = pa.from_numpy_dtype(dtype)
@@ -227,7 +236,24 @@ class AttributeSurvey:
             if self._thousands and delimiter == ";":
                 cells = pc.replace_substring(cells, self._thousands, "")
             column = pc.replace_substring(pc.ascii_ltrim(pc.ascii_lower(cells), "+"), ",", ".")
-        return column.cast(self.type, safe=not pa.types.is_floating(self.type))
+        try:
+            return column.cast(self.type, safe=not pa.types.is_floating(self.type))
+        except pa.ArrowInvalid as error:  # a far datetime, in a finer unit
+            raise InputError(
+                f"the attribute {shown(self.name)} does not fit {self.type}, which some of it has "
+                f"({error}); give it one type",
+                place.file,
+            ) from None
+
+
+def _from_numpy(column: np.ndarray) -> Any:
+    """Datetimes take the coarsest of Arrow's units that holds them."""
+    if column.dtype.kind == "M" and column.dtype != "M8":
+        units = (np.dtype(f"M8[{unit}]") for unit in ("D", "s", "ms", "us", "ns"))
+        column = column.astype(
+            next((u for u in units if np.can_cast(column.dtype, u)), column.dtype)
+        )
+    return pa.array(column)
 
 
 def _dtype(kind: Any) -> np.dtype:

@@ -87,7 +87,7 @@ class VertexSurvey:
 
     def __init__(self, trim: bool) -> None:
         self.trim = trim
-        self._ways: dict[str, set[str]] = {"source": set(), "target": set()}
+        self._ways: dict[str, set[str]] = {"source": set(), "target": set(), "id": set()}
         self._first_label = ""
         self._mostly_integers = False
         self._empty_labels = False

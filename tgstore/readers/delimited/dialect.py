@@ -24,10 +24,12 @@ from tgstore.readers.delimited.records import (
     like_a_time,
     split_records,
 )
+from tgstore.readers.delimited.vertex_header import header_of, width_of
 from tgstore.readers.limits import MOST_COLUMNS
-from tgstore.readers.options import ReadOptions, shown
+from tgstore.readers.options import ReadOptions, VertexTableOptions, shown
 from tgstore.readers.roles.hints import file_time_advice
 from tgstore.readers.roles.names import are_numbered, named_roles, opposites, plain
+from tgstore.readers.roles.vertex_table import id_columns
 from tgstore.readers.table import SAMPLE_ROWS, Konect
 
 # The rarer a character is inside a value, the earlier it is tried.
@@ -160,6 +162,8 @@ def detect(head: Head, options: ReadOptions, delimiter: bytes | None = None) -> 
     if zeek := _ZEEK.match(head.text):
         return _zeek_dialect(head, zeek)
     file = head.file
+    if isinstance(options, VertexTableOptions):
+        return _vertex_dialect(head, options, delimiter)
     sample, header = _choose_sample(head, options, delimiter)
     joins_clock = False
     if sample.delimiter == SPACES and _DATE_THEN_CLOCK.search(head.text):
@@ -198,9 +202,34 @@ def detect(head: Head, options: ReadOptions, delimiter: bytes | None = None) -> 
     # KONECT leaves out the last fields of an edge whose time is not known.
     has_times = dialect.konect and any(len(row) == 4 for row in dialect.rows)
     _measure(dialect, 4 if has_times else sample.width, head.least_width, options)
+    return _finished(dialect, file)
+
+
+def _vertex_dialect(head: Head, options: ReadOptions, delimiter: bytes | None) -> Dialect:
+    """With no delimiter in sight, each line is an id."""
+    head = head._replace(supplied={"start", "target"})
+    if declared := _EXCEL_SEPARATOR.match(head.text):
+        delimiter = declared[1]
+    samples = [_Sample(head, each) for each in ([delimiter] if delimiter else _DELIMITERS)]
+    sample = next((each for each in samples if width_of(each.rows, options) > 1), samples[0])
+    header = header_of(sample.rows, options)
+    rows, dialect = sample.rows[header is not None :], Dialect(sample.delimiter, head.quotes)
+    dialect.first_line = rows[0].line if rows else len(head.text.splitlines())
+    if header is not None:
+        dialect.names, dialect.header = _names(_fields(header)), header
+        dialect.first_line = header.line + header.lines
+        if not id_columns(dialect.names, options.vertex_id):
+            dialect.notes.append(f"{shown(header.text)} was taken for the vertex table's header")
+    dialect.rows = [row.fields for row in rows if row.fields]
+    dialect.numbered = bool(dialect.rows) and all(INTEGER.fullmatch(r[0]) for r in dialect.rows)
+    _measure(dialect, width_of(sample.rows, options), 1, options)
+    return _finished(dialect, head.file)
+
+
+def _finished(dialect: Dialect, file: str) -> Dialect:
     if max([dialect.width, *map(len, dialect.rows[:1])]) > MOST_COLUMNS:
         raise InputError(f"has more than {MOST_COLUMNS:,} columns, which is the limit", file)
-    if header is not None:
+    if dialect.header is not None:
         _find_quoted_columns(dialect)
     return dialect
 
@@ -397,7 +426,7 @@ def _has_features(names: list[str]) -> bool:
 def _measure(dialect: Dialect, usual_width: int, least: int, options: ReadOptions) -> None:
     rows, names = dialect.rows, dialect.names
     usual = [row for row in rows if len(row) == usual_width]
-    if names is not None and _has_features(names):
+    if names is not None and _has_features(names) and not isinstance(options, VertexTableOptions):
         dialect.ragged = True
         dialect.width = min(len(names), max(len(names) - 1, usual_width))
         del names[dialect.width :]

@@ -20,7 +20,7 @@ from tgstore.readers.delimited.splitting import Cells, Splitter
 from tgstore.readers.files.input_file import InputFile
 from tgstore.readers.files.names import FILE_TIME
 from tgstore.readers.limits import LONGEST_LINE
-from tgstore.readers.options import option
+from tgstore.readers.options import VertexTableOptions, option
 from tgstore.readers.roles.names import named_roles
 from tgstore.readers.table import CellChunk, Place, Table
 from tgstore.resources import usable_cores
@@ -175,6 +175,8 @@ class TextTable(Table):
         """The first line, if it could be `nodes edges lifetime contacts`."""
         rows = self._dialect.rows
         if self.names or self.konect or not rows or len(rows[0]) != 4 or self.width not in (3, 4):
+            return []
+        if isinstance(self._options, VertexTableOptions):
             return []
         if not all(INTEGER.fullmatch(cell.strip()) for row in rows for cell in row):
             return []

@@ -25,6 +25,8 @@ class Columns:
             self.find(name, "layer" if name == options.layer else "attributes")
             for name in options.attributes
         ]
+        carried = options.kept_columns[len(options.attributes) :]
+        self.attributes += [self.find(name, "vertex_attributes") for name in carried]
         self.chosen = {
             role: self.find(str(getattr(options, role)), role)
             for role in (*names.ROLES, "action")

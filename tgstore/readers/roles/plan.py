@@ -8,7 +8,7 @@ from tgstore.readers.cells import shapes
 from tgstore.readers.cells.times import TimeColumns
 from tgstore.readers.cells.words import ACTIONS
 from tgstore.readers.files.names import FILE_TIME
-from tgstore.readers.options import ReadOptions, listed, option, shown
+from tgstore.readers.options import ReadOptions, VertexTableOptions, listed, option, shown
 from tgstore.readers.precedent import Precedent
 from tgstore.readers.roles import meanings
 from tgstore.readers.roles.columns import Columns
@@ -23,6 +23,7 @@ from tgstore.readers.roles.names import (
 )
 from tgstore.readers.roles.suggestions import roles_advice
 from tgstore.readers.roles.times import find_times
+from tgstore.readers.roles.vertex_table import id_columns
 from tgstore.readers.roles.vertices import find_vertices
 from tgstore.readers.table import Table
 
@@ -38,6 +39,7 @@ class Plan:
     vertices: dict[str, int]
     times: dict[str, TimeColumns]
     attributes: dict[str, int]  # those that the table has
+    carried: list[int] = field(default_factory=list)  # the columns of `ReadOptions.carried`
     action: meanings.WordColumn | None = None
     direction: meanings.WordColumn | None = None
     layer_advice: str = ""
@@ -47,7 +49,7 @@ class Plan:
 
     @property
     def wanted(self) -> list[int]:
-        columns = {*self.vertices.values(), *self.attributes.values()}
+        columns = {*self.vertices.values(), *self.attributes.values(), *self.carried}
         columns.update(*(time.columns for time in self.times.values()))
         return sorted(columns | {words.at for words in (self.action, self.direction) if words})
 
@@ -94,8 +96,9 @@ def plan_table(
         raise _unnamed(table, "the times are not where they usually are") from None
     if len(vertices) < 2 or not times:
         raise _missing(columns, vertices, times)
-    attributes = dict(zip(options.attributes, columns.attributes, strict=True))
+    attributes = dict(zip(options.attributes, columns.attributes, strict=False))
     plan = Plan(columns.names, given, vertices, times, attributes, notes=columns.notes)
+    plan.carried = columns.attributes[len(attributes) :]
     if given is after.header:
         plan.notes.append(f"with no header, the columns were taken as before: {listed(given)}")
     plan.guessed = given is None and table.is_text and not table.konect and table.width > 2
@@ -121,7 +124,12 @@ def plan_table(
 
 
 def holds_contacts(table: Table, options: ReadOptions) -> bool:
-    """Whether a table's names, and its first cells, are those of a contact list."""
+    """Whether a table's names, and its first cells, are those of a contact list; or, where a
+    vertex table is being read, of that."""
+    if isinstance(options, VertexTableOptions):
+        return bool(id_columns(table.names or (), options.vertex_id)) and not holds_contacts(
+            table, ReadOptions()
+        )
     if not table.width:
         return options.lasts_until_next and FILE_TIME in table.constants  # an empty snapshot
     try:
@@ -170,7 +178,7 @@ def _chooses_by_name(options: ReadOptions) -> bool:
             *ROLES,
             "action",
         )
-    ) or bool(options.attributes)
+    ) or bool(options.kept_columns)
 
 
 def _usual_order(table: Table, options: ReadOptions) -> list[str]:
@@ -204,7 +212,7 @@ def _usual_order(table: Table, options: ReadOptions) -> list[str]:
             error = _unnamed(table, f"{shown(value)} looks more like a time than a vertex", at)
             error.value = value
             raise error
-    asked = {*options.attributes, *(getattr(options, role) for role in (*ROLES, "action"))}
+    asked = {*options.kept_columns, *(getattr(options, role) for role in (*ROLES, "action"))}
     if asked - {None, *table.constants}:
         raise _unnamed(table, "there are no names to choose columns by")
     return list(ROLES[: table.width])

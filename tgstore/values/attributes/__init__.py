@@ -8,14 +8,16 @@ import numpy as np
 from tgstore.container.reader import Container
 from tgstore.errors import VersionError
 from tgstore.succinct.packed import WIDEST, Packed, gather, open_packed, packed_size
-from tgstore.values.attributes.blocks import BLOCK_ROWS, STORED, TEXT, Block, decompress, texts
+from tgstore.values.attributes.blocks import BLOCK_ROWS, Block, decompress, texts
+from tgstore.values.attributes.types import TEXT, is_known, value_dtype
 
 ROW = "row"
+VERTEX = "vertex"  # the column of the vertices, beside their attributes
 _SCANNED_BLOCKS = 16
 
 
 class Values(NamedTuple):
-    """`valid` is None if the whole column has no null. A null reads as 0, False or None (text)."""
+    """`valid` is None if the whole column has no null. A null reads as 0, False, NaT or None."""
 
     data: np.ndarray
     valid: np.ndarray | None
@@ -25,9 +27,9 @@ class Values(NamedTuple):
 
 
 def with_nulls(values: Values) -> np.ndarray:
-    """A masked array if the column may have a null. A null in text is None already."""
+    """A masked array if the column may have a null. A None or a NaT needs no mask."""
     data, valid = values
-    if valid is None or data.dtype == object:
+    if valid is None or data.dtype.kind in "OM":
         return data
     if data.dtype.kind == "f":
         data[~valid] = np.nan  # so that code which drops the mask does not see a zero
@@ -40,38 +42,49 @@ def section_names(number: int) -> tuple[str, str]:
 
 
 class Attributes:
-    """`types` maps each name to a NumPy type's name, or to "text".
+    """`types` maps each name to that of its type. Sections are named by `prefix` and a number.
 
     `row_numbers` tells whether "row" holds input rows, rather than a user's column of that name.
     """
 
-    def __init__(self, container: Container, described: Any, count: int) -> None:
+    def __init__(
+        self, container: Container, described: Any, count: int, prefix: str = "attribute"
+    ) -> None:
         self._container = container
-        self._count = count
-        self._columns: dict[str, _PackedColumn | _BlockColumn] = {}
+        self.count = count
+        self._columns: dict[str, Any] = {}
+        self.direct: dict[str, Any] = {}  # those of them that are a `DirectColumn`
         if not isinstance(described, list):
             raise container.damaged("its list of attributes is invalid")
         for number, column in enumerate(described):
             if not _is_description(column) or column["name"] in self._columns:
                 raise container.damaged(f"the description of attribute {number} is invalid")
-            kind = _ENCODINGS.get(column["encoding"])
-            if kind is None or column["type"] not in STORED:
+            name, encoding = column["name"], column["encoding"]
+            if encoding not in (*_ENCODINGS, "direct") or not is_known(column["type"]):
                 raise VersionError(
                     f"{container.path} has an attribute of a kind that this tgstore does not "
-                    f"know ({column['type']!a}, {column['encoding']!a}); upgrade tgstore"
+                    f"know ({column['type']!a}, {encoding!a}); upgrade tgstore"
                 )
-            self._columns[column["name"]] = kind(container, number, column, count)
+            if encoding == "direct":
+                from tgstore.values.attributes.direct import DirectColumn
+
+                self.direct[name] = DirectColumn(container, f"{prefix}.{number}", column, count)
+            self._columns[name] = self.direct.get(name) or _ENCODINGS[encoding](
+                container, number, column, count
+            )
         self.names = tuple(self._columns)
         self.types: dict[str, str] = {column["name"]: column["type"] for column in described}
         self.row_numbers = isinstance(self._columns.get(ROW), _PackedColumn)
 
     def take(self, name: str, positions: np.ndarray) -> Values:
         """The values at int64 positions, of any shape and in any order."""
+        if name in self.direct and positions.ndim == 1:
+            return Values(*self.direct[name].take(positions))
         if name not in self._columns:
             kept = ", ".join(map(repr, self.names)) or "none"
             raise KeyError(f"this store has no attribute {name!r}; it has {kept}")
         flat = positions.astype(np.int64, copy=False).ravel()
-        if len(flat) and flat.view(np.uint64).max() >= self._count:
+        if len(flat) and flat.view(np.uint64).max() >= self.count:
             raise self._container.damaged("its index names a contact that does not exist")
         data, valid = self._columns[name].take(flat)
         shape = positions.shape
@@ -80,11 +93,15 @@ class Attributes:
     def scan(self, names: list[str]) -> Iterator[tuple[int, dict[str, Block]]]:
         """Chunks of whole columns, in constant memory: the first position, and each one's rows."""
         columns, first = {name: self._columns[name] for name in names}, 0
-        while first < self._count:
-            stop = min(self._count, *(column.chunk_stop(first) for column in columns.values()))
+        while first < self.count:
+            stop = min(self.count, *(column.chunk_stop(first) for column in columns.values()))
             positions = np.arange(first, stop)
             yield first, {name: column.read(positions) for name, column in columns.items()}
             first = stop
+
+    def find(self, name: str, values: Any, takes_nulls: bool) -> np.ndarray | None:
+        """As `DirectColumn.find`; None for any other column, which must be scanned."""
+        return self.direct[name].find(values, takes_nulls) if name in self.direct else None
 
     def packed_rows(self) -> Packed:
         """The row numbers as kernels read them; empty if there are none."""
@@ -139,7 +156,7 @@ class _BlockColumn:
         self._firsts, self._offsets = index.view("<i8").reshape(2, -1)
 
     def take(self, positions: np.ndarray) -> Values:
-        data = np.empty(len(positions), object if self._type == TEXT else self._type)
+        data = np.empty(len(positions), value_dtype(self._type))
         valid = np.ones(len(positions), bool) if self._nulls else None
         order = None
         if (positions[1:] < positions[:-1]).any():
@@ -150,6 +167,8 @@ class _BlockColumn:
             data[places] = self._values(block, rows)
             if valid is not None and block.valid is not None:
                 valid[places] = block.valid[rows]
+        if valid is not None and data.dtype.kind == "M":
+            data[~valid] = None
         return Values(data, valid)
 
     def chunk_stop(self, first: int) -> int:

@@ -4,12 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-TEXT = "text"
-_NUMBERS = [f"{kind}{bits}" for kind in ("int", "uint") for bits in (8, 16, 32, 64)]
-_NUMBERS += ["float16", "float32", "float64"]
-# What a block holds for each row: the value, or the length of a text.
-STORED: dict[str, np.dtype] = {name: np.dtype(name) for name in _NUMBERS}
-STORED |= {"bool": np.dtype(np.uint8), TEXT: np.dtype(np.uint32)}
+from tgstore.values.attributes.types import TEXT, stored_dtype
 
 BLOCK_ROWS = 4096
 BLOCK_TEXT = 256 << 10
@@ -21,7 +16,7 @@ _SHUFFLED = 2
 
 
 class Block(NamedTuple):
-    """`stored` has a dtype of STORED and is zero at nulls; `valid` is None without nulls."""
+    """`stored` has a `stored_dtype` and is zero at nulls; `valid` is None without nulls."""
 
     stored: np.ndarray
     valid: np.ndarray | None
@@ -50,7 +45,7 @@ def decompress(frame: np.ndarray, rows: int, type_name: str, decompressor: Any) 
     """Raises ValueError on a damaged block, and allocates no more than a sound one could need."""
     import zstandard
 
-    dtype = STORED[type_name]
+    dtype = stored_dtype(type_name)
     bitmap_size, values_size = (rows + 7) // 8, rows * dtype.itemsize
     most = 1 + bitmap_size + values_size + (BLOCK_TEXT + LONGEST_TEXT if type_name == TEXT else 0)
     try:

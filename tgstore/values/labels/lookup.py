@@ -1,4 +1,4 @@
-"""The dictionary of a store whose vertices are strings. A label's key is its rank."""
+"""A dictionary: of a store's labels, or of an attribute's texts. A label's key is its rank."""
 
 import operator
 from functools import partial
@@ -35,17 +35,19 @@ def encode(text: Any, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Labels:
-    def __init__(self, container: Container, count: int) -> None:
-        self._container = container
+    def __init__(
+        self, container: Container, count: int, stream: str = STREAM, offsets: str = OFFSETS
+    ) -> None:
+        self._container, self._name = container, stream
         self._count = count
-        self._stream, self._offsets = container.view(STREAM), container.view(OFFSETS)
+        self._stream, self._offsets = container.view(stream), container.view(offsets)
         self._width = len(self._stream).bit_length()
         if (
             type(count) is not int
             or not 0 <= count <= len(self._stream)
             or len(self._offsets) != packed_size(-(-count // BUCKET) + 1, self._width)
         ):
-            raise container.damaged(f"section {OFFSETS} does not fit the number of labels")
+            raise container.damaged(f"section {offsets} does not fit the number of labels")
         self.dictionary = Dictionary(
             stream=address_of(self._stream),
             stream_size=len(self._stream),
@@ -80,6 +82,16 @@ class Labels:
         labels = self._decode_in_order(flat)
         found = self._decode_each_once(flat) if labels is None else labels
         return found if keys.ndim == 1 else found.reshape(keys.shape)
+
+    def decode_bytes(self, keys: np.ndarray) -> tuple[np.ndarray, memoryview]:
+        """For keys that rise strictly: where each label ends, and all of them end to end."""
+        ends, room, size = np.empty(len(keys), np.int64), 8 * len(keys) + 16, NO_ROOM
+        while size == NO_ROOM:
+            text = np.empty(room := 4 * room, np.uint8)
+            size = front_coding.decode_labels(self.dictionary, keys, len(keys), ends, text, room)
+        if size < 0:
+            raise self._damaged()
+        return ends, text[:size].data
 
     def _decode_each_once(self, keys: np.ndarray) -> np.ndarray:
         if keys.view(np.uint64).max() >= self._count:
@@ -127,7 +139,7 @@ class Labels:
         return found  # type: ignore[return-value]
 
     def _damaged(self) -> Exception:
-        return self._container.damaged(f"section {STREAM} is malformed or lacks a vertex")
+        return self._container.damaged(f"section {self._name} is malformed or lacks a key")
 
 
 def joined(labels: list[str]) -> tuple[Any, np.ndarray]:

@@ -5,8 +5,9 @@ from itertools import islice
 from typing import Any
 
 from tgstore.errors import InputError
-from tgstore.readers.options import ReadOptions
+from tgstore.readers.options import ReadOptions, VertexTableOptions
 from tgstore.readers.roles.names import named_roles
+from tgstore.readers.roles.vertex_table import id_columns
 
 DEEPEST = 8  # objects within a row that still give columns
 _ENOUGH = 1000  # values to judge by
@@ -30,7 +31,8 @@ def is_document(value: dict[str, Any], is_alone: bool, options: ReadOptions) -> 
         for cells in lists
         for first in cells[:1]
     )
-    if len(named_roles(names, options)) >= 2:
+    is_vertex = isinstance(options, VertexTableOptions) and id_columns(names, options.vertex_id)
+    if is_vertex or len(named_roles(names, options)) >= 2:
         return is_alone and holds_contacts
     if holds_contacts or not is_alone:
         return holds_contacts

@@ -142,7 +142,8 @@ class JsonTable(Table):
         keys = list(self._numbers)
         for at in wanted:
             if keys[at] in self._nested:
-                raise self._unfit(at, "lists or objects, not plain values")
+                way_out = f"; {self.way_out}" if self.way_out else ""
+                raise self._unfit(at, f"lists or objects, not plain values{way_out}")
         for spooled, (whole, malformed) in zip(self._spool.drain(), self._layouts, strict=True):
             lines, rare_columns, rare_places, rare_texts, *columns = spooled
             found: dict[int, list[Column]] = {at: [] for at in wanted}
