@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from oracle import NEVER, Oracle, matches, rows_of, write
 
 import tgstore
-from tgstore.graph import store_of
+from tgstore.graph import parts_of
 from tgstore.query.paths import Options, question, tables
 
 
@@ -155,7 +155,7 @@ def test_hops_are_counted_only_where_the_limit_can_bind(tmp_path):
     graph = tgstore.open(write(tmp_path / "g.tgs", [(n, n + 1, 0, 0) for n in range(3)]))
     reached = [len(graph.earliest_arrival(0, max_hops=hops)[0]) for hops in (2, 3, 4, 2**70)]
     assert reached == [3, 4, 4, 4]
-    rules = question.ask([store_of(graph)], True, 0, Options(max_hops=4)).rules
+    rules = question.ask(parts_of(graph), True, 0, Options(max_hops=4)).rules
     assert rules.most_hops == tgstore.FOREVER
 
 

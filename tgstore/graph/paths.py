@@ -57,7 +57,7 @@ class PathQueries(GraphBase):
             {'bo': 15, 'cy': 15, 'dee': 18, 'eli': 42}
         """
         options = paths.Options(start, until, hop_time, mode, max_hops, stop_at, max_wait)
-        return paths.reach(list(self._parts.stores), True, source, options)
+        return paths.reach(self._parts, True, source, options)
 
     def latest_departure(
         self,
@@ -85,7 +85,7 @@ class PathQueries(GraphBase):
             later for another.
         """
         options = paths.Options(start, until, hop_time, mode, max_hops, stop_at, max_wait)
-        return paths.reach(list(self._parts.stores), False, target, options)
+        return paths.reach(self._parts, False, target, options)
 
     def journey(
         self,
@@ -117,6 +117,5 @@ class PathQueries(GraphBase):
             ['cy', 'dee', 'eli']
         """
         options = paths.Options(start, until, hop_time, mode, max_hops, stop_at, max_wait)
-        parts = self._parts
-        legs = paths.journey(list(parts.stores), source, target, by, options)
-        return None if legs is None else Contacts(*paths.joined(parts, legs))
+        legs = paths.journey(self._parts, source, target, by, options)
+        return None if legs is None else Contacts(*legs)

@@ -17,7 +17,14 @@ from tgstore.kernels.paths.frontier import (
     slot_of,
 )
 from tgstore.kernels.paths.presence import Stay, new_stay, offer_stay, offer_train
-from tgstore.kernels.paths.rules import Rules, can_hop, high_after, low_after_hop
+from tgstore.kernels.paths.rules import (
+    Rules,
+    can_hop,
+    closing_cost,
+    high_after,
+    low_after_hop,
+    opening_cost,
+)
 from tgstore.values.times import EARLIEST, FOREVER
 
 
@@ -32,6 +39,7 @@ class Leaving:
     last_high: int
     last_can_hop: int  # backwards, it may have no time left for that
     limit: int  # of the whole search
+    repeats: int  # how many of the contacts that it crossed were open already
 
 
 new_leaving = on_stack(Leaving)
@@ -108,15 +116,14 @@ def cross(
     contact: int,
 ) -> None:
     """Offer `neighbor`, a key, if the contact can be crossed."""
+    opens = opening_cost(rules, start, end)
     if rules.trips:
-        opens, cost = (start, end) if rules.forwards else (~end, ~start)
+        cost = end if rules.forwards else ~start
         if end == FOREVER or opens < leaving.low or opens > leaving.high or cost > leaving.limit:
             return
         high, closes = cost, EARLIEST
     else:
-        last_active = end if end == FOREVER or end <= start else end - 1
-        opens, closes = (start, last_active) if rules.forwards else (~last_active, ~start)
-        closes = min(closes, leaving.limit)
+        closes = min(closing_cost(rules, start, end), leaving.limit)
         if max(opens, leaving.low) > min(closes, leaving.last_high):
             return
         cost, high = max(opens, leaving.last_low), min(closes, leaving.last_high)
@@ -130,6 +137,7 @@ def cross(
         offer_cost(frontier, vertex, cost_beyond(ring, rules, cost), leaving.label, contact)
         slot[COST] = frontier.reached.cost[vertex]
         return
+    leaving.repeats += opens < leaving.low
     stay = new_stay()
     stay.vertex, stay.hops = vertex, frontier.labels.hops[leaving.label] + 1
     stay.parent, stay.part, stay.contact = leaving.label, frontier.part, contact

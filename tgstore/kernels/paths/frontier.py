@@ -9,7 +9,7 @@ from tgstore.values.times import FOREVER
 
 NONE = -1
 IS_STOP, IS_ABSENT = 1, 2  # a vertex's flags; absent from the store that is being read
-HAS_ROOM, LABELS_FULL, VERTICES_FULL = range(3)
+HAS_ROOM, LABELS_FULL, VERTICES_FULL, KEPT_FULL, NEEDS_TRIGGERS = range(5)
 
 # A slot of the hash table: one more than a vertex's number, or zero if empty; its key; and a copy
 # of its cost, so that most contacts are turned down after one cache miss.
@@ -28,9 +28,11 @@ class Reached:
     flags: Words
     label: Words  # its best, or NONE
     cost: Words  # of that label, or FOREVER
-    kept: Words  # where its contacts are kept; if negative, how many times they were read
+    kept: Words  # the first of its kept rows; if negative, how many times it was read
+    kept_count: Words  # of those; until then, how many more contacts to scan before keeping
     pieces: Words  # see `presence`
     trains: Words
+    repeats: Words  # its share of the frontier's
 
 
 @struct
@@ -67,6 +69,7 @@ class Frontier:
     by_levels: int  # settle by fewest hops, then by cost, rather than the other way round
     level: int  # labels with more hops are left waiting
     origins: int  # the first so many vertices, until they have labels
+    traces: int  # whether labels must know their contacts
     goal: int
     found: int  # the goal's best settled label
     enough: int  # a cost at the goal that ends the search
@@ -75,12 +78,16 @@ class Frontier:
     settled: int
     waiting: int
     laps: int  # how many times that a cycle was skipped
+    repeats: int  # a measure of the work of crossing lasting contacts again
+    most_repeats: int
     room: int
     indexed: int  # how many vertices the slots know
     slot_shift: int
     slots: Words
+    kept_rows: Words  # see `kept`
     kept_size: int
-    kept_contacts: Words  # see `reading`
+    kept_capacity: int
+    trigger_rows: int  # the first so many; see `query.paths.triggers`
 
 
 @inline
@@ -120,6 +127,7 @@ def number_vertex(frontier: Frontier, slot: Words, key: int) -> int:
         reached.label[vertex] = reached.kept[vertex] = NONE
         if frontier.limits_waits:
             reached.pieces[vertex] = reached.trains[vertex] = NONE
+            reached.repeats[vertex] = 0
         slot[NUMBER] = reached.count = frontier.indexed = vertex + 1
         slot[KEY], slot[COST], reached.cost[vertex] = key, FOREVER, FOREVER
     return slot[NUMBER] - 1

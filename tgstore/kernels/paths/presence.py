@@ -16,7 +16,7 @@ from tgstore.kernels.paths.frontier import NONE, Frontier, Labels, new_label, ri
 from tgstore.kernels.paths.rules import Rules, high_after, low_after_hop
 from tgstore.values.times import EARLIEST, FOREVER
 
-LAPS = EARLIEST  # in place of a contact
+LAPS = EARLIEST  # in place of a contact; `part` is then the hops from one member to the next
 MOST_NEW_LABELS = 3  # that settling one can make
 
 _FEWEST_LAPS = 8
@@ -68,7 +68,7 @@ def _priority(labels: Labels, piece: int) -> int:
 
 
 @jit
-def _piece_beside(frontier: Frontier, vertex: int, cost: int, after: bool) -> int:
+def piece_beside(frontier: Frontier, vertex: int, cost: int, after: bool) -> int:
     """The last piece that begins by `cost`, or the first that begins `after` it; or NONE."""
     labels, piece, nearest = frontier.labels, frontier.reached.pieces[vertex], NONE
     while piece >= 0:
@@ -101,13 +101,13 @@ def _add_piece(frontier: Frontier, vertex: int, label: int) -> None:
 def _members_in_pieces(frontier: Frontier, stay: Stay) -> int:
     """How many leading members the pieces cover. A lone interval loses its covered beginning."""
     covers_to = frontier.labels.covers_to
-    piece = _piece_beside(frontier, stay.vertex, stay.low, False)
+    piece = piece_beside(frontier, stay.vertex, stay.low, False)
     if piece < 0 or covers_to[piece] < stay.low:
         return 0
     # Pieces are never joined, but each remembers how far those after it are known to go on.
     first = piece
     while covers_to[piece] < stay.high:
-        following = _piece_beside(frontier, stay.vertex, covers_to[piece] + 1, False)
+        following = piece_beside(frontier, stay.vertex, covers_to[piece] + 1, False)
         if covers_to[following] <= covers_to[piece]:
             if stay.members == 1:
                 stay.low = covers_to[piece] + 1
@@ -120,14 +120,14 @@ def _members_in_pieces(frontier: Frontier, stay: Stay) -> int:
 
 
 @inline
-def _last_high(labels: Labels, train: int) -> int:
+def last_high(labels: Labels, train: int) -> int:
     return labels.high[train] + (labels.members[train] - 1) * labels.high_step[train]
 
 
 @inline
 def _add_train(frontier: Frontier, vertex: int, label: int) -> None:
     labels, link = frontier.labels, frontier.reached.trains + vertex
-    while link[0] >= 0 and _last_high(labels, link[0]) > _last_high(labels, label):
+    while link[0] >= 0 and last_high(labels, link[0]) > last_high(labels, label):
         link = labels.left + link[0]
     labels.left[label], link[0] = link[0], label
 
@@ -136,7 +136,7 @@ def _add_train(frontier: Frontier, vertex: int, label: int) -> None:
 def _train_over(labels: Labels, train: int, low: int, high: int, like: int) -> int:
     """The first in the list from `train` on with a member over `[low, high]`, or NONE. If `like`
     is a train, only one with its steps."""
-    while train >= 0 and _last_high(labels, train) >= high:
+    while train >= 0 and last_high(labels, train) >= high:
         low_step, high_step = labels.low_step[train], labels.high_step[train]
         fits = like < 0 or (
             low_step == labels.low_step[like] and high_step == labels.high_step[like]
@@ -229,7 +229,7 @@ def offer_train(frontier: Frontier, stay: Stay) -> None:
 
 @inline
 def _measure_lap(ring: Ring, rules: Rules, stay: Stay, hops: int, closes: int) -> bool:
-    """Set the steps of `stay` to those of `hops` more hops; False if they pass `closes`."""
+    """Set the steps of `stay` to those of one lap or two; False if they pass `closes`."""
     low, high = stay.low, stay.high
     for hop in range(2 * hops):
         low, high = low_after_hop(ring, rules, low), high_after(ring, rules, high, rules.hop_time)
@@ -238,7 +238,7 @@ def _measure_lap(ring: Ring, rules: Rules, stay: Stay, hops: int, closes: int) -
         high = high_after(ring, rules, high, rules.max_wait)
         if high >= closes:
             return False
-        stay.low_step, stay.high_step = low - stay.low, high - stay.high
+        stay.low_step, stay.high_step, stay.part = low - stay.low, high - stay.high, hop + 1
         # A float's ties round to even, so only an even step is sure to repeat.
         if (hop + 1) % hops == 0 and not (stay.low_step | stay.high_step) & ring.floats:
             return stay.high_step >= max(stay.low_step, 1)
@@ -287,7 +287,7 @@ def settle_stay(ring: Ring, rules: Rules, frontier: Frontier, label: int) -> boo
         _add_train(frontier, vertex, label)
         return True
     is_revisit = reached.pieces[vertex] >= 0
-    following = _piece_beside(frontier, vertex, stay.low, True)
+    following = piece_beside(frontier, vertex, stay.low, True)
     if following >= 0 and labels.low[following] <= stay.high:
         stay.low, labels.high[label] = labels.low[following], labels.low[following] - 1
         offer_stay(frontier, stay)

@@ -1,43 +1,49 @@
 """Finding the contacts that a label may cross: on the ring, in a timeline, or kept from before.
 
 A vertex may have many labels. If it has few contacts, they are kept once it has been read a few
-times: a count, and then a neighbour, start, end and source position for each.
+times. Where waits are limited so are a hub's, once scanning them on the ring has cost as much.
 """
 
 from tgstore.index.ring import Ring
-from tgstore.jit import Words, inline, jit, words_on_stack
+from tgstore.jit import Words, inline, jit
 from tgstore.jit.dialect.intrinsics import saturating_add, trailing_zeros
 from tgstore.kernels.gather import keys_at, rows_kernel
 from tgstore.kernels.paths.crossing import Leaving, cost_beyond, cross
 from tgstore.kernels.paths.frontier import Frontier, may_improve, slot_of
-from tgstore.kernels.paths.rules import Rules
-from tgstore.kernels.planner import find_span, narrow
-from tgstore.kernels.scans import new_batch, new_found, scan_sources, scan_targets, start_finding
-from tgstore.kernels.timelines.planner import end_of, find_timeline, first_position, timelines_of
-from tgstore.kernels.window import (
-    PositionWindow,
-    locate_window,
-    new_window,
-    set_key_window,
-    set_tag_tests,
+from tgstore.kernels.paths.kept import (
+    CONTACT,
+    END,
+    NEIGHBOR,
+    START,
+    index_rows,
+    last_row_reaching,
+    row_at,
+    rows_begun_by,
 )
+from tgstore.kernels.paths.listing import (
+    degree_of,
+    find_side,
+    is_outwards,
+    keep_contacts,
+    locate_on_ring,
+    new_columns,
+    scan_batch,
+    set_costs_window,
+)
+from tgstore.kernels.paths.presence import piece_beside
+from tgstore.kernels.paths.rules import Rules, high_after
+from tgstore.kernels.scans import new_batch
+from tgstore.kernels.timelines.planner import end_of, find_timeline, first_position, timelines_of
+from tgstore.kernels.window import PositionWindow, new_window
 from tgstore.psi.access import follow
 from tgstore.psi.term import BATCH, new_span
 from tgstore.timelines.cursor import KeyWindow, key_of, new_cursor, new_key_window, next_block
 from tgstore.timelines.rows import matching_rows, neighbor_at, new_row, place_at, read_starts
-from tgstore.values.times import EARLIEST, FOREVER
-
-KEPT_WORDS = 16  # for each vertex that there is room for
+from tgstore.values.times import EARLIEST
 
 _READS_BEFORE_KEEPING = 3
-_MOST_KEPT = 8
-
-_new_rows = words_on_stack(4 * BATCH)
-
-
-@inline
-def _is_outwards(ring: Ring, rules: Rules, side: int) -> bool:
-    return rules.forwards != 0 if ring.directed else side == 0
+_FEW_CONTACTS = 8
+_SCANS_BEFORE_KEEPING = 16
 
 
 @inline
@@ -77,35 +83,22 @@ def _read_ring(
     leaving: Leaving,
     window: PositionWindow,
     outwards: bool,
-    keeps: bool,
-) -> None:
-    """Cross the contacts in the window, or else add them to those kept."""
-    span, found, contacts, rows = new_span(), new_found(), new_batch(), _new_rows()
+) -> int:
+    """Returns how many contacts it scanned."""
+    span, contacts, columns = new_span(), new_batch(), new_columns()
     key = frontier.reached.key[frontier.labels.vertex[leaving.label]]
-    find_span(ring.source if outwards else ring.target, key, span)
-    if not outwards:
-        narrow(ring.target, span, window.first, window.stop)
+    find_side(ring, window, key, outwards, span)
     for first in range(span.first, span.stop, BATCH):
-        start_finding(found, contacts, BATCH)
-        if outwards:
-            scan_sources(ring, window, first, min(first + BATCH, span.stop), found)
-        else:
-            scan_targets(ring, window, first, min(first + BATCH, span.stop), found)
-        count = found.count
-        if count and not (keeps or rules.limits_waits):
+        count = scan_batch(ring, window, outwards, first, span, contacts)
+        if count and not rules.limits_waits:
             count = _drop_useless(ring, rules, frontier, leaving, outwards, contacts, count)
-        rows_kernel(ring, contacts, count, 4, rows)
+        rows_kernel(ring, contacts, count, 4, columns)
         for index in range(count):
-            neighbor = rows[index + (count if outwards else 0)]
-            start, end = rows[2 * count + index], rows[3 * count + index]
-            if neighbor == key and not (outwards or ring.directed):
-                continue  # a loop, which the other side has too
-            if keeps:
-                row = frontier.kept_contacts + frontier.kept_size
-                row[0], row[1], row[2], row[3] = neighbor, start, end, contacts[index]
-                frontier.kept_size += 4
-            else:
+            neighbor = columns[index + (count if outwards else 0)]
+            start, end = columns[2 * count + index], columns[3 * count + index]
+            if neighbor != key or outwards or ring.directed:  # the other side has a loop too
                 cross(ring, rules, frontier, leaving, neighbor, start, end, contacts[index])
+    return span.stop - span.first
 
 
 @jit
@@ -120,8 +113,8 @@ def _read_timeline(
     timelines, cursor, starts = timelines_of(ring, outwards), new_cursor(), new_row()
     key = frontier.reached.key[frontier.labels.vertex[leaving.label]]
     find_timeline(timelines, key, window, cursor)
-    first = first_position(ring, outwards, key) if frontier.goal >= 0 else 0
-    low, has_goal = leaving.low, frontier.goal >= 0
+    first = first_position(ring, outwards, key) if frontier.traces else 0
+    low, traces = leaving.low, frontier.traces
     while next_block(timelines, cursor, window):
         rows = matching_rows(timelines, cursor, window)
         if rows:
@@ -135,31 +128,59 @@ def _read_timeline(
                 if neighbor == key and not (outwards or ring.directed):
                     continue
                 end, position = end_of(ring, timelines, cursor, row, start), 0
-                if has_goal:
+                if traces:
                     position = min(first + place_at(timelines, cursor, row), ring.count - 1)
                 contact = position if outwards else ~position
                 cross(ring, rules, frontier, leaving, neighbor, start, end, contact)
 
 
 @inline
-def _keep_contacts(
-    ring: Ring, rules: Rules, frontier: Frontier, leaving: Leaving, vertex: int
-) -> None:
-    reached, span, count, place = frontier.reached, new_span(), 0, frontier.kept_size
-    for side in range(1 if ring.directed else 2):
-        term = ring.source if _is_outwards(ring, rules, side) else ring.target
-        if find_span(term, reached.key[vertex], span):
-            count += span.stop - span.first
-    if count <= _MOST_KEPT and place + 1 + 4 * count <= KEPT_WORDS * reached.capacity:
-        window = new_window()
-        locate_window(ring, window, EARLIEST, FOREVER, EARLIEST, EARLIEST)
-        set_tag_tests(ring, window)
-        frontier.kept_size += 1
-        for side in range(1 if ring.directed else 2):
-            outwards = _is_outwards(ring, rules, side)
-            _read_ring(ring, rules, frontier, leaving, window, outwards, True)
-        frontier.kept_contacts[place] = (frontier.kept_size - place) // 4
-        reached.kept[vertex] = place
+def _cross_row(ring: Ring, rules: Rules, frontier: Frontier, leaving: Leaving, row: Words) -> None:
+    cross(ring, rules, frontier, leaving, row[NEIGHBOR], row[START], row[END], row[CONTACT])
+
+
+@inline
+def _after_earlier_piece(ring: Ring, rules: Rules, frontier: Frontier, label: int) -> int:
+    """The least cost at which the piece before `label` is too early to leave."""
+    labels = frontier.labels
+    before = saturating_add(labels.low[label], -1)
+    piece = piece_beside(frontier, labels.vertex[label], before, False)
+    if piece < 0 or labels.high[piece] >= labels.low[label]:
+        return EARLIEST
+    high = labels.high[piece]
+    return saturating_add(
+        high if rules.forwards else high_after(ring, rules, high, rules.hop_time), 1
+    )
+
+
+@jit
+def _read_kept(ring: Ring, rules: Rules, frontier: Frontier, leaving: Leaving, vertex: int) -> None:
+    first, count = frontier.reached.kept[vertex], frontier.reached.kept_count[vertex]
+    rows, low = row_at(frontier.kept_rows, first), leaving.low
+    if not rules.limits_waits:
+        for index in range(count):
+            _cross_row(ring, rules, frontier, leaving, row_at(rows, index))
+        return
+    if first < frontier.trigger_rows:
+        low = _after_earlier_piece(ring, rules, frontier, leaving.label)
+    index = last_row_reaching(rows, rows_begun_by(rows, count, leaving.last_high), low)
+    while index >= 0:
+        _cross_row(ring, rules, frontier, leaving, row_at(rows, index))
+        index = last_row_reaching(rows, index, low)
+
+
+@inline
+def _keep_if_it_pays(ring: Ring, rules: Rules, frontier: Frontier, vertex: int) -> None:
+    reached = frontier.reached
+    if reached.kept[vertex] == ~_READS_BEFORE_KEEPING:
+        degree = degree_of(ring, rules, reached.key[vertex])
+        reached.kept_count[vertex] = _SCANS_BEFORE_KEEPING * degree * (degree > _FEW_CONTACTS)
+    if reached.kept_count[vertex] <= 0:
+        first, count = frontier.kept_size, keep_contacts(ring, rules, frontier, reached.key[vertex])
+        if count >= 0:
+            reached.kept[vertex], reached.kept_count[vertex] = first, count
+            if rules.limits_waits:
+                index_rows(row_at(frontier.kept_rows, first), reached.kept_count + vertex, 1, False)
 
 
 @jit
@@ -168,29 +189,25 @@ def cross_contacts(ring: Ring, rules: Rules, frontier: Frontier, leaving: Leavin
     if high < low:
         return
     vertex, kept = frontier.labels.vertex[leaving.label], frontier.reached.kept
+    is_read_often = kept[vertex] <= ~_READS_BEFORE_KEEPING
+    if is_read_often:
+        _keep_if_it_pays(ring, rules, frontier, vertex)
+        if frontier.room:
+            return
     if kept[vertex] >= 0:
-        for index in range(frontier.kept_contacts[kept[vertex]]):
-            row = frontier.kept_contacts + (kept[vertex] + 1 + 4 * index)
-            cross(ring, rules, frontier, leaving, row[0], row[1], row[2], row[3])
+        _read_kept(ring, rules, frontier, leaving, vertex)
         return
-    earliest, latest = (low, high) if rules.forwards else (~high, ~low)
-    keys, window, before = new_key_window(), new_window(), saturating_add(latest, 1)
-    if not rules.trips:
-        set_key_window(ring, keys, EARLIEST, before, earliest, saturating_add(earliest, 1))
-    elif rules.forwards:
-        set_key_window(ring, keys, earliest, before, EARLIEST, EARLIEST)
-    else:
-        set_key_window(ring, keys, rules.start, before, earliest, earliest)
+    keys, window, scanned = new_key_window(), new_window(), 0
+    set_costs_window(ring, rules, low, high, keys)
     if not ring.has_timelines:
-        locate_window(ring, window, keys.start_from, before, keys.sure_from, keys.end_from)
-        set_tag_tests(ring, window)
+        locate_on_ring(ring, keys, window)
     for side in range(1 if ring.directed else 2):
-        outwards = _is_outwards(ring, rules, side)
+        outwards = is_outwards(ring, rules, side)
         if ring.has_timelines:
             _read_timeline(ring, rules, frontier, leaving, keys, outwards)
         else:
-            _read_ring(ring, rules, frontier, leaving, window, outwards, False)
+            scanned += _read_ring(ring, rules, frontier, leaving, window, outwards)
     if not frontier.room:  # or it is read again, and must be read the same way
         kept[vertex] -= 1
-        if kept[vertex] == ~_READS_BEFORE_KEEPING:
-            _keep_contacts(ring, rules, frontier, leaving, vertex)
+        if is_read_often and rules.limits_waits:
+            frontier.reached.kept_count[vertex] -= scanned

@@ -7,11 +7,12 @@ contacts of its vertex are crossed. Each of several stores reads that log at its
 
 from tgstore.index.ring import Ring
 from tgstore.jit import entry, inline
-from tgstore.kernels.paths.crossing import new_leaving, set_leaving
+from tgstore.kernels.paths.crossing import Leaving, new_leaving, set_leaving
 from tgstore.kernels.paths.frontier import (
     IS_ABSENT,
     IS_STOP,
     LABELS_FULL,
+    NEEDS_TRIGGERS,
     NONE,
     Frontier,
     index_vertices,
@@ -20,8 +21,10 @@ from tgstore.kernels.paths.frontier import (
 )
 from tgstore.kernels.paths.presence import MOST_NEW_LABELS, new_stay, offer_stay, settle_stay
 from tgstore.kernels.paths.reading import cross_contacts
-from tgstore.kernels.paths.rules import Rules, can_hop, last_arrival, last_leaving
+from tgstore.kernels.paths.rules import Rules, can_hop, greatest_leaving
 from tgstore.values.times import EARLIEST, FOREVER
+
+REPEAT = 256  # what one crossing at a hub adds to `frontier.repeats`
 
 
 @inline
@@ -57,24 +60,38 @@ def _leads_on(ring: Ring, rules: Rules, frontier: Frontier, label: int) -> bool:
     return not is_outdone and can_hop(ring, rules, labels.low[label])
 
 
+@inline
+def _count_repeats(frontier: Frontier, leaving: Leaving) -> None:
+    """A few at a time are ordinary, and count for little."""
+    if leaving.repeats:
+        reached, vertex = frontier.reached, frontier.labels.vertex[leaving.label]
+        if reached.label[vertex] != leaving.label:
+            work = leaving.repeats * min(leaving.repeats, REPEAT)
+            reached.repeats[vertex] += work
+            frontier.repeats += work
+            if frontier.repeats > frontier.most_repeats:
+                frontier.room = NEEDS_TRIGGERS
+
+
 @entry
 def search_kernel(ring: Ring, rules: Rules, frontier: Frontier) -> None:
     """Go on until this store has no more to give, or `frontier.room` tells what is full."""
     labels, leaving = frontier.labels, new_leaving()
     index_vertices(frontier)
     _offer_origins(frontier)
-    leaving.limit = (
-        last_leaving(ring, rules, last_arrival(rules)) if rules.forwards else ~rules.start
-    )
+    leaving.limit = greatest_leaving(ring, rules)
     while not frontier.room:
         if frontier.found >= 0 and labels.low[frontier.found] <= frontier.enough:
             return
         if frontier.expanded < frontier.settled:
             label = labels.log[frontier.expanded]
+            leaving.repeats = 0
             if _leads_on(ring, rules, frontier, label):
                 set_leaving(ring, rules, frontier, label, leaving)
                 cross_contacts(ring, rules, frontier, leaving)
-            frontier.expanded += frontier.room == 0
+            if not frontier.room:
+                frontier.expanded += 1
+                _count_repeats(frontier, leaving)
             continue
         if not frontier.waiting:
             return

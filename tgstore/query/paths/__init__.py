@@ -1,9 +1,6 @@
-"""Time-respecting paths over one store, or over several that together hold a graph's contacts.
+"""Time-respecting paths."""
 
-The stores have one kind of vertex, one direction and one type of time, and there is at least one.
-"""
-
-from tgstore.query.paths.drivers import Leg, joined, journey, reach
+from tgstore.query.paths.drivers import journey, reach
 from tgstore.query.paths.question import Options
 
-__all__ = ["Leg", "Options", "joined", "journey", "reach"]
+__all__ = ["Options", "journey", "reach"]

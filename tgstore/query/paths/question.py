@@ -1,7 +1,7 @@
 """The arguments of a path query, checked and turned into keys."""
 
 import operator
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from tgstore.index.store import Store
 from tgstore.kernels.paths.rules import Rules
+from tgstore.parts.parts import Parts
 from tgstore.values.times import EARLIEST, FOREVER, TimeType
 from tgstore.values.times.windows import bounds, length, many_bounds
 
@@ -26,12 +27,16 @@ class Options(NamedTuple):
 
 
 class Question(NamedTuple):
-    """Vertices are ints, or labels as the stores spell them."""
+    """Vertices are ints, or labels as the parts spell them."""
 
-    stores: Sequence[Store]
+    parts: Parts
+    stores: dict[int, Store]  # by number: the parts that may matter, in the order of their turns
     rules: Rules
     origins: dict[Any, int]  # where the search begins, and at what cost
     stops: list[Any]
+    goal: Any = None
+    by_hops: bool = False
+    traces: bool = False  # whether the answer needs the contacts
 
     def with_rules(self, **changes: int) -> "Question":
         rules = Rules.from_buffer_copy(self.rules)  # type: ignore[attr-defined]
@@ -39,13 +44,30 @@ class Question(NamedTuple):
             setattr(rules, name, value)
         return self._replace(rules=rules)
 
+    def up_to(self, cost: int) -> "Question":
+        """Without the walks that pass `cost`."""
+        if self.rules.forwards:
+            return self.with_rules(until=min(self.rules.until, cost))
+        return self.with_rules(start=max(self.rules.start, ~cost))
 
-def ask(stores: Sequence[Store], forwards: bool, origins: Any, options: Options) -> Question:
+    def after_hops(self, key: int, hops: int, wait: int) -> int:
+        """No earlier than so many hops from `key`, each with a wait."""
+        time, hop_time = self.parts.properties.time, self.rules.hop_time
+        if time.kind != "float":
+            return min(key + hops * (hop_time + wait), FOREVER)
+        first, *lengths = time.from_keys(np.array([key, hop_time, wait])).tolist()
+        # Rounding at most doubles what a sum adds.
+        last = time.to_keys(np.array([first + 2 * hops * sum(lengths)]))
+        return min(max(int(last[0]), key) + 2, FOREVER)
+
+
+def ask(parts: Parts, forwards: bool, origins: Any, options: Options) -> Question:
     if options.mode not in ("contact", "trip"):
         raise ValueError(f'mode must be "contact" or "trip", not {options.mode!r}')
-    time, limits_waits = stores[0].properties.time, options.max_wait is not None
-    vertices = spelled(stores, "source" if forwards else "target", origins)
-    start, until, costs = _times(stores, forwards, origins, len(vertices), options)
+    time, limits_waits = parts.properties.time, options.max_wait is not None
+    vertices = spelled(parts, "source" if forwards else "target", origins)
+    start, until, costs = _times(parts, forwards, origins, len(vertices), options)
+    stores = _stores(parts, forwards, start, until)
     rules = Rules(
         forwards,
         options.mode == "trip",
@@ -54,13 +76,20 @@ def ask(stores: Sequence[Store], forwards: bool, origins: Any, options: Options)
         _length(time, "max_wait", options.max_wait) if limits_waits else 0,
         start,
         until,
-        _most_hops(stores, options.max_hops, limits_waits),
+        _most_hops(stores.values(), options.max_hops, limits_waits),
     )
     least: dict[Any, int] = {}
     for vertex, cost in zip(vertices, costs, strict=True):
         least[vertex] = min(cost, least.get(vertex, cost))
-    stops = [] if options.stop_at is None else spelled(stores, "stop_at", options.stop_at)
-    return Question(stores, rules, least, stops)
+    stops = [] if options.stop_at is None else spelled(parts, "stop_at", options.stop_at)
+    return Question(parts, stores, rules, least, stops)
+
+
+def _stores(parts: Parts, forwards: bool, start: int, until: int) -> dict[int, Store]:
+    """At least one, since kernels learn the type of time from a ring."""
+    chosen = parts.matching((EARLIEST, min(until + 1, FOREVER), start, start))
+    chosen.sort(key=lambda part: part.store.properties.first_start, reverse=not forwards)
+    return {part.number: part.store for part in chosen or [parts.stores.part(0)]}
 
 
 def is_several(value: Any) -> bool:
@@ -68,40 +97,18 @@ def is_several(value: Any) -> bool:
     return not is_one and isinstance(value, Iterable)
 
 
-def spelled(stores: Sequence[Store], name: str, given: Any) -> list[Any]:
+def spelled(parts: Parts, name: str, given: Any) -> list[Any]:
     """One vertex or several, as a list."""
     vertices = [given]
     if is_several(given):
         vertices = np.asanyarray(given).tolist() if hasattr(given, "__array__") else list(given)
-    labels = stores[0].properties.labels
     with _naming(name):
-        for vertex in vertices:
-            if not (labels and isinstance(vertex, str)):
-                stores[0].vertices.key(vertex)  # refuses a wrong type
-    if not labels:
-        return [int(vertex) for vertex in vertices]
-    return [_spelling(stores, str(label)) for label in vertices]
-
-
-def _spelling(stores: Sequence[Store], label: str) -> str:
-    """A label that is not found as it is, is sought trimmed if some build trimmed one."""
-    trimmed = label.strip(" ")
-    if trimmed == label or not any(store.properties.trimmed for store in stores):
-        return label
-    for spelling in (label, trimmed):
-        if any(exact_keys(store, [spelling])[0] >= 0 for store in stores):
-            return spelling
-    return label
-
-
-def exact_keys(store: Store, labels: list[str]) -> np.ndarray:
-    """-1 for a label that the store lacks, even if it has it trimmed."""
-    keys, known = store.vertices.keys(labels)
-    if store.properties.trimmed and known.any():
-        keys[known] = np.where(
-            store.vertices.values(keys[known]) == np.array(labels, object)[known], keys[known], -1
-        )
-    return keys
+        own = list(map(parts.vertices.spelled, vertices))
+    if not parts.properties.labels:
+        return list(map(int, own))
+    # An origin is part of the answer, so one that no part has stays as it was given.
+    pairs = zip(vertices, own, strict=True)
+    return [str(b if a == b or parts.vertices.has_key(b) else a) for a, b in pairs]
 
 
 @contextmanager
@@ -122,7 +129,7 @@ def _length(time: TimeType, name: str, given: Any) -> int:
     return int(time.to_keys(np.array([size], np.float64))[0] if time.kind == "float" else size)
 
 
-def _most_hops(stores: Sequence[Store], max_hops: Any, limits_waits: bool) -> int:
+def _most_hops(stores: Iterable[Store], max_hops: Any, limits_waits: bool) -> int:
     if max_hops is None:
         return FOREVER
     if not hasattr(type(max_hops), "__index__"):
@@ -135,10 +142,10 @@ def _most_hops(stores: Sequence[Store], max_hops: Any, limits_waits: bool) -> in
 
 
 def _times(
-    stores: Sequence[Store], forwards: bool, origins: Any, count: int, options: Options
+    parts: Parts, forwards: bool, origins: Any, count: int, options: Options
 ) -> tuple[int, int, list[int]]:
     """The first departure, the last arrival, and the cost of each origin."""
-    time, start, until = stores[0].properties.time, options.start, options.until
+    time, start, until = parts.properties.time, options.start, options.until
     if isinstance(origins, set | frozenset) and is_several(start if forwards else until):
         name, times = ("source", "start") if forwards else ("target", "until")
         raise TypeError(f"{name} is a set, which has no order to match with {times}; give a list")
@@ -153,22 +160,13 @@ def _times(
         _require_keys(time, "until", until, [u for u in untils if is_origin and u[0] < FOREVER])
         lasts = [FOREVER if at == FOREVER else max(after - 1, EARLIEST) for at, after in untils]
     if starts is None:
-        firsts = [min([_first_start(stores) if forwards else EARLIEST, *lasts])]
+        firsts = [min([parts.lifetime[0] if forwards else EARLIEST, *lasts])]
     else:
         _require_keys(time, "start", start, starts if forwards else [])
         firsts = [at for at, _ in starts]
     costs = firsts if forwards else [~last for last in lasts]
     costs = costs * count if len(costs) == 1 else costs
     return min(firsts, default=FOREVER), max(lasts, default=FOREVER), costs
-
-
-def _first_start(stores: Sequence[Store]) -> int:
-    """A view has to look for its own, so it is asked only if its file's is early enough."""
-    first = FOREVER
-    for store in sorted(stores, key=lambda store: store.properties.first_start):
-        if store.properties.first_start < first and store.num_contacts:
-            first = min(first, store.lifetime[0])
-    return stores[0].lifetime[0] if first == FOREVER else first
 
 
 def _bounds(time: TimeType, name: str, given: Any, count: int | None) -> list[tuple[int, int]]:

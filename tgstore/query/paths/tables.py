@@ -1,19 +1,39 @@
 """The arrays that hold a frontier, and making room in them."""
 
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
 
 from tgstore.jit import Words, address_of
-from tgstore.kernels.paths.frontier import HAS_ROOM, LABELS_FULL, NONE, SLOT_WORDS, Frontier
-from tgstore.kernels.paths.reading import KEPT_WORDS
+from tgstore.kernels.paths.frontier import (
+    HAS_ROOM,
+    KEPT_FULL,
+    NONE,
+    SLOT_WORDS,
+    VERTICES_FULL,
+    Frontier,
+)
+from tgstore.kernels.paths.kept import ROW_WORDS
+from tgstore.kernels.paths.rules import Rules
+from tgstore.resources import most_memory
 
 FIRST_CAPACITY = 4096
 
 _LABELS_FOR_A_VERTEX = 4  # beyond these, labels that have been outdone are forgotten
 _STAGGER = 24  # words; columns a power of two apart would evict each other from the cache
+_SURELY_FITS = 64 << 20  # asking the system takes longer than a small search
 _NOTHING = np.empty(0, np.int64)
+_NO_ROWS = np.empty((0, ROW_WORDS), np.int64)
 _ONLY_FOR_WAITS = {"pieces", "closes"}  # each with the columns after it
+
+
+def require_memory(size: int, what: str) -> None:
+    if size > _SURELY_FITS and size > (most := most_memory()):
+        raise MemoryError(
+            f"{what} would need over {size >> 20:,} MiB, and this process can have "
+            f"{int(most) >> 20:,}; bring start and until closer together"
+        )
 
 
 class _Loan:
@@ -60,6 +80,7 @@ class Table:
 
     def _allocate(self, capacity: int) -> None:
         stride = capacity + _STAGGER
+        require_memory(12 * len(self._rows) * stride, "the search")  # with the columns that it has
         self._loan = _Loan(len(self._rows) * stride)
         self._columns = self._loan.words.reshape(-1, stride)
         self._record.capacity, address = capacity, address_of(self._columns)
@@ -68,45 +89,66 @@ class Table:
 
 
 class Tables:
-    """A frontier with room for `vertices` that are known from the start."""
+    """A frontier with `vertices` that are known from the start, and have no labels yet."""
 
-    def __init__(self, vertices: int, limits_waits: bool, by_levels: bool) -> None:
+    def __init__(self, vertices: int, rules: Rules, by_levels: bool) -> None:
+        limits_waits = bool(rules.limits_waits)
         self.frontier = frontier = Frontier()  # type: ignore[call-arg]
         frontier.limits_waits, frontier.by_levels, frontier.found = limits_waits, by_levels, NONE
         capacity = max(FIRST_CAPACITY, 1 << vertices.bit_length())
         self.reached = Table(frontier.reached, limits_waits, capacity)
         self.labels = Table(frontier.labels, limits_waits, capacity)
-        self.has_forgotten = False
-        self._kept = _NOTHING
+        frontier.reached.count = vertices
+        for name in ("label", "kept", *(("pieces", "trains") if limits_waits else ())):
+            self.reached[name].fill(NONE)
+        if limits_waits:
+            self.reached["repeats"].fill(0)
+        self.may_forget, self.has_forgotten = not limits_waits, False
+        self.kept = _NO_ROWS
         self._fit_vertices()
 
-    def make_room(self, expanded: list[int]) -> None:
+    def make_room(self, expanded: dict[int, int]) -> None:
         """`expanded` holds places in the log, and is kept true."""
         frontier = self.frontier
-        if frontier.room != LABELS_FULL:
+        if frontier.room == KEPT_FULL:
+            self._keep(self.kept[: frontier.kept_size], 4 * max(len(self.kept), FIRST_CAPACITY))
+        elif frontier.room == VERTICES_FULL:
             self.reached.grow()
             self._fit_vertices()
         else:
-            if not frontier.limits_waits and self._is_mostly_outdone():
+            if self.may_forget and self._is_mostly_outdone():
                 self._forget(expanded)
-            if frontier.limits_waits or 2 * frontier.labels.count > frontier.labels.capacity:
+            if not self.may_forget or 2 * frontier.labels.count > frontier.labels.capacity:
                 self.labels.grow()
         frontier.room = HAS_ROOM
 
-    def change_store(self, keys_change: bool) -> None:
-        self.reached["kept"][:], self.frontier.kept_size = NONE, 0
+    def work_through(self, kernel: Callable[..., int], *arrays: np.ndarray) -> None:
+        """`kernel` takes the arrays and their length, says how far it got, and makes no labels."""
+        while (done := kernel(*arrays, len(arrays[0]))) < len(arrays[0]):
+            arrays = tuple(array[done:] for array in arrays)
+            self.make_room({})
+
+    def change_part(self, part: int, keys_change: bool) -> None:
+        self.frontier.part = part
+        self.reached["kept"][:], self.frontier.kept_size = NONE, self.frontier.trigger_rows
         if keys_change:
             self._slots.words[:], self.frontier.indexed = 0, 0
 
+    def keep_only(self, trigger_rows: np.ndarray = _NO_ROWS) -> None:
+        self._keep(trigger_rows, len(trigger_rows))
+        self.reached["kept"][:], self.frontier.trigger_rows = NONE, len(trigger_rows)
+
+    def _keep(self, rows: np.ndarray, capacity: int) -> None:
+        frontier, self.kept = self.frontier, np.empty((capacity, ROW_WORDS), np.int64)
+        self.kept[: len(rows)], frontier.kept_rows = rows, address_of(self.kept)
+        frontier.kept_size, frontier.kept_capacity = len(rows), capacity
+
     def _fit_vertices(self) -> None:
-        frontier, old = self.frontier, self._kept
+        frontier = self.frontier
         capacity = frontier.reached.capacity
         self._slots = _Loan(2 * SLOT_WORDS * capacity)
         self._slots.words.fill(0)
-        self._kept = np.empty(KEPT_WORDS * capacity, np.int64)
-        self._kept[: frontier.kept_size] = old[: frontier.kept_size]
         frontier.slots = address_of(self._slots.words)
-        frontier.kept_contacts = address_of(self._kept)
         frontier.slot_shift, frontier.indexed = 64 - capacity.bit_length(), 0
 
     def _is_mostly_outdone(self) -> bool:
@@ -115,7 +157,7 @@ class Tables:
         vertices = int(np.count_nonzero(np.bincount(self.labels["vertex"][log])))
         return len(log) > _LABELS_FOR_A_VERTEX * vertices
 
-    def _forget(self, expanded: list[int]) -> None:
+    def _forget(self, expanded: dict[int, int]) -> None:
         """Drop the labels that were outdone. Their children pass to the vertex's best."""
         frontier, labels, best = self.frontier, self.labels, self.reached["label"]
         log, heap = labels["log"][: frontier.settled], labels["heap"][: frontier.waiting]
@@ -127,7 +169,8 @@ class Tables:
             stays[frontier.found] = True
         numbers = np.cumsum(stays) - 1
         numbers = np.append(np.where(stays, numbers, numbers[heir]), NONE)  # NONE stays NONE
-        expanded[:] = np.append(0, np.cumsum(stays[log]))[expanded].tolist()
+        places = np.append(0, np.cumsum(stays[log]))
+        expanded.update({part: places.item(place) for part, place in expanded.items()})
         log, heap = numbers[log[stays[log]]], numbers[heap]
         labels.keep(np.flatnonzero(stays))
         labels["parent"][:], best[:] = numbers[labels["parent"]], numbers[best]
