@@ -29,6 +29,7 @@ EXPERIMENTS = {
     "datasets": "a build on two Dask workers, and an append against a build of the same rows",
     "dataset_queries": "queries on datasets, and opening a year of appends, against one file",
     "paths": "reachability beside Raphtory and Reticula",
+    "journeys": "journeys against earliest_arrival, and limited waits at a hub",
     "sampling": "neighbour sampling beside a loop of searchsorted",
     "views": "neighbour queries on a view of half the contacts, beside the same on its store",
     "analysis": "degrees and weighted snapshots beside DuckDB, and a stream in order of time",

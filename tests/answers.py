@@ -35,6 +35,9 @@ def answers(graph, u, v, a, b, k):
         yield graph.earliest_arrival(u, **rules), graph.latest_departure(v, **rules)
         for by in ("arrival", "hops"):
             yield [graph.journey(u, goal, by, **rules) for goal in vertices[:6].tolist()]
+            yield graph.journeys(u, by, **rules)
+        if "max_hops" not in rules:
+            yield graph.journeys(u, "duration", **rules)
     for when in ({}, {"at": a}, {"during": (a, b)}):
         yield graph.snapshot(**when), list(graph.iter_snapshot(**when, batch_size=700))
         for ends in ((), (u,), (None, v), (u, v)):

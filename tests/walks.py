@@ -1,5 +1,8 @@
 """Paths by a brute force that tries every tick, and small worlds to hold the searches to it."""
 
+from itertools import pairwise
+from random import Random
+
 import numpy as np
 import pyarrow as pa
 from hypothesis import strategies as st
@@ -77,6 +80,39 @@ def arrival_along(walk, origins, until, rules):
     return min(arrivals)
 
 
+def fastest_by_ticks(contacts, origins, until, rules):
+    """For each vertex, the least duration and then the earliest arrival, over every departure."""
+    found, first = {}, min(start for _, start in origins)
+    for departure in range(first, until + 1):
+        times = {v: departure for v, start in origins if start <= departure}
+        changed = True
+        while changed:
+            changed = False
+            for contact in contacts:
+                arrival = arrival_over(contact, times.get(contact[0], ENDLESS), rules)
+                if arrival <= until and arrival < times.get(contact[1], ENDLESS):
+                    times[contact[1]], changed = arrival, True
+        for vertex, arrival in times.items():
+            found[vertex] = min(found.get(vertex, (ENDLESS,)), (arrival - departure, arrival))
+    return found
+
+
+def arrival_over(contact, time, rules):
+    hops = hops_from([contact], contact[0], max(time, contact[2]), rules)
+    return min((arrival for _, arrival in hops), default=ENDLESS)
+
+
+def fastest_along(walk, origins, until, rules):
+    assert all(leg[1] == following[0] for leg, following in pairwise(walk))
+    ways = []
+    for departure in range(min(t for v, t in origins if v == walk[0][0]), until + 1):
+        time = departure
+        for contact in walk:
+            time = arrival_over(contact, time, rules)
+        ways += [(time - departure, time)] * (time <= until)
+    return min(ways)
+
+
 class Scale:
     """Ticks as times. Floats are a tick apart, so that there too a brute force can try them all."""
 
@@ -147,6 +183,21 @@ def hubs(draw):
     return contacts, directed, rules, origins, targets, last, scale
 
 
+@st.composite
+def busy_worlds(draw):
+    """Free waits, and many ways of different speeds."""
+    _, directed, rules, origins, targets, _, scale = draw(worlds())
+    rng, last, contacts = draw(st.integers().map(Random)), 40, []
+    lengths = rng.choice([[0], [0, 1, 3], [2, 5, 9], [0, 1, 4, 12, 30, ENDLESS]])
+    for _ in range(rng.randrange(1, 45)):
+        source, start = rng.randrange(6), rng.randrange(last)
+        target = (source + rng.choice([1, 1, 1, 2, 0, 5])) % 6
+        contacts.append((source, target, start, min(start + rng.choice(lengths), ENDLESS)))
+    origins, targets = ([(v, min(t, last)) for v, t in ends] for ends in (origins, targets))
+    rules |= {"max_wait": None, "max_hops": None}
+    return contacts, directed, rules, origins, targets, last, scale
+
+
 def dataset(folder, parts, floats=False, labels=None, **options):
     """Of lists of rows. Every other part has timelines."""
     kind, never = (pa.float64(), np.inf) if floats else (pa.int64(), tgstore.FOREVER)
@@ -185,19 +236,34 @@ def check(graph, world, name=lambda vertex: vertex):
     options |= {"start": [scale.time(t) for _, t in origins], "until": scale.time(last)}
     rounds, journeys = arrivals_by_hops(contacts, origins, last, rules), []
     assert reached(graph.earliest_arrival(sources, **options)) == rounds[-1]
-    for goal in VERTICES:
-        for by in ("arrival", "hops"):
-            legs = graph.journey(sources, name(goal), by, **options)
-            assert (legs is None) == (goal not in rounds[-1])
-            if legs is None:
-                continue
-            rows = rows_of(legs)
-            walk = [(number[u], number[v], scale.tick(s), scale.tick(e)) for u, v, s, e in rows]
-            assert set(walk) <= set(contacts) and (not walk or walk[-1][1] == goal)
-            fewest = next(hops for hops, best in enumerate(rounds) if goal in best)
+    fastest = None
+    if rules["max_hops"] is rules["max_wait"] is None:
+        fastest = fastest_by_ticks(contacts, origins, last, rules)
+
+    def check_journey(legs, goal, by):
+        rows = rows_of(legs)
+        walk = [(number[u], number[v], scale.tick(s), scale.tick(e)) for u, v, s, e in rows]
+        assert set(walk) <= set(contacts) and (not walk or walk[-1][1] == goal)
+        fewest = next(hops for hops, best in enumerate(rounds) if goal in best)
+        if by == "duration":
+            own = fastest_along(walk, origins, last, rules) if walk else (0, rounds[0][goal])
+            assert own == fastest[goal]
+        else:
             arrival = arrival_along(walk, origins, last, rules) if walk else rounds[0][goal]
             assert arrival == rounds[-1 if by == "arrival" else fewest][goal]
-            assert by != "hops" or len(walk) == fewest
-            assert rules["max_hops"] is None or len(walk) <= rules["max_hops"]
-            journeys.append((walk, legs["row"].tolist()))
+        assert by != "hops" or len(walk) == fewest
+        assert rules["max_hops"] is None or len(walk) <= rules["max_hops"]
+        journeys.append((walk, legs["row"].tolist()))
+
+    for by in ("arrival", "hops", *(["duration"] if fastest else [])):
+        for goal in VERTICES:
+            legs = graph.journey(sources, name(goal), by, **options)
+            assert (legs is None) == (goal not in rounds[-1])
+            if legs is not None:
+                check_journey(legs, goal, by)
+        vertices, offsets, legs = graph.journeys(sources, by, **options)
+        assert vertices.tolist() == sorted(map(name, rounds[-1]))
+        assert (offsets[0], offsets[-1]) == (0, len(legs))
+        for vertex, first, stop in zip(vertices, offsets[:-1], offsets[1:], strict=True):
+            check_journey(legs[first:stop], number[vertex], by)
     return journeys

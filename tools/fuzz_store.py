@@ -54,9 +54,9 @@ _SLOT = 1 << 17
 _TIME_ARGUMENTS = "at", "during", "throughout"
 
 
-def journey(g: Any, *arguments: Any, **rules: Any) -> Any:
+def path(query: Any, *arguments: Any, **rules: Any) -> Any:
     try:
-        return g.journey(*arguments, **rules)
+        return query(*arguments, **rules)
     except ValueError as error:  # a sound store, too, refuses one that is too long
         if "round a cycle" not in str(error):
             raise
@@ -115,9 +115,11 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
         lambda: g.out_neighbors_many([u, v], **when),
         lambda: g.in_neighbors_many([u, v], **when),
         lambda: g.has_edges([u, v], [v, u], **when),
-        lambda: g.earliest_arrival(sources, **rules),
-        lambda: g.latest_departure(targets, **rules),
-        lambda: journey(g, sources, v, rng.choice(["arrival", "hops"]), **rules),
+        lambda: path(g.earliest_arrival, sources, **rules),
+        lambda: path(g.latest_departure, targets, **rules),
+        lambda: path(g.journey, sources, v, rng.choice(["arrival", "hops"]), **rules),
+        lambda: path(g.journeys, sources, rng.choice(["arrival", "hops"]), **rules),
+        lambda: g.journeys(sources, "duration", **rules | {"max_hops": None, "max_wait": None}),
         lambda: g.sample_neighbors([u, v], b, *picks, direction, since=since, seed=1),
         lambda: [columns(c) for c in g.iter_contacts(*filters, **when, batch_size=500)],
         lambda: g.sample_hops(

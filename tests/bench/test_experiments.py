@@ -150,3 +150,9 @@ def test_analysis_agrees_with_duckdb(tmp_path):
     results = run(tmp_path, "analysis", "--shapes", "wiki", "--layouts", "speed")
     judged = [target["name"].split(", ")[-1] for target in results["targets"]]
     assert judged == ["degree", "count", "duration", "order of time"]
+
+
+def test_journeys_judges_hubs_and_both_layouts(tmp_path, data_dir):
+    results = run(tmp_path, "journeys", "--sizes", "300")
+    assert [len(table["rows"]) for table in results["tables"]] == [4, 4, 2]
+    assert len(results["targets"]) == 8

@@ -128,6 +128,7 @@ class Case:
         for name in ("earliest_arrival", "latest_departure"):
             yield name, (u,), rules
         yield "journey", (u, v, "hops"), rules
+        yield "journeys", (u, "hops"), rules
         yield "has_edge", (u, v), when()
         yield "has_edges", (us, vs), when(count=6)
         yield "count", ends, when()
@@ -164,6 +165,8 @@ def plain(answer):
 def outcome(graph, name, arguments, options):
     try:
         answer = getattr(graph, name)(*arguments, **options)
+        if name == "journeys":
+            return plain(answer[:2])
         if name == "journey" and answer is not None:  # of equally good ones, any will do
             own = graph.contacts().to_arrow().drop_columns(["source", "target"]).to_pylist()
             legs = answer.to_arrow().drop_columns(["source", "target"]).to_pylist()

@@ -137,6 +137,9 @@ def test_defaults_and_bad_arguments(tmp_path):
             graph.earliest_arrival(1, **bad)
     with pytest.raises(ValueError, match="by must be"):
         graph.journey(1, 4, by="speed")
+    for limit in ("max_hops", "max_wait"):
+        with pytest.raises(ValueError, match=limit):
+            graph.journeys(1, by="duration", **{limit: 1})
 
 
 def test_an_origin_outside_the_range_of_times_is_refused(tmp_path):
@@ -174,6 +177,15 @@ def test_the_ends_of_the_range_of_times(tmp_path, mode, optimize):
         graph.earliest_arrival(1, until=first - 1)
 
 
+@pytest.mark.parametrize("floats", [False, True])
+def test_the_fastest_way_over_contacts_that_never_end_has_the_fewest_hops(tmp_path, floats):
+    never = np.inf if floats else tgstore.FOREVER
+    rows = [(0, 1, 0, never), (1, 2, 0, never), (2, 3, 0, never), (0, 2, 90, never)]
+    graph = tgstore.open(write(tmp_path / "g.tgs", rows, floats=floats, directed=False))
+    assert graph.journey(0, 3, "duration", hop_time=1).target.tolist() == [2, 3]
+    assert graph.journey(0, 3, "duration").target.tolist() == [1, 2, 3]  # as fast, and earlier
+
+
 def test_origins_in_any_form(tmp_path):
     graph = tgstore.open(write(tmp_path / "g.tgs", [(1, 2, 5, 5), (3, 4, 6, 6)]))
     for sources in ([1, 3], np.array([1, 3]), range(1, 4, 2), iter([1, 3])):
@@ -182,6 +194,10 @@ def test_origins_in_any_form(tmp_path):
     assert as_dict(graph.earliest_arrival([2**70, 1, 9])) == {1: 5, 2: 5, 9: 5, 2**70: 5}
     assert as_dict(graph.earliest_arrival([], [])) == as_dict(graph.latest_departure([])) == {}
     assert graph.journey([], 2) is None and len(graph.journey(2**70, 2**70)) == 0
+    for by in ("arrival", "hops", "duration"):
+        for sources, expected in (([], ([], [0])), ([2**70, 1], ([1, 2, 2**70], [0, 0, 1, 1]))):
+            vertices, offsets, legs = graph.journeys(sources, by)
+            assert (vertices.tolist(), offsets.tolist()) == expected and len(legs) == offsets[-1]
 
 
 def test_limited_waits_among_datetimes_and_labels(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import rows_of, write
-from walks import VERTICES, check, dataset, hubs, worlds
+from walks import VERTICES, busy_worlds, check, dataset, hubs, worlds
 
 import tgstore
 from tgstore.graph import parts_of
@@ -69,6 +69,14 @@ def test_triggers_change_no_answer_at_any_effort(tmp_path, monkeypatch, world, e
     if data.draw(st.integers(0, 3)):
         check_layouts(tmp_path, world)
     else:
+        check_in_parts(tmp_path, world, data)
+
+
+@settings(max_examples=100)
+@given(busy_worlds(), st.data())
+def test_fastest_journeys_among_many(tmp_path, world, data):
+    check_layouts(tmp_path, world)
+    if data.draw(st.booleans()):
         check_in_parts(tmp_path, world, data)
 
 

@@ -2,6 +2,9 @@
 
 from typing import Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
 from tgstore.aliases import (
     Duration,
     PathMode,
@@ -15,6 +18,8 @@ from tgstore.aliases import (
 from tgstore.contacts import Contacts
 from tgstore.graph.base import GraphBase
 from tgstore.query import paths
+
+Best = Literal["arrival", "hops", "duration"]
 
 
 class PathQueries(GraphBase):
@@ -91,7 +96,7 @@ class PathQueries(GraphBase):
         self,
         source: Vertex | Vertices,
         target: Vertex,
-        by: Literal["arrival", "hops"] = "arrival",
+        by: Best = "arrival",
         start: Times | None = None,
         until: Time | None = None,
         hop_time: Duration = 0,
@@ -105,7 +110,9 @@ class PathQueries(GraphBase):
 
         Args:
             source, target: Where it begins and ends. Of several sources, it takes the best.
-            by: "arrival" for the earliest; "hops" for the fewest contacts, then the earliest.
+            by: "arrival" for the earliest; "hops" for the fewest contacts, then the earliest;
+                "duration" for the least time from departure to arrival, then the earliest. The
+                last takes neither `max_hops` nor `max_wait`.
             start, until, hop_time, mode, max_hops, stop_at, max_wait: As for `earliest_arrival`.
 
         Returns:
@@ -119,3 +126,36 @@ class PathQueries(GraphBase):
         options = paths.Options(start, until, hop_time, mode, max_hops, stop_at, max_wait)
         legs = paths.journey(self._parts, source, target, by, options)
         return None if legs is None else Contacts(*legs)
+
+    def journeys(
+        self,
+        source: Vertex | Vertices,
+        by: Best = "arrival",
+        start: Times | None = None,
+        until: Time | None = None,
+        hop_time: Duration = 0,
+        mode: PathMode = "contact",
+        max_hops: int | None = None,
+        *,
+        stop_at: Vertex | Vertices | None = None,
+        max_wait: Duration | None = None,
+    ) -> tuple[VertexArray, NDArray[np.int64], Contacts]:
+        """Find one best path to every vertex that can be reached, in one search.
+
+        Args:
+            source, by: As for `journey`.
+            start, until, hop_time, mode, max_hops, stop_at, max_wait: As for `earliest_arrival`.
+
+        Returns:
+            `(vertices, offsets, legs)`. The vertices are those of `earliest_arrival`, and the
+            journey to `vertices[i]` is `legs[offsets[i]:offsets[i + 1]]`. That of a source has no
+            contacts, unless another source gives it a better one.
+
+        Example:
+            >>> vertices, offsets, legs = g.journeys("bo", start=15, until=60)
+            >>> vertices.tolist(), offsets.tolist(), legs.target.tolist()
+            (['bo', 'cy', 'dee', 'eli'], [0, 0, 1, 3, 6], ['cy', 'cy', 'dee', 'cy', 'dee', 'eli'])
+        """
+        options = paths.Options(start, until, hop_time, mode, max_hops, stop_at, max_wait)
+        vertices, offsets, legs = paths.journeys(self._parts, source, by, options)
+        return vertices, offsets, Contacts(*legs)

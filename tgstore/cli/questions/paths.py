@@ -4,10 +4,20 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from tgstore.cli import arguments
 from tgstore.cli.process import UsageError, say
-from tgstore.cli.rows import Column, add_header, in_parts, print_contacts, print_rows
+from tgstore.cli.rows import (
+    Column,
+    add_header,
+    contact_columns,
+    in_parts,
+    print_contacts,
+    print_rows,
+)
 from tgstore.graph import Graph, parts_of
+from tgstore.values.contact_columns import TERMS
 from tgstore.values.times import windows
 
 
@@ -18,11 +28,16 @@ def add_questions(ask: Callable[..., ArgumentParser]) -> None:
     reaching = ask("reaching", _reach, "who can reach V, and how late they may leave", "V")
     _add_path_options(reaching, "V", "until")
     journey = ask("journey", _journey, "the contacts of a best path from U to V", "U", "V")
-    journey.add_argument(
-        "--by", choices=("arrival", "hops"), default="arrival", help="what to make least"
-    )
-    _add_path_options(journey, "U", "start")
-    add_header(journey)
+    journeys = ask("journeys", _journeys, "a best path from U to each vertex that it reaches", "U")
+    for parser in (journey, journeys):
+        parser.add_argument(
+            "--by",
+            choices=("arrival", "hops", "duration"),
+            default="arrival",
+            help="what to make least",
+        )
+        _add_path_options(parser, "U", "start")
+        add_header(parser)
 
 
 def _add_path_options(parser: ArgumentParser, origin: str, origin_time: str) -> None:
@@ -77,6 +92,21 @@ def _journey(graph: Graph, args: Namespace) -> None:
         print("null")
     else:
         say(f"there is no journey from {args.u} to {args.v}")
+
+
+def _journeys(graph: Graph, args: Namespace) -> None:
+    origins, options = _path_arguments(graph, args)
+    with arguments.blaming_the_call("journeys"):
+        vertices, offsets, legs = graph.journeys(origins, by=args.by, **options)
+    goals = vertices.repeat(np.diff(offsets))
+    batches = (
+        [Column(goals[rows]), *contact_columns(legs[rows])]
+        for rows in in_parts(np.arange(len(legs)))
+    )
+    name = "vertex"
+    while name in graph.attributes:  # JSON would lose one of the two
+        name += "_"
+    print_rows(batches, args.json, [name, *TERMS, *graph.attributes], args.header)
 
 
 def _path_arguments(graph: Graph, args: Namespace) -> tuple[list[Any], dict[str, Any]]:

@@ -7,6 +7,7 @@ first. Either way the wait comes last.
 from tgstore.index.ring import Ring
 from tgstore.jit import inline, jit, on_stack, struct
 from tgstore.kernels.lengths import shifted
+from tgstore.kernels.paths.fastest import offer_path
 from tgstore.kernels.paths.frontier import (
     COST,
     IS_STOP,
@@ -128,10 +129,14 @@ def cross(
             return
         cost, high = max(opens, leaving.last_low), min(closes, leaving.last_high)
     slot = slot_of(frontier, neighbor)
-    if not (rules.limits_waits or may_improve(slot, cost)):
+    if not (rules.revisits or may_improve(slot, cost)):
         return
     vertex = number_vertex(frontier, slot, neighbor)
     if vertex < 0 or (not rules.forwards and frontier.reached.flags[vertex] & IS_STOP):
+        return
+    if rules.by_duration:
+        low, closes = cost_beyond(ring, rules, cost), opens if rules.trips else closes
+        offer_path(ring, rules, frontier, vertex, low, leaving.label, contact, closes)
         return
     if not rules.limits_waits:
         offer_cost(frontier, vertex, cost_beyond(ring, rules, cost), leaving.label, contact)

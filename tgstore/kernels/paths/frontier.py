@@ -30,9 +30,10 @@ class Reached:
     cost: Words  # of that label, or FOREVER
     kept: Words  # the first of its kept rows; if negative, how many times it was read
     kept_count: Words  # of those; until then, how many more contacts to scan before keeping
-    pieces: Words  # see `presence`
-    trains: Words
+    pieces: Words  # see `pieces`
+    trains: Words  # see `presence`
     repeats: Words  # its share of the frontier's
+    offered: Words  # see `fastest`
 
 
 @struct
@@ -51,14 +52,19 @@ class Labels:
     place: Words  # in `heap`; once it is settled, the complement of its place in `log`
     heap: Words
     log: Words  # the settled labels, in order
-    # The rest serve `presence`.
+    left: Words  # see `pieces`
+    right: Words
+    covers_to: Words
+    # See `presence`.
     closes: Words  # the greatest cost at which the contact can be crossed
     members: Words
     low_step: Words
     high_step: Words
-    covers_to: Words
-    left: Words
-    right: Words
+    # See `fastest`.
+    departure: Words
+    spent: Words
+    before: Words
+    after: Words
 
 
 @struct
@@ -66,6 +72,7 @@ class Frontier:
     reached: Reached
     labels: Labels
     limits_waits: int
+    by_duration: int  # settle late departures first
     by_levels: int  # settle by fewest hops, then by cost, rather than the other way round
     level: int  # labels with more hops are left waiting
     origins: int  # the first so many vertices, until they have labels
@@ -128,6 +135,8 @@ def number_vertex(frontier: Frontier, slot: Words, key: int) -> int:
         if frontier.limits_waits:
             reached.pieces[vertex] = reached.trains[vertex] = NONE
             reached.repeats[vertex] = 0
+        elif frontier.by_duration:
+            reached.pieces[vertex] = reached.offered[vertex] = NONE
         slot[NUMBER] = reached.count = frontier.indexed = vertex + 1
         slot[KEY], slot[COST], reached.cost[vertex] = key, FOREVER, FOREVER
     return slot[NUMBER] - 1
@@ -146,10 +155,11 @@ def _wins_tie(frontier: Frontier, label: int, other: int) -> bool:
     if labels.vertex[label] != labels.vertex[other]:
         key = frontier.reached.key
         return key[labels.vertex[label]] < key[labels.vertex[other]]
-    if labels.high[label] != labels.high[other] or not frontier.limits_waits:
-        return labels.high[label] > labels.high[other]
-    if labels.members[label] != labels.members[other]:
-        return labels.members[label] > labels.members[other]
+    if not frontier.by_duration:
+        if labels.high[label] != labels.high[other] or not frontier.limits_waits:
+            return labels.high[label] > labels.high[other]
+        if labels.members[label] != labels.members[other]:
+            return labels.members[label] > labels.members[other]
     parent, other_parent = labels.parent[label], labels.parent[other]
     if parent != other_parent and min(parent, other_parent) >= 0:
         return labels.place[parent] > labels.place[other_parent]
@@ -158,8 +168,10 @@ def _wins_tie(frontier: Frontier, label: int, other: int) -> bool:
 
 
 @inline
-def _precedes(frontier: Frontier, label: int, other: int) -> bool:
+def precedes(frontier: Frontier, label: int, other: int) -> bool:
     labels = frontier.labels
+    if frontier.by_duration and labels.departure[label] != labels.departure[other]:
+        return labels.departure[label] > labels.departure[other]
     major = labels.hops if frontier.by_levels else labels.low
     minor = labels.low if frontier.by_levels else labels.hops
     if major[label] != major[other]:
@@ -179,7 +191,7 @@ def rise(frontier: Frontier, label: int) -> None:
     """Move a new or improved label to its place in the heap."""
     labels = frontier.labels
     index = labels.place[label]
-    while index and _precedes(frontier, label, labels.heap[(index - 1) >> 1]):
+    while index and precedes(frontier, label, labels.heap[(index - 1) >> 1]):
         _place(labels, labels.heap[(index - 1) >> 1], index)
         index = (index - 1) >> 1
     _place(labels, label, index)
@@ -193,8 +205,8 @@ def take_best(frontier: Frontier) -> None:
     frontier.waiting, last, index = size, heap[size], 0
     while 2 * index + 1 < size:
         child = 2 * index + 1
-        child += child + 1 < size and _precedes(frontier, heap[child + 1], heap[child])
-        if not _precedes(frontier, heap[child], last):
+        child += child + 1 < size and precedes(frontier, heap[child + 1], heap[child])
+        if not precedes(frontier, heap[child], last):
             break
         _place(labels, heap[child], index)
         index = child
@@ -212,6 +224,13 @@ def new_label(frontier: Frontier, vertex: int) -> int:
     labels.vertex[label], labels.place[label] = vertex, frontier.waiting
     labels.count, frontier.waiting = label + 1, frontier.waiting + 1
     return label
+
+
+@inline
+def withdraw_label(frontier: Frontier) -> None:
+    """The newest, which has not risen."""
+    frontier.labels.count -= 1
+    frontier.waiting -= 1
 
 
 @jit

@@ -1,7 +1,6 @@
 """Where waits are limited: all the costs at which a walk can be at a vertex.
 
-A settled label keeps only the *piece* of its interval that is new. A vertex's pieces are disjoint,
-and lie in a treap ordered by cost.
+A settled label keeps only the *piece* of its interval that is new. A vertex's pieces are disjoint.
 
 A walk that has gone round a cycle can go round again for as long as its contacts last, so those
 laps are offered at once. They form a *train*: `members` intervals, each the one before moved by
@@ -11,8 +10,9 @@ A vertex's trains lie in a list, linked by `left`, with the one that lasts longe
 
 from tgstore.index.ring import Ring
 from tgstore.jit import inline, jit, on_stack, struct
-from tgstore.jit.dialect.intrinsics import saturating_add, shift_right
-from tgstore.kernels.paths.frontier import NONE, Frontier, Labels, new_label, rise, scrambled
+from tgstore.jit.dialect.intrinsics import saturating_add
+from tgstore.kernels.paths.frontier import NONE, Frontier, Labels, new_label, rise
+from tgstore.kernels.paths.pieces import add_piece, piece_beside
 from tgstore.kernels.paths.rules import Rules, high_after, low_after_hop
 from tgstore.values.times import EARLIEST, FOREVER
 
@@ -59,42 +59,6 @@ def _drop_members(stay: Stay, count: int) -> None:
     stay.members -= count
     stay.low += count * stay.low_step
     stay.high += count * stay.high_step
-
-
-@inline
-def _priority(labels: Labels, piece: int) -> int:
-    word = scrambled(labels.low[piece])
-    return scrambled(word ^ shift_right(word, 32))
-
-
-@jit
-def piece_beside(frontier: Frontier, vertex: int, cost: int, after: bool) -> int:
-    """The last piece that begins by `cost`, or the first that begins `after` it; or NONE."""
-    labels, piece, nearest = frontier.labels, frontier.reached.pieces[vertex], NONE
-    while piece >= 0:
-        is_after = labels.low[piece] > cost
-        if is_after == after:
-            nearest = piece
-        piece = labels.left[piece] if is_after else labels.right[piece]
-    return nearest
-
-
-@inline
-def _add_piece(frontier: Frontier, vertex: int, label: int) -> None:
-    labels, link = frontier.labels, frontier.reached.pieces + vertex
-    low, priority = labels.low[label], _priority(labels, label)
-    while link[0] >= 0 and _priority(labels, link[0]) > priority:
-        link = (labels.right if labels.low[link[0]] < low else labels.left) + link[0]
-    piece, left, right = link[0], labels.left + label, labels.right + label
-    link[0], labels.covers_to[label] = label, labels.high[label]
-    while piece >= 0:
-        if labels.low[piece] < low:
-            left[0], left = piece, labels.right + piece
-            piece = left[0]
-        else:
-            right[0], right = piece, labels.left + piece
-            piece = right[0]
-    left[0] = right[0] = NONE
 
 
 @inline
@@ -291,7 +255,8 @@ def settle_stay(ring: Ring, rules: Rules, frontier: Frontier, label: int) -> boo
     if following >= 0 and labels.low[following] <= stay.high:
         stay.low, labels.high[label] = labels.low[following], labels.low[following] - 1
         offer_stay(frontier, stay)
-    _add_piece(frontier, vertex, label)
+    add_piece(frontier, vertex, label)
+    labels.covers_to[label] = labels.high[label]
     if is_revisit and labels.high[label] < FOREVER and not frontier.by_levels:
         _offer_laps(ring, rules, frontier, label)
     return True

@@ -1,7 +1,7 @@
 """Finding the contacts that a label may cross: on the ring, in a timeline, or kept from before.
 
 A vertex may have many labels. If it has few contacts, they are kept once it has been read a few
-times. Where waits are limited so are a hub's, once scanning them on the ring has cost as much.
+times. Where revisits matter so are a hub's, once scanning them on the ring has cost as much.
 """
 
 from tgstore.index.ring import Ring
@@ -30,7 +30,7 @@ from tgstore.kernels.paths.listing import (
     scan_batch,
     set_costs_window,
 )
-from tgstore.kernels.paths.presence import piece_beside
+from tgstore.kernels.paths.pieces import piece_beside
 from tgstore.kernels.paths.rules import Rules, high_after
 from tgstore.kernels.scans import new_batch
 from tgstore.kernels.timelines.planner import end_of, find_timeline, first_position, timelines_of
@@ -90,7 +90,7 @@ def _read_ring(
     find_side(ring, window, key, outwards, span)
     for first in range(span.first, span.stop, BATCH):
         count = scan_batch(ring, window, outwards, first, span, contacts)
-        if count and not rules.limits_waits:
+        if count and not rules.revisits:
             count = _drop_useless(ring, rules, frontier, leaving, outwards, contacts, count)
         rows_kernel(ring, contacts, count, 4, columns)
         for index in range(count):
@@ -124,7 +124,7 @@ def _read_timeline(
             neighbor = key_of(timelines.neighbors, neighbor_at(timelines, cursor, row))
             start = starts[row]
             least_cost = start if rules.forwards else ~end_of(ring, timelines, cursor, row, start)
-            if rules.limits_waits or may_improve(slot_of(frontier, neighbor), max(low, least_cost)):
+            if rules.revisits or may_improve(slot_of(frontier, neighbor), max(low, least_cost)):
                 if neighbor == key and not (outwards or ring.directed):
                     continue
                 end, position = end_of(ring, timelines, cursor, row, start), 0
@@ -157,7 +157,7 @@ def _after_earlier_piece(ring: Ring, rules: Rules, frontier: Frontier, label: in
 def _read_kept(ring: Ring, rules: Rules, frontier: Frontier, leaving: Leaving, vertex: int) -> None:
     first, count = frontier.reached.kept[vertex], frontier.reached.kept_count[vertex]
     rows, low = row_at(frontier.kept_rows, first), leaving.low
-    if not rules.limits_waits:
+    if not rules.revisits:
         for index in range(count):
             _cross_row(ring, rules, frontier, leaving, row_at(rows, index))
         return
@@ -179,7 +179,7 @@ def _keep_if_it_pays(ring: Ring, rules: Rules, frontier: Frontier, vertex: int) 
         first, count = frontier.kept_size, keep_contacts(ring, rules, frontier, reached.key[vertex])
         if count >= 0:
             reached.kept[vertex], reached.kept_count[vertex] = first, count
-            if rules.limits_waits:
+            if rules.revisits:
                 index_rows(row_at(frontier.kept_rows, first), reached.kept_count + vertex, 1, False)
 
 
@@ -209,5 +209,5 @@ def cross_contacts(ring: Ring, rules: Rules, frontier: Frontier, leaving: Leavin
             scanned += _read_ring(ring, rules, frontier, leaving, window, outwards)
     if not frontier.room:  # or it is read again, and must be read the same way
         kept[vertex] -= 1
-        if is_read_often and rules.limits_waits:
+        if is_read_often and rules.revisits:
             frontier.reached.kept_count[vertex] -= scanned

@@ -20,6 +20,8 @@ class Rules:
     start: int
     until: int
     most_hops: int
+    by_duration: int
+    revisits: int  # whether a later arrival can be of use: by duration, or where waits are limited
 
 
 @jit

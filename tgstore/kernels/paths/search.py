@@ -2,12 +2,13 @@
 
 Labels are settled in order of cost rather than contacts taken in order of input, so chains within
 one instant need no special care. A settled label goes into a log, and is then *expanded*: the
-contacts of its vertex are crossed. Each of several stores reads that log at its own pace.
+contacts of its vertex are crossed. Each of several parts reads that log at its own pace.
 """
 
 from tgstore.index.ring import Ring
 from tgstore.jit import entry, inline
 from tgstore.kernels.paths.crossing import Leaving, new_leaving, set_leaving
+from tgstore.kernels.paths.fastest import offer_path, settle_path
 from tgstore.kernels.paths.frontier import (
     IS_ABSENT,
     IS_STOP,
@@ -28,7 +29,7 @@ REPEAT = 256  # what one crossing at a hub adds to `frontier.repeats`
 
 
 @inline
-def _offer_origins(frontier: Frontier) -> None:
+def _offer_origins(ring: Ring, rules: Rules, frontier: Frontier) -> None:
     """A walk may wait at its origin for any time."""
     stay = new_stay()
     for vertex in range(frontier.origins):
@@ -37,6 +38,9 @@ def _offer_origins(frontier: Frontier) -> None:
             stay.members, stay.low_step, stay.high_step, stay.hops = 1, 0, 0, 0
             stay.parent, stay.part, stay.contact, stay.closes = NONE, 0, 0, EARLIEST
             offer_stay(frontier, stay)
+        elif rules.by_duration:
+            low = frontier.reached.cost[vertex]
+            offer_path(ring, rules, frontier, vertex, low, NONE, 0, FOREVER)
         else:
             offer_cost(frontier, vertex, frontier.reached.cost[vertex], NONE, 0)
     frontier.origins = 0
@@ -56,7 +60,7 @@ def _leads_on(ring: Ring, rules: Rules, frontier: Frontier, label: int) -> bool:
         return False
     if labels.hops[label] >= rules.most_hops or _is_too_late(frontier, label):
         return False
-    is_outdone = not (frontier.by_levels or rules.limits_waits) and reached.label[vertex] != label
+    is_outdone = not (frontier.by_levels or rules.revisits) and reached.label[vertex] != label
     return not is_outdone and can_hop(ring, rules, labels.low[label])
 
 
@@ -73,12 +77,19 @@ def _count_repeats(frontier: Frontier, leaving: Leaving) -> None:
                 frontier.room = NEEDS_TRIGGERS
 
 
+@inline
+def _settle(ring: Ring, rules: Rules, frontier: Frontier, label: int) -> bool:
+    if rules.by_duration:
+        return settle_path(ring, frontier, label)
+    return not rules.limits_waits or settle_stay(ring, rules, frontier, label)
+
+
 @entry
 def search_kernel(ring: Ring, rules: Rules, frontier: Frontier) -> None:
     """Go on until this store has no more to give, or `frontier.room` tells what is full."""
     labels, leaving = frontier.labels, new_leaving()
     index_vertices(frontier)
-    _offer_origins(frontier)
+    _offer_origins(ring, rules, frontier)
     leaving.limit = greatest_leaving(ring, rules)
     while not frontier.room:
         if frontier.found >= 0 and labels.low[frontier.found] <= frontier.enough:
@@ -104,8 +115,9 @@ def search_kernel(ring: Ring, rules: Rules, frontier: Frontier) -> None:
             frontier.room = LABELS_FULL
             return
         take_best(frontier)
-        if not rules.limits_waits or settle_stay(ring, rules, frontier, label):
+        if _settle(ring, rules, frontier, label):
             labels.log[frontier.settled], labels.place[label] = label, ~frontier.settled
             frontier.settled += 1
-            if labels.vertex[label] == frontier.goal and not _is_too_late(frontier, label):
+            is_goal = labels.vertex[label] == frontier.goal and not rules.by_duration
+            if is_goal and not _is_too_late(frontier, label):
                 frontier.found = label

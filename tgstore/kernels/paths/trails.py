@@ -27,3 +27,12 @@ def count_skipped(frontier: Frontier, last_laps: Words, before: Words, out: Word
         if labels.contact[label] == LAPS:
             before[label], laps = _skipped(labels, laps, before, labels.high[parent]), label
         last_laps[label], out[label] = laps, _skipped(labels, laps, before, labels.low[label])
+
+
+@entry
+def trails_kernel(parents: Words, labels: Words, count: int, offsets: Words, out: Words) -> None:
+    """Fill `out[offsets[i]:offsets[i + 1]]` with the last labels on the way to `labels[i]`."""
+    for index in range(count):
+        label = labels[index]
+        for place in range(offsets[index + 1] - 1, offsets[index] - 1, -1):
+            out[place], label = label, parents[label]

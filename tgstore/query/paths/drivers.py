@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tgstore.kernels.parts.table import PART_SHIFT
+from tgstore.kernels.paths.trails import trails_kernel
 from tgstore.parts.parts import Parts
 from tgstore.query import select
 from tgstore.query.contacts import contact_fields
@@ -12,7 +13,10 @@ from tgstore.query.decoding import psi_at
 from tgstore.query.paths.plans import answer
 from tgstore.query.paths.question import Options, Question, ask, is_several, spelled
 from tgstore.query.paths.search import Search
+from tgstore.query.paths.tables import require_memory
 from tgstore.values.contact_columns import ContactColumns
+
+_LEG_BYTES = 48
 
 
 class _Legs(NamedTuple):
@@ -35,13 +39,27 @@ def reach(
 def journey(
     parts: Parts, source: Any, target: Any, by: str, options: Options
 ) -> ContactColumns | None:
-    if by not in ("arrival", "hops"):
-        raise ValueError(f'by must be "arrival" or "hops", not {by!r}')
     if is_several(target):
         raise TypeError(f"target must be one vertex, not a {type(target).__name__}")
-    question, (goal,) = ask(parts, True, source, options), spelled(parts, "target", target)
-    legs = _best_legs(question._replace(goal=goal, by_hops=by == "hops", traces=True))
+    question, (goal,) = ask(parts, True, source, options, by), spelled(parts, "target", target)
+    legs = _best_legs(question._replace(goal=goal, traces=True))
     return None if legs is None else _contacts(parts, legs)
+
+
+def journeys(
+    parts: Parts, source: Any, by: str, options: Options
+) -> tuple[np.ndarray, np.ndarray, ContactColumns]:
+    search = answer(ask(parts, True, source, options, by)._replace(traces=True))
+    vertices, best = search.sorted_best()
+    offsets = np.append(0, np.cumsum(search.labels["hops"][best]))
+    require_memory(_LEG_BYTES * offsets.item(-1), "the journeys")
+    trails = np.empty(offsets[-1], np.int64)
+    trails_kernel(search.labels["parent"], best, len(best), offsets, trails)
+    # Journeys share most of their legs, and each is looked up once.
+    is_used = np.zeros(search.frontier.labels.count, bool)
+    is_used[trails] = True
+    contacts = _contacts(parts, _legs(search, np.flatnonzero(is_used)))
+    return vertices, offsets, contacts.take((np.cumsum(is_used) - 1)[trails])
 
 
 def _least_costs(question: Question) -> tuple[np.ndarray, np.ndarray]:

@@ -19,7 +19,8 @@ MOST_STEPS = 1 << 21  # labels that counting hops may spend on that
 def answer(question: Question) -> Search:
     """A search whose best labels are the answer."""
     most_hops, counting = question.rules.most_hops, None
-    if most_hops < FOREVER or question.by_hops:
+    # The fewest hops to every vertex are known once all are reached, so those are counted first.
+    if most_hops < FOREVER or (question.by_hops and question.goal is not None):
         try:
             counting = Search(question, by_levels=True)
             if counting.run(FIRST_LEVELS, allowed_repeats=question.parts.num_contacts):

@@ -61,7 +61,15 @@ class Question(NamedTuple):
         return min(max(int(last[0]), key) + 2, FOREVER)
 
 
-def ask(parts: Parts, forwards: bool, origins: Any, options: Options) -> Question:
+def ask(
+    parts: Parts, forwards: bool, origins: Any, options: Options, by: str = "arrival"
+) -> Question:
+    if by not in ("arrival", "hops", "duration"):
+        raise ValueError(f'by must be "arrival", "hops" or "duration", not {by!r}')
+    if by == "duration" and not (options.max_hops is options.max_wait is None):
+        raise ValueError(
+            'by="duration" takes neither max_hops nor max_wait; leave them out, or go by "arrival"'
+        )
     if options.mode not in ("contact", "trip"):
         raise ValueError(f'mode must be "contact" or "trip", not {options.mode!r}')
     time, limits_waits = parts.properties.time, options.max_wait is not None
@@ -77,12 +85,14 @@ def ask(parts: Parts, forwards: bool, origins: Any, options: Options) -> Questio
         start,
         until,
         _most_hops(stores.values(), options.max_hops, limits_waits),
+        by == "duration",
+        by == "duration" or limits_waits,
     )
     least: dict[Any, int] = {}
     for vertex, cost in zip(vertices, costs, strict=True):
         least[vertex] = min(cost, least.get(vertex, cost))
     stops = [] if options.stop_at is None else spelled(parts, "stop_at", options.stop_at)
-    return Question(parts, stores, rules, least, stops)
+    return Question(parts, stores, rules, least, stops, by_hops=by == "hops")
 
 
 def _stores(parts: Parts, forwards: bool, start: int, until: int) -> dict[int, Store]:

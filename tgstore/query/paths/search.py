@@ -39,7 +39,8 @@ class Search:
         self.question, self._stores = question, question.stores
         origins, goals = question.origins, [] if question.goal is None else [question.goal]
         named = list(dict.fromkeys([*origins, *goals, *question.stops]))
-        self._tables = tables = Tables(len(named), question.rules, by_levels)
+        may_forget = bool(goals) or not question.traces
+        self._tables = tables = Tables(len(named), question.rules, by_levels, may_forget)
         self.frontier = frontier = tables.frontier
         self.labels, reached = tables.labels, tables.reached
         frontier.origins, frontier.goal = len(origins), named.index(*goals) if goals else NONE
@@ -70,10 +71,12 @@ class Search:
 
     def best(self) -> np.ndarray:
         """The best label of the goal, or without one of each vertex, if it was reached."""
-        frontier = self.frontier
+        frontier, best = self.frontier, self._tables.reached["label"]
         if frontier.goal >= 0:
-            return np.array([frontier.found] * (frontier.found >= 0), np.int64)
-        best = self._tables.reached["label"]
+            best = np.array([best[frontier.goal] if frontier.by_duration else frontier.found])
+        elif frontier.by_levels and self.question.by_hops:
+            log = self.labels["log"][: frontier.settled]
+            return log[np.unique(self.labels["vertex"][log], return_index=True)[1]]
         return best[best >= 0]
 
     def sorted_best(self) -> tuple[np.ndarray, np.ndarray]:

@@ -25,7 +25,17 @@ _STAGGER = 24  # words; columns a power of two apart would evict each other from
 _SURELY_FITS = 64 << 20  # asking the system takes longer than a small search
 _NOTHING = np.empty(0, np.int64)
 _NO_ROWS = np.empty((0, ROW_WORDS), np.int64)
-_ONLY_FOR_WAITS = {"pieces", "closes"}  # each with the columns after it
+_FOR_WAITS = {"trains", "repeats", "closes", "members", "low_step", "high_step"}
+_FOR_DURATION = {"offered", "departure", "spent", "before", "after"}
+_FOR_REVISITS = {"pieces", "left", "right", "covers_to"} | _FOR_WAITS | _FOR_DURATION
+_AT_FIRST = {
+    "label": NONE,
+    "kept": NONE,
+    "pieces": NONE,
+    "trains": NONE,
+    "offered": NONE,
+    "repeats": 0,
+}
 
 
 def require_memory(size: int, what: str) -> None:
@@ -56,14 +66,11 @@ class _Loan:
 class Table:
     """The columns of a struct that begins with `count` and `capacity`."""
 
-    def __init__(self, record: Any, limits_waits: bool, capacity: int) -> None:
-        self._record = record
-        self._rows: dict[str, int] = {}
-        for name, kind in record.kinds.items():
-            if name in _ONLY_FOR_WAITS and not limits_waits:
-                break
-            if kind is Words:
-                self._rows[name] = len(self._rows)
+    def __init__(self, record: Any, unused: set[str], capacity: int) -> None:
+        names = [
+            name for name, kind in record.kinds.items() if kind is Words and name not in unused
+        ]
+        self._record, self._rows = record, {name: row for row, name in enumerate(names)}
         self._allocate(capacity)
 
     def __getitem__(self, name: str) -> np.ndarray:
@@ -91,19 +98,19 @@ class Table:
 class Tables:
     """A frontier with `vertices` that are known from the start, and have no labels yet."""
 
-    def __init__(self, vertices: int, rules: Rules, by_levels: bool) -> None:
-        limits_waits = bool(rules.limits_waits)
+    def __init__(self, vertices: int, rules: Rules, by_levels: bool, may_forget: bool) -> None:
         self.frontier = frontier = Frontier()  # type: ignore[call-arg]
-        frontier.limits_waits, frontier.by_levels, frontier.found = limits_waits, by_levels, NONE
+        frontier.limits_waits, frontier.by_duration = rules.limits_waits, rules.by_duration
+        frontier.by_levels, frontier.found = by_levels, NONE
+        unused = _FOR_WAITS if rules.by_duration else _FOR_DURATION
+        unused = unused if rules.revisits else _FOR_REVISITS
         capacity = max(FIRST_CAPACITY, 1 << vertices.bit_length())
-        self.reached = Table(frontier.reached, limits_waits, capacity)
-        self.labels = Table(frontier.labels, limits_waits, capacity)
+        self.reached = Table(frontier.reached, unused, capacity)
+        self.labels = Table(frontier.labels, unused, capacity)
         frontier.reached.count = vertices
-        for name in ("label", "kept", *(("pieces", "trains") if limits_waits else ())):
-            self.reached[name].fill(NONE)
-        if limits_waits:
-            self.reached["repeats"].fill(0)
-        self.may_forget, self.has_forgotten = not limits_waits, False
+        for name in _AT_FIRST.keys() - unused:
+            self.reached[name].fill(_AT_FIRST[name])
+        self.may_forget, self.has_forgotten = may_forget and not rules.revisits, False
         self.kept = _NO_ROWS
         self._fit_vertices()
 
