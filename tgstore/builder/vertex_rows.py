@@ -29,12 +29,9 @@ class VertexRows:
 
     def latest(self, scratch: Scratch) -> Iterator[Chunk]:
         """In order of vertex, and in chunks that are never empty; works once."""
-        sorter = Sorter(scratch)
-        for chunk in self.chunks:
-            sorter.add(chunk)
         held: list[Chunk] = []  # the last row so far, which a later one may replace
         is_counted = False
-        for chunk in sorter.sorted():
+        for chunk in self._sorted(scratch):
             chunk = join([*held, chunk])
             goes_on = repeats(chunk[:1])
             vertex = np.append(0, np.cumsum(~goes_on))
@@ -47,6 +44,18 @@ class VertexRows:
             if len(last := np.flatnonzero(~goes_on)):
                 yield [column.take(last) for column in chunk]
         yield from held
+
+    def changes(self, scratch: Scratch) -> Iterator[Chunk]:
+        """Fewer rows that come to the same: one is left out if its vertex's next repeats it."""
+        for chunk in self._sorted(scratch):
+            last = np.flatnonzero(np.append(~repeats(chunk), True))
+            yield [column.take(last) for column in chunk]
+
+    def _sorted(self, scratch: Scratch) -> Iterator[Chunk]:
+        sorter = Sorter(scratch)
+        for chunk in self.chunks:
+            sorter.add(chunk)
+        return sorter.sorted()
 
 
 def repeats(chunk: Chunk) -> np.ndarray:

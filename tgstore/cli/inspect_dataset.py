@@ -4,7 +4,7 @@ import json
 from argparse import Namespace
 from typing import Any
 
-from tgstore.cli.describing import aligned, common_fields, time_of
+from tgstore.cli.describing import aligned, common_fields, time_of, typed
 from tgstore.cli.process import UsageError
 from tgstore.datasets.dataset import Dataset, open_dataset
 from tgstore.interop.escaping import escape
@@ -30,7 +30,7 @@ def run(args: Namespace) -> int:
 def describe(dataset: Dataset) -> dict[str, Any]:
     manifest, parts = dataset.manifest, dataset.manifest.parts
     contacts, size = manifest.contacts, manifest.size
-    lifetime = dataset_parts(dataset).lifetime
+    graph = dataset_parts(dataset)
     return {
         "path": dataset.path,
         "version": manifest.version,
@@ -42,8 +42,10 @@ def describe(dataset: Dataset) -> dict[str, Any]:
         "rows": manifest.rows,
         "vertex_type": "string" if manifest.labels else "int64",
         "time_type": manifest.time.describe(),
-        "lifetime": [time_of(manifest.time, key) for key in lifetime] if contacts else None,
+        "lifetime": [time_of(manifest.time, key) for key in graph.lifetime] if contacts else None,
         "attributes": manifest.attribute_types,
+        "vertex_attributes": graph.vertex_tables.types,
+        "vertex_parts": [{"name": part.name, "rows": part.rows} for part in manifest.vertex_parts],
         "options": manifest.options | ({"compact": True} if manifest.compact else {}),
         "keys": list(manifest.keys),
         "parts": [
@@ -77,6 +79,9 @@ def _lines(facts: dict[str, Any]) -> list[str]:
         "attributes": attributes,
         "options": ", ".join(f"{n}={value!r}" for n, value in facts["options"].items()) or "none",
     }
+    if tables := facts["vertex_parts"]:
+        counted = f"{sum(part['rows'] for part in tables):,} rows in {len(tables):,} more part(s)"
+        fields["by vertex"] = f"{typed(facts['vertex_attributes'])}; {counted}"
     if facts["hidden"]:
         fields["hidden"] = f"{facts['hidden']:,} contacts, on disk until `tgstore compact`"
     if keys := facts["keys"]:

@@ -17,6 +17,7 @@ from tgstore.datasets.manifest import (
     MANIFEST,
     Manifest,
     Part,
+    VertexPart,
     read_manifest,
     require_plain_file,
     size_of,
@@ -57,14 +58,23 @@ class Dataset(NamedTuple):
     mapped: dict[str, MappedFile]
 
     def store(self, number: int) -> Store:
-        """A part's file, whose hidden contacts are those that its `mask` lacks."""
-        part = self.manifest.parts[number]
-        store = _checked(self.mapped[part.name].store(), part, self.manifest)
+        """A part's file, whose hidden contacts are those that its `mask` lacks.
+
+        The vertex parts are numbered after the others.
+        """
+        if (later := number - len(self.manifest.parts)) >= 0:
+            rows = self.manifest.vertex_parts[later]
+            store = _checked_rows(self.mapped[rows.name].store(), rows, self.manifest.labels)
+        else:
+            part = self.manifest.parts[number]
+            store = _checked(self.mapped[part.name].store(), part, self.manifest)
         if self.manifest.trimmed:  # for paths, which are given stores alone
             store.properties = replace(store.properties, trimmed=True)
         return store
 
     def mask(self, number: int) -> np.ndarray | None:
+        if number >= len(self.manifest.parts):
+            return None
         part = self.manifest.parts[number]
         return mask_words(self.mapped[part.mask.name].container(), part) if part.mask else None
 
@@ -103,7 +113,20 @@ def open_dataset(path: Path, pinned: Manifest | None = None) -> Dataset:
 def open_part(folder: str, part: Part, manifest: Manifest) -> Dataset:
     """As a dataset of its own, for a writer, which holds few files open."""
     mapped = {name: _map(folder, name, identity) for name, identity in part.files.items()}
-    return Dataset(folder, replace(manifest, parts=(part,)), mapped)
+    return Dataset(folder, replace(manifest, parts=(part,), vertex_parts=()), mapped)
+
+
+def open_vertex_part(folder: str, part: VertexPart) -> Store:
+    store = _map(folder, part.name, part.identity).store()
+    return _checked_rows(store, part, store.properties.labels)
+
+
+def open_uncommitted(folder: str, work: str, manifest: Manifest) -> Dataset:
+    """As it will be once the new files have been moved from `work`."""
+    new = set(os.listdir(work))
+    files = manifest.files.items()
+    mapped = {name: _map(work if name in new else folder, name, own) for name, own in files}
+    return Dataset(folder, manifest, mapped)
 
 
 def check_files(folder: str, manifest: Manifest) -> None:
@@ -147,7 +170,18 @@ def _checked(store: Store, part: Part, manifest: Manifest) -> Store:
         "type of time": own.time == manifest.time,
         "row numbers": store.attributes.row_numbers == manifest.row_numbers,
         "attributes": store.attributes.types.items() <= manifest.attribute_types.items(),
+        "vertex table": own.vertex_table is None,
     }
+    return _agreeing(store, agreements)
+
+
+def _checked_rows(store: Store, part: VertexPart, labels: bool) -> Store:
+    own, rows = store.properties, store.vertex_table and store.vertex_table.rows
+    agreements = {"contacts": not own.contacts, "kind of vertex": own.labels == labels}
+    return _agreeing(store, agreements | {"vertex table": own.vertices == rows == part.rows})
+
+
+def _agreeing(store: Store, agreements: dict[str, bool]) -> Store:
     for what, agrees in agreements.items():
         if not agrees:
             raise store.container.damaged(f"it differs from {MANIFEST} in its {what}")

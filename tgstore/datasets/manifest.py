@@ -27,7 +27,13 @@ PART_NAME = re.compile(r"part-[0-9a-f]{16}\.tgs")
 MASKS_NAME = re.compile(r"masks-[0-9a-f]{16}\.bits")
 
 _MAGIC = b"tgstore dataset "
-_OPTIONAL = ("mask", "keys", "compact", "reading")  # left out where they say nothing
+_OPTIONAL = (
+    "mask",
+    "keys",
+    "compact",
+    "reading",
+    "vertex_parts",
+)  # left out where they say nothing
 
 
 @dataclass(frozen=True)
@@ -75,6 +81,15 @@ class Part:
         return {each.name: each.identity for each in (self, self.mask) if each}
 
 
+@dataclass(frozen=True)
+class VertexPart:
+    """A store with no contacts, and so many `rows` in its vertex table."""
+
+    name: str
+    identity: str
+    rows: int
+
+
 def size_of(identity: str) -> int:
     """In bytes."""
     return int(identity.partition("-")[0], 16)
@@ -110,6 +125,7 @@ class Manifest:
     keys: tuple[str, ...] = ()  # of the latest appends that had one, the oldest first
     compact: bool = False  # appends join parts by tiers
     reading: dict[str, Any] = field(default_factory=dict)  # a `Precedent`
+    vertex_parts: tuple[VertexPart, ...] = ()  # a later one's row replaces an earlier one's
 
     @property
     def contacts(self) -> int:
@@ -122,7 +138,8 @@ class Manifest:
 
     @property
     def files(self) -> dict[str, str]:
-        return {name: identity for part in self.parts for name, identity in part.files.items()}
+        files = {name: identity for part in self.parts for name, identity in part.files.items()}
+        return files | {part.name: part.identity for part in self.vertex_parts}
 
     @property
     def size(self) -> int:
@@ -130,8 +147,8 @@ class Manifest:
 
     @property
     def version(self) -> int:
-        """The first that will do. With version 1, hidden contacts would show and keys be lost."""
-        return 2 if self.keys or self.hidden else 1
+        """The first that will do. Version 1 would show hidden contacts, and lose the rest."""
+        return 2 if self.keys or self.hidden or self.vertex_parts else 1
 
     @property
     def kind(self) -> str:
@@ -220,7 +237,15 @@ def _manifest(described: dict[str, Any]) -> Manifest:
         raise CorruptError(f"it lists {len(parts):,} parts, not 1 to {MOST_PARTS:,}")
     if len(parts) > 1 and not all(part.contacts for part in parts):
         raise CorruptError("it lists an empty part beside others")
-    if len({part.name for part in parts}) < len(parts):
+    vertex_parts = tuple(
+        VertexPart(*_file(part, PART_NAME, "a part"), integer_field(part, "rows", 0, MOST_CONTACTS))
+        for part in _optional_field(described, "vertex_parts", list)
+    )
+    if len(vertex_parts) > MOST_PARTS:
+        raise CorruptError(f"it lists more than {MOST_PARTS:,} vertex parts")
+    if len({part.name for each in (parts, vertex_parts) for part in each}) < len(
+        parts + vertex_parts
+    ):
         raise CorruptError("it lists a part twice")
     contacts = sum(part.contacts for part in parts)
     manifest = Manifest(
@@ -239,6 +264,7 @@ def _manifest(described: dict[str, Any]) -> Manifest:
         keys=tuple(_optional_field(described, "keys", list)),
         compact=_optional_field(described, "compact", bool),
         reading=_optional_field(described, "reading", dict),
+        vertex_parts=vertex_parts,
     )
     if len(manifest.attribute_types) < len(manifest.attributes) + manifest.row_numbers:
         raise CorruptError("it lists an attribute twice")

@@ -144,7 +144,7 @@ def build(
         vertex_columns=vertex_columns,
         vertex_attributes=vertex_attributes,
     )
-    options.check_vertex_table_is_given(vertex_table)
+    options.check_vertex_table(vertex_table)
     path = os.fsdecode(path)
     layout = choose_layout(optimize, codec, sample)
     check_replaceable(path, input_paths(data) + input_paths(vertex_table))

@@ -80,7 +80,7 @@ def merge(
         raise OptionError(
             f"in a merge, {option('vertex_attributes')} is a list of a table's columns"
         )
-    options.check_vertex_table_is_given(vertex_table)
+    options.check_vertex_table(vertex_table)
     rewrite = Rewrite(path, memory, scratch, optimize, codec, sample, progress)
     paths = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
     if not paths:
@@ -109,8 +109,10 @@ def _open(path: Path, output: Path, stores: list[Input], tables: list[VertexRows
         tables += [rows_of_store(store)] if store.vertex_table else []
         return Types.of_store(store)
     dataset = open_dataset(path)
-    if os.path.realpath(output) in (os.path.realpath(s.container.path) for s in dataset.stores):
+    parts = dataset_parts(dataset)
+    if os.path.realpath(output) in map(os.path.realpath, parts.files):
         raise InputError(f"the output is a part of {dataset.path}; choose another output")
     dataset.verify_masks()
-    stores += map(whole, dataset_parts(dataset).stores)
+    stores += map(whole, parts.stores)
+    tables += [rows_of_store(part.store) for part, _ in parts.vertex_tables]
     return Types.of_dataset(dataset.path, dataset.manifest)

@@ -56,7 +56,8 @@ class Parts:
             self.path, self.properties = whole.path, whole.manifest
             times = [(p.first_start, p.last_start, p.last_end) for p in whole.manifest.parts]
             self.last_end, names = max(own[2] for own in times), whole.manifest.attribute_types
-            tables = range(0)
+            tables = range(len(times), len(times) + len(whole.manifest.vertex_parts))
+            times += [_NO_TIME] * len(tables)
         own = self.properties
         self.num_contacts, self.origin = own.contacts, Origin(own.directed, own.trimmed)
         if views:

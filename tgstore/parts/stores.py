@@ -11,6 +11,7 @@ from tgstore.index.store import Store
 from tgstore.jit import address_of
 from tgstore.kernels.parts import table as kernels
 from tgstore.kernels.parts.table import PART_SHIFT, RING, WITHIN_PART, Table, matching_kernel
+from tgstore.values.times import FOREVER
 from tgstore.values.times.windows import Window
 
 Times = tuple[int, int, int]
@@ -90,7 +91,9 @@ class Stores:
 
     @property
     def are_all_open(self) -> bool:
-        return bool(self._rows[:, RING].all())
+        """But for those that no window matches."""
+        rows = self._rows
+        return bool(rows[:, RING].all() or rows[rows[:, kernels.FIRST_START] < FOREVER, RING].all())
 
     def by_part(self, keys: np.ndarray) -> Iterator[tuple[Store, np.ndarray, np.ndarray]]:
         """Share out places, or keys of labels: each store, where its own lie, and what they are."""

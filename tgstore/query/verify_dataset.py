@@ -6,6 +6,7 @@ from tgstore.container.head import damaged
 from tgstore.datasets.dataset import Dataset
 from tgstore.datasets.manifest import MANIFEST
 from tgstore.index.properties import TERM_NAMES
+from tgstore.parts.parts import Parts
 from tgstore.query.verify import verify_store
 from tgstore.succinct.arrays import array_range
 
@@ -23,6 +24,10 @@ def verify_dataset(dataset: Dataset) -> None:
             raise damaged(path, f"it has the wrong last start for {part.name}")
         own = {column["name"]: column.get("nulls", 0) for column in store.properties.attributes}
         nulls = {name: count + own.get(name, part.contacts) for name, count in nulls.items()}
+    tables = Parts(dataset, open=dataset.store).vertex_tables
+    for table_part, _ in tables:
+        verify_store(table_part.store)
+    tables.types  # noqa: B018 (raises where the parts disagree)
     for attribute in manifest.attributes:
         if attribute.nulls != nulls[attribute.name]:
             raise damaged(path, f"it has the wrong number of nulls for {attribute.name!a}")

@@ -164,7 +164,12 @@ class ReadOptions:
         shared = {name: getattr(self, name) for name in ("trim", "quotes", "encoding", "vertex_id")}
         return VertexTableOptions(self.vertex_columns, **shared)
 
-    def check_vertex_table_is_given(self, table: Any) -> None:
+    def check_vertex_table(self, table: Any) -> None:
+        if table is not None and self.carried:
+            raise OptionError(
+                f"{option('vertex_attributes')} takes them from the contacts' rows, so it cannot "
+                f"go with {option('vertex_table')}; leave out one, or list the table's columns"
+            )
         asked = ["vertex_id", "vertex_columns"] + ["vertex_attributes"] * (not self.carried)
         for name in asked if table is None else ():
             if getattr(self, name) is not None:

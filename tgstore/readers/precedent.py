@@ -27,6 +27,7 @@ class Precedent:
     # The rest follows from the graph, and is not kept.
     types: Schema = field(default_factory=Schema)
     vertex_types: dict[str, Any] = field(default_factory=dict)
+    vertex_files: tuple[str, ...] = ()  # of a table that is read apart, and holds no contacts
     optional: frozenset[str] = frozenset()  # attributes whose column may be absent
     has_contacts: bool = False
     has_intervals: bool = False

@@ -55,7 +55,8 @@ def read(
     reading = Reading(options, scratch, after)
     if vertex_table is not None or options.carried:
         reading.survey_vertices(vertex_table)
-    tables: Any = Sources(options, scratch, reading.note, input_paths(vertex_table)).tables(data)
+    left_out = [*input_paths(vertex_table), *(after.vertex_files if after else ())]
+    tables: Any = Sources(options, scratch, reading.note, left_out).tables(data)
     with closing(tables):
         for table in tables:
             reading.survey(table, progress or (lambda rows: None))

@@ -63,11 +63,6 @@ class OwnRows(_Rows):
         skipped: Counter[str] | None,
         note: Callable[..., None],
     ) -> None:
-        if options.carried:
-            raise OptionError(
-                f"{option('vertex_attributes')} takes them from the contacts' rows, so it cannot "
-                f"go with {option('vertex_table')}; leave out one, or list the table's columns"
-            )
         tables: Any = Sources(options.for_vertex_table(), self._scratch, note).tables(data)
         names, seen = None, 0
         with closing(tables):

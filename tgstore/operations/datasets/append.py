@@ -37,6 +37,7 @@ from tgstore.operations.datasets.report import DatasetReport, report_of
 from tgstore.operations.datasets.revision import Revision
 from tgstore.operations.datasets.tiers import joined_with_new
 from tgstore.operations.datasets.transaction import Transaction
+from tgstore.operations.datasets.vertex_parts import VertexWriter, earlier_types
 from tgstore.operations.reconcile import Types, converted
 from tgstore.operations.workspace import scratch_in
 from tgstore.readers import read
@@ -50,6 +51,7 @@ def append(
     data: Any,
     path: Path,
     *,
+    vertex_table: Any = None,
     key: str | int | None = None,
     compact: bool | None = None,
     widen: bool = False,
@@ -69,6 +71,7 @@ def append(
     Args:
         data: As for `build`.
         path: The dataset's folder, which the first append creates.
+        vertex_table: As for `build`. Its rows replace earlier ones. `data` may then be `[]`.
         key: A name for this batch. If one of the last 1,000 appends with a key had the same,
             nothing is read or changed, and the report's `repeated` is True.
         compact: Join the last parts by tiers as they come, so that they stay few. The dataset
@@ -108,8 +111,11 @@ def append(
         _check_room(seen, compact)
         bar.stage("reading", None)
         try:
-            settled, spool = settle_options(options, seen), space.spool()
-            reading = read(data, settled.reading, space, bar.advance, precedent_of(seen, options))
+            settled, spool = settle_options(options, seen, vertex_table), space.spool()
+            after = precedent_of(seen, options)
+            if vertex_table is not None or settled.reading.carried:
+                after = replace(after, vertex_types=earlier_types(change, seen))
+            reading = read(data, settled.reading, space, bar.advance, after, vertex_table)
             new = read_rows(reading, "the input", settled.reading, spool.append, space.spool())
         except InputError as error:
             error.args = (error.args[0] + remembered_hint(options, seen),)
@@ -126,8 +132,13 @@ def append(
             base = _remembering(old, new, settled, key, compact)
             revision = Revision(change.folder, change.work, base)
             manifest, new = _extended(revision, new, spool, writer, widen)
+            tables = VertexWriter(change.folder, change.work, space)
+            written = manifest.parts[-1:] if new.types.contacts else ()
+            manifest, told = tables.added(
+                manifest, reading.vertex_rows, written, vertex_table is not None
+            )
             change.commit(old, manifest)
-    return report_of(os.fsdecode(path), manifest, [new])
+    return report_of(os.fsdecode(path), manifest, [new], **told)
 
 
 def _checked_key(key: Any) -> str | None:
@@ -151,7 +162,11 @@ def _repeated(
 
 
 def _check_room(manifest: Manifest | None, compact: bool | None) -> None:
-    if manifest and len(manifest.parts) >= MOST_PARTS and not compact:
+    if (
+        manifest
+        and max(len(manifest.parts), len(manifest.vertex_parts)) >= MOST_PARTS
+        and not compact
+    ):
         raise InputError(
             f"the dataset has {MOST_PARTS:,} parts, which is the limit; run `tgstore compact` first"
         )
@@ -192,6 +207,7 @@ def _extended(
     old = revision.old
     types, after = Types.of_dataset(revision.folder, old), precedent_of(old, {})
     schema = types.schema if old.parts else new.types.schema
+    schema = replace(schema, trimmed=schema.trimmed or new.types.schema.trimmed)
     if old.parts and new.types.contacts:
         schema = widening.narrowest_schema(types, after.typed, new.types, spool)
     if new.log:

@@ -26,7 +26,10 @@ from tgstore.operations.datasets.report import DatasetReport, report_of
 from tgstore.operations.datasets.scheduling import Scheduler
 from tgstore.operations.datasets.tasks import Job, Piece, Placed
 from tgstore.operations.datasets.transaction import Transaction
-from tgstore.operations.reconcile import common_schema, converted_keys
+from tgstore.operations.datasets.vertex_parts import VertexWriter
+from tgstore.operations.reconcile import Types, common_schema, converted_keys
+from tgstore.readers import input_paths
+from tgstore.readers import read as read_input
 from tgstore.readers.precedent import Precedent
 from tgstore.values.times import EARLIEST, FOREVER, TimeType
 
@@ -38,6 +41,7 @@ def build_dataset(
     path: Path,
     partitions: int | None = None,
     *,
+    vertex_table: Any = None,
     memory: int | str = DEFAULT_MEMORY,
     scratch: Path | None = None,
     progress: bool = False,
@@ -53,6 +57,7 @@ def build_dataset(
         path: The dataset's folder. Every worker must see it, and the files, under the same path.
         partitions: The number of parts. By default enough to give every thread one, with 1 to 100
             million contacts in each.
+        vertex_table: As for `build`. This process reads it.
         memory: The working memory of each worker process, which its threads share. The default
             shrinks to a third of the worker's limit.
         scratch: A folder on each worker for temporary files; by default the dataset's.
@@ -71,7 +76,7 @@ def build_dataset(
         >>> tgstore.build_dataset(frame, "calls", partitions=2).num_parts
         2
     """
-    settled = settle_options(options)
+    settled = settle_options(options, None, vertex_table)
     parse_memory(memory)
     if partitions is not None:
         check_count("partitions", partitions, MOST_PARTS)
@@ -82,12 +87,12 @@ def build_dataset(
         try:
             threads = min(scheduler.threads, max(len(inputs), partitions or scheduler.threads))
             build = _Build(scheduler, Job(change.work, settled, memory, scratch, threads), inputs)
-            manifest = build.run(partitions)
+            manifest, told = build.run(partitions, vertex_table)
         finally:
             bar.close()
         with change.exclusive() as old:
             change.commit(old, manifest)
-    return report_of(os.fsdecode(path), manifest, [piece.read for piece in build.pieces])
+    return report_of(os.fsdecode(path), manifest, build.reads, **told)
 
 
 def _inputs(data: Any) -> Inputs:
@@ -108,10 +113,42 @@ class _Build:
     def __init__(self, scheduler: Scheduler, job: Job, inputs: Inputs) -> None:
         self._scheduler, self._job, self._inputs = scheduler, job, inputs
         self.pieces: list[Piece] = []
+        self.reads: list[NewRows] = []
 
-    def run(self, partitions: int | None) -> Manifest:
-        self.pieces = read_pieces(self._scheduler, self._job, self._inputs)
+    def run(self, partitions: int | None, table: Any) -> tuple[Manifest, dict[str, Any]]:
+        """The manifest, and what the report tells of vertex rows."""
+        job, scheduler = self._job, self._scheduler
+        self.pieces = read_pieces(
+            scheduler, job, self._inputs, list(map(absolute, input_paths(table)))
+        )
+        self.reads = [piece.read for piece in self.pieces]
         schema = self._common_schema()
+        if table is not None:
+            return self._with_table(table, schema, partitions)
+        manifest = self._write_contacts(schema, partitions)
+        if not (carried := [read.vertex_rows for read in self.reads if read.vertex_rows]):
+            return manifest, {}
+        task = scheduler.task(tasks.write_vertex_part, job, manifest, carried)
+        return scheduler.run("writing vertices", [task])[0]
+
+    def _with_table(
+        self, table: Any, schema: Schema, partitions: int | None
+    ) -> tuple[Manifest, dict[str, Any]]:
+        job = self._job
+        if job.scratch and not os.path.isdir(job.scratch):  # only the workers need have it
+            job = replace(job, scratch=None)
+        with replace(job, threads=1).space() as space:
+            after = Precedent(types=Schema(schema.labels))
+            reading = read_input([], job.options.reading, space, None, after, table)
+            types = Types("the vertex table", 0, reading.schema, frozenset())
+            self.reads.append(NewRows(types, skipped=reading.skipped, notes=reading.notes))
+            labels, trimmed = reading.schema.labels, schema.trimmed or reading.schema.trimmed
+            schema = replace(schema, labels=labels, trimmed=trimmed)
+            manifest = self._write_contacts(schema, partitions)
+            writer = VertexWriter(os.path.dirname(job.work), job.work, space)
+            return writer.added(manifest, reading.vertex_rows, manifest.parts, is_own=True)
+
+    def _write_contacts(self, schema: Schema, partitions: int | None) -> Manifest:
         reads = [piece.read for piece in self.pieces]
         sides = joined_sides(read.sides for read in reads)
         contacts = sum(read.types.contacts for read in reads)

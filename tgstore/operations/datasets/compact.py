@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, closing, nullcontext
+from dataclasses import replace
 
 from tgstore.aliases import Path
 from tgstore.builder.options import DEFAULT_MEMORY, check_count
@@ -16,6 +17,7 @@ from tgstore.operations.datasets.report import DatasetReport, report_of
 from tgstore.operations.datasets.revision import Revision
 from tgstore.operations.datasets.tiers import groups_to_compact
 from tgstore.operations.datasets.transaction import Transaction
+from tgstore.operations.datasets.vertex_parts import VertexWriter
 from tgstore.operations.reconcile import Types
 from tgstore.operations.workspace import scratch_in
 
@@ -71,8 +73,28 @@ def compact(
             # Beside a busy feed a long rewrite would always give way, so now the others wait.
             with change.exclusive() as now:
                 join(now or manifest, lambda: nullcontext(change.manifest()))
+        with scratch_in(change.work, memory, scratch) as space:
+            tables = _join_vertex_parts(change, VertexWriter(change.folder, change.work, space))
         manifest = read_manifest(change.folder)
-    return report_of(os.fsdecode(path), manifest, notes=_notes(joined))
+    return report_of(os.fsdecode(path), manifest, notes=_notes(joined, tables))
+
+
+def _join_vertex_parts(change: Transaction, writer: VertexWriter) -> int:
+    """Return how many became one; none if another writer changed one of them first."""
+    seen = read_manifest(change.folder)
+    if (count := len(seen.vertex_parts)) < 2:
+        return 0
+    try:
+        parts = writer.joined(seen).vertex_parts
+    except FormatError:
+        if read_manifest(change.folder).vertex_parts[:count] == seen.vertex_parts:
+            raise
+        return 0
+    with change.exclusive() as now:
+        if now is None or now.vertex_parts[:count] != seen.vertex_parts:
+            return 0
+        change.commit(now, replace(now, vertex_parts=parts + now.vertex_parts[count:]))
+    return count
 
 
 def _join(
@@ -99,9 +121,10 @@ def _has(manifest: Manifest | None, group: tuple[Part, ...]) -> bool:
     return manifest is not None and {*group} <= {*manifest.parts}
 
 
-def _notes(joined: list[tuple[Part, ...]]) -> list[str]:
+def _notes(joined: list[tuple[Part, ...]], tables: int) -> list[str]:
     several = [len(group) for group in joined if len(group) > 1]
     hidden = sum(part.contacts - part.shown for group in joined for part in group)
     notes = [f"{sum(several):,} parts were joined into {len(several):,}"] * bool(several)
     notes += [f"{hidden:,} hidden contacts were removed from the disk"] * bool(hidden)
+    notes += [f"{tables:,} parts of vertex rows were joined"] * bool(tables)
     return notes or ["nothing was joined"]

@@ -3,14 +3,15 @@
 import os
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any, cast
 
 import numpy as np
 
 from tgstore.aliases import Condition, Path, Time, Vertex, Vertices
-from tgstore.builder.options import LEAST_MEMORY
+from tgstore.builder.options import DEFAULT_MEMORY
 from tgstore.container.reader import absolute
-from tgstore.datasets.dataset import check_files
+from tgstore.datasets.dataset import check_files, open_vertex_part
 from tgstore.datasets.manifest import read_manifest
 from tgstore.index.store import Store
 from tgstore.kernels.planner import BY_VERTEX
@@ -19,6 +20,7 @@ from tgstore.operations.datasets.parts import PartWriter
 from tgstore.operations.datasets.report import DatasetReport, report_of
 from tgstore.operations.datasets.revision import Revision
 from tgstore.operations.datasets.transaction import Transaction
+from tgstore.operations.datasets.vertex_parts import VertexWriter
 from tgstore.operations.reconcile import Types
 from tgstore.operations.workspace import scratch_in
 from tgstore.query import select
@@ -46,7 +48,8 @@ def delete(
         path: The dataset's folder.
         ended_before: Only contacts whose end is earlier than this. No answer about this time, or a
             later one, changes.
-        touching: Only contacts from or to this vertex, or one of these.
+        touching: Only contacts from or to this vertex, or one of these. Given alone, it also
+            removes their vertex rows, at once.
         where: Only contacts whose attributes meet this condition, as in `Graph.where`.
 
     Returns:
@@ -75,22 +78,28 @@ def delete(
         old = old or seen
         check_files(change.folder, old)
         revision = Revision(change.folder, change.work, old)
+        if touching is not None and old.labels:
+            touching = _spelled(revision, as_labels(touching))
         _hide(revision, ended_before, touching, where)
-        with scratch_in(change.work, LEAST_MEMORY, None) as space:  # for an empty part at most
+        with scratch_in(change.work, DEFAULT_MEMORY, None) as space:
             writer = PartWriter(change.work, settle_options({}, old).layout, space)
             manifest = revision.manifest(writer, Types.of_dataset(change.folder, old).schema)
+            if touching is not None and ended_before is None and where is None:
+                manifest = VertexWriter(change.folder, change.work, space).without(
+                    manifest, touching
+                )
         if manifest != old:
             change.commit(old, manifest)
     deleted = old.contacts - manifest.contacts
     notes = [] if deleted else ["no contact met the conditions"]
+    if manifest.vertex_parts != old.vertex_parts:
+        notes.append("the rows of those vertices were removed from the vertex table")
     return report_of(os.fsdecode(path), manifest, notes=notes, num_deleted=deleted)
 
 
 def _hide(revision: Revision, ended_before: Any, touching: Any, where: Any) -> None:
     old = revision.old
     before = None if ended_before is None else bounds(old.time, ended_before)[0]
-    if touching is not None and old.labels:
-        touching = _spelled(revision, as_labels(touching))
     for part in old.parts:
         store, count = revision.store(part), part.contacts
         words = full_words(count)
@@ -108,7 +117,8 @@ def _hide(revision: Revision, ended_before: Any, touching: Any, where: Any) -> N
 def _spelled(revision: Revision, labels: list[str]) -> list[str]:
     """As in a query, a label that no part has as it is, is sought trimmed."""
     padded = {label for label in labels if label != label.strip(" ") and revision.old.trimmed}
-    for store in map(revision.store, revision.parts if padded else ()):
+    tables = (open_vertex_part(revision.folder, part) for part in revision.old.vertex_parts)
+    for store in chain(map(revision.store, revision.parts), tables) if padded else ():
         padded = {label for label in padded if store.vertices.key(label) is None}
     return [label.strip(" ") if label in padded else label for label in labels]
 

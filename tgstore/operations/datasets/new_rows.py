@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tgstore.builder.chunks import ContactChunk, Schema
+from tgstore.builder.vertex_rows import VertexRows
 from tgstore.errors import InputError
 from tgstore.external.columns import Chunk
 from tgstore.external.scratch import Spool
@@ -52,6 +53,7 @@ class NewRows:
     log: LogRows | None = None
     ended: int = 0  # of the contacts, those that an earlier part had
     first_row: int | None = None  # of them all, once row numbers are the dataset's
+    vertex_rows: VertexRows | None = None  # that a piece of a cluster build has set aside
 
 
 def read_rows(

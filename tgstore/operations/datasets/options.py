@@ -38,11 +38,17 @@ class Options:
         return {name: _to_json(value) for name, value in self.chosen.items()}
 
 
-def settle_options(given: dict[str, Any], manifest: Manifest | None = None) -> Options:
+def settle_options(
+    given: dict[str, Any], manifest: Manifest | None = None, vertex_table: Any = None
+) -> Options:
     """Those of the dataset, but for what is `given`. None stands for the default."""
     for name in sorted(given.keys() - DEFAULTS.keys()):
         raise TypeError(f"{name!r} is not an option; those of a build are {', '.join(DEFAULTS)}")
     values = _remembered(manifest) if manifest else {}
+    of_vertices = {name: value for name, value in given.items() if name.startswith("vertex_")}
+    ReadOptions(**of_vertices).check_vertex_table(vertex_table)
+    if vertex_table is not None and isinstance(values.get("vertex_attributes"), dict):
+        del values["vertex_attributes"]  # the table takes the place of the contacts' columns
     for name, rivals in _RIVALS.items():
         if given.get(name) is not None or (name == "optimize" and name in given):
             values = {other: v for other, v in values.items() if other not in rivals}

@@ -1,6 +1,7 @@
 """Reading the pieces of a cluster build side by side, as one build would read them in turn."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import reduce
 from typing import Any
@@ -20,9 +21,13 @@ Inputs = list[tuple[str, Any]]
 """The name of each piece, and the task that gives it, or None for a file."""
 
 
-def read_pieces(scheduler: Scheduler, job: Job, inputs: Inputs) -> list[Piece]:
+def read_pieces(
+    scheduler: Scheduler, job: Job, inputs: Inputs, vertex_files: list[str]
+) -> list[Piece]:
     """Each is read alone, and again where the others settle what it left open."""
-    alone = Precedent(optional=frozenset(job.options.reading.attributes))
+    alone = Precedent(
+        optional=frozenset(job.options.reading.attributes), vertex_files=tuple(vertex_files)
+    )
     pieces = None if job.options.reading.action else _side_by_side(scheduler, job, inputs, alone)
     if pieces is None:
         pieces = [_as_one_log(job, inputs, alone)]
@@ -55,7 +60,7 @@ def _side_by_side(
         learnt = reduce(Precedent.then, (read.precedent for read in reads), alone)
         if None in results or {"adding", "removing"} <= learnt.actions.keys():
             return None
-        after = replace(learnt, header=[], roles={}, actions={}, types=_texts(reads))
+        after = replace(learnt, header=[], roles={}, actions={}, **_texts(reads))
         chosen = []
         for at, ((_, partition), result) in enumerate(zip(inputs, results, strict=True)):
             failed = isinstance(result, InputError)
@@ -72,30 +77,35 @@ def _side_by_side(
 
 
 def _evidence(after: Precedent) -> tuple[Any, ...]:
-    return after.header, after.date_orders, after.decimal_marks, after.types
+    return after.header, after.date_orders, after.decimal_marks, after.types, after.vertex_types
 
 
-def _texts(reads: list[NewRows]) -> Schema:
+def _texts(reads: list[NewRows]) -> dict[str, Any]:
     """Digits are text where other files have words, and only their file has them as written."""
-    kinds: dict[str, set[Any]] = {}
-    for types in (read.types for read in reads):
-        for name in types.schema.attributes.keys() - types.blank:
-            kinds.setdefault(name, set()).add(types.schema.attributes[name])
-    text = pa.large_string()
-    texts = [
-        name for name, own in kinds.items() if text in own or pa.bool_() in own != {pa.bool_()}
-    ]
     labels = any(read.types.schema.labels for read in reads)
-    return Schema(labels, attributes=dict.fromkeys(texts, text))
+    of_contacts = _text_columns((read.types.schema.attributes, read.types.blank) for read in reads)
+    tables = [read.vertex_rows for read in reads if read.vertex_rows]
+    of_vertices = _text_columns((table.attributes, table.blank) for table in tables)
+    return {"types": Schema(labels, attributes=of_contacts), "vertex_types": of_vertices}
+
+
+def _text_columns(pieces: Iterable[tuple[dict[str, Any], frozenset[str]]]) -> dict[str, Any]:
+    kinds: dict[str, set[Any]] = {}
+    for types, blank in pieces:
+        for name in types.keys() - blank:
+            kinds.setdefault(name, set()).add(types[name])
+    text = pa.large_string()
+    return {n: text for n, own in kinds.items() if text in own or pa.bool_() in own != {pa.bool_()}}
 
 
 def _is_open(read: NewRows, after: Precedent) -> bool:
-    own, schema = read.precedent, read.types.schema
+    own, schema, rows = read.precedent, read.types.schema, read.vertex_rows
     return bool(read.rows) and (
         bool(after.header and not own.header)
         or bool(after.decimal_marks.keys() - own.decimal_marks.keys() - {TIMES})
         or schema.labels != after.types.labels
         or not after.types.attributes.items() <= schema.attributes.items()
+        or bool(rows and not after.vertex_types.items() <= rows.attributes.items())
     )
 
 

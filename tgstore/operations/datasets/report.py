@@ -45,9 +45,9 @@ class DatasetReport:
     repeated: bool = False
     """Whether an append with the same key had landed, so that this one changed nothing."""
     vertex_attributes: dict[str, str] = field(default_factory=dict)
-    """The type of each vertex attribute that the new rows have."""
+    """Given vertex rows, the type of each vertex attribute."""
     vertices_without_row: int = 0
-    """Given vertex rows, the number of the new contacts' vertices that no table has."""
+    """Given a vertex table, the number of vertices in the new parts that have no row."""
     rows_without_contact: int = 0
     """The number of new vertex rows whose vertex has no contact in the dataset."""
     disputed_vertices: int = 0

@@ -66,3 +66,25 @@ class OpenRun:
                     for at, column in enumerate(chunk)
                 ]
             first, stop = first - len(columns[0]), stop - len(columns[0])
+
+
+class SetAside:
+    """Chunks in a file of the work folder, which any worker can read. Vertices come first."""
+
+    def __init__(self, work: str, chunks: Iterable[Chunk]) -> None:
+        self._path = os.path.join(work, f"vertices-{os.urandom(8).hex()}.arrow")
+        with open(self._path, "xb") as file:
+            for chunk in chunks:
+                batch = pa.record_batch(chunk, names=list(map(str, range(len(chunk)))))
+                with pa.ipc.new_stream(file, batch.schema) as writer:
+                    writer.write_batch(batch)
+
+    def __iter__(self) -> Iterator[Chunk]:
+        with open(self._path, "rb") as file:
+            while file.peek(1):
+                for batch in pa.ipc.open_stream(file):
+                    vertices, *values = batch.columns
+                    yield [
+                        vertices.to_numpy() if vertices.type == pa.int64() else vertices,
+                        *values,
+                    ]

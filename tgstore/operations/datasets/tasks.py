@@ -7,23 +7,26 @@ several parts, and equal contacts still keep the order of the input.
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tgstore.builder.chunks import ContactChunk, Schema
-from tgstore.datasets.manifest import Part
+from tgstore.builder.vertex_rows import VertexRows
+from tgstore.datasets.manifest import Manifest, Part
 from tgstore.errors import InputError
 from tgstore.external.scratch import Scratch
 from tgstore.external.sorter import Sorter
 from tgstore.operations.datasets.new_rows import NewRows, as_chunks, columns_of, read_rows
 from tgstore.operations.datasets.options import Options
 from tgstore.operations.datasets.parts import PartWriter
-from tgstore.operations.datasets.runs import OpenRun, Run, write_runs
+from tgstore.operations.datasets.runs import OpenRun, Run, SetAside, write_runs
 from tgstore.operations.datasets.scheduling import task_memory
+from tgstore.operations.datasets.vertex_parts import VertexWriter
 from tgstore.operations.reconcile import converted
+from tgstore.operations.vertex_rows import joined
 from tgstore.operations.workspace import scratch_in
 from tgstore.readers import read
 from tgstore.readers.precedent import Precedent
@@ -84,7 +87,21 @@ def read_whole(job: Job, name: str, after: Precedent, data: Any, pairs: bool) ->
         if reading.log and not pairs:
             return None
         rows = read_rows(reading, name, job.options.reading, by_start.add)
-        return Piece(rows, write_runs(job.work, by_start.sorted()))
+        runs = write_runs(job.work, by_start.sorted())
+        if (own := reading.vertex_rows) is not None:
+            rows.vertex_rows = replace(
+                own, chunks=SetAside(job.work, own.changes(space)), name=name
+            )
+        return Piece(rows, runs)
+
+
+def write_vertex_part(
+    job: Job, manifest: Manifest, tables: list[VertexRows]
+) -> tuple[Manifest, dict[str, Any]]:
+    """Of the rows that came with the contacts. It returns what `VertexWriter.added` does."""
+    with job.space() as space:
+        writer = VertexWriter(os.path.dirname(job.work), job.work, space)
+        return writer.added(manifest, joined(tables, manifest.labels), (), is_own=False)
 
 
 def convert_piece(job: Job, piece: Piece, schema: Schema) -> tuple[Run, ...]:
