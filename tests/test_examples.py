@@ -1,5 +1,6 @@
 """Runs the example programs, and every example in the README and the docs."""
 
+import gzip
 import os
 import re
 import runpy
@@ -72,3 +73,34 @@ def test_a_page_s_examples_run(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def wikipedia(*arguments):
+    command = [sys.executable, ROOT / "examples" / "wikipedia.py", *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+
+
+def test_wikipedia_on_made_up_years(tmp_path):
+    years = {
+        2003: [(1, "Enigma", 7, "Turing"), (2, "Apple", 7, "Turing")],
+        2004: [(1, "Enigma", 7, "Alan Turing"), (3, "1954", 7, "Alan Turing")],
+        2005: [(2, "Apple", 7, "Alan Turing"), (3, "1954", 7, "Alan Turing")],
+    }
+    for year, rows in years.items():
+        header = ("page_id_from", "page_title_from", "page_id_to", "page_title_to")
+        text = "".join("\t".join(map(str, row)) + "\n" for row in [header, *rows])
+        (tmp_path / f"enwiki.wikilink_graph.{year}-03-01.csv.gz").write_bytes(
+            gzip.compress(text.encode())
+        )
+    assert "1 vertices had rows that differ" in "".join(
+        wikipedia("build", tmp_path, tmp_path / "w.tgs")
+    )
+    assert wikipedia("links", tmp_path / "w.tgs", "Alan Turing", "2004-02-29")[1:] == [
+        "  Apple: from 2003-03-01 until 2004-03-01",
+        "  Enigma: from 2003-03-01 until 2005-03-01",
+    ]
+    assert wikipedia("links", tmp_path / "w.tgs", "Alan Turing", "2030-01-01") == [
+        "2 pages linked to Alan Turing (page 7) on 2030-01-01",
+        "  1954: from 2004-03-01",
+        "  Apple: from 2005-03-01",
+    ]
