@@ -32,12 +32,16 @@ EXPERIMENTS = {
     "journeys": "journeys against earliest_arrival, and limited waits at a hub",
     "sampling": "neighbour sampling beside a loop of searchsorted",
     "views": "neighbour queries on a view of half the contacts, beside the same on its store",
+    "vertices": "vertex attributes one by one, beside SQLite in a batch, and DuckDB by value",
+    "vertex_builds": "ten snapshots with titles under a budget, at 5M and 50M rows",
+    "attributes": "a vertex's contacts with an attribute beside SQLite, and all in order of time",
     "analysis": "degrees and weighted snapshots beside DuckDB, and a stream in order of time",
 }
 DEFAULT = ["paper", "peers"]
 ALL_QUERIES = [*QUERIES, "scan", "batch", "build", "psi", "space", "both", "hubs"]
 ALL_QUERIES += ["cluster", "append", "recent", "open"]
 ALL_QUERIES += ["degree", "count", "duration"]
+ALL_QUERIES += ["table", "rows"]
 ALL_PEERS = [*PEERS, "reticula", "edgelog", "cet", "none"]
 
 

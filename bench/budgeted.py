@@ -72,23 +72,29 @@ def anonymous_memory(pid: int) -> int:
 
 
 def measure(job: Job) -> Measured:
-    if not Path("/proc/self/status").exists():
-        raise CannotRun("memory is sampled from Linux's /proc")
     say(f"{job.name}: building with memory={job.memory}")
     # Fill the JIT cache here, so that the compiler's memory is not the child's.
     _warm_up(job)
-    free = shutil.disk_usage(job.path.parent).free
     command = [sys.executable, "-m", "bench.budgeted", *job]
+    printed, *peaks = watch(command, job.path.parent, job.name)
+    return Measured(*json.loads(printed), *peaks)
+
+
+def watch(command: list, folder: Path, name: str) -> tuple[bytes, int, int]:
+    """Run a build. Return what it printed, and its peaks of memory and of disk in `folder`."""
+    if not Path("/proc/self/status").exists():
+        raise CannotRun("memory is sampled from Linux's /proc")
+    free = shutil.disk_usage(folder).free
     peak_memory = peak_disk = 0
     with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, cwd=ROOT) as child:
         while child.poll() is None:
             peak_memory = max(peak_memory, anonymous_memory(child.pid))
-            peak_disk = max(peak_disk, free - shutil.disk_usage(job.path.parent).free)
+            peak_disk = max(peak_disk, free - shutil.disk_usage(folder).free)
             time.sleep(POLL_SECONDS)
         printed, _ = child.communicate()
     if child.returncode:
-        raise CannotRun(f"the build of {job.name} exited with {child.returncode}")
-    return Measured(*json.loads(printed), peak_memory, peak_disk)
+        raise CannotRun(f"the build of {name} exited with {child.returncode}")
+    return printed, peak_memory, peak_disk
 
 
 def check(job: Job, report: Report) -> str:

@@ -82,10 +82,13 @@ class Settings:
                     yield Subject(shape, shape, read_real(path), self.file(shape))
                 continue
             for size in self.sizes or [SIZE]:
-                columns = self.contacts(LABELLED.get(shape, shape), size)
-                workload = with_labels(columns) if shape in LABELLED else Workload(columns)
+                workload = self.workload(shape, size)
                 stem = self.file(f"{shape}-{size}-seed{self.seed}{origin}")
                 yield Subject(shape, f"{shapes.label(shape)}, {short(size)}", workload, stem)
+
+    def workload(self, shape: str, size: int) -> Workload:
+        columns = self.contacts(LABELLED.get(shape, shape), size)
+        return with_labels(columns) if shape in LABELLED else Workload(columns)
 
     def contacts(self, shape: str, size: int) -> Columns:
         if self.workloads is not None:

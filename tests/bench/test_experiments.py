@@ -156,3 +156,15 @@ def test_journeys_judges_hubs_and_both_layouts(tmp_path, data_dir):
     results = run(tmp_path, "journeys", "--sizes", "300")
     assert [len(table["rows"]) for table in results["tables"]] == [4, 4, 2]
     assert len(results["targets"]) == 8
+
+
+@pytest.mark.parametrize(
+    ("experiment", "options", "cells"),
+    [
+        ("vertices", (), 9),
+        ("attributes", ("--shapes", "ba-labelled", "--layouts", "speed"), 3),
+        ("vertex_builds", ("--queries", "rows"), 1),
+    ],
+)
+def test_attributes_agree_with_their_peers(tmp_path, experiment, options, cells):
+    assert len(run(tmp_path, experiment, *options)["targets"]) == cells
