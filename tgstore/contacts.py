@@ -1,6 +1,6 @@
 """The result of `Graph.contacts`: columns of equal length, and ways to hand them on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NoReturn, overload
 
@@ -205,3 +205,24 @@ def _without_nulls(index: Any) -> np.ndarray:
 def columns_of(contacts: Contacts) -> ContactColumns:
     """For the rest of the package, which takes plain columns."""
     return contacts._columns()  # noqa: SLF001 (the one way in)
+
+
+class ContactBatches(Generator[Contacts, None, None]):
+    """What `iter_contacts` returns. As an Arrow stream, it gives the batches that are left."""
+
+    def __init__(
+        self, batches: Generator[Contacts, None, None], empty: Callable[[], ContactColumns]
+    ) -> None:
+        self._batches, self._empty = batches, empty
+
+    def send(self, value: None) -> Contacts:
+        return self._batches.send(value)
+
+    def throw(self, *error: Any) -> Contacts:  # type: ignore[override]
+        return self._batches.throw(*error)
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        from tgstore.interop.arrow import to_stream
+
+        tables = (batch.to_arrow() for batch in self._batches)
+        return to_stream(self._empty(), tables).__arrow_c_stream__(requested_schema)

@@ -132,6 +132,9 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
         lambda: g.degree(rng.choice([None, [u, v]]), direction, **when),
         lambda: g.weighted_snapshot(rng.choice(["count", *(("max", n) for n in numbers)]), **when),
         lambda: [columns(c) for c in g.iter_contacts(*filters, **when, order="time")],
+        lambda: g.degree(rng.choice([None, [u, v]]), direction, weight="count", **when),
+        lambda: (g.count(*filters, at=[a, b, a]), columns(g.contacts(touching=u, **when))),
+        lambda: [columns(c) for c in g.iter_contacts(**when, order=by, shard=(1, 3))],
     ]
     # These spend long in Python, so each case takes one.
     printers = [

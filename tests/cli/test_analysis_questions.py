@@ -15,6 +15,12 @@ from typed_stores import CALLS, build_typed
         ("degree dee nobody --at 52", [["dee", 2], ["nobody", 0]]),
         ("snapshot --weight duration --during 0 10", [["ada", "bo", 10], ["ada", "cy", 5]]),
         ("snapshot --weight count --at 52", [["bo", "dee", 1], ["dee", "eli", 1]]),
+        ("snapshot --weight count --source ada --threads 1", [["ada", "bo", 2], ["ada", "cy", 1]]),
+        ("degree ada --direction out --weight duration --during 0 10", 15),
+        ("degree dee nobody --weight count --at 52", [["dee", 2], ["nobody", 0]]),
+        ("count --touching ada --during 0 60", 5),
+        ("count --every 50", [[0, 50, 7], [50, 100, 6]]),
+        ("count --every 30 --source ada --during 0 60", [[0, 30, 3], [30, 60, 1]]),
         ("windows 10 --step 15 --during 0 35", [[0, 10], [15, 25], [30, 35]]),
         ("windows 10 --align --during 7 15", [[0, 10], [10, 15]]),
         ("windows 60", [[0, 60], [60, 100]]),
@@ -34,6 +40,12 @@ def test_all_degrees(shell):
     assert shell("tgstore query calls.tgs degree --at 0").out.split()[:6] == [
         *("ada", "1", "bo", "1", "cy", "0")
     ]
+
+
+def test_shards(shell):
+    whole = shell("tgstore query calls.tgs contacts").out
+    shards = [shell(f"tgstore query calls.tgs contacts --shard {i} 2").out for i in (0, 1)]
+    assert all(shards) and "".join(shards) == whole
 
 
 def test_order_of_time(shell):

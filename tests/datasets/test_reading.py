@@ -132,7 +132,11 @@ class Case:
         yield "has_edge", (u, v), when()
         yield "has_edges", (us, vs), when(count=6)
         yield "count", ends, when()
+        yield "count", ends, when(count=6)
+        yield "contacts", (), when() | {"touching": u}
         yield "degree", (pick([None, u, us]), side), when()
+        yield "degree", (pick([None, u, us]), side), when() | {"weight": weight}
+        yield "weighted_snapshot", (weight, *ends), when()
         yield "iter_snapshot", (), when() | size
         yield "weighted_snapshot", (weight,), when()
         yield "windows", (pick([2, "2s"]),), {}

@@ -68,7 +68,7 @@ def plan_of(ring: Ring, has_source: int, source: int, a: int, b: int, c: int, d:
     if not has_source:
         return plan_time(ring, window, ring.count)
     find_span(ring.source, source, sources)
-    return plan_source(ring, window, sources) if window.first < window.stop else -1
+    return plan_source(ring, window, sources, False) if window.first < window.stop else -1
 
 
 def plans_taken(graph, asked):

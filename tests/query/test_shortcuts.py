@@ -122,7 +122,7 @@ def test_plain_arguments_are_not_declined(opened, time, kind):
         a, b = spell(2 * start), spell(2 * start + 240)
         for when in ((a, None, None), (None, (a, b), None), (None, None, (a, b))):
             assert isinstance(shortcuts.neighbors_shortcut(table, u, 1, *when), np.ndarray)
-            assert len(shortcuts.contacts_shortcut(table, u, v, *when)) == 5
+            assert len(shortcuts.contacts_shortcut(table, u, v, None, *when)) == 5
             assert shortcuts.has_edge_shortcut(table, u, v, *when) in (0, 1)
         assert shortcuts.edges_shortcut(table, 0, 1, a, None, None).shape[1] == 2
 

@@ -1,7 +1,7 @@
 """Vertices and times on the command line, read by the types of the store that is asked."""
 
 import re
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -41,11 +41,51 @@ def add_window(parser: ArgumentParser, throughout: bool = True, at: bool = True)
         group.add_argument("--throughout", nargs=2, metavar=("A", "B"), help="for all of [A, B)")
 
 
-def add_filters(parser: ArgumentParser) -> None:
-    """The filters of `Graph.contacts`."""
+def add_ends(parser: ArgumentParser) -> None:
     parser.add_argument("--source", metavar="U", help="only contacts from this vertex")
     parser.add_argument("--target", metavar="V", help="only contacts to this vertex")
+
+
+def add_filters(parser: ArgumentParser) -> None:
+    """The filters of `Graph.contacts`."""
+    add_ends(parser)
+    parser.add_argument("--touching", metavar="V", help="only contacts from or to this vertex")
     add_window(parser)
+
+
+def add_threads(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--threads",
+        type=_at_least_one,
+        metavar="N",
+        help="for a large answer; by default all cores",
+    )
+
+
+def _at_least_one(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise ArgumentTypeError(f"{text[:80]!r} is not a number from 1 up")
+    return int(text)
+
+
+def add_streaming(parser: ArgumentParser) -> None:
+    """The other options of `Graph.iter_contacts`."""
+    parser.add_argument(
+        "--order",
+        choices=("source", "time"),
+        default="source",
+        help="sort by source and target, which is the default, or by start",
+    )
+    parser.add_argument(
+        "--shard", nargs=2, type=int, metavar=("I", "N"), help="only share I of N, counted from 0"
+    )
+    add_threads(parser)
+
+
+def streaming(args: Namespace) -> dict[str, Any]:
+    if args.shard and not 0 <= args.shard[0] < args.shard[1]:
+        raise UsageError("--shard I N needs 0 <= I < N")
+    return {"order": args.order, "shard": args.shard, "threads": args.threads}
 
 
 @contextmanager
@@ -101,8 +141,12 @@ def window(graph: Graph, args: Namespace) -> dict[str, Any]:
 
 
 def filters(graph: Graph, args: Namespace) -> dict[str, Any]:
-    ends = {role: asked_vertex(graph, getattr(args, role)) for role in ("source", "target")}
-    return ends | window(graph, args)
+    if args.touching is not None and (args.source, args.target) != (None, None):
+        raise UsageError(
+            "--touching is a vertex at either end, so give no --source or --target too"
+        )
+    roles = "source", "target", "touching"
+    return {role: asked_vertex(graph, getattr(args, role)) for role in roles} | window(graph, args)
 
 
 def _datetime(text: str, zoned: bool) -> str:

@@ -5,7 +5,6 @@ from argparse import ArgumentParser, Namespace
 
 from tgstore.cli import arguments, where
 from tgstore.cli.process import UsageError, say
-from tgstore.cli.rows import add_order
 from tgstore.graph import parts_of
 from tgstore.operations.export import FORMATS, export, export_vertices
 
@@ -32,7 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="write the vertices and their attributes instead",
     )
     arguments.add_filters(parser)
-    add_order(parser)
+    arguments.add_streaming(parser)
 
 
 def run(args: Namespace) -> int:
@@ -41,14 +40,20 @@ def run(args: Namespace) -> int:
     output = sys.stdout.buffer if to_stdout else args.output
     form = {"format": args.format, "spreadsheet": args.spreadsheet}
     with arguments.open_graph(args) as graph:
+        filters, streaming = arguments.filters(graph, args), arguments.streaming(args)
         if not args.vertex_table:
-            filters, words = arguments.filters(graph, args), ("contact", "contacts")
-            count = export(parts_of(graph), output, **form, order=args.order, **filters)
-        elif args.source is None and args.target is None and args.order == "source":
+            words = "contact", "contacts"
+            count = export(parts_of(graph), output, **form, **streaming, **filters)
+        elif {args.source, args.target, args.touching} == {None} and not (
+            args.shard or args.order == "time"
+        ):
             when, words = arguments.window(graph, args), ("vertex", "vertices")
             count = export_vertices(parts_of(graph), output, **form, **when)
         else:
-            raise UsageError("--source, --target and --order are for contacts, not --vertex-table")
+            raise UsageError(
+                "--source, --target, --touching, --shard and --order are for contacts, not "
+                "--vertex-table"
+            )
     if not to_stdout:
         say(f"wrote {count:,} {words[count != 1]} to {args.output}")
     return 0

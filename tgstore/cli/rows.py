@@ -36,15 +36,6 @@ def add_header(parser: ArgumentParser) -> None:
     )
 
 
-def add_order(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--order",
-        choices=("source", "time"),
-        default="source",
-        help="sort by source and target, which is the default, or by start",
-    )
-
-
 def in_parts(values: np.ndarray, size: int = BATCH) -> Iterator[np.ndarray]:
     return (values[first : first + size] for first in range(0, len(values), size))
 

@@ -20,7 +20,9 @@ from tgstore.aliases import (
 from tgstore.graph.base import GraphBase
 from tgstore.kernels.parts.neighbors import BOTH_WAYS
 from tgstore.kernels.shortcuts import degree_shortcut, neighbors_shortcut
-from tgstore.query import degrees, neighbors, weights
+from tgstore.query import degrees, neighbors, strengths, weights
+from tgstore.query.batches import check_threads
+from tgstore.query.contacts import ends_of
 from tgstore.query.extent import extent
 
 
@@ -63,6 +65,8 @@ class Analysis(GraphBase):
         at: Time | None = None,
         during: During | None = None,
         throughout: Throughout | None = None,
+        weight: None = None,
+        threads: int | None = None,
     ) -> int: ...
 
     @overload
@@ -74,7 +78,22 @@ class Analysis(GraphBase):
         at: Time | None = None,
         during: During | None = None,
         throughout: Throughout | None = None,
+        weight: None = None,
+        threads: int | None = None,
     ) -> NDArray[np.int64]: ...
+
+    @overload
+    def degree(
+        self,
+        vertices: Vertex | Vertices | None = None,
+        direction: Direction = "both",
+        *,
+        at: Time | None = None,
+        during: During | None = None,
+        throughout: Throughout | None = None,
+        weight: Weight,
+        threads: int | None = None,
+    ) -> Any: ...
 
     def degree(
         self,
@@ -84,39 +103,56 @@ class Analysis(GraphBase):
         at: Time | None = None,
         during: During | None = None,
         throughout: Throughout | None = None,
-    ) -> int | NDArray[np.int64]:
-        """Count distinct neighbours, so that a loop or a mutual pair counts once.
+        weight: Weight | None = None,
+        threads: int | None = None,
+    ) -> Any:
+        """Count distinct neighbours, so that a mutual pair counts once; or else weigh contacts.
 
         Args:
             vertices: One vertex, or several; by default all.
             direction: "out", "in" or "both". They are the same if the store is undirected.
             at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+            weight: As in `weighted_snapshot`, over all of a vertex's matching contacts. A loop
+                counts once.
+            threads: How many to use for a large answer; by default one for each core.
 
         Returns:
-            An int for one vertex, and an array for several. For all, it follows `vertices()`,
-            with a 0 for each vertex that has no matching contact.
+            A number for one vertex, and an array for several. For all, it follows `vertices()`,
+            with a 0 for each vertex that has no matching contact. The min, max and mean of such a
+            vertex are masked, or None.
 
         Example:
             >>> g.degree("ada", "out"), g.degree(at=52).tolist()
             (2, [0, 1, 0, 2, 1, 0])
+            >>> g.degree("ada", "out", weight="duration", during=(0, 10))
+            15
         """
-        parts = self._parts
-        sides = degrees.sides_of(direction)
-        if (
-            found := degree_shortcut.run(parts.table, vertices, sides, at, during, throughout)
-        ) >= 0:
-            return found
+        parts, sides = self._parts, degrees.sides_of(direction)
+        if weight is None and threads is None:
+            found = degree_shortcut.run(parts.table, vertices, sides, at, during, throughout)
+            if found >= 0:
+                return found
+        check_threads(threads)
+        if vertices is not None and (
+            isinstance(vertices, str) or not hasattr(vertices, "__iter__")
+        ):
+            parts.vertices.spelled(vertices)
+            times: Any = {"at": at, "during": during, "throughout": throughout}
+            (one,) = several = self.degree([vertices], direction, weight=weight, **times)
+            return one if several.dtype.kind == "m" else several.tolist()[0]
+        if weight is not None:
+            weigher = weights.Weigher(parts, weight, (at, during, throughout))
+            return strengths.strengths(weigher, vertices, sides, threads)
         window = parts.window(at, during, throughout)
         if vertices is None:
-            return degrees.all_degrees(parts, sides, window)
-        if isinstance(vertices, str) or not hasattr(vertices, "__iter__"):
-            vertex = neighbors.key_in(parts, vertices)
-            return len(neighbors.neighbor_keys(parts, vertex, sides, window))
-        return degrees.degrees(parts, parts.vertices.asked(vertices), sides, window)
+            return degrees.all_degrees(parts, sides, window, threads)
+        return degrees.degrees(parts, parts.vertices.asked(vertices), sides, window, threads)
 
     def weighted_snapshot(
         self,
         weight: Weight = "count",
+        source: Vertex | None = None,
+        target: Vertex | None = None,
         *,
         at: Time | None = None,
         during: During | None = None,
@@ -129,6 +165,7 @@ class Analysis(GraphBase):
             weight: "count"; "duration", their lengths clipped to the window and added up; or
                 `(how, attribute)`, where `how` is "sum", "min", "max" or "mean" and nulls are
                 left out.
+            source, target: Only edges from, or to, this vertex; either way if undirected.
             at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
             threads: How many to use for a large answer; by default one for each core.
 
@@ -145,7 +182,9 @@ class Analysis(GraphBase):
             >>> edges.tolist(), weights.tolist()
             ([['ada', 'bo'], ['ada', 'cy']], [10, 5])
         """
-        return weights.weighted_edges(self._parts, weight, at, during, throughout, threads)
+        weigher = weights.Weigher(self._parts, weight, (at, during, throughout))
+        check_threads(threads)
+        return weights.weighted_edges(weigher, ends_of(self._parts, source, target), threads)
 
     def windows(
         self,

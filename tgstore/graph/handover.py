@@ -18,9 +18,9 @@ from tgstore.graph.base import parts_of
 from tgstore.graph.selections import Selections
 from tgstore.graph.vertices import VertexQueries
 from tgstore.psi.codecs import CodecName
-from tgstore.query.contacts import columns_from_keys
+from tgstore.query.contacts import ANY_ENDS, columns_from_keys
 from tgstore.query.partitions import cut_up, partition
-from tgstore.query.weights import weighted_batches, weighted_edges
+from tgstore.query.weights import Weigher, weighted_batches, weighted_edges
 from tgstore.values.contact_columns import ContactColumns
 
 if TYPE_CHECKING:
@@ -69,6 +69,11 @@ class Handover(Selections, VertexQueries):
 
         return extract(self._parts, path, during, vertices, **options)
 
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """Stream all contacts to DuckDB, Polars or pyarrow, in source order and constant memory."""
+        batches: Any = self.iter_contacts()
+        return batches.__arrow_c_stream__(requested_schema)
+
     def to_networkx(
         self,
         *,
@@ -95,7 +100,7 @@ class Handover(Selections, VertexQueries):
         if weight is None:
             batches = ((edges, None) for edges in self.iter_snapshot(**when))
         else:
-            batches = weighted_batches(self._parts, weight, **when)
+            batches = weighted_batches(Weigher(self._parts, weight, (at, during, throughout)))
         table = self.vertex_table(self.vertices(**when)) if self._parts.vertex_tables else None
         return to_networkx(batches, self.directed, table)
 
@@ -122,7 +127,8 @@ class Handover(Selections, VertexQueries):
         if weight is None:
             edges, weights = self.snapshot(at=at, during=during, throughout=throughout), None
         else:
-            edges, weights = weighted_edges(self._parts, weight, at, during, throughout)
+            weigher = Weigher(self._parts, weight, (at, during, throughout))
+            edges, weights = weighted_edges(weigher, ANY_ENDS, None)
         return to_scipy(edges, weights, self.vertices(), self.directed)
 
     def to_dask(

@@ -1,23 +1,27 @@
 """Edges and contacts, whole or in batches."""
 
 from collections.abc import Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from tgstore.aliases import (
     During,
+    DuringEach,
     Order,
     Throughout,
+    ThroughoutEach,
     Time,
+    Times,
     Vertex,
     VertexArray,
 )
-from tgstore.contacts import Contacts
+from tgstore.contacts import ContactBatches, Contacts
 from tgstore.graph.base import GraphBase
 from tgstore.kernels.planner import BY_END, BY_TIME
 from tgstore.kernels.shortcuts import contacts_shortcut, edges_shortcut
-from tgstore.query import orders, snapshots
+from tgstore.query import orders, series, snapshots
 from tgstore.query.batches import check_threads
-from tgstore.query.contacts import contact_fields, count, ends_of
+from tgstore.query.contacts import columns_from_keys, contact_fields, count, ends_of
+from tgstore.values.times.windows import many_windows, series_length
 
 T = TypeVar("T")
 
@@ -107,6 +111,7 @@ class Selections(GraphBase):
         source: Vertex | None = None,
         target: Vertex | None = None,
         *,
+        touching: Vertex | None = None,
         at: Time | None = None,
         during: During | None = None,
         throughout: Throughout | None = None,
@@ -117,6 +122,7 @@ class Selections(GraphBase):
 
         Args:
             source, target: Only contacts from, or to, this vertex; either way if undirected.
+            touching: In place of those, only contacts with this vertex at either end.
             at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
             order: "source" sorts by source, target, start and end. "time" sorts by start, then by
                 input row if the store keeps rows, and then as "source" does.
@@ -133,42 +139,53 @@ class Selections(GraphBase):
         if threads is not None:
             check_threads(threads)
         if type(order) is str and order == "source":
-            found = contacts_shortcut.run(parts.table, source, target, at, during, throughout)
+            found = contacts_shortcut.run(
+                parts.table, source, target, touching, at, during, throughout
+            )
             if type(found) is not int:
                 return Contacts(*contact_fields(parts, found[0], found[1], found), parts.origin)  # type: ignore[arg-type]
         window = parts.window(at, during, throughout)
-        return Contacts(
-            *orders.ordered_contacts(parts, ends_of(parts, source, target), window, order, threads),
-            parts.origin,
-        )
+        ends = ends_of(parts, source, target, touching)
+        return Contacts(*orders.ordered_contacts(parts, ends, window, order, threads), parts.origin)
 
     def count(
         self,
         source: Vertex | None = None,
         target: Vertex | None = None,
         *,
-        at: Time | None = None,
-        during: During | None = None,
-        throughout: Throughout | None = None,
-    ) -> int:
+        touching: Vertex | None = None,
+        at: Times | None = None,
+        during: DuringEach | None = None,
+        throughout: ThroughoutEach | None = None,
+    ) -> Any:
         """Count contacts without building them.
 
         Args:
             source, target: Only contacts from, or to, this vertex; either way if undirected.
-            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
+            touching: In place of those, only contacts with this vertex at either end.
+            at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`. Each of
+                `t`, `a` and `b` may be a sequence, which gives a window for each of its times.
 
         Returns:
-            `len(contacts(...))` of the same arguments.
+            `len(contacts(...))` of the same arguments; for several windows, an array.
+
+        Example:
+            >>> g.count(touching="ada"), g.count(during=([0, 50], [50, 100])).tolist()
+            (6, [7, 6])
         """
         parts = self._parts
-        window = parts.window(at, during, throughout)
-        return count(parts, ends_of(parts, source, target), window)
+        ends = ends_of(parts, source, target, touching)
+        if (length := series_length(at, during, throughout)) is None:
+            return count(parts, ends, parts.window(at, during, throughout))
+        windows = many_windows(parts.properties.time, length, at, during, throughout)
+        return series.counts(parts, ends, windows)
 
     def iter_contacts(
         self,
         source: Vertex | None = None,
         target: Vertex | None = None,
         *,
+        touching: Vertex | None = None,
         at: Time | None = None,
         during: During | None = None,
         throughout: Throughout | None = None,
@@ -181,6 +198,7 @@ class Selections(GraphBase):
 
         Args:
             source, target: Only contacts from, or to, this vertex; either way if undirected.
+            touching: In place of those, only contacts with this vertex at either end.
             at, during, throughout: Active at `t`, within `[a, b)`, or for all of `[a, b)`.
             batch_size: The number of contacts in each batch but the last.
             order: "source" or "time", as in `contacts`.
@@ -189,7 +207,8 @@ class Selections(GraphBase):
             threads: How many to use for a large answer; by default one for each core.
 
         Returns:
-            The rows of `contacts(...)`, in the same order, a batch at a time.
+            The rows of `contacts(...)`, in the same order, a batch at a time. DuckDB, Polars and
+            pyarrow can read the iterator as a stream.
 
         Example:
             >>> [len(batch) for batch in g.iter_contacts(batch_size=5)]
@@ -197,10 +216,10 @@ class Selections(GraphBase):
         """
         parts = self._parts
         window = parts.window(at, during, throughout)
-        found = orders.ordered_batches(
-            parts, ends_of(parts, source, target), window, batch_size, order, threads, shard
-        )
-        return (Contacts(*columns, parts.origin) for columns in self._while_open(found))
+        ends = ends_of(parts, source, target, touching)
+        found = orders.ordered_batches(parts, ends, window, batch_size, order, threads, shard)
+        batches = (Contacts(*columns, parts.origin) for columns in self._while_open(found))
+        return ContactBatches(batches, lambda: columns_from_keys(parts, parts.no_contacts()))
 
     def iter_snapshot(
         self,

@@ -24,7 +24,6 @@ REACH_BLOCK = 64
 class Ring:
     frozen = True
     count: int
-    edges: int
     directed: int
     floats: int
     ending: int
@@ -76,7 +75,7 @@ def open_ring(container: Container, properties: Properties) -> Ring:
     """Reads no section. The ring is valid for as long as `container` lives."""
     ring = Ring()  # type: ignore[call-arg]
     count = ring.count = properties.contacts
-    ring.edges, ring.directed = properties.edges, properties.directed
+    ring.directed = properties.directed
     ring.floats = properties.time.kind == "float"
     ring.ending, ring.last_end = ENDINGS.index(properties.ending), properties.last_end
     ring.longest, ring.ends_rise = properties.longest, properties.ends_rise

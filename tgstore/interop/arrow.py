@@ -1,5 +1,6 @@
 """Contacts as Arrow arrays."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,12 @@ def to_table(contacts: ContactColumns) -> Any:
         attribute_array(contacts.attribute(n), t) for n, t in contacts.attribute_types.items()
     ]
     return pa.table(columns, names=contacts.names)
+
+
+def to_stream(empty: ContactColumns, tables: Iterable[Any]) -> Any:
+    """`empty` gives the types, so no table is read until the stream is."""
+    batches = (batch for table in tables for batch in table.to_batches())
+    return pa.RecordBatchReader.from_batches(to_table(empty).schema, batches)
 
 
 def to_array(data: np.ndarray, valid: np.ndarray | None = None) -> Any:

@@ -39,12 +39,13 @@ def _from_ring(
     locate_window(ring, window, keys.start_from, keys.start_before, keys.sure_from, keys.end_from)
     found = new_found()
     start_finding(found, work, capacity)
+    found.wants_edges = True
     # An undirected contact is stored from its lesser vertex, so sources come before targets.
     if not outwards or not ring.directed:
         collect_target(ring, window, vertex, found)
     sources = found.count
     if outwards or not ring.directed:
-        collect_source(ring, window, vertex, True, found)
+        collect_source(ring, window, vertex, found)
     if is_done(found):
         return -found.count
     if sources:
@@ -84,7 +85,7 @@ def neighbors_kernel(
         if sources < 0:
             return sources
     if (outwards or not ring.directed) and find_timeline(ring.outgoing, vertex, window, cursor):
-        if edges_are_cheaper(ring, cursor, window):
+        if edges_are_cheaper(ring, vertex, cursor, window):
             return _from_ring(ring, window, vertex, outwards != 0, work, capacity)
         targets = write_neighbors(ring.outgoing, cursor, window, work + sources, capacity - sources)
         if targets < 0:
@@ -108,7 +109,8 @@ def _ring_has_edge(
     locate_window(ring, window, start_from, start_before, sure, end)
     set_tag_tests(ring, window)
     start_finding(found, new_batch(), 0)
-    collect_edge(ring, window, edge, targets, True, found)
+    found.wants_edges = True
+    collect_edge(ring, window, edge, targets, found)
     return found.count > 0
 
 

@@ -1,7 +1,4 @@
-"""Which way round the ring suits a vertex, an edge or a time, judged from the file's counts.
-
-With `distinct`, the caller wants edges, so a plan may stop at one contact for each.
-"""
+"""Which way round the ring suits a vertex, an edge or a time, judged from its own counts."""
 
 from tgstore.index.ring import STORED, Ring
 from tgstore.jit import entry, inline, jit
@@ -16,7 +13,7 @@ from tgstore.kernels.scans import (
 )
 from tgstore.kernels.sweep import is_worth_a_sweep, sweep
 from tgstore.kernels.window import PositionWindow, is_everything, set_tag_tests
-from tgstore.psi.access import decode, foresee, prefetch_symbol, search
+from tgstore.psi.access import decode, foresee, lookup, prefetch_symbol, search
 from tgstore.psi.term import Span, Term, find_symbol, first_position, new_span, symbol_at
 from tgstore.succinct.packed import packed_prefetch
 
@@ -25,11 +22,12 @@ BY_TIME, BY_SOURCE, BY_TARGET, BY_EDGE, BY_VERTEX, BY_END = range(6)
 SCAN_SOURCES, SEARCH_EDGES, SEARCH_INSTANTS, SCAN_STARTS, SWEEP_TAGS = range(5)
 
 # Rough costs, in lookups of Ψ.
-_COST_OF_AN_EDGE = 24
+_COST_OF_AN_EDGE = 80
 _COST_OF_AN_INSTANT = 10
 _COST_OF_A_MEMBER = 2
 _TAGS_FOR_A_LOOKUP = 256
 _FEW_CONTACTS = 16
+_PROBES = 8
 _SHORT_SPAN = 96  # quicker to decode than to search, which is a longer chain of cache misses
 
 
@@ -83,14 +81,14 @@ def collect_target(ring: Ring, window: PositionWindow, target: int, found: Found
 
 @entry
 def collect_edge(
-    ring: Ring, window: PositionWindow, edge: Span, targets: Span, distinct: bool, found: Found
+    ring: Ring, window: PositionWindow, edge: Span, targets: Span, found: Found
 ) -> None:
     """`edge` holds the edge's source positions, `targets` its target's; both are overwritten."""
     if edge.stop - edge.first > _FEW_CONTACTS:
         # An edge's contacts are sorted by start, as are its target's.
         narrow(ring.target, targets, window.first, window.stop)
         narrow(ring.source, edge, targets.first, targets.stop)
-        if distinct:
+        if found.wants_edges:
             # The latest contacts are the likeliest to match; if ends rise, the last decides.
             before, size = found.count, 1
             while edge.first < edge.stop and found.count == before:
@@ -109,19 +107,42 @@ def find_edge(ring: Ring, source: int, target: int, edge: Span, targets: Span) -
 
 
 @jit
-def _collect_by_edges(
-    ring: Ring, window: PositionWindow, sources: Span, distinct: bool, found: Found
-) -> None:
+def likely_edges(ring: Ring, sources: Span, length: int) -> int:
+    """A guess at a source's edges, from a few probes. It tells whether most of its contacts lie on
+    edges that have more than `length`; if they do not, it is the number of contacts."""
+    contacts, reach, probes = sources.stop - sources.first, (length >> 1) + 1, new_batch()
+    if contacts <= 2 * reach:
+        return contacts
+    for probe in range(_PROBES):
+        probes[2 * probe] = sources.first + (contacts - reach - 1) * probe // (_PROBES - 1)
+        probes[2 * probe + 1] = probes[2 * probe] + reach
+    lookup(ring.source, probes, 2 * _PROBES)
+    crossings = 0
+    for probe in range(0, 2 * _PROBES, 2):
+        crossings += symbol_at(ring.target, probes[probe]) != symbol_at(
+            ring.target, probes[probe + 1]
+        )
+    return contacts if crossings == _PROBES else 1 + contacts // reach * crossings // _PROBES
+
+
+@jit
+def _collect_by_edges(ring: Ring, window: PositionWindow, sources: Span, found: Found) -> None:
     edge, targets, value = new_span(), new_span(), new_batch()
-    first = sources.first
+    first, stretch = sources.first, 0
     while first < sources.stop and not is_done(found):
         decode(ring.source, first, first + 1, value)
         symbol = symbol_at(ring.target, value[0])
         targets.first = first_position(ring.target, symbol)
         targets.stop = first_position(ring.target, symbol + 1)
         edge.first = first
-        first = edge.stop = search(ring.source, first + 1, sources.stop, targets.stop)
-        collect_edge(ring, window, edge, targets, distinct, found)
+        edge.stop = search(ring.source, first + 1, sources.stop, targets.stop)
+        # Short edges among the long ones are scanned, ever more of them at a time.
+        stretch = 2 * stretch + _COST_OF_AN_EDGE if edge.stop - first <= _FEW_CONTACTS else 0
+        first = min(edge.stop + stretch, sources.stop)
+        if stretch:
+            scan_sources(ring, window, edge.first, first, found)
+        else:
+            collect_edge(ring, window, edge, targets, found)
 
 
 @jit
@@ -138,7 +159,7 @@ def _collect_by_instants(ring: Ring, window: PositionWindow, sources: Span, foun
 
 
 @inline
-def plan_source(ring: Ring, window: PositionWindow, sources: Span) -> int:
+def plan_source(ring: Ring, window: PositionWindow, sources: Span, wants_edges: int) -> int:
     """The cheapest way to the matching contacts among one source's positions."""
     contacts = sources.stop - sources.first
     # The share of the source's contacts that a scan has to look up.
@@ -150,8 +171,11 @@ def plan_source(ring: Ring, window: PositionWindow, sources: Span) -> int:
         share = 0.25
     else:
         share = 2 * (window.stop - window.first + ring.start_bucket) / ring.count
-    by_scan = contacts * (share + 1 / _TAGS_FOR_A_LOOKUP)
-    by_edges = (1 + contacts * (ring.edges / ring.count)) * _COST_OF_AN_EDGE
+    if wants_edges and ring.ends_rise and ring.has_tags and not is_everything(ring, window):
+        share /= 4  # it passes over all but an edge's last contacts
+    share += 1 / _TAGS_FOR_A_LOOKUP
+    by_scan = contacts * share
+    by_edges = likely_edges(ring, sources, int(_COST_OF_AN_EDGE / share)) * _COST_OF_AN_EDGE
     if ring.ending != STORED and by_scan > _COST_OF_AN_INSTANT:
         instants = symbol_at(ring.start, window.stop - 1) - symbol_at(ring.start, window.first) + 1
         if instants * _COST_OF_AN_INSTANT < min(by_scan, by_edges):
@@ -160,18 +184,16 @@ def plan_source(ring: Ring, window: PositionWindow, sources: Span) -> int:
 
 
 @entry
-def collect_source(
-    ring: Ring, window: PositionWindow, source: int, distinct: bool, found: Found
-) -> None:
+def collect_source(ring: Ring, window: PositionWindow, source: int, found: Found) -> None:
     sources = new_span()
     if window.first == window.stop or not find_span(ring.source, source, sources):
         return
     set_tag_tests(ring, window)
-    plan = plan_source(ring, window, sources)
+    plan = plan_source(ring, window, sources, found.wants_edges)
     if plan == SEARCH_INSTANTS:
         _collect_by_instants(ring, window, sources, found)
     elif plan == SEARCH_EDGES:
-        _collect_by_edges(ring, window, sources, distinct, found)
+        _collect_by_edges(ring, window, sources, found)
     else:
         scan_sources(ring, window, sources.first, sources.stop, found)
 

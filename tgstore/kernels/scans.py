@@ -7,12 +7,13 @@ from tgstore.jit import Words, entry, inline, jit, on_stack, struct, words_on_st
 from tgstore.jit.dialect.intrinsics import trailing_zeros
 from tgstore.kernels.window import PositionWindow, is_everything, passing_tags
 from tgstore.psi.access import decode, follow, lookup
-from tgstore.psi.term import BATCH
+from tgstore.psi.term import BATCH, symbol_at
 from tgstore.succinct.packed import packed_get, packed_prefetch
 from tgstore.succinct.sorting import sort_positions
 from tgstore.succinct.subset import is_member, members_from
 
 _MANY = 16_384
+_LEAST_RUN = 4
 
 new_batch = words_on_stack(BATCH)
 
@@ -25,6 +26,7 @@ class Found:
     capacity: int
     enough: int
     count: int
+    wants_edges: int  # and so needs only one contact of each
 
 
 new_found = on_stack(Found)
@@ -33,6 +35,7 @@ new_found = on_stack(Found)
 @inline
 def start_finding(found: Found, positions: Words, capacity: int) -> None:
     found.positions, found.capacity, found.enough, found.count = positions, capacity, capacity, 0
+    found.wants_edges = False
 
 
 @inline
@@ -163,6 +166,36 @@ def scan_targets(ring: Ring, window: PositionWindow, first: int, stop: int, foun
 
 
 @jit
+def _pass_earlier(
+    ring: Ring, window: PositionWindow, sources: Words, doubts: Words, doubtful: int
+) -> int:
+    """Where ends rise, a contact adds nothing if the next one of its edge has surely started.
+
+    Strike such contacts out of `sources`, and return how many `doubts` are left.
+    """
+    runs, sides, count, first = new_batch(), new_batch(), 0, 0
+    for index in range(1, doubtful + 1):
+        source = sources[doubts[index]] if index < doubtful else -1
+        is_next = source == sources[doubts[index - 1]] + 1
+        if not is_next or ring.tags[source] >> ring.tag_end_bits >= window.certain.stop:
+            if index - first >= _LEAST_RUN:
+                runs[count], runs[count + 1] = first, index - 1
+                sides[count], sides[count + 1] = sources[doubts[first]], sources[doubts[index - 1]]
+                count += 2
+            first = index
+    lookup(ring.source, sides, count)
+    for run in range(0, count, 2):
+        if symbol_at(ring.target, sides[run]) == symbol_at(ring.target, sides[run + 1]):
+            for index in range(runs[run], runs[run + 1]):
+                sources[doubts[index]] = -1
+    kept = 0
+    for index in range(doubtful):
+        doubt = doubts[kept] = doubts[index]
+        kept += sources[doubt] >= 0
+    return kept
+
+
+@jit
 def _add_from_sources(
     ring: Ring,
     window: PositionWindow,
@@ -173,12 +206,13 @@ def _add_from_sources(
     found: Found,
 ) -> None:
     """`doubts` indexes those of `sources` that only the ring can decide."""
-    walked = new_batch()
+    walked, kept, matches = new_batch(), 0, count - doubtful
+    if doubtful >= _LEAST_RUN and found.wants_edges and ring.ends_rise and ring.has_tags:
+        doubtful = _pass_earlier(ring, window, sources, doubts, doubtful)
     for index in range(doubtful):
         walked[index] = sources[doubts[index]]
     lookup(ring.source, walked, doubtful)
     lookup(ring.target, walked, doubtful)
-    kept, matches = 0, count - doubtful
     for index in range(doubtful):
         start, doubt = walked[index], doubts[index]
         may_match = (window.first <= start) & (start < window.stop)

@@ -49,13 +49,13 @@ def _collect(
     ring: Ring, window: PositionWindow, by: int, source: int, target: int, found: Found
 ) -> None:
     if by == BY_SOURCE or by == BY_VERTEX:
-        collect_source(ring, window, source, False, found)
+        collect_source(ring, window, source, found)
     if by == BY_TARGET or by == BY_VERTEX:
         collect_target(ring, window, target, found)
     edge, targets = new_span(), new_span()
     if by == BY_EDGE and find_edge(ring, source, target, edge, targets):
         set_tag_tests(ring, window)
-        collect_edge(ring, window, edge, targets, False, found)
+        collect_edge(ring, window, edge, targets, found)
 
 
 @inline
@@ -138,7 +138,7 @@ def on_edges_kernel(
     set_tag_tests(ring, window)
     for row in range(count):
         if not is_done(found) and find_edge(ring, sources[row], targets[row], edge, span):
-            collect_edge(ring, window, edge, span, False, found)
+            collect_edge(ring, window, edge, span, found)
     return _sorted(found)
 
 
@@ -216,3 +216,13 @@ def scan_kernel(
     start_finding(found, positions, stop - first)
     scan_sources(ring, window, first, stop, found)
     return found.count
+
+
+@entry
+def count_each_kernel(
+    ring: Ring, by: int, source: int, target: int, windows: Words, count: int, out: Words
+) -> None:
+    """`count_kernel` for each of several windows."""
+    for index in range(count):
+        keys = windows + 4 * index
+        out[index] = count_kernel(ring, by, source, target, keys[0], keys[1], keys[2], keys[3])

@@ -221,6 +221,7 @@ def contacts_shortcut(
     table: Table,
     source: Value,
     target: Value,
+    touching: Value,
     at: Value,
     during: Pair,
     throughout: Pair,
@@ -229,6 +230,9 @@ def contacts_shortcut(
     window, columns, rows = new_keys(), answer.room, answer.room + _SPARE
     by = BY_TARGET if source.kind == ABSENT else BY_SOURCE if target.kind == ABSENT else BY_EDGE
     most = min(_capacity_for_pairs(table), table.shortcut_capacity // 4)
+    if touching.kind != ABSENT:
+        most *= source.kind == ABSENT and target.kind == ABSENT
+        by, source, target = BY_VERTEX, touching, touching
     if not (
         most
         and _read_window(table, at, during, throughout, 0, window)

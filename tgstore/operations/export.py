@@ -47,10 +47,13 @@ def export(
     spreadsheet: bool = False,
     source: Vertex | None = None,
     target: Vertex | None = None,
+    touching: Vertex | None = None,
     at: Time | None = None,
     during: During | None = None,
     throughout: Throughout | None = None,
     order: Order = "source",
+    shard: tuple[int, int] | None = None,
+    threads: int | None = None,
 ) -> int:
     """Write the contacts that match the filters of `Graph.contacts`; return how many.
 
@@ -59,7 +62,8 @@ def export(
     format = _checked_format(output, format, spreadsheet)
     batch_size = max(1, _BATCH_CELLS // (len(TERMS) + len(parts.attributes.names)))
     window = parts.window(at, during, throughout)
-    batches = ordered_batches(parts, ends_of(parts, source, target), window, batch_size, order)
+    ends = ends_of(parts, source, target, touching)
+    batches = ordered_batches(parts, ends, window, batch_size, order, threads, shard)
     with _opened(parts, output, format, spreadsheet) as (file, csv):
         for part in parts.matching(window):
             part.store.container.verify_before_copying()

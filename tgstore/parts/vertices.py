@@ -1,18 +1,22 @@
 """A graph's vertices: from the caller's to each part's keys, and from the graph's keys back."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tgstore.index.store import Store
 from tgstore.kernels.parts.merging import rank_labels
+from tgstore.kernels.parts.table import PART_SHIFT, WITHIN_PART
 from tgstore.parts.stores import Stores
 from tgstore.values.labels.front_coding import NO_ROOM, find_labels
 from tgstore.values.labels.lookup import joined
 from tgstore.values.masks import has_masked_rows
+from tgstore.values.times.windows import Window
 from tgstore.values.vertices import INTEGERS, as_label, as_labels
 
 _WORDS_FOR_A_LABEL = 8  # at first, while labels are ranked
+_MOST_SPREAD = 8  # of keys, for a table with a cell for each number between them
 
 
 class Asked(NamedTuple):
@@ -102,6 +106,23 @@ class GraphVertices:
         for store, rows, own in self._stores.by_part(keys.ravel()):
             labels[rows] = store.vertices.values(own)
         return labels.reshape(keys.shape)
+
+    def places(self, keys: np.ndarray, window: Window) -> Callable[[np.ndarray], np.ndarray]:
+        """The way from the keys in a window's parts to their places among sorted `keys`."""
+        if self.keys_differ:
+            parts, firsts = self._stores.matching(window), np.zeros(len(self._stores), np.int64)
+            own = [part.vertices(np.arange(part.store.properties.vertices)) for part in parts]
+            firsts[[part.number for part in parts]] = np.cumsum([0, *map(len, own)])[:-1]
+            ranks = self.ranked(np.concatenate([keys, *own]))[0]
+            table = ranks[: len(keys) - 1].searchsorted(ranks[len(keys) :])
+            return lambda found: table.take(
+                firsts.take(found >> PART_SHIFT, mode="clip") + (found & WITHIN_PART), mode="clip"
+            )
+        if not len(keys) or keys.item(-1) - keys.item(0) > _MOST_SPREAD * len(keys):
+            return keys[:-1].searchsorted
+        table = np.zeros(keys.item(-1) - keys.item(0) + 1, np.int64)
+        table.put(keys - keys[0], np.arange(len(keys)), mode="clip")
+        return lambda found: table.take(found - keys[0], mode="clip")
 
     def ranked(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Where keys differ: the rank of each one's label, and a key for each rank."""

@@ -21,13 +21,19 @@ from tgstore.values.times import FOREVER
 from tgstore.values.times.windows import Window
 
 Ends = tuple[Any, Any]
-"""A source and a target as the parts spell them, or None for any."""
+"""A source and a target as the parts spell them, or None for any. If the target is EITHER, the
+source may be at either end."""
 
 ANY_ENDS: Ends = None, None
+EITHER = object()
 
 
-def ends_of(parts: Parts, source: Any, target: Any) -> Ends:
+def ends_of(parts: Parts, source: Any, target: Any, touching: Any = None) -> Ends:
     spelled = parts.vertices.spelled
+    if touching is not None:
+        if source is not None or target is not None:
+            raise ValueError("touching is a vertex at either end, so give no source or target too")
+        return spelled(touching), EITHER
     return None if source is None else spelled(source), None if target is None else spelled(target)
 
 
@@ -111,9 +117,15 @@ def selection(store: Store, ends: Ends, window: Window) -> tuple[Selection, Wind
     if source is None and target is None:
         return ANY_CONTACT, window
     first = store.vertices.key(target if source is None else source)
-    second = first if source is None or target is None else store.vertices.key(target)
+    second = (
+        first
+        if source is None or target is None or target is EITHER
+        else store.vertices.key(target)
+    )
     if first is None or second is None:
         return ANY_CONTACT, NOTHING
+    if target is EITHER:
+        return (BY_VERTEX, first, first), window
     by = BY_TARGET if source is None else BY_SOURCE if target is None else BY_EDGE
     if store.properties.directed:
         return (by, first, second), window

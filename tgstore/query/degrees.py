@@ -73,21 +73,27 @@ def _vertex_keys_of_one(alone: Parts, window: Window) -> np.ndarray:
     if (edges := _few_edges(alone, window, store.properties.vertices)) is not None:
         return decoding.sorted_distinct(edges.ravel())
     keys = decoding.file_vertex_keys(store)
-    return keys[_one_by_one(alone, keys, BOTH_WAYS, window) > 0]
+    return keys[_one_by_one(alone, keys, BOTH_WAYS, window, None) > 0]
 
 
-def degrees(parts: Parts, asked: Asked, sides: int, window: Window) -> np.ndarray:
+def degrees(
+    parts: Parts, asked: Asked, sides: int, window: Window, threads: int | None
+) -> np.ndarray:
     """The number of distinct neighbours of each, found vertex by vertex."""
     found = np.zeros(len(asked.known), np.int64)
-    spread(partial(find_many, parts, asked, sides, np.array([window]), found, False), len(found))
+    spread(
+        partial(find_many, parts, asked, sides, np.array([window]), found, False),
+        len(found),
+        threads,
+    )
     return found
 
 
-def all_degrees(parts: Parts, sides: int, window: Window) -> np.ndarray:
+def all_degrees(parts: Parts, sides: int, window: Window, threads: int | None) -> np.ndarray:
     """`degrees` of every vertex, in memory that follows the number of vertices."""
     keys = all_vertex_keys(parts)
     if (edges := _few_edges(parts, window, len(keys))) is None:
-        return _one_by_one(parts, keys, sides, window)
+        return _one_by_one(parts, keys, sides, window, threads)
     if parts.vertices.keys_differ:
         ranks, _ = parts.vertices.ranked(np.append(keys, edges))
         keys, edges = ranks[: len(keys)], ranks[len(keys) :].reshape(-1, 2)
@@ -106,10 +112,11 @@ def _few_edges(parts: Parts, window: Window, vertices: int) -> np.ndarray | None
     return combine.union(parts.vertices, found)
 
 
-def _one_by_one(parts: Parts, keys: np.ndarray, sides: int, window: Window) -> np.ndarray:
+def _one_by_one(
+    parts: Parts, keys: np.ndarray, sides: int, window: Window, threads: int | None
+) -> np.ndarray:
     with parts.scanning(window):
-        asked = parts.vertices.asked_again(keys)
-        return degrees(parts, asked, sides, window)
+        return degrees(parts, parts.vertices.asked_again(keys), sides, window, threads)
 
 
 def _owners(edges: np.ndarray, sides: int) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Contacts as positions of the ring: selected, counted, and turned back into keys."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from tgstore.kernels.planner import BY_EDGE, BY_END, BY_SOURCE, BY_TARGET, BY_TI
 from tgstore.kernels.select import (
     by_time_kernel,
     by_vertex_kernel,
+    count_each_kernel,
     count_kernel,
     scan_kernel,
 )
@@ -46,12 +48,25 @@ def at_most(store: Store, selection: Selection, window: Window, most: int) -> np
 
 
 def count(store: Store, selection: Selection, window: Window) -> int:
-    by, source, target = selection
+    def counted(by: int, source: int, target: int) -> int:
+        return count_kernel.run(store.ring, by, source, target, *window)
+
+    return _counted(counted, *selection)
+
+
+def count_each(store: Store, selection: Selection, windows: np.ndarray) -> np.ndarray:
+    def counts(by: int, source: int, target: int) -> np.ndarray:
+        found = np.empty(len(windows), np.int64)
+        count_each_kernel.run(store.ring, by, source, target, windows, len(windows), found)
+        return found
+
+    return _counted(counts, *selection)
+
+
+def _counted(count: Callable[[int, int, int], Any], by: int, source: int, target: int) -> Any:
     if by != BY_VERTEX:
-        return count_kernel.run(store.ring, *selection, *window)
-    outwards, inwards, loops = (
-        count(store, (side, source, target), window) for side in (BY_SOURCE, BY_TARGET, BY_EDGE)
-    )
+        return count(by, source, target)
+    outwards, inwards, loops = (count(by, source, target) for by in (BY_SOURCE, BY_TARGET, BY_EDGE))
     return outwards + inwards - loops
 
 

@@ -37,7 +37,7 @@ def graph_keys(parts: Parts, asked: Asked) -> np.ndarray:
 def have_contacts(parts: Parts, asked: Asked, window: Window = ALWAYS) -> np.ndarray:
     stores = [part.store for part in parts.matching(window)] if asked.known.any() else []
     if window != ALWAYS or any(store.ring.seen.is_proper for store in stores):
-        return degrees(parts, asked, BOTH_WAYS, window) > 0
+        return degrees(parts, asked, BOTH_WAYS, window, None) > 0
     found = np.zeros(len(asked.known), bool)
     for store in stores:
         mark_vertices(store.ring, asked.keys_in(store), len(found), found)

@@ -1,6 +1,7 @@
 """The edges of a window with a weight for each, from one pass over its contacts in source order."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -11,8 +12,7 @@ from tgstore.kernels.weights import runs_kernel
 from tgstore.parts.parts import Parts
 from tgstore.query import contacts, gathering, work
 from tgstore.values.attributes import Values, with_nulls
-from tgstore.values.times.windows import Window
-from tgstore.values.weights import Clip, Measure, exactly, measure_of, summable
+from tgstore.values.weights import EXTREMES, Clip, Measure, exactly, loser, measure_of, summable
 
 Weighted = tuple[np.ndarray, np.ndarray]
 
@@ -26,82 +26,126 @@ class Totals(NamedTuple):
 
 
 class Weigher:
-    """Turns contacts into `Totals`, and those into weights. It checks its arguments at once."""
+    """What contacts add to a weight, and how totals become weights.
 
-    def __init__(self, parts: Parts, weight: Any, at: Any, during: Any, throughout: Any) -> None:
-        self.window: Window = parts.window(at, during, throughout)
+    It checks its arguments at once. `times` are `at`, `during` and `throughout`.
+    """
+
+    def __init__(self, parts: Parts, weight: Any, times: tuple[Any, ...]) -> None:
+        self.parts, self.times, self.window = parts, times, parts.window(*times)
         self.measure: Measure = measure_of(weight, parts.attributes.types)
-        self._parts = parts
+        self.has_nulls = False
         if self.measure.how == "duration":
-            self._clip = Clip(parts.properties.time, at, during, throughout)
+            self._clip = Clip(parts.properties.time, *times)
         elif self.measure.how != "count":
-            self._no_values = parts.attributes.take(self.measure.attribute, np.empty(0, np.int64))
+            none = parts.attributes.take(self.measure.attribute, np.empty(0, np.int64))
+            self._dtype, self.has_nulls = none.data.dtype, none.valid is not None
 
-    def tasks(self, threads: int | None, held: int | None = None) -> gathering.Work:
-        """A chunk has edges as keys, weights and, if those may be null, their mask."""
-        found = contacts.tasks(self._parts, contacts.ANY_ENDS, self.window, threads, held)
-        return found._replace(tasks=(map(self._chunk, self._totals(t)) for t in found.tasks))
+    def values(self, keys: Chunk) -> Values:
+        """Not for a count. Those to add up are `summable`, and a null changes no total."""
+        if (how := self.measure.how) == "duration":
+            return Values(self._clip.lengths(keys[2], keys[3]), None)
+        data, valid = self.parts.attributes.take(self.measure.attribute, keys[4])
+        if how in ("sum", "mean"):
+            return Values(summable(data), valid)
+        if valid is not None:
+            data[~valid] = loser(data.dtype, how)
+        return Values(data, valid)
 
-    def nothing(self) -> Chunk:
-        return self._chunk(self._reduce(self._parts.no_contacts(), None))
-
-    def _chunk(self, found: Totals) -> Chunk:
-        weights = self._weights(found)
-        if type(weights) is np.ndarray:
-            return [found.edges, weights]
-        return [found.edges, np.ma.getdata(weights), np.ma.getmaskarray(weights)]
-
-    def _totals(self, chunks: Iterable[Chunk]) -> Iterator[Totals]:
-        """No edge is in two."""
-        values, last = self._parts.vertices.values, None
-        for keys in chunks:
-            if not len(keys[0]):
-                continue
-            goes_on = False
-            if last is not None:
-                # By its vertices, since two chunks may have a label by the keys of two parts.
-                first = np.array([[keys[0][0], keys[1][0]]])
-                goes_on = values(last.edges[-1:]).tolist() == values(first).tolist()
-                yield Totals(*(column[:-1] for column in last)) if goes_on else last
-            last = self._reduce(keys, last if goes_on else None)
-        if last is not None:
-            yield last
-
-    def _weights(self, found: Totals) -> np.ndarray:
-        how, (_, counts, totals) = self.measure.how, found
-        if how == "count":
+    def weights(self, counts: np.ndarray, totals: np.ndarray, may_be_null: bool) -> np.ndarray:
+        """`counts` are of the values in each total, nulls aside."""
+        if (how := self.measure.how) == "count":
             return counts
         if how == "duration":
             return self._clip.durations(totals)
-        dtype, has_nulls = self._no_values.data.dtype, self._no_values.valid is not None
         if how == "sum":
-            if dtype.kind == "f":
+            if self._dtype.kind == "f":
                 return totals
-            wide = np.uint64 if dtype == np.uint64 else np.int64
+            wide = np.uint64 if self._dtype == np.uint64 else np.int64
             return exactly(totals, wide, f"sum of {self.measure.attribute!r}")
         if how == "mean":
             totals = totals.astype(np.float64) / np.maximum(counts, 1)
-        return with_nulls(Values(totals, counts > 0 if has_nulls else None))
+        return with_nulls(Values(totals, counts > 0 if may_be_null else None))
 
-    def _reduce(self, keys: Chunk, earlier: Totals | None) -> Totals:
-        """The first edge of `keys` goes on from the last of `earlier`."""
-        how, (edges, cuts) = self.measure.how, _runs(keys)
-        counts = cuts[1:] - cuts[:-1]
-        if how == "count":
-            totals = counts
-        elif how == "duration":
-            totals = _sums(self._clip.lengths(keys[2], keys[3]), cuts, earlier)
+
+def weighted_edges(weigher: Weigher, ends: contacts.Ends, threads: int | None) -> Weighted:
+    parts, window = weigher.parts, weigher.window
+    if ends != contacts.ANY_ENDS:
+        found = _reduce(weigher, contacts.contacts(parts, ends, window, threads), None)
+        edges, *weights = _chunk(weigher, found)
+        return _weighted(parts, [edges.copy(), *weights])
+    with parts.scanning(window):
+        found_tasks = _tasks(weigher, ends, threads, None)
+        most = sum(part.store.properties.edges for part in parts.matching(window))
+        found_tasks = found_tasks._replace(most=min(most, found_tasks.most))
+        return _weighted(parts, gathering.whole(found_tasks, _nothing(weigher)))
+
+
+def weighted_batches(
+    weigher: Weigher, ends: contacts.Ends = contacts.ANY_ENDS
+) -> Iterator[Weighted]:
+    """`weighted_edges` in constant memory, as one or more batches of any size."""
+    chunks = chain([_nothing(weigher)], *_tasks(weigher, ends, 1, work.HELD).tasks)
+    return (_weighted(weigher.parts, chunk) for chunk in chunks)
+
+
+def _tasks(
+    weigher: Weigher, ends: contacts.Ends, threads: int | None, held: int | None
+) -> gathering.Work:
+    found = contacts.tasks(weigher.parts, ends, weigher.window, threads, held)
+    tasks = (map(partial(_chunk, weigher), _totals(weigher, task)) for task in found.tasks)
+    return found._replace(tasks=tasks)
+
+
+def _nothing(weigher: Weigher) -> Chunk:
+    return _chunk(weigher, _reduce(weigher, weigher.parts.no_contacts(), None))
+
+
+def _chunk(weigher: Weigher, found: Totals) -> Chunk:
+    """Edges as keys, their weights and, if those may be null, their mask."""
+    weights = weigher.weights(found.counts, found.totals, weigher.has_nulls)
+    if type(weights) is np.ndarray:
+        return [found.edges, weights]
+    return [found.edges, np.ma.getdata(weights), np.ma.getmaskarray(weights)]
+
+
+def _weighted(parts: Parts, chunk: Chunk) -> Weighted:
+    edges, weights, *mask = chunk
+    return parts.vertices.values(edges), np.ma.MaskedArray(weights, *mask) if mask else weights
+
+
+def _totals(weigher: Weigher, chunks: Iterable[Chunk]) -> Iterator[Totals]:
+    """No edge is in two."""
+    values, last = weigher.parts.vertices.values, None
+    for keys in (keys for keys in chunks if len(keys[0])):
+        goes_on = False
+        if last is not None:
+            # By its vertices, since two chunks may have a label by the keys of two parts.
+            first = np.array([[keys[0][0], keys[1][0]]])
+            goes_on = values(last.edges[-1:]).tolist() == values(first).tolist()
+            yield Totals(*(column[:-1] for column in last)) if goes_on else last
+        last = _reduce(weigher, keys, last if goes_on else None)
+    if last is not None:
+        yield last
+
+
+def _reduce(weigher: Weigher, keys: Chunk, earlier: Totals | None) -> Totals:
+    """The first edge of `keys` goes on from the last of `earlier`."""
+    how, (edges, cuts) = weigher.measure.how, _runs(keys)
+    totals = counts = cuts[1:] - cuts[:-1]
+    if how != "count":
+        values, valid = weigher.values(keys)
+        if valid is not None:
+            counts = _sums(valid.astype(np.int64), cuts, None)
+        if how not in EXTREMES:
+            totals = _sums(values, cuts, earlier)
         else:
-            values, valid = self._parts.attributes.take(self.measure.attribute, keys[4])
-            if valid is not None:
-                counts = _sums(valid.astype(np.int64), cuts, None)
-            if how in ("sum", "mean"):
-                totals = _sums(summable(values), cuts, earlier)
-            else:
-                totals = _extremes(how, Values(values, valid), cuts[:-1], earlier)
-        if earlier is not None:
-            counts[0] += earlier.counts[-1]
-        return Totals(edges, counts, totals)
+            totals = EXTREMES[how].reduceat(values, cuts[:-1])
+            if earlier is not None:
+                totals[0] = EXTREMES[how](totals[0], earlier.totals[-1])
+    if earlier is not None:
+        counts[0] += earlier.counts[-1]
+    return Totals(edges, counts, totals)
 
 
 def _runs(keys: Chunk) -> tuple[np.ndarray, np.ndarray]:
@@ -128,51 +172,3 @@ def _sums(values: np.ndarray, cuts: np.ndarray, earlier: Totals | None) -> np.nd
         totals = totals.astype(object) if total.bit_length() > 63 else totals
         totals[0] = total
     return totals
-
-
-def _extremes(how: str, values: Values, firsts: np.ndarray, earlier: Totals | None) -> np.ndarray:
-    choose, (data, valid) = np.minimum if how == "min" else np.maximum, values
-    if valid is not None:
-        data[~valid] = _loser(data.dtype, how == "min")
-    totals = choose.reduceat(data, firsts)
-    if earlier is not None:
-        totals[0] = choose(totals[0], earlier.totals[-1])
-    return totals
-
-
-def _loser(dtype: np.dtype, greatest: bool) -> Any:
-    """The greatest value of a type, or the least, to stand in for a null."""
-    if dtype.kind in "iu":
-        return np.iinfo(dtype).max if greatest else np.iinfo(dtype).min
-    return greatest if dtype.kind == "b" else np.inf if greatest else -np.inf
-
-
-def weighted_batches(
-    parts: Parts, weight: Any, at: Any = None, during: Any = None, throughout: Any = None
-) -> Iterator[Weighted]:
-    """`weighted_edges` in constant memory, as one or more batches of any size."""
-    weigher = Weigher(parts, weight, at, during, throughout)
-    chunks = chain([weigher.nothing()], *weigher.tasks(1, work.HELD).tasks)
-    return (_weighted(parts, chunk) for chunk in chunks)
-
-
-def weighted_edges(
-    parts: Parts,
-    weight: Any,
-    at: Any = None,
-    during: Any = None,
-    throughout: Any = None,
-    threads: int | None = None,
-) -> Weighted:
-    weigher = Weigher(parts, weight, at, during, throughout)
-    with parts.scanning(weigher.window):
-        found = weigher.tasks(threads)
-        most = min(
-            found.most, sum(p.store.properties.edges for p in parts.matching(weigher.window))
-        )
-        return _weighted(parts, gathering.whole(found._replace(most=most), weigher.nothing()))
-
-
-def _weighted(parts: Parts, chunk: Chunk) -> Weighted:
-    edges, weights, *mask = chunk
-    return parts.vertices.values(edges), np.ma.MaskedArray(weights, *mask) if mask else weights

@@ -143,6 +143,9 @@ def _parts(data: Any) -> Iterable[Any] | None:
     if library(data) == "polars" and hasattr(data, "collect"):
         parts = data.collect_batches() if hasattr(data, "collect_batches") else [data.collect()]
         return itertools.chain([data.clear().collect()], parts)  # the types, should there be no row
+    if library(data) == "tgstore":  # whose batches tell more than their Arrow stream does
+        batches = data.iter_contacts() if hasattr(data, "iter_contacts") else data
+        return batches if isinstance(batches, Iterator) else None
     if hasattr(data, "to_delayed") and hasattr(data, "columns"):  # Dask
         return (part.compute() for part in data.to_delayed())
     return None

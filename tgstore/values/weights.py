@@ -13,6 +13,7 @@ from tgstore.values.times.instants import exact, exact_bounds
 from tgstore.values.times.windows import pair_of
 
 REDUCTIONS = ("sum", "min", "max", "mean")
+EXTREMES: dict[str, np.ufunc] = {"min": np.minimum, "max": np.maximum}
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,13 @@ def summable(values: np.ndarray) -> np.ndarray:
     return values.astype(np.int64)
 
 
+def loser(dtype: np.dtype, how: str) -> Any:
+    """The value of a type that changes no "min", or no "max"."""
+    if dtype.kind in "iu":
+        return np.iinfo(dtype).max if how == "min" else np.iinfo(dtype).min
+    return how == "min" if dtype.kind == "b" else np.inf if how == "min" else -np.inf
+
+
 def exactly(totals: np.ndarray, dtype: Any, what: str) -> np.ndarray:
     """Sums in the type of their result."""
     if totals.dtype == object and len(totals):
@@ -59,7 +67,7 @@ def exactly(totals: np.ndarray, dtype: Any, what: str) -> np.ndarray:
         for total in (totals.min(), totals.max()):
             if not limits.min <= total <= limits.max:
                 raise OverflowError(
-                    f"weight: an edge's {what} is {total}, which {limits.dtype} cannot hold; "
+                    f"weight: a {what} is {total}, which {limits.dtype} cannot hold; "
                     "ask for a shorter window"
                 )
     return totals.astype(dtype, copy=False)

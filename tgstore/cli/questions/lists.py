@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from tgstore.cli import arguments
+from tgstore.cli.process import UsageError
 from tgstore.cli.questions import analysis
 from tgstore.cli.rows import (
     BATCH,
     Column,
     add_header,
-    add_order,
     in_parts,
     print_contacts,
     print_rows,
@@ -28,13 +28,19 @@ def add_questions(ask: Callable[..., ArgumentParser]) -> None:
     snapshot = ask("snapshot", _snapshot, "the active edges")
     arguments.add_window(snapshot)
     analysis.add_weight(snapshot)
-    arguments.add_window(ask("activated", _events, "edges on which a contact starts"), False)
-    arguments.add_window(ask("deactivated", _events, "edges on which a contact ends"), False)
+    arguments.add_ends(snapshot)
+    arguments.add_threads(snapshot)
+    for name, verb in ("activated", "starts"), ("deactivated", "ends"):
+        events = ask(name, _events, f"edges on which a contact {verb}")
+        arguments.add_window(events, False)
+        arguments.add_threads(events)
     contacts = ask("contacts", _contacts, "the contacts, with their attributes")
     arguments.add_filters(contacts)
-    add_order(contacts)
+    arguments.add_streaming(contacts)
     add_header(contacts)
-    arguments.add_filters(ask("count", _count, "the number of contacts"))
+    count = ask("count", _count, "the number of contacts")
+    arguments.add_filters(count)
+    count.add_argument("--every", metavar="SIZE", help="a count for each window of this length")
 
 
 def _out_neighbors(graph: Graph, args: Namespace) -> None:
@@ -59,24 +65,31 @@ def _has_edge(graph: Graph, args: Namespace) -> None:
 def _snapshot(graph: Graph, args: Namespace) -> None:
     if args.weight is not None:
         analysis.print_weighted(graph, args)
+    elif (args.source, args.target) != (None, None):
+        raise UsageError("--source and --target need --weight; or ask for the neighbours")
     else:
-        _print_edges(graph.iter_snapshot(**arguments.window(graph, args), batch_size=BATCH), args)
+        window = arguments.window(graph, args)
+        _print_edges(graph.iter_snapshot(**window, batch_size=BATCH, threads=args.threads), args)
 
 
 def _events(graph: Graph, args: Namespace) -> None:
-    _print_edges(in_parts(getattr(graph, args.question)(**arguments.window(graph, args))), args)
+    found = getattr(graph, args.question)(**arguments.window(graph, args), threads=args.threads)
+    _print_edges(in_parts(found), args)
 
 
 def _contacts(graph: Graph, args: Namespace) -> None:
     batch_size = max(1, BATCH * len(TERMS) // (len(TERMS) + len(graph.attributes)))
     batches = graph.iter_contacts(
-        **arguments.filters(graph, args), batch_size=batch_size, order=args.order
+        **arguments.filters(graph, args), batch_size=batch_size, **arguments.streaming(args)
     )
     print_contacts(graph, batches, args)
 
 
 def _count(graph: Graph, args: Namespace) -> None:
-    print(graph.count(**arguments.filters(graph, args)))
+    if args.every is None:
+        print(graph.count(**arguments.filters(graph, args)))
+    else:
+        analysis.print_series(graph, args)
 
 
 def _print_edges(batches: Iterable[np.ndarray], args: Namespace) -> None:

@@ -20,6 +20,7 @@ from tgstore.jit.dialect.objects import (
     FLOAT,
     INTEGER,
     NAIVE,
+    OPEN,
     OTHER,
     TEXT,
     TICKS,
@@ -240,7 +241,7 @@ def _describe_datetime(runtime: Runtime, value: int, is_exact: bool, out: Value)
 @jit
 def _describe(runtime: Runtime, value: int, out: Value) -> bool:
     kind, fields, word = words_at(value)[_TYPE], words_at(value) + _FIELDS, _new_words()
-    out.kind, is_read = OTHER, True
+    out.kind, is_read = OPEN if value == runtime.none else OTHER, True
     if kind == runtime.int_type:
         is_read = _read_exact_integer(value, word)
         out.kind, out.number = INTEGER if is_read else OTHER, word[0]

@@ -15,7 +15,7 @@ import numpy as np
 
 from tgstore.jit.dialect.structs import Bytes, Words, struct
 
-ABSENT, OTHER, INTEGER, FLOAT, TEXT, DATETIME, TICKS = range(7)
+ABSENT, OPEN, OTHER, INTEGER, FLOAT, TEXT, DATETIME, TICKS = range(8)
 UNITS = ("Y", "M", "W", "B", "D", "h", "m", "s", "ms", "us", "ns", "ps", "fs", "as")
 """NumPy's, by its own numbers. The kind of a datetime64 is TICKS plus that of its unit."""
 UNKNOWN_ZONE, NAIVE, ZONED = range(3)
@@ -44,7 +44,7 @@ class Value:
 
 @struct
 class Pair:
-    """The items of a tuple of two. For None both are ABSENT, and otherwise neither is."""
+    """The items of a tuple of two. For None both are ABSENT; an item that is None is OPEN."""
 
     first: Value
     second: Value
@@ -114,8 +114,9 @@ def _describe_datetime(value: Any) -> Description:
 def describe_pair(pair: Any) -> list[Description]:
     if pair is None:
         return [describe(None)] * 2
-    items = pair if type(pair) is tuple and len(pair) == 2 else (None, None)
-    return [Description(OTHER) if item is None else describe(item) for item in items]
+    if type(pair) is not tuple or len(pair) != 2:
+        return [Description(OTHER)] * 2
+    return [Description(OPEN) if item is None else describe(item) for item in pair]
 
 
 def result_of(answer: Any, number: int) -> Any:

@@ -143,20 +143,37 @@ def _write(
 
 
 @inline
-def _write_side(
+def _write_sides(
     ring: Ring,
-    outwards: bool,
-    vertex: int,
+    source: int,
+    target: int,
     found: Words,
-    count: int,
+    incoming: int,
+    outgoing: int,
     order: Words,
     out: Words,
-    stride: int,
 ) -> None:
-    if count:
-        first = first_position(ring, outwards, vertex) if ring.source_positions.count else 0
-        _order(found, count, False, order)
-        _write(ring, outwards, vertex, first, found, count, order, out, stride)
+    """In source order, a vertex's own contacts lie among those that come to it."""
+    count, lesser, has_positions = incoming + outgoing, incoming, ring.source_positions.count
+    if incoming:
+        first = first_position(ring, False, target) if has_positions else 0
+        _order(found, incoming, False, order)
+        while (
+            outgoing
+            and lesser
+            and key_of(ring.incoming.neighbors, found[4 * order[lesser - 1]]) > source
+        ):
+            lesser -= 1
+        _write(ring, False, target, first, found, lesser, order, out, count)
+        later = out + (lesser + outgoing)
+        _write(ring, False, target, first, found, incoming - lesser, order + lesser, later, count)
+    if outgoing:
+        first, own = (
+            first_position(ring, True, source) if has_positions else 0,
+            found + 4 * incoming,
+        )
+        _order(own, outgoing, False, order)
+        _write(ring, True, source, first, own, outgoing, order, out + lesser, count)
 
 
 @entry
@@ -188,7 +205,6 @@ def contacts_kernel(
             outgoing = _gather(ring, True, cursor, window, _ONLY, target, found, room)
         if plan == FROM_TARGET:
             incoming = _gather(ring, False, cursor, window, _ONLY, source, found, room)
-    # An undirected contact is stored from its lesser vertex, so incoming ones come first.
     if (by == BY_TARGET or by == BY_VERTEX) and find_timeline(
         ring.incoming, target, window, cursor
     ):
@@ -208,8 +224,7 @@ def contacts_kernel(
     widest = max(ring.outgoing.form.neighbor_width, ring.incoming.form.neighbor_width)
     if bit_length(count) + widest > 63:
         return ASK_THE_RING  # a neighbour and an index must share a word to be sorted
-    _write_side(ring, False, target, found, incoming, order, work, count)
-    _write_side(ring, True, source, found + 4 * incoming, outgoing, order, work + incoming, count)
+    _write_sides(ring, source, target, found, incoming, outgoing, order, work)
     return count
 
 

@@ -3,7 +3,7 @@
 from tgstore.index.ring import STORED, Ring
 from tgstore.jit import inline, jit
 from tgstore.kernels.lengths import implied_end
-from tgstore.kernels.planner import find_span
+from tgstore.kernels.planner import find_span, likely_edges
 from tgstore.psi.term import new_span
 from tgstore.succinct.packed import packed_get
 from tgstore.timelines.cursor import (
@@ -62,12 +62,20 @@ def plan_edge(ring: Ring, source: int, target: int, window: KeyWindow, cursor: C
 
 
 @inline
-def edges_are_cheaper(ring: Ring, cursor: Cursor, window: KeyWindow) -> bool:
+def edges_are_cheaper(ring: Ring, source: int, cursor: Cursor, window: KeyWindow) -> bool:
     """Whether so many of a source's contacts match that the ring had better search each edge."""
     if blocks_left(cursor) <= _COST_OF_AN_EDGE:
         return False
-    sure = max(cursor.next, blocks_before(ring.outgoing.form, cursor, window.sure_from))
-    return cursor.stop - sure > (1 + cursor.count * (ring.edges / ring.count)) * _COST_OF_AN_EDGE
+    sure = cursor.stop - max(
+        cursor.next, blocks_before(ring.outgoing.form, cursor, window.sure_from)
+    )
+    sources = new_span()
+    if sure <= _COST_OF_AN_EDGE or not find_span(ring.source, source, sources):
+        return False
+    return (
+        likely_edges(ring, sources, cursor.count // sure * _COST_OF_AN_EDGE) * _COST_OF_AN_EDGE
+        < sure
+    )
 
 
 @inline

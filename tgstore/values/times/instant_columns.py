@@ -18,9 +18,13 @@ def many_bounds(time_type: TimeType, ts: Any, count: int) -> Bounds:
     return column_bounds(time_type, as_column(time_type, ts, count), count)
 
 
+def is_one_time(ts: Any) -> bool:
+    return isinstance(ts, str | bytes) or not hasattr(ts, "__len__") or getattr(ts, "ndim", 1) == 0
+
+
 def as_column(time_type: TimeType, ts: Any, count: int) -> np.ndarray:
     """`ts` as an array of `count` times, or of one that stands for all, each with its own value."""
-    if isinstance(ts, str | bytes) or not hasattr(ts, "__len__") or getattr(ts, "ndim", 1) == 0:
+    if is_one_time(ts):
         return np.fromiter([ts], object, 1)
     if has_masked_rows(ts):
         raise ValueError(

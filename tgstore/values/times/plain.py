@@ -17,6 +17,7 @@ from tgstore.jit.dialect.objects import (
     FLOAT,
     INTEGER,
     NAIVE,
+    OPEN,
     TEXT,
     TICKS,
     UNITS,
@@ -152,17 +153,22 @@ def _set(window: Words, start_from: int, start_before: int, sure_from: int, end_
 def read_window(
     scales: Words, at: Value, during: Pair, throughout: Pair, is_range: int, window: Words
 ) -> bool:
-    """Write the four keys of `Store.window`, or of `Store.range`."""
+    """Write the four keys of `Parts.window`, or of `Parts.range`."""
     has_at, has_during = at.kind != ABSENT, during.first.kind != ABSENT
     a, b, pair = _new_bounds(), _new_bounds(), during if has_during else throughout
     given = has_at + has_during + (throughout.first.kind != ABSENT)
     if given != 1:
         _set(window, EARLIEST, FOREVER, EARLIEST, EARLIEST)
         return not given
-    if not _read_time(scales, at if has_at else pair.first, a):
+    a.at, a.after, b.at, b.after = EARLIEST, EARLIEST, FOREVER, FOREVER
+    first = at if has_at else pair.first
+    if not ((has_during and first.kind == OPEN) or _read_time(scales, first, a)):
         return False
-    b.at = a.after
-    if not (has_at or (_read_time(scales, pair.second, b) and a.after < b.after)):
+    if has_at:
+        b.at = a.after
+    elif not (has_during and pair.second.kind == OPEN) and not (
+        _read_time(scales, pair.second, b) and a.after < b.after
+    ):
         return False
     if is_range:
         _set(window, a.at, b.at, EARLIEST, EARLIEST)

@@ -11,7 +11,13 @@ import numpy as np
 
 from tgstore.values.times import EARLIEST, FOREVER, TimeType
 from tgstore.values.times.durations import length
-from tgstore.values.times.instant_columns import Bounds, as_column, column_bounds, many_bounds
+from tgstore.values.times.instant_columns import (
+    Bounds,
+    as_column,
+    column_bounds,
+    is_one_time,
+    many_bounds,
+)
 from tgstore.values.times.instants import bounds, exact, exact_bounds
 
 __all__ = ["ALWAYS", "Window", "bounds", "length", "many_bounds", "many_windows", "span", "window"]
@@ -56,6 +62,15 @@ def many_windows(
     for index, column in enumerate(columns):
         windows[:, index] = column
     return windows
+
+
+def series_length(at: Any, during: Any, throughout: Any) -> int | None:
+    """How many windows the arguments give, if some time among them is a sequence."""
+    _require_one(at, during, throughout)
+    times: Any = [at]
+    if at is None and (during is not None or throughout is not None):
+        times = pair_of(*(("during", during) if throughout is None else ("throughout", throughout)))
+    return next((len(time) for time in times if not is_one_time(time)), None)
 
 
 def span(time_type: TimeType, at: Any = None, during: Any = None) -> tuple[int, int]:
