@@ -150,8 +150,10 @@ def queries(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> list[
     return [*kernels, rng.choice(printers)]
 
 
-def some_view(g: Any, rng: random.Random) -> Any:
-    """By some of the values that one of its attributes has."""
+def some_view(g: Any, u: Any, v: Any, a: Any, b: Any, rng: random.Random) -> Any:
+    """By time, by vertices, or by some of the values that one of its attributes has."""
+    if not g.attributes or rng.random() < 0.3:
+        return g.where(**rng.choice([{"during": (a, b)}, {"vertices": [u, v]}, {"targets": [v]}]))
     store, name = store_of(g), rng.choice(g.attributes)
     count = min(g.num_contacts, 5000)
     positions = np.array(rng.sample(range(count), rng.randint(0, count)), np.int64)
@@ -226,9 +228,9 @@ def examine(path: Path, original: Original, rng: random.Random) -> str:
     capacity = rng.choice([0, 7, 200, parts_of(g).table.shortcut_capacity])
     arguments = original.arguments(store.properties, rng)
     asked = g
-    if g.attributes and rng.random() < 0.5:
+    if rng.random() < 0.4:
         with contextlib.suppress(*allowed):
-            asked = some_view(g, rng)
+            asked = some_view(g, *arguments, rng)
     parts_of(asked).table.shortcut_capacity = capacity
     for query in queries(asked, *arguments, rng):
         with contextlib.suppress(*allowed), contextlib.redirect_stdout(io.StringIO()):

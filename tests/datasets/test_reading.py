@@ -222,6 +222,12 @@ def test_every_query(seed, vertices, times, most, is_cramped):
             for condition in case.rng.sample(CONDITIONS, case.rng.randint(1, 2)):
                 ours, theirs = ours.where(condition), theirs.where(condition)
             check(case, ours, theirs, 1)
+        if case.rng.random() < 0.4:
+            names = case.rng.sample(["vertices", "sources", "targets"], case.rng.randint(0, 2))
+            choice = {name: [case.vertex() for _ in range(6)] for name in names}
+            choice |= case.when(["during"])
+            ours, theirs = ours.where(**choice), theirs.where(**choice)
+            check(case, ours, theirs, 1)
         check(case, pickle.loads(pickle.dumps(ours)), theirs, 0)
         chosen = case.rng.choice([None, [case.vertex() for _ in range(4)]])
         arguments = case.when(["during"]), chosen, case.rng.choice(["source", "time"]), most // 3

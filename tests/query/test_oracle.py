@@ -95,10 +95,28 @@ def test_every_plan(tmp_path, shape, codec, sample):
     assert (planner.SWEEP_TAGS in taken) == has_tags
     if shape in ("short", "events", "fixed"):
         assert planner.SCAN_STARTS in taken
-    if shape in ("few edges", "few overlapping"):
+    if shape in ("few edges", "few overlapping") and directed:
         assert planner.SEARCH_EDGES in taken
     if shape not in ("fixed", "unended"):  # where it depends on the tags
         assert (planner.SEARCH_INSTANTS in taken) == (shape == "events")
+
+
+@pytest.mark.parametrize("optimize", ["default", "speed", "size"])
+def test_a_source_s_own_edges_decide_its_plan(tmp_path, optimize):
+    """Source 0 has two long edges with short ones between them, and source 1 only short ones."""
+    contacts = [(0, v, 3 * t, 3 * t + t % 3) for v in (0, 999) for t in range(9000)]
+    contacts += [(0, v, 27 * v, 27 * v + 2) for v in range(1, 999)]
+    contacts += [(1, v, v, v + 2) for v in range(20_000)]
+    graph = tgstore.open(write(tmp_path / "g.tgs", contacts, optimize=optimize))
+    oracle, ring = Oracle(contacts), store_of(graph).ring
+    windows = [{}, {"at": 9001}, {"during": (100, 26_000)}, {"throughout": (5406, 5408)}]
+    for when in windows:
+        assert graph.out_neighbors(0, **when).tolist() == oracle.out_neighbors(0, **when)
+        assert rows_of(graph.contacts(0, **when)) == oracle.contacts(0, **when)
+    plans = [
+        plan_of(ring, 1, source, *parts_of(graph).window(None, None, None)) for source in (0, 1)
+    ]
+    assert plans == [planner.SEARCH_EDGES, planner.SCAN_SOURCES]
 
 
 @pytest.mark.parametrize("codec", CODECS)

@@ -13,12 +13,12 @@ from answers import answers, listed
 from graphs import SHAPES, cases, shaped, time_arguments
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracle import Oracle, check_queries, write
+from oracle import Oracle, check_queries, matches, write
 from typed_stores import CALLS, random_contacts
 
 import tgstore
 from tgstore.graph import store_of
-from tgstore.query import partitions, sampling, views
+from tgstore.query import narrowing, partitions, sampling
 from tgstore.succinct import arrays
 from tools.little_room import give_little_room
 
@@ -57,6 +57,91 @@ def test_small_graphs(tmp_path, case, data):
         check_queries(view, oracle, u, v, data.draw(time_arguments(case.times)))
     a, b = case.times[data.draw(st.integers(0, 5))], case.times[data.draw(st.integers(6, 14))]
     check_as_extracted(view, tmp_path, u, v, a, b, data.draw(st.integers(0, 4)))
+
+
+def kept_by(contacts, directed, during=None, vertices=None, sources=None, targets=None):
+    def joins(u, v):
+        sets = (u, vertices), (v, vertices), (u, sources), (v, targets)
+        return all(chosen is None or vertex in chosen for vertex, chosen in sets)
+
+    return [
+        (u, v, *times)
+        for u, v, *times in contacts
+        if (joins(u, v) or (not directed and joins(v, u))) and matches(*times, during=during)
+    ]
+
+
+@settings(max_examples=80)
+@given(cases(), st.data())
+def test_by_time_and_vertex(tmp_path, case, data):
+    view, oracle = case.open(tmp_path)
+    contacts, directed, vertices = case.contacts, case.options["directed"], oracle.vertices
+    some = st.none() | st.lists(st.sampled_from(case.vertices))
+    for _ in range(data.draw(st.integers(1, 2))):
+        choice = {name: data.draw(some) for name in ("vertices", "sources", "targets")}
+        choice["during"] = data.draw(time_arguments(case.times)).get("during")
+        view, contacts = view.where(**choice), kept_by(contacts, directed, **choice)
+        oracle = Oracle(contacts, directed)
+        if choice["vertices"] is not None:
+            vertices = sorted(set(choice["vertices"]) & set(vertices))
+        elif any(value is not None for value in choice.values()):
+            vertices = oracle.vertices
+        assert view.vertices().tolist() == vertices
+        assert [vertex for vertex in sorted(set(case.vertices)) if vertex in view] == vertices
+    u, v = (data.draw(st.sampled_from(case.vertices)) for _ in range(2))
+    check_queries(view, oracle, u, v, data.draw(time_arguments(case.times)))
+    assert totals(pickle.loads(pickle.dumps(view))) == totals(view)
+    check_as_extracted(view, tmp_path, u, v, case.times[3], case.times[10], 2)
+
+
+@pytest.mark.parametrize(("number", "shape"), list(enumerate(SHAPES)))
+def test_by_time_and_vertex_without_attributes(tmp_path, monkeypatch, number, shape):
+    give_little_room(monkeypatch, 100)
+    contacts, directed = shaped(shape, 3000), number % 3 > 0
+    layout = ["speed", "default"][number % 2]
+    tgstore.build(
+        tuple(np.array(contacts).T), tmp_path / "g.tgs", directed=directed, optimize=layout
+    )
+    graph, starts = tgstore.open(tmp_path / "g.tgs"), sorted(contact[2] for contact in contacts)
+    for choice in (
+        {"during": (starts[300], starts[2500] + 1)},
+        {"during": (starts[2900], None)},
+        {"vertices": range(0, 60, 2)},
+        {"targets": [5]},
+        {"sources": [0, 1], "targets": range(30), "during": (None, starts[2000] + 1)},
+    ):
+        view, oracle = (
+            graph.where(**choice),
+            Oracle(kept_by(contacts, directed, **choice), directed),
+        )
+        check_queries(view, oracle, 0, 5, {"at": starts[1500]})
+        view.extract(tmp_path / "part.tgs")
+        arguments = 1, 0, starts[1000], starts[1200] + 1, 40
+        extracted = tgstore.open(tmp_path / "part.tgs")
+        assert totals(view) == totals(extracted)
+        assert listed(list(answers(view, *arguments))) == listed(
+            list(answers(extracted, *arguments))
+        )
+
+
+def test_by_vertex_attributes(tmp_path):
+    teams = {"id": ["ada", "bo", "dee", "zed"], "team": ["red", "red", "blue", "red"]}
+    tgstore.build(CALLS, tmp_path / "g.tgs", vertex_table=teams)
+    g = tgstore.open(tmp_path / "g.tgs")
+    red = pickle.loads(pickle.dumps(g.where(vertices={"team": "red"})))
+    assert red.snapshot().tolist() == [["ada", "bo"]] and red.num_vertices == 3
+    assert red.vertex_attribute("team").tolist() == ["red"] * 3 and red.degree().tolist() == [
+        1,
+        1,
+        0,
+    ]
+    across = g.where(sources=pc.field("team") == "red", targets=iter(["dee", "cy"]))
+    assert across.snapshot().tolist() == [["ada", "cy"], ["bo", "cy"], ["bo", "dee"]]
+    assert 'where sources=(team == "red"), targets=<2 given>: directed' in repr(across)
+    with pytest.raises(TypeError, match="give a sequence of vertices"):
+        g.where(vertices="ada")
+    with pytest.raises(ValueError, match="needs a < b"):
+        g.where(during=(5, 1))
 
 
 @pytest.mark.parametrize("optimize", ["default", "speed", "size"])
@@ -114,7 +199,7 @@ def test_views_nest_and_pickle_by_their_conditions(calls, monkeypatch):
     pickled = pickle.dumps(view)
     assert view.contacts()["row"].tolist() == expected and len(pickled) < 2000
     assert pickle.loads(pickled).contacts()["row"].tolist() == expected
-    monkeypatch.delattr(views, "condition_words")  # the second task of a worker tests nothing
+    monkeypatch.delattr(narrowing, "condition_words")  # the second task of a worker tests nothing
     assert pickle.loads(pickle.dumps(pickle.loads(pickled))).num_contacts == len(expected)
     assert f"and (row > 2): directed intervals, {len(expected)} of 12 contacts" in repr(view)
 

@@ -18,16 +18,33 @@ _OPEN_SIDE = "-"
 
 def open_graph(args: Namespace) -> Graph:
     """The graph that a command asks: the store, or its view by --where."""
-    graph = tgstore.open(args.file)
-    if not (texts := where.given(args)):
-        return graph
-    with graph:
-        condition = where.condition(parts_of(graph).attributes.types, texts)
+    with tgstore.open(args.file) as graph:
+        chosen = {name: _vertex_set(graph, args, name) for name in where.ENDS}
+        during = _pair(graph, vars(args).get("where_during"), "--where-during", "during")
+        condition = where.condition(parts_of(graph).attributes.types, where.given(args))
         with blaming_the_call("--where"):
-            view = graph.where(condition)
-    if not view.num_contacts:
+            view = graph.where(condition or None, during=during, **chosen)
+    if parts_of(view).conditions and not view.num_contacts:
         say("tgstore: no contact matches --where")
     return view
+
+
+def _vertex_set(graph: Graph, args: Namespace, name: str) -> Any:
+    if not (texts := where.given(args, f"where_{name}")):
+        return None
+    types = parts_of(graph).vertex_tables.types
+    if not any(text.startswith(f"{attribute}=") for text in texts for attribute in types):
+        return vertices(graph, texts)
+    return where.condition(types, texts, f"--where-{name}")
+
+
+def vertices(graph: Graph, words: list[str]) -> list[Any]:
+    """Commas separate vertices, unless the whole word is a label."""
+    parts, texts = parts_of(graph), list[str]()
+    for word in words:
+        is_whole = parts.properties.labels and parts.vertices.has_key(parts.vertices.spelled(word))
+        texts += [word] if is_whole else filter(None, map(str.strip, word.split(",")))
+    return [vertex(graph, text) for text in texts]
 
 
 def add_window(parser: ArgumentParser, throughout: bool = True, at: bool = True) -> None:
@@ -132,12 +149,18 @@ def window(graph: Graph, args: Namespace) -> dict[str, Any]:
     if getattr(args, "at", None) is not None:
         return {"at": time(graph, args.at, "--at")}
     for name in ("during", "throughout"):
-        if sides := getattr(args, name, None):
-            pair = tuple(None if t == _OPEN_SIDE else time(graph, t, f"--{name}") for t in sides)
-            with blaming_the_call(f"--{name}"):
-                windows.window(parts_of(graph).properties.time, **{name: pair})
+        if pair := _pair(graph, getattr(args, name, None), f"--{name}", name):
             return {name: pair}
     return {}
+
+
+def _pair(graph: Graph, sides: list[str] | None, flag: str, name: str) -> Any:
+    if not sides:
+        return None
+    pair = tuple(None if text == _OPEN_SIDE else time(graph, text, flag) for text in sides)
+    with blaming_the_call(flag):
+        windows.window(parts_of(graph).properties.time, **{name: pair})
+    return pair
 
 
 def filters(graph: Graph, args: Namespace) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from tgstore.operations.export import FORMATS, export, export_vertices
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the store or dataset")
-    where.add_argument(parser)
+    where.add_view(parser)
     parser.add_argument(
         "-o",
         "--output",

@@ -8,12 +8,12 @@ from typing import Any
 from tgstore.cli import arguments, where, writing
 from tgstore.cli.process import UsageError
 from tgstore.errors import InputError
-from tgstore.graph import Graph, parts_of
+from tgstore.graph import Graph
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the store or dataset")
-    where.add_argument(parser)
+    where.add_view(parser)
     arguments.add_window(parser, throughout=False, at=False)
     parser.add_argument(
         "--vertices",
@@ -30,10 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     with arguments.open_graph(args) as graph:
-        vertices = None
-        if args.vertices is not None:
-            words = [part for word in args.vertices for part in _split(graph, word)]
-            vertices = [arguments.vertex(graph, word) for word in words]
+        vertices = args.vertices and arguments.vertices(graph, args.vertices)
         if args.vertices_from is not None:
             vertices = (vertices or []) + _listed(graph, args.vertices_from)
         during = arguments.window(graph, args).get("during")
@@ -41,14 +38,6 @@ def run(args: Namespace) -> int:
             args.output, during=during, vertices=vertices, **writing.options(args)
         )
     return writing.report(report)
-
-
-def _split(graph: Graph, word: str) -> list[str]:
-    """Commas separate vertices, unless the whole word is a label."""
-    parts = parts_of(graph)
-    if parts.properties.labels and parts.vertices.has_key(parts.vertices.spelled(word)):
-        return [word]
-    return [part.strip() for part in word.split(",") if part.strip()]
 
 
 def _listed(graph: Graph, path: str) -> list[Any]:

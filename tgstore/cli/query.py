@@ -10,7 +10,7 @@ from tgstore.cli.questions import analysis, lists, paths, sampling, vertices
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the store or dataset")
-    where.add_argument(parser)
+    where.add_view(parser)
     parser.add_argument("--json", action="store_true", help="print JSON instead of plain rows")
     questions = parser.add_subparsers(dest="question", metavar="QUESTION", required=True)
 
@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         question.add_argument(
             "--json", action="store_true", default=argparse.SUPPRESS, help="print JSON"
         )
-        where.add_argument(question, is_question=True)
+        where.add_view(question, is_question=True)
         return question
 
     for family in (lists, vertices, analysis, paths, sampling):

@@ -1,12 +1,13 @@
-"""`--where NAME=VALUE`, read by the types of the store's attributes."""
+"""The flags that make a view. NAME=VALUE is read by the types of the store's attributes."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from tgstore.cli.process import UsageError
 from tgstore.values.attributes.types import TEXT, time_of
 
+ENDS = {"vertices": "between", "sources": "from", "targets": "to"}
 _TRUTHS = {"true": True, "false": False, "1": True, "0": False}
 
 
@@ -21,8 +22,25 @@ def add_argument(parser: ArgumentParser, is_question: bool = False) -> None:
     )
 
 
-def given(args: Namespace) -> list[str]:
-    return [text for dest in ("where", "question_where") for text in vars(args).get(dest) or ()]
+def add_view(parser: ArgumentParser, is_question: bool = False) -> None:
+    """--where, and the other arguments of `Graph.where`. A question's help leaves those out."""
+    add_argument(parser, is_question)
+    options: dict[str, Any] = {"nargs": 2, "metavar": ("A", "B"), "default": SUPPRESS}
+    purpose = "only contacts that are active in [A, B), whole"
+    parser.add_argument("--where-during", **options, help=SUPPRESS if is_question else purpose)
+    for name, end in ENDS.items():
+        purpose = f"only contacts {end} these: 1,2,3 or NAME=VALUE of a vertex attribute; repeat it"
+        parser.add_argument(
+            f"--where-{name}",
+            action="append",
+            dest="question_" * is_question + f"where_{name}",
+            metavar="V",
+            help=SUPPRESS if is_question else purpose,
+        )
+
+
+def given(args: Namespace, dest: str = "where") -> list[str]:
+    return [text for own in (dest, f"question_{dest}") for text in vars(args).get(own) or ()]
 
 
 def condition(

@@ -34,7 +34,10 @@ class Graph(NeighborQueries, Analysis, Handover, PathQueries, Sampling, Views):
     __slots__ = ()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        whole, conditions = self._parts.whole, self._parts.conditions
+        whole, conditions = (
+            self._parts.whole,
+            [choice.pickled() for choice in self._parts.conditions],
+        )
         if isinstance(whole, Store):
             return _reopen, (self._path, whole.container.identity, *conditions)
         return _reopen_dataset, (self._path, whole.manifest.to_bytes(), *conditions)

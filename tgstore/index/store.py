@@ -74,9 +74,13 @@ class Store:
         """For each source position, whether queries see its contact."""
         return np.ones(len(positions), bool)
 
-    def seen_vertices(self, keys: np.ndarray) -> np.ndarray:
-        """Of the sorted keys of all the file's vertices, those that queries see."""
-        return keys
+    def seen_between(self, first: int, stop: int) -> np.ndarray:
+        """Those of a range of source positions."""
+        return np.arange(first, stop)
+
+    def seen_vertices(self) -> np.ndarray | None:
+        """The sorted keys of the vertices of those contacts; None if that is all of the file's."""
+        return None
 
     def term(self, index: int) -> Term:
         return getattr(self.ring, TERM_NAMES[index])

@@ -52,3 +52,21 @@ def mark_vertices(ring: Ring, keys: Words, count: int, marks: Bytes) -> None:
         key = keys[index]
         if find_symbol(ring.source, key) >= 0 or find_symbol(ring.target, key) >= 0:
             marks[index] = 1
+
+
+@entry
+def find_symbols(term: Term, keys: Words, count: int, out: Words) -> int:
+    """Write the symbol and the span of each key that occurs; return how many do."""
+    found = 0
+    for index in range(count):
+        symbol, row = find_symbol(term, keys[index]), out + 3 * found
+        if symbol >= 0:
+            row[0], row[1] = symbol, first_position(term, symbol)
+            row[2], found = max(first_position(term, symbol + 1), row[1]), found + 1
+    return found
+
+
+@entry
+def symbols_at(term: Term, positions: Words, count: int, out: Words) -> None:
+    for index in range(count):
+        out[index] = symbol_at(term, positions[index])

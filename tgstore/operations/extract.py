@@ -16,9 +16,10 @@ from tgstore.operations.rewrite import Input, Rewrite
 from tgstore.operations.vertex_rows import rows_of_graph
 from tgstore.parts.parts import Parts
 from tgstore.query.contacts import ANY_ENDS, contact_batches, count
+from tgstore.query.degrees import vertex_keys
 from tgstore.query.vertex_sets import chosen_keys, graph_keys
 from tgstore.values.contact_columns import ContactColumns
-from tgstore.values.times.windows import Window
+from tgstore.values.times.windows import ALWAYS, Window
 
 _QUERY_COST = 1000  # of asking for one vertex, in contacts scanned
 
@@ -55,7 +56,11 @@ def extract(
             notes.append(f"{np.count_nonzero(~known):,} of the vertices given are not in the store")
     types = [] if isinstance(parts.whole, Store) else [Types.of_dataset(*parts.whole[:2])]
     rewrite = Rewrite(path, memory, scratch, optimize, codec, sample, progress)
-    tables = [_vertex_rows(parts, during, window, chosen)] if parts.vertex_tables else None
+    # Only a vertex table can hold a chosen vertex that has no contact.
+    has_table = bool(parts.vertex_tables) or (
+        parts.chosen is not None and len(parts.chosen) > len(vertex_keys(parts, ALWAYS))
+    )
+    tables = [_vertex_rows(parts, during, window, chosen)] if has_table else None
     return rewrite.write(inputs, expected, notes, types, tables)
 
 

@@ -1,9 +1,9 @@
 """What the drivers of queries are given: the parts of a graph, and all that those share."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,9 +28,17 @@ _ANY_TIME: Times = (EARLIEST, FOREVER, FOREVER)
 _NO_TIME: Times = (FOREVER, EARLIEST, EARLIEST)
 
 
+class Narrowed(NamedTuple):
+    """What makes a view: its `choices`, the contacts of each part that has some, and the keys of
+    its vertices if those were `chosen`."""
+
+    choices: tuple[Any, ...]
+    counts: dict[int, int]
+    chosen: np.ndarray | None
+
+
 class Parts:
-    """Of a store, or of a dataset and a way to `open` its parts; or, given `views` of each part, of
-    a view of either.
+    """Of a store or a dataset, or of a view of either. All but a store have a way to `open` a part.
 
     `properties` describe what is on disk. Whoever holds this keeps the mappings alive, so a query
     holds it while it runs.
@@ -42,14 +50,14 @@ class Parts:
     def __init__(
         self,
         whole: Store | Dataset,
-        views: Sequence[Store] = (),
-        conditions: tuple[Any, ...] = (),
         open: Callable[[int], Store] | None = None,
+        view: Narrowed | None = None,
     ) -> None:
-        self.whole, self.conditions = whole, conditions
+        self.whole = whole
+        self.conditions, self.chosen = (view.choices, view.chosen) if view else ((), None)
         if isinstance(whole, Store):
             self.path, self.properties = whole.container.path, whole.properties
-            times, open = [_ANY_TIME], [whole].__getitem__
+            times, open = [_ANY_TIME], open or [whole].__getitem__
             self.last_end, names = whole.properties.last_end, whole.attributes.types
             tables = range(whole.vertex_table is not None)
         else:
@@ -60,9 +68,9 @@ class Parts:
             times += [_NO_TIME] * len(tables)
         own = self.properties
         self.num_contacts, self.origin = own.contacts, Origin(own.directed, own.trimmed)
-        if views:
-            self.num_contacts, open = sum(view.num_contacts for view in views), views.__getitem__
-            times = [t if v.num_contacts else _NO_TIME for t, v in zip(times, views, strict=True)]
+        if view:
+            self.num_contacts = sum(view.counts.values())
+            times = [own if view.counts.get(at) else _NO_TIME for at, own in enumerate(times)]
         self._scales = scales_of(own.time)  # the table has only its address
         self.table = table = Table()  # type: ignore[call-arg]
         table.directed, table.has_labels, table.is_trimmed = own.directed, own.labels, own.trimmed
@@ -72,6 +80,8 @@ class Parts:
         self.stores = stores = Stores(table, times, open)
         self.matching = stores.matching
         self.vertices = GraphVertices(stores)
+        if self.chosen is not None and table.keys_differ:
+            list(stores.by_part(self.chosen))  # kernels spell only the labels of open parts
         if isinstance(whole, Store):
             self.attributes = stores[0].attributes
         else:

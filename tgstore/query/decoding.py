@@ -67,6 +67,8 @@ def outermost_seen(store: Store, term: int, stop: int, is_last: bool) -> int | N
     """The first or the last of a term's positions before `stop` that no view hides."""
     passed, size = 0, 1
     while passed < stop:
+        if passed > store.num_contacts:
+            return _outermost_of_few(store, term, stop, is_last)
         more = min(passed + size, stop)
         first, last = (stop - more, stop - passed) if is_last else (passed, more)
         seen = np.flatnonzero(store.seen_positions(source_positions(store, term, first, last)))
@@ -76,13 +78,24 @@ def outermost_seen(store: Store, term: int, stop: int, is_last: bool) -> int | N
     return None
 
 
+def _outermost_of_few(store: Store, term: int, stop: int, is_last: bool) -> int | None:
+    found = []
+    for step in steps(store.properties.contacts):
+        positions = store.seen_between(*step)
+        for earlier in range(term):
+            positions = psi_at(store, earlier, positions)
+        if len(positions := positions[positions < stop]):
+            found.append(int(positions.max() if is_last else positions.min()))
+    return (max if is_last else min)(found, default=None)
+
+
 def file_vertex_keys(store: Store) -> np.ndarray:
     """Sorted, and with those that a view hides."""
     return sorted_distinct(np.concatenate([term_keys(store, term) for term in (SOURCE, TARGET)]))
 
 
 def vertex_keys(store: Store) -> np.ndarray:
-    return store.seen_vertices(file_vertex_keys(store))
+    return file_vertex_keys(store) if (seen := store.seen_vertices()) is None else seen
 
 
 def sorted_distinct(keys: np.ndarray) -> np.ndarray:

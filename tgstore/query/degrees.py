@@ -31,7 +31,7 @@ def vertices(parts: Parts, keys: np.ndarray) -> np.ndarray:
 
 
 def num_vertices(parts: Parts) -> int:
-    if len(parts.stores) == 1:
+    if len(parts.stores) == 1 and parts.chosen is None:
         return parts.stores[0].num_vertices
     if "vertices" not in parts.remembered:
         parts.remembered["vertices"] = len(all_vertex_keys(parts))
@@ -45,6 +45,8 @@ def lists_vertices(parts: Parts) -> bool:
 
 def all_vertex_keys(parts: Parts) -> np.ndarray:
     """Of the graph's vertices, with contacts or without, in their order."""
+    if parts.chosen is not None:
+        return parts.chosen.copy()
     if not lists_vertices(parts):
         return vertex_keys(parts, ALWAYS)
     listed = [

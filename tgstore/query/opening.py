@@ -9,7 +9,8 @@ from tgstore.datasets.manifest import parse_manifest
 from tgstore.errors import FormatError
 from tgstore.index.store import Store
 from tgstore.parts.parts import Parts
-from tgstore.query.views import masked, restore
+from tgstore.query.narrowing import restore
+from tgstore.query.views import masked
 
 
 def open_parts(path: Path, verify: bool) -> Parts:
@@ -32,9 +33,11 @@ def reopen_store(path: str, identity: str, conditions: tuple[Any, ...]) -> Parts
         raise FormatError(
             f"{path} was replaced after this graph was pickled; open it and send it again"
         )
-    return restore(Parts(store), conditions)
+    return restore(Parts(store), identity, conditions)
 
 
 def reopen_dataset(path: str, manifest: bytes, conditions: tuple[Any, ...]) -> Parts:
     """As `manifest` has it, whatever was appended since."""
-    return restore(dataset_parts(open_dataset(path, parse_manifest(path, manifest))), conditions)
+    return restore(
+        dataset_parts(open_dataset(path, parse_manifest(path, manifest))), manifest, conditions
+    )

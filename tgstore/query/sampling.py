@@ -195,6 +195,8 @@ def _free_number(parts: Parts) -> int:
     least = min((key_at(own, term, 0) for own in stores for term in (SOURCE, TARGET)), default=0)
     for _, table in parts.vertex_tables:
         least = int(table.keys_at(np.arange(min(table.count, 1))).min(initial=least))
+    if parts.chosen is not None:
+        least = int(parts.chosen.min(initial=least))
     may_hide = parts.conditions or any(own.ring.seen.is_proper for own in stores)
     if least < 0 and (may_hide or least == EARLIEST):
         taken = all_vertex_keys(parts)

@@ -17,6 +17,8 @@ from tgstore.values.times.windows import ALWAYS, Window
 
 
 def are_vertices(parts: Parts, asked: Asked) -> np.ndarray:
+    if parts.chosen is not None:
+        return vertex_index(parts, asked) >= 0
     found = np.zeros(len(asked.known), bool)
     for part, table in parts.vertex_tables if lists_vertices(parts) else ():
         found |= table.slots_of(asked.keys_in(part.store)) >= 0

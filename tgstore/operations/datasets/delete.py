@@ -25,7 +25,7 @@ from tgstore.operations.reconcile import Types
 from tgstore.operations.workspace import scratch_in
 from tgstore.query import select
 from tgstore.query.decoding import END, START, source_positions
-from tgstore.query.views import condition_words
+from tgstore.query.narrowing import condition_words
 from tgstore.succinct.arrays import steps
 from tgstore.succinct.subset import full_words, words_of
 from tgstore.values.conditions import settled
@@ -104,7 +104,7 @@ def _hide(revision: Revision, ended_before: Any, touching: Any, where: Any) -> N
         store, count = revision.store(part), part.contacts
         words = full_words(count)
         if where is not None:
-            words &= condition_words(old.attribute_types, store, [where])
+            words &= condition_words(old.attribute_types, store, where)
         if touching is not None:
             words &= words_of(count, _touching(store, touching))
         if before is not None and before <= part.last_end:
