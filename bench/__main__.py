@@ -35,6 +35,8 @@ EXPERIMENTS = {
     "vertices": "vertex attributes one by one, beside SQLite in a batch, and DuckDB by value",
     "vertex_builds": "ten snapshots with titles under a budget, at 5M and 50M rows",
     "attributes": "a vertex's contacts with an attribute beside SQLite, and all in order of time",
+    "large": "large answers and totals beside DuckDB, and on two threads against one",
+    "small": "degrees, neighbours either way and open windows, against out-neighbours",
     "analysis": "degrees and weighted snapshots beside DuckDB, and a stream in order of time",
 }
 DEFAULT = ["paper", "peers"]
@@ -42,6 +44,8 @@ ALL_QUERIES = [*QUERIES, "scan", "batch", "build", "psi", "space", "both", "hubs
 ALL_QUERIES += ["cluster", "append", "recent", "open"]
 ALL_QUERIES += ["degree", "count", "duration"]
 ALL_QUERIES += ["table", "rows"]
+ALL_QUERIES += ["time", "view", "all-totals", "some-totals", "one-total", "edge-weights"]
+ALL_QUERIES += ["touching", "series"]
 ALL_PEERS = [*PEERS, "reticula", "edgelog", "cet", "none"]
 
 

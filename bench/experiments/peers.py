@@ -16,7 +16,7 @@ from bench.plots import Points, size_against_time
 from bench.queries import QUERIES, draw, graph_call
 from bench.report import Report, say
 from bench.settings import Settings, Subject, chosen
-from bench.timing import Timing, fastest, race, unchecked
+from bench.timing import Timing, fastest, fingerprint, race, unchecked
 from bench.workloads import REAL_FILES
 
 GRAPHS = ("comm", "ba", "wiki", "ba-u200", "ba-labelled", *REAL_FILES)
@@ -213,16 +213,26 @@ class _Contest:
             warm_up, *probes = zip(
                 workload.vertices(vertices[own]), workload.times(start[other]), strict=True
             )
+            join = {}
+            if "duckdb" in self._peers:
+                plans = self._peers["duckdb"].batch_plans(query)
+                join["duckdb"] = plans[fastest(plans, [warm_up], self._box)]
             for layout, graph in self._graphs.items():
                 many = getattr(graph, f"{query}_neighbors_many")
                 calls = {str(threads): partial(_batch, many, threads) for threads in (1, 2)}
                 cell = f"{self._name}, {layout}, {query} on two threads"
                 if not all(map(np.array_equal, *(call(*warm_up) for call in calls.values()))):
                     self._report.wrong_answer(f"{cell}: a batch differs")
-                one, two = race(calls, probes, self._box / 2, rounds, unchecked).values()
+                if join and _pairs(*calls["1"](*warm_up)) != fingerprint(join["duckdb"](*warm_up)):
+                    self._report.wrong_answer(f"{cell}: DuckDB's join differs")
+                one, two, *joined = race(
+                    calls | join, probes, self._box, rounds, unchecked
+                ).values()
                 unit = 1e6 / own.shape[1]
                 row = {"query": query, "layout": layout, "one thread": unit * one.mean(two)}
                 row |= {"two threads": unit * two.mean(one), "speed-up": one.over(two)}
+                for timing in joined:
+                    row |= {"DuckDB's join": unit * timing.mean(two), "lead": timing.over(two)}
                 if layout == "default":
                     row["target"] = self._report.at_least(cell, one.over(two), THREADS_TARGET)
                 table.append(row)
@@ -235,6 +245,10 @@ def _scan(graph: Any) -> int:
 
 def _batch(many: Callable, threads: int, vertices: np.ndarray, instants: np.ndarray) -> Any:
     return many(vertices, at=instants, threads=threads)
+
+
+def _pairs(offsets: np.ndarray, values: np.ndarray) -> tuple[int, bytes]:
+    return fingerprint({0: np.arange(len(offsets) - 1).repeat(np.diff(offsets)), 1: values})
 
 
 def _costs(report: Report, graph: Subject, costs: dict[str, loading.Cost]) -> dict[str, Any]:

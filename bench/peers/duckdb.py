@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import duckdb
+import numpy as np
+import pyarrow as pa
 
 from bench.peers.sql import QUESTIONS, Lengths, arity, kind_of, plan_name
 from bench.workloads import Workload
@@ -72,6 +74,23 @@ class DuckDB:
                 sql = f"{select} {terms} FROM {order} WHERE {where}"
                 plans[plan_name(order, bound)] = partial(ask, sql)
         return plans
+
+    def batch_plans(self, query: str) -> dict[str, Callable]:
+        """Joins of a table of vertices and instants. Each gives a row's number and a neighbour."""
+        terms, _, orders = QUESTIONS[query]
+        return {
+            plan_name(order, bound): partial(
+                self._joined, f"SELECT DISTINCT i, {terms} FROM asked, {order} WHERE {where}"
+            )
+            for order in filter(COPIES.__contains__, orders)
+            for bound, where in self._lengths.conditions(
+                query, order, ["x", "t"], self._span
+            ).items()
+        }
+
+    def _joined(self, sql: str, vertices: np.ndarray, instants: np.ndarray) -> dict:
+        asked = pa.table({"i": np.arange(len(vertices)), "x": vertices, "t": instants})
+        return self._database.register("asked", asked).execute(sql).fetchnumpy()
 
     def _columns(self, sql: str, *probe: Any) -> dict:
         return self._database.execute(sql.format(*map(_literal, probe))).fetchnumpy()

@@ -168,3 +168,17 @@ def test_journeys_judges_hubs_and_both_layouts(tmp_path, data_dir):
 )
 def test_attributes_agree_with_their_peers(tmp_path, experiment, options, cells):
     assert len(run(tmp_path, experiment, *options)["targets"]) == cells
+
+
+def test_large_answers_and_totals_agree_with_duckdb(tmp_path):
+    results = run(tmp_path, "large", "--shapes", "wiki", "--layouts", "speed")
+    assert [len(table["rows"]) for table in results["tables"]] == [8, 6, 1]
+
+
+def test_small_questions_are_held_to_the_first(tmp_path):
+    assert run(tmp_path, "small")["tables"][0]["rows"][0]["×"] == 1
+
+
+def test_a_batch_agrees_with_duckdb_s_join(tmp_path):
+    options = "--shapes", "ba-labelled", "--peers", "duckdb", "--queries", "batch"
+    assert all(row["lead"] > 0 for row in run(tmp_path, "peers", *options)["tables"][0]["rows"])
