@@ -186,7 +186,12 @@ def check(case, ours, theirs, rounds):
         assert repr(getattr(ours, name)) == repr(getattr(theirs, name)), name
     for _ in range(rounds):
         for call in case.calls():
-            assert outcome(ours, *call) == outcome(theirs, *call), call
+            found, expected = (repr(outcome(graph, *call)) for graph in (ours, theirs))
+            if case.has_deleted:  # a hidden null still makes its column masked, as in a view
+                found, expected = (
+                    text.replace("ma.MaskedArray", "ndarray") for text in (found, expected)
+                )
+            assert found == expected, call
 
 
 def handed_over(graph, folder, when, vertices, by, partitions):
