@@ -54,7 +54,7 @@ class DuckDB:
         self._database.execute("SET preserve_insertion_order = false")
         # Bring every block into its buffer pool.
         for name in COPIES:
-            self._database.execute(f"SELECT max(hash(u, v, s, e)) FROM {name}").fetchone()
+            self._database.execute(f"SELECT max(hash(u, v, s, e)) FROM {name}").fetchall()
 
     def close(self) -> None:
         self._database.close()
@@ -97,4 +97,4 @@ class DuckDB:
 
     def _exists(self, sql: str, *probe: Any) -> bool:
         found = self._database.execute(sql.format(*map(_literal, probe)) + " LIMIT 1")
-        return found.fetchone() is not None
+        return bool(found.fetchall())
