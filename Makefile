@@ -6,7 +6,7 @@ NEWEST := $(VENV)/newest
 OLDEST_NUMBA := $(shell sed -n 's/.*"numba>=\([0-9.]*\).*/\1/p' pyproject.toml)
 KERNEL_TESTS := tests/jit tests/succinct tests/query tests/format
 
-.PHONY: demo test test-generic test-checked test-oldest test-newest lint bench clean
+.PHONY: demo test test-generic test-checked test-oldest test-newest test-servers lint bench clean
 
 demo: $(VENV)/.core
 	mkdir -p build
@@ -41,6 +41,10 @@ test-newest: $(NEWEST)/.ready
 	$(NEWEST)/bin/pytest -q tests/jit/test_objects.py tests/jit/test_probe.py \
 		tests/safety/test_interrupts.py
 
+# URLs, against nginx with TLS and against an S3 server. Both run on loopback.
+test-servers: $(VENV)/.test $(VENV)/.test-servers $(VENV)/.nginx
+	TGSTORE_NGINX="$$(cat $(VENV)/.nginx)" $(BIN)/pytest -q tests/remote/test_servers.py
+
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -70,6 +74,11 @@ $(NEWEST)/.ready: pyproject.toml | $(BIN)/python
 	"$$($(BIN)/python tools/newest_python.py)" -m venv --clear $(NEWEST)
 	$(NEWEST)/bin/python -m pip install -q --no-compile -e ".[pandas]" pytest hypothesis
 	touch $@
+
+# Holds its path: the system's if there is one, or else Debian's or conda-forge's, unpacked here.
+$(VENV)/.nginx: | $(BIN)/python
+	tools/find_nginx.sh $(VENV)/nginx > $@.new
+	mv $@.new $@
 
 $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[$*]"

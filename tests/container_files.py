@@ -13,5 +13,6 @@ def write_container(path, sections, properties=None):
 
 
 def read_sections(path):
+    """But for the page checksums."""
     container = Container(path)
-    return {name: container.view(name).tobytes() for name in container.sections}
+    return {name: container.view(name).tobytes() for name in list(container.sections)[:-1]}

@@ -10,6 +10,7 @@ from tgstore.errors import (
     FormatError,
     InputError,
     NotAStoreError,
+    RemoteError,
     TgstoreError,
     VersionError,
 )
@@ -43,6 +44,7 @@ __all__ = [
     "Graph",
     "InputError",
     "NotAStoreError",
+    "RemoteError",
     "Sample",
     "TgstoreError",
     "VersionError",

@@ -42,3 +42,4 @@ Weight: TypeAlias = Literal["count", "duration"] | tuple[Literal["sum", "min", "
 PathMode: TypeAlias = Literal["contact", "trip"]
 Condition: TypeAlias = Union[Mapping[str, Any], "pyarrow.compute.Expression"]
 """Attributes, each with a value or values; or an expression over attributes."""
+Verify: TypeAlias = bool | Literal["on-read", "checksums"]

@@ -57,6 +57,18 @@ class CorruptError(FormatError):
     """The store is truncated or damaged."""
 
 
+class RemoteError(TgstoreError, OSError):
+    """A URL cannot be read just now. The graph stays usable, and the query may be asked again."""
+
+
+class RefusedError(RemoteError):
+    """To ask again would not help."""
+
+
+class MissingError(RefusedError, FileNotFoundError):
+    """Its server has no such file."""
+
+
 class AddressSpaceError(TgstoreError, MemoryError):
     """`ulimit -v` leaves no room to load or compile a kernel."""
 

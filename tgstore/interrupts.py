@@ -54,6 +54,18 @@ def uninterrupted() -> Iterator[None]:
                     signal.signal(number, handler)
 
 
+def hold_across_forks(lock: Any) -> None:
+    """Make a fork wait for `lock`, so that no child inherits half of what it protects."""
+
+    def wait() -> None:
+        if not lock.acquire(blocking=False):
+            with uninterrupted():  # Python would ignore the exception, and fork without the lock
+                lock.acquire()
+
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(before=wait, after_in_parent=lock.release, after_in_child=lock.release)
+
+
 class WholeImports:
     """On `sys.meta_path`, it makes each import that a call of tgstore sets off `uninterrupted`.
 

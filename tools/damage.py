@@ -37,7 +37,10 @@ _STRAYS += ["source.off0", "end.off0", "out.entries", "in.offsets", "in.position
 
 
 def take_apart(file: bytes) -> tuple[Sections, dict[str, Any]]:
+    """Without the page checksums, which hold only for these very bytes."""
     head = read_head("the store", memoryview(file))
+    head.sections.pop(layout.PAGE_CHECKSUMS, None)
+    head.properties.pop(layout.PAGE_SALT, None)
     return {n: file[at : at + size] for n, at, size in head.sections.values()}, head.properties
 
 
@@ -59,10 +62,15 @@ def put_together(sections: Sections, properties: dict[str, Any]) -> bytes:
     return bytes(file + trailer)
 
 
+def accident(file: bytes, rng: random.Random) -> bytes:
+    """No checksum is made to match."""
+    return _scribble(file, rng) if rng.random() < 0.9 else _resize(file, rng)
+
+
 def damage(file: bytes, rng: random.Random) -> bytes:
     way = rng.random()
     if way < 0.06:
-        return _scribble(file, rng) if rng.random() < 0.9 else _resize(file, rng)
+        return accident(file, rng)
     if way < 0.14:
         return _damage_head(file, rng)
     sections, properties = take_apart(file)

@@ -18,7 +18,7 @@ class Original:
     """A sound store, and keys that make its queries find something."""
 
     def __init__(self, path: Path) -> None:
-        self.file, store = path.read_bytes(), store_of(tgstore.open(path))
+        self.path, self.file, store = path, path.read_bytes(), store_of(tgstore.open(path))
         positions = np.arange(0, store.properties.contacts, store.properties.contacts // 500 + 1)
         self.rows = select.rows(store, positions).T.tolist() or [[0, 0, 0, 0]]
         self.labels = tgstore.open(path).vertices().tolist() if store.properties.labels else ["a"]

@@ -39,6 +39,7 @@ from tgstore.container.reader import Container
 from tgstore.graph import parts_of, store_of
 from tgstore.jit.dialect import modes
 from tgstore.kernels.neighbors import neighbors_kernel
+from tgstore.paging.unread import Unread
 from tgstore.query import sampling, verify, work
 from tgstore.query.extent import extent
 from tgstore.query.partitions import cut_up, partition
@@ -192,9 +193,9 @@ def check_against_own_contacts(g: Any, u: Any, v: Any, a: Any, b: Any) -> None:
         assert g.has_edge(u, v, **when) == ([u, v] in found)
 
 
-def _listed(answer: Any) -> Any:
+def listed(answer: Any) -> Any:
     if isinstance(answer, tuple | list):
-        return [_listed(part) for part in answer]
+        return [listed(part) for part in answer]
     return repr(answer.tolist() if hasattr(answer, "tolist") else answer)
 
 
@@ -207,7 +208,7 @@ def check_against_ring(g: Any, arguments: tuple[Any, Any, Any, Any], seed: float
         graphs = g, tgstore.open(file.name)
         both = (queries(graph, *arguments, random.Random(seed))[:-1] for graph in graphs)
         for number, (query, on_the_ring) in enumerate(zip(*both, strict=True)):
-            assert _listed(query()) == _listed(on_the_ring()), f"query {number} differs"
+            assert listed(query()) == listed(on_the_ring()), f"query {number} differs"
 
 
 def examine(path: Path, original: Original, rng: random.Random) -> str:
@@ -243,7 +244,7 @@ def examine(path: Path, original: Original, rng: random.Random) -> str:
 
 
 class Fences:
-    """Stands in for `Container.view`, and gives a copy that lies against an untouchable page."""
+    """Stands in for `Container.unread`, and gives a copy that lies against an untouchable page."""
 
     def __init__(self, slots: int = 100) -> None:
         memory = np.frombuffer(mmap.mmap(-1, (2 * slots + 1) * _SLOT), np.uint8)
@@ -251,8 +252,8 @@ class Fences:
         protect.argtypes = [ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int]
         for fence in memory.reshape(-1, _SLOT)[::2]:
             assert protect(fence.ctypes.data, _SLOT, 0) == 0
-        self._slots, self._true_view = list(memory.reshape(-1, _SLOT)[1::2]), Container.view
-        Container.view = lambda container, name: self._view(container, name)  # type: ignore
+        self._slots, self._true_view = list(memory.reshape(-1, _SLOT)[1::2]), Container.unread
+        Container.unread = lambda own, name: Unread(self._view(own, name), own)  # type: ignore
 
     def reset(self, rng: random.Random) -> None:
         self._views: dict[str, np.ndarray] = {}
@@ -265,7 +266,7 @@ class Fences:
 
     def _view(self, container: Container, name: str) -> np.ndarray:
         if name not in self._views:
-            data, slot = self._true_view(container, name), self._slots[len(self._views)]
+            data, slot = self._true_view(container, name)[:], self._slots[len(self._views)]
             at = 0 if self._at_front else (_SLOT - TAIL - len(data)) // 8 * 8
             self._views[name] = slot[at : at + len(data)]
             self._views[name][:] = data

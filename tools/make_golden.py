@@ -97,6 +97,8 @@ def cases() -> Iterator[tuple[str, pa.Table, dict[str, Any]]]:
     rows = [(" ada", "bo  ", 1, 2), ("bo", "a da", 2, 5), ("ada", " bo ", 3, 4)]
     yield "trimmed", table(rows, vertex=pa.string()), {"trim": True}
     yield from direct_cases()
+    rows = [(f"v{u}", f"v{v}", s, e) for u, v, s, e in skewed(700, 300)]
+    yield "pages", table(rows, vertex=pa.string()), {"optimize": "speed", "codec": "elias-fano"}
 
 
 def datetime_attributes() -> dict[str, Any]:

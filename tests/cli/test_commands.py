@@ -104,7 +104,7 @@ def test_inspect_is_a_command_and_names_attributes(shell):
 
 
 def test_ctrl_c_is_quiet(shell, monkeypatch):
-    def interrupted():
+    def interrupted(paged):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(tgstore, "warmup", interrupted)
@@ -112,7 +112,7 @@ def test_ctrl_c_is_quiet(shell, monkeypatch):
 
 
 def test_only_a_terminal_hears_of_compiling_and_only_once(shell, monkeypatch):
-    def compile_twice():
+    def compile_twice(paged):
         for listener in 2 * compile_listeners:
             listener()
 

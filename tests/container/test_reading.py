@@ -123,8 +123,8 @@ def test_optional_features_are_ignored(path):
         (88, struct.pack("<Q", 2**64 - 64)),
         (96, b"\x41"),  # size: into the next section, wrapping around
         (96, b"\xff" * 8),
-        (176, b"\x47"),  # the last size: into the trailer, short of it
-        (176, b"\x45"),
+        (216, b"\5"),  # the last size: into the trailer, short of it
+        (216, b"\3"),
     ],
 )
 def test_inconsistent_heads_are_corrupt_despite_their_checksum(path, offset, data):

@@ -13,6 +13,7 @@ from tgstore.container import atomic, layout
 from tgstore.container.reader import Container
 from tgstore.container.writer import ContainerWriter, check_replaceable
 from tgstore.errors import InputError
+from tools.reference_reader.container import read_container
 
 OLD, NEW = {"data": b"old"}, {"data": b"new" * 50_000, "more": b"!"}
 
@@ -36,15 +37,21 @@ def fail(monkeypatch, name, error, after=0):
 
 
 def test_layout_is_the_specified_one(path):
+    def words(*fields):
+        return b"".join(value.to_bytes(size, "little") for value, size in fields)
+
     write_container(path, {"a": b"xyz"}, {"z": "é", "b": [1, None]})
-    properties = '{"b":[1,null],"z":"é"}'.encode()
-    trailer = zlib.crc32(b"xyz").to_bytes(4, "little") + bytes(128)
+    page = zlib.crc32(b"xyz" + bytes(61))
+    salt = zlib.crc32(words((page, 4)))
+    properties = f'{{"b":[1,null],"page_salt":{salt},"z":"é"}}'.encode()
+    table = words((page ^ salt, 4))
+    trailer = words((zlib.crc32(b"xyz"), 4), (zlib.crc32(table), 4), (0, 128))
     opening = bytes.fromhex("89 54 47 53 0d 0a 1a 0a  01000000")
-    fields = [(0, 8), (0, 8), (263, 8), (127, 4), (1, 4), (23, 4), (zlib.crc32(trailer), 4), (0, 8)]
-    fields += [(ord("a"), 24), (128, 8), (3, 8)]
-    rest = b"".join(value.to_bytes(size, "little") for value, size in fields) + properties
-    checksum = zlib.crc32(opening + rest).to_bytes(4, "little")
-    assert path.read_bytes() == opening + checksum + rest + b"\0xyz" + trailer
+    rest = words((0, 16), (396, 8), (144 + len(properties), 4), (2, 4), (len(properties), 4))
+    rest += words((zlib.crc32(trailer), 4), (0, 8), (ord("a"), 24), (192, 8), (3, 8))
+    rest += b"page_checksums" + words((0, 10), (256, 8), (4, 8)) + properties
+    head = opening + words((zlib.crc32(opening + rest), 4)) + rest
+    assert path.read_bytes() == head.ljust(192, b"\0") + b"xyz" + bytes(61) + table + trailer
 
 
 @pytest.mark.parametrize("size", [0, 1, 65_535, 65_536, layout.CHUNK, 2 * layout.CHUNK + 5])
@@ -60,8 +67,9 @@ def test_sections_come_back_aligned_however_they_were_cut(path, size):
         files.add(path.read_bytes())
     container = Container(path)
     container.verify_checksums()
-    assert len(files) == 1
-    assert container.properties == {"size": size}
+    container.verify_page_checksums()
+    assert len(files) == 1 and read_container(files.pop())[0]["data"] == data
+    assert container.properties.keys() == {"size", "page_salt"}
     assert container.view("strided").view(np.int64).tolist() == [0, 2, 4, 6]
     assert container.view("data").tobytes() == data
     for _, offset, length in container.sections.values():
@@ -72,7 +80,7 @@ def test_sections_come_back_aligned_however_they_were_cut(path, size):
 def test_a_small_file_keeps_no_spare_room(path):
     with ContainerWriter(path, 500, 100_000) as writer:
         writer.add("a", [b"x"], 1)
-        assert writer.commit({}) == 128 + 1 + 4 + 128
+        assert writer.commit({}) == 192 + 64 + 4 + 8 + 128
 
 
 @pytest.mark.parametrize(

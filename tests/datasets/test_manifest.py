@@ -10,7 +10,6 @@ import pytest
 
 import tgstore
 from tgstore.container.mapping import Mapping
-from tgstore.datasets import dataset
 from tgstore.datasets.dataset import open_dataset
 from tgstore.datasets.manifest import MANIFEST, Manifest, Part, read_manifest
 from tgstore.index.store import Store
@@ -117,7 +116,7 @@ def test_opening_goes_on_through_a_compaction(tmp_path, manifest, monkeypatch):
                 os.unlink(tmp_path / part.name)
         return Mapping(path)
 
-    monkeypatch.setattr(dataset, "Mapping", compacting)
+    monkeypatch.setattr("tgstore.datasets.files.Mapping", compacting)
     assert open_dataset(tmp_path).manifest == joined
     with pytest.raises(tgstore.FormatError, match="compacted or replaced"):
         open_dataset(tmp_path, manifest)

@@ -150,6 +150,7 @@ class Case:
 PROPERTIES = ["num_contacts", "num_vertices", "num_edges", "directed", "attributes", "lifetime"]
 PROPERTIES += ["vertex_attributes"]
 TESTED_APART = ["path", "close", "where", "extract", "to_dask", "vertex_attribute", "vertex_table"]
+TESTED_APART += ["traffic"]
 
 
 def plain(answer):

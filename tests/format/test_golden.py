@@ -107,6 +107,8 @@ def test_the_writer_gives_the_same_bytes_and_overwrites_nothing(tmp_path):
         if name == "timelines-undirected":  # today its attribute would be read in place
             continue
         assert apart_from_zstd(new) == apart_from_zstd(old)
+        if b"page_checksums" not in old:
+            new = put_together(*take_apart(new))
         assert new == old or b'"encoding":"zstd"' in old
 
 

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.skipif(modes.current != "compiled", reason="needs the c
 
 
 def twin_of(kernel):
-    return wrap_compiled(kernel.function, cache.load_or_compile(kernel).address)
+    return wrap_compiled(kernel, cache.load_or_compile(kernel).address)
 
 
 def test_the_native_wrapper_is_used_here():

@@ -90,6 +90,16 @@ def test_a_sample_of_the_fuzzer():
 
 
 @needs_fork
+def test_a_sample_of_the_fuzzer_of_checked_reads():
+    from tools.fuzz_checked import OUTCOMES, fuzz
+
+    outcomes = dict(fuzz(0, 150))
+    assert {seed: fault for seed, fault in outcomes.items() if fault not in OUTCOMES} == {}
+    assert set(outcomes.values()) == set(OUTCOMES)
+    assert any("wrong answer" in outcome for _, outcome in fuzz(0, 150, verify=False))
+
+
+@needs_fork
 def test_the_fuzzer_would_see_a_read_past_a_section():
     code = """
         import ctypes, random, resource, sys

@@ -29,7 +29,7 @@ def test_every_call_after_close_raises_closed_error(tmp_path):
     g.close()
     assert "closed" in repr(g) and g.path.endswith("example-1.tgs")
     given = {"us": [1], "vs": [3], "vertices": [1], "path": tmp_path / "part.tgs"}
-    for name in {name for name in dir(g) if name[0] != "_"} - {"close", "path"}:
+    for name in {name for name in dir(g) if name[0] != "_"} - {"close", "path", "traffic"}:
         with pytest.raises(tgstore.ClosedError, match=r"example-1\.tgs is closed"):
             method = getattr(g, name)
             parameters = inspect.signature(method).parameters.values()

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import tgstore
-from tgstore.cli import where
+from tgstore.cli import opening, where
 from tgstore.cli.process import UsageError, say
 from tgstore.graph import Graph, parts_of
 from tgstore.values.times import clock, windows
@@ -16,14 +15,19 @@ _INTEGER = r"\s*[-+]?[0-9]{1,400}\s*"
 _OPEN_SIDE = "-"
 
 
-def open_graph(args: Namespace) -> Graph:
+@contextmanager
+def open_graph(args: Namespace) -> Iterator[Graph]:
     """The graph that a command asks: the store, or its view by --where."""
-    with tgstore.open(args.file) as graph:
-        chosen = {name: _vertex_set(graph, args, name) for name in where.ENDS}
-        during = _pair(graph, vars(args).get("where_during"), "--where-during", "during")
-        condition = where.condition(parts_of(graph).attributes.types, where.given(args))
-        with blaming_the_call("--where"):
-            view = graph.where(condition or None, during=during, **chosen)
+    with opening.opened(args) as graph:
+        yield _view(graph, args)
+
+
+def _view(graph: Graph, args: Namespace) -> Graph:
+    chosen = {name: _vertex_set(graph, args, name) for name in where.ENDS}
+    during = _pair(graph, vars(args).get("where_during"), "--where-during", "during")
+    condition = where.condition(parts_of(graph).attributes.types, where.given(args))
+    with blaming_the_call("--where"):
+        view = graph.where(condition or None, during=during, **chosen)
     if parts_of(view).conditions and not view.num_contacts:
         say("tgstore: no contact matches --where")
     return view

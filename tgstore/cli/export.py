@@ -3,14 +3,15 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from tgstore.cli import arguments, where
+from tgstore.cli import arguments, opening, where
 from tgstore.cli.process import UsageError, say
 from tgstore.graph import parts_of
 from tgstore.operations.export import FORMATS, export, export_vertices
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the store or dataset")
+    parser.add_argument("file", metavar="FILE", help="the store or dataset, or its URL")
+    opening.add_arguments(parser)
     where.add_view(parser)
     parser.add_argument(
         "-o",

@@ -5,14 +5,15 @@ import json
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from tgstore.cli import arguments, where, writing
+from tgstore.cli import arguments, opening, where, writing
 from tgstore.cli.process import UsageError
 from tgstore.errors import InputError
 from tgstore.graph import Graph
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the store or dataset")
+    parser.add_argument("file", metavar="FILE", help="the store or dataset, or its URL")
+    opening.add_arguments(parser)
     where.add_view(parser)
     arguments.add_window(parser, throughout=False, at=False)
     parser.add_argument(

@@ -1,18 +1,20 @@
 """`tgstore inspect FILE` or `tgstore-inspect`: what a store holds, and where its bytes go."""
 
 import json
-import os
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import Any
 
 import tgstore
+from tgstore.cli import opening
 from tgstore.cli.describing import aligned, common_fields, time_of, typed
 from tgstore.cli.process import Parser, guarded, say
 from tgstore.index.properties import TERM_NAMES
 from tgstore.index.store import Store
 from tgstore.interop.escaping import escape
+from tgstore.query.opening import open_whole
+from tgstore.remote.url import locate
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -27,7 +29,9 @@ def _run(argv: Sequence[str] | None) -> int:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the store, or a dataset's folder")
+    parser.add_argument(
+        "file", metavar="FILE", help="the store, a dataset's folder, or the URL of either"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--verify", action="store_true", help="check every byte and the structure")
     parser.add_argument(
@@ -38,14 +42,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--plot", metavar="FILE.png", help="draw active contacts over time and space by section"
     )
+    opening.add_storage_options(parser)
 
 
 def run(args: Namespace) -> int:
-    if os.path.isdir(args.file):
+    store = open_whole(locate(args.file, opening.storage_options(args)))
+    if not isinstance(store, Store):
         from tgstore.cli import inspect_dataset
 
-        return inspect_dataset.run(args)
-    store = Store(args.file)
+        return inspect_dataset.run(store, args)
     facts = describe(store)  # first, as all else changes what is resident
     if args.verify:
         from tgstore.query.verify import verify_store

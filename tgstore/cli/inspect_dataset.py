@@ -6,15 +6,14 @@ from typing import Any
 
 from tgstore.cli.describing import aligned, common_fields, time_of, typed
 from tgstore.cli.process import UsageError
-from tgstore.datasets.dataset import Dataset, open_dataset
+from tgstore.datasets.dataset import Dataset
 from tgstore.interop.escaping import escape
 from tgstore.query.opening import dataset_parts
 
 _TIMES = ("first_start", "last_start", "last_end")
 
 
-def run(args: Namespace) -> int:
-    dataset = open_dataset(args.file)
+def run(dataset: Dataset, args: Namespace) -> int:
     if args.section is not None or args.plot is not None:
         first = dataset.stores[0].container.path
         raise UsageError(f"--section and --plot take one part of a dataset, such as {first}")

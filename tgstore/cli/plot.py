@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
-import tgstore
 from tgstore.cli.process import UsageError
+from tgstore.graph import Graph
+from tgstore.graph.base import graph_over
 from tgstore.index.properties import TERM_NAMES
 from tgstore.index.store import Store
 from tgstore.interop.escaping import escape
 from tgstore.interop.extras import require
 from tgstore.interop.output import open_output
+from tgstore.parts.parts import Parts
 from tgstore.succinct.arrays import array_range
 from tgstore.values.times import FOREVER, clock
 
@@ -47,7 +49,7 @@ def activity(store: Store) -> tuple[np.ndarray, list[int]]:
     edges = _window_edges(store)
     # The last side is left open: no time may exist after the last one, and nothing starts there.
     sides = [*edges[:-1], None]
-    with tgstore.open(store.container.path) as graph:
+    with graph_over(Graph, Parts(store)) as graph:
         return edges, [graph.count(during=window) for window in pairwise(sides)]
 
 

@@ -34,7 +34,7 @@ class Parser(argparse.ArgumentParser):
         self._negative_number_matcher = re.compile(r"-\.?\d|-inf(inity)?$")
 
     def error(self, message: str) -> NoReturn:
-        super().error(escape(message))
+        super().error(_shown(message))
 
 
 def say(message: str) -> None:
@@ -44,7 +44,12 @@ def say(message: str) -> None:
     """
     if sys.stderr is not None:
         with suppress(OSError):
-            print(escape(re.sub(_BOTH_SPELLINGS, r"\1", message)), file=sys.stderr, flush=True)
+            print(_shown(re.sub(_BOTH_SPELLINGS, r"\1", message)), file=sys.stderr, flush=True)
+
+
+def _shown(message: str) -> str:
+    """Without the password and the query of a URL that was given in the wrong place."""
+    return escape(re.sub(r"(?i)(https?://)(?:[^/\s]*@)?([^?\s]*)(?:\?[^\s']*)?", r"\1\2", message))
 
 
 def on_terminal() -> bool:

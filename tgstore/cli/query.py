@@ -4,12 +4,13 @@ import argparse
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 
-from tgstore.cli import arguments, where
+from tgstore.cli import arguments, opening, where
 from tgstore.cli.questions import analysis, lists, paths, sampling, vertices
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the store or dataset")
+    parser.add_argument("file", metavar="FILE", help="the store or dataset, or its URL")
+    opening.add_arguments(parser)
     where.add_view(parser)
     parser.add_argument("--json", action="store_true", help="print JSON instead of plain rows")
     questions = parser.add_subparsers(dest="question", metavar="QUESTION", required=True)
@@ -23,6 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
             "--json", action="store_true", default=argparse.SUPPRESS, help="print JSON"
         )
         where.add_view(question, is_question=True)
+        opening.add_arguments(question, is_question=True)
         return question
 
     for family in (lists, vertices, analysis, paths, sampling):

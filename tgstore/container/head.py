@@ -21,9 +21,9 @@ def damaged(path: str, what: str) -> CorruptError:
     return CorruptError(f"{path} is damaged: {what}; restore it from a copy or build it again")
 
 
-def checked_header(path: str, file: memoryview) -> Header:
+def checked_header(path: str, file: memoryview, size: int | None = None) -> Header:
     """Once the whole head has passed its checksum, and asks for no feature that is unknown."""
-    header = _read_header(path, file)
+    header = _read_header(path, file, len(file) if size is None else size)
     if layout.head_checksum(bytes(file[: header.head_length])) != header.head_checksum:
         raise damaged(path, "the checksum of its head does not match")
     if unknown := header.required_features & ~layout.KNOWN_FEATURES:
@@ -33,15 +33,20 @@ def checked_header(path: str, file: memoryview) -> Header:
     return header
 
 
-def read_head(path: str, file: memoryview) -> Head:
-    header = checked_header(path, file)
+def head_length_of(path: str, opening: bytes, size: int) -> int:
+    return _read_header(path, memoryview(opening), size).head_length
+
+
+def read_head(path: str, file: memoryview, size: int | None = None) -> Head:
+    """Given the file's `size`, `file` need be no more than its head."""
+    header = checked_header(path, file, size)
     head = bytes(file[: header.head_length])
     table_end = layout.head_length(header.section_count, 0)
     sections, trailer_offset = _read_table(path, header, head[layout.HEADER.size : table_end])
     return Head(header, sections, read_json(path, head[table_end:]), trailer_offset)
 
 
-def _read_header(path: str, file: memoryview) -> Header:
+def _read_header(path: str, file: memoryview, size: int) -> Header:
     opening = bytes(file[: layout.HEADER.size])
     if not layout.looks_like_store(opening):
         raise NotAStoreError(f"{path} is not a tgstore file; `tgstore build` makes one from data")
@@ -54,16 +59,16 @@ def _read_header(path: str, file: memoryview) -> Header:
             f"{path} has format version {header.version}, and this tgstore reads up to "
             f"{layout.VERSION}; upgrade tgstore"
         )
-    if header.file_length != len(file):
-        state = "truncated" if len(file) < header.file_length else "too long"
+    if header.file_length != size:
+        state = "truncated" if size < header.file_length else "too long"
         raise damaged(
-            path, f"it is {state}, with {len(file):,} bytes in place of {header.file_length:,}"
+            path, f"it is {state}, with {size:,} bytes in place of {header.file_length:,}"
         )
     if (
         header.version == 0
         or header.reserved
         or header.head_length != layout.head_length(header.section_count, header.properties_length)
-        or header.head_length > min(len(file), layout.LONGEST_HEAD)
+        or header.head_length > min(size, layout.LONGEST_HEAD)
     ):
         raise damaged(path, "its header is inconsistent")
     return header

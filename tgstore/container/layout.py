@@ -25,6 +25,9 @@ CHUNK = 1 << 20
 # Kernels load whole words and decode a little ahead, so the last section needs room behind it.
 TAIL = 128
 
+PAGE_CHECKSUMS = "page_checksums"  # a section
+PAGE_SALT = "page_salt"  # a property
+
 
 class Header(NamedTuple):
     magic: bytes

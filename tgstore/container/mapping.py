@@ -4,7 +4,7 @@ import mmap
 import os
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 import numpy as np
@@ -14,14 +14,14 @@ from tgstore.errors import NotAStoreError
 
 # Without O_NONBLOCK, opening a FIFO waits for a writer.
 READ_FLAGS = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)
+_STEP = 64 << 20
 
 
 class Mapping:
     """`data` is the file. It is unmapped when this object and every view of `data` have gone."""
 
-    def __init__(self, path: str) -> None:
-        self._path = path
-        self._map = _map(path)
+    def __init__(self, path: str, mapped: mmap.mmap | None = None) -> None:
+        self._path, self._map = path, _map(path) if mapped is None else mapped
         self._scans: list[None] = []
         self._advise()
         self.data = np.frombuffer(self._map, np.uint8)
@@ -40,9 +40,11 @@ class Mapping:
             if not self._scans:
                 self._advise()
 
-    def preload(self) -> None:
+    def preload(self, advance: Callable[[int], object]) -> None:
         with self.scanning():
-            self.data[:: mmap.PAGESIZE].max()
+            for start in range(0, len(self.data), _STEP):
+                (step := self.data[start : start + _STEP])[:: mmap.PAGESIZE].max()
+                advance(len(step))
 
     def resident(self, offset: int, size: int) -> int | None:
         """How many bytes of a range are in RAM; None where the system does not tell."""

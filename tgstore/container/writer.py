@@ -12,13 +12,19 @@ import numpy as np
 from tgstore.aliases import Path
 from tgstore.container import layout
 from tgstore.container.atomic import AtomicFile
+from tgstore.container.checksums import salted
 from tgstore.container.layout import Section
 from tgstore.errors import InputError
+from tgstore.remote.url import is_url
+
+_SALT_BYTES = len(f',"{layout.PAGE_SALT}":{2**32}')
 
 
 def check_replaceable(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Raise InputError unless `path` is free, empty or a store, and is none of `inputs`."""
     name = os.fsdecode(path)
+    if is_url(name):
+        raise InputError("the output is a URL; write a local file, and then upload it")
     target = os.path.realpath(name)
     if os.path.isdir(target) or not os.path.basename(name):
         raise InputError(f"the output {name!r} is a folder; give a file name such as graph.tgs")
@@ -47,20 +53,22 @@ class ContainerWriter:
 
     The head comes first in the file but is known last, so room is kept for `most_sections` and
     `most_property_bytes`. A small file is held in RAM until the end and needs no such room.
+    The checksums of the pages, which are a section and a property, come on top.
     """
 
     def __init__(self, path: Path, most_sections: int, most_property_bytes: int) -> None:
         check_replaceable(path)
         self._file = AtomicFile(path)
         self._room = min(
-            layout.head_length(most_sections, most_property_bytes), layout.LONGEST_HEAD
+            layout.head_length(most_sections + 1, most_property_bytes + _SALT_BYTES),
+            layout.LONGEST_HEAD,
         )
-        self._names: set[str] = set()
+        self._names = {layout.PAGE_CHECKSUMS}
         self._held: list[tuple[str, bytes]] = []
         self._total = 0
         self._sections: list[Section] = []
         self._end = self._room
-        self._checksums = _Checksums()
+        self._chunks, self._pages = _Checksums(layout.CHUNK), _Checksums(layout.PAGE)
 
     def __enter__(self) -> Self:
         self._file.__enter__()
@@ -90,14 +98,16 @@ class ContainerWriter:
         features: int = 0,
     ) -> int:
         """Put the file in place, durably, unless `check` of its path raises; return its size."""
-        text = layout.canonical_json(properties)
-        head_end = layout.head_length(len(self._names), len(text))
+        # The salt depends on where the sections lie, so their place cannot depend on its digits.
+        longest = layout.canonical_json(properties | {layout.PAGE_SALT: 2**32 - 1})
+        head_end = layout.head_length(len(self._names), len(longest))
         if head_end > self._room:
             raise ValueError(f"the head needs {head_end} bytes, but {self._room} were reserved")
         if not self._sections:
             self._end = head_end
             self._write_held()
-        trailer = bytes(self._checksums.table) + bytes(layout.TAIL)
+        text = layout.canonical_json(properties | {layout.PAGE_SALT: self._write_page_checksums()})
+        trailer = bytes(self._chunks.table) + bytes(layout.TAIL)
         size = self._end + len(trailer)
         self._file.write(self._end, trailer)
         self._file.write(0, layout.pack_head(self._sections, text, size, trailer, features))
@@ -110,33 +120,54 @@ class ContainerWriter:
         for name, data in held:
             self._write(name, [memoryview(data)], len(data))
 
+    def _write_page_checksums(self) -> int:
+        """Return their salt."""
+        self._pad(size := 4 * -(-self._end // layout.PAGE))
+        self._pages.end_piece()
+        table, salt = salted(self._pages.table)
+        self._write(layout.PAGE_CHECKSUMS, [memoryview(table)], size)
+        return salt
+
     def _write(self, name: str, buffers: Iterable[memoryview], size: int) -> None:
-        offset = layout.place(self._end, size)
-        self._sections.append(Section(name, offset, size))
-        self._end = offset
+        self._pad(size)
+        self._sections.append(Section(name, self._end, size))
         for buffer in buffers:
             self._file.write(self._end, buffer)
-            self._checksums.update(buffer)
+            self._chunks.update(buffer)
+            self._pages.update(buffer)
             self._end += len(buffer)
-        self._checksums.end_chunk()
+        self._chunks.end_piece()
+
+    def _pad(self, size: int) -> None:
+        """Move on to where a section of `size` bytes may begin."""
+        offset = layout.place(self._end, size)
+        if self._sections:
+            self._pages.update(memoryview(bytes(offset - self._end)))
+        else:
+            self._pages.begin_at(offset)
+        self._end = offset
 
 
 class _Checksums:
-    """The CRC-32 of each chunk of each section."""
+    """The CRC-32 of each piece of `size` bytes."""
 
-    def __init__(self) -> None:
+    def __init__(self, size: int) -> None:
         self.table = bytearray()
-        self._crc = self._filled = 0
+        self._size, self._crc, self._filled = size, 0, 0
+
+    def begin_at(self, offset: int) -> None:
+        """Leave out so many bytes."""
+        self.table, self._filled = bytearray(offset // self._size * 4), offset % self._size
 
     def update(self, data: memoryview) -> None:
         while len(data):
-            part, data = data[: layout.CHUNK - self._filled], data[layout.CHUNK - self._filled :]
+            part, data = data[: self._size - self._filled], data[self._size - self._filled :]
             self._crc = zlib.crc32(part, self._crc)
             self._filled += len(part)
-            if self._filled == layout.CHUNK:
-                self.end_chunk()
+            if self._filled == self._size:
+                self.end_piece()
 
-    def end_chunk(self) -> None:
+    def end_piece(self) -> None:
         if self._filled:
             self.table += self._crc.to_bytes(4, "little")
         self._crc = self._filled = 0

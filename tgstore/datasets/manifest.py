@@ -13,6 +13,7 @@ from tgstore.container.head import damaged, read_json
 from tgstore.container.mapping import READ_FLAGS
 from tgstore.errors import CorruptError, NotAStoreError, VersionError
 from tgstore.index.properties import MOST_CONTACTS, integer_field, typed_field
+from tgstore.remote.url import Url, within
 from tgstore.values.attributes import ROW
 from tgstore.values.attributes.types import is_known
 from tgstore.values.times import EARLIEST, FOREVER, TimeType
@@ -178,7 +179,9 @@ def has_manifest(folder: str) -> bool:
 
 
 def read_manifest(folder: str) -> Manifest:
-    path = os.path.join(folder, MANIFEST)
+    path = within(folder, MANIFEST)
+    if isinstance(path, Url):
+        return parse_manifest(path, path.get(0, LONGEST_MANIFEST + 1).data)
     os.stat(folder)  # a missing folder is an OSError, as a missing store is
     if not has_manifest(folder):
         raise NotAStoreError(

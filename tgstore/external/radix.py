@@ -19,6 +19,7 @@ from tgstore.jit.dialect.intrinsics import (
     words_at,
     wrapping_subtract,
 )
+from tgstore.jit.dialect.witnesses import NO_FILE
 from tgstore.succinct.sorting import MOST_DIGIT_BITS, counting_pass
 from tgstore.values.times import EARLIEST, FOREVER
 
@@ -39,6 +40,7 @@ class Deal:
     least: int
     shift: int
     last: int
+    witness_of_all: Words
 
 
 @inline
@@ -158,7 +160,7 @@ def _plan_deal(parts: list[Chunk], keys: int, count: int) -> Deal:
 def deal_between(least: int, greatest: int, count: int, width: int, keys: int) -> Deal:
     bits = min((count // BUCKET_ROWS).bit_length(), _MOST_BUCKET_BITS)
     shift = min(max((greatest - least).bit_length() - bits, 0), 63)
-    return Deal(width, keys, least, shift, (1 << bits) - 1)
+    return Deal(width, keys, least, shift, (1 << bits) - 1, NO_FILE)
 
 
 def deal_rows(deal: Deal, parts: list[Chunk], rows: np.ndarray) -> np.ndarray:

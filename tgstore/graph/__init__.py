@@ -1,8 +1,10 @@
 """The public reader. Each part of it checks arguments, maps them to keys, and calls a driver."""
 
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
-from tgstore.aliases import Path
+from tgstore.aliases import Path, Verify
 from tgstore.graph.analysis import Analysis
 from tgstore.graph.base import graph_over, parts_of, store_of
 from tgstore.graph.handover import Handover
@@ -39,34 +41,44 @@ class Graph(NeighborQueries, Analysis, Handover, PathQueries, Sampling, Views):
             [choice.pickled() for choice in self._parts.conditions],
         )
         if isinstance(whole, Store):
-            return _reopen, (self._path, whole.container.identity, *conditions)
-        return _reopen_dataset, (self._path, whole.manifest.to_bytes(), *conditions)
+            reopen: Any = partial(_reopen, on_read=True) if whole.container.on_read else _reopen
+            return reopen, (self._path, whole.container.identity, *conditions)
+        reopen = partial(_reopen_dataset, on_read=True) if whole.on_read else _reopen_dataset
+        return reopen, (self._path, whole.manifest.to_bytes(), *conditions)
 
 
-def open(path: Path, verify: bool = False) -> Graph:
+def open(
+    path: Path, verify: Verify = False, *, storage_options: Mapping[str, Any] | None = None
+) -> Graph:
     """Open a store or a dataset. Only the head of each file is read, whatever its size.
 
     Args:
-        path: A file that `build`, `merge` or `extract` wrote, or the folder of a dataset.
-        verify: First check every byte of it, and that its index is sound.
+        path: A file that `build`, `merge` or `extract` wrote, or the folder of a dataset; or the
+            http://, https:// or s3:// URL of either, whose pages are fetched as queries read them.
+        verify: "on-read" checks each page when it is first read, as is always done for a URL whose
+            file has page checksums. "checksums" first checks every byte, and True also that the
+            index is sound.
+        storage_options: For a URL, `headers` (a dictionary), `timeout` (30 seconds) and
+            `connections` (64); for S3 also `endpoint`, `region` and `anonymous`.
 
     Returns:
         The graph, which is also a context manager that closes it.
 
     Raises:
         FormatError: The file is no store, needs a newer tgstore, or is damaged.
+        RemoteError: A URL cannot be read. Any query of it may raise this too.
 
     Example:
         >>> with tgstore.open("calls.tgs") as g:
         ...     g.num_contacts, g.lifetime
         (12, (0, 100))
     """
-    return Graph(path, verify)
+    return Graph(path, verify, storage_options=storage_options)
 
 
-def _reopen(path: str, identity: str, *conditions: Any) -> Graph:
-    return graph_over(Graph, reopen_store(path, identity, conditions))
+def _reopen(path: str, identity: str, *conditions: Any, on_read: bool = False) -> Graph:
+    return graph_over(Graph, reopen_store(path, identity, conditions, on_read))
 
 
-def _reopen_dataset(path: str, manifest: bytes, *conditions: Any) -> Graph:
-    return graph_over(Graph, reopen_dataset(path, manifest, conditions))
+def _reopen_dataset(path: str, manifest: bytes, *conditions: Any, on_read: bool = False) -> Graph:
+    return graph_over(Graph, reopen_dataset(path, manifest, conditions, on_read))

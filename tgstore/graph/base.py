@@ -1,18 +1,21 @@
 """What every part of `Graph` rests on: the open store or dataset, and what it says of itself."""
 
+from collections.abc import Mapping
+from contextlib import closing
 from textwrap import shorten
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from tgstore.aliases import Path, Time
+from tgstore.aliases import Path, Time, Verify
 from tgstore.errors import ClosedError
 from tgstore.index.store import Store
 from tgstore.parts.parts import Parts
 from tgstore.query import degrees, snapshots
 from tgstore.query.opening import open_parts
+from tgstore.remote.traffic import Traffic
+from tgstore.remote.url import Url, locate
 from tgstore.values.times import FOREVER
-from tgstore.values.times.windows import ALWAYS
 
 G = TypeVar("G", bound="GraphBase")
 
@@ -30,8 +33,14 @@ class _Closed:
 class GraphBase:
     __slots__ = ("__weakref__", "_parts", "_path")
 
-    def __init__(self, path: Path, verify: bool = False) -> None:
-        self._hold(open_parts(path, verify))
+    def __init__(
+        self,
+        path: Path,
+        verify: Verify = False,
+        *,
+        storage_options: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._hold(open_parts(locate(path, storage_options), verify))
 
     def _hold(self, parts: Parts) -> None:
         self._parts, self._path = parts, parts.path
@@ -66,7 +75,7 @@ class GraphBase:
 
     @property
     def path(self) -> str:
-        """The absolute path of the store or dataset."""
+        """The absolute path of the store or dataset, or its URL without password and query."""
         return self._path
 
     @property
@@ -104,10 +113,24 @@ class GraphBase:
         first, last = times if properties.time.kind == "datetime" else times.tolist()
         return first, last
 
-    def preload(self) -> None:
-        """Read the whole file into the system's page cache, so that no query waits for the disk."""
-        for part in self._parts.matching(ALWAYS):
-            part.store.container.preload()
+    @property
+    def traffic(self) -> Traffic:
+        """The `requests` and `bytes` that a URL has taken in this process, views included."""
+        return self._path.client.traffic if isinstance(self._path, Url) else Traffic()
+
+    def preload(self, progress: bool = False) -> None:
+        """Fetch all of a URL, or read a file into the system's page cache, so that no query waits.
+
+        Args:
+            progress: Show a bar on stderr.
+        """
+        from tgstore.builder.progress import Progress
+
+        containers = self._parts.containers
+        with closing(bar := Progress(progress)):
+            bar.stage("loading", sum(container.size for container in containers), "B")
+            for container in containers:
+                container.preload(bar.advance)
 
 
 def parts_of(graph: GraphBase) -> Parts:

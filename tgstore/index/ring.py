@@ -23,6 +23,7 @@ REACH_BLOCK = 64
 @struct
 class Ring:
     frozen = True
+    witness: Bytes  # the mapping, which tells whether the file is paged
     count: int
     directed: int
     floats: int
@@ -68,12 +69,13 @@ def make_tags(starts: np.ndarray, ends: np.ndarray, contacts: int, end_bits: int
 
 
 def term_sections(container: Container, term: str) -> Sections:
-    return lambda part: (f"{term}.{part}", container.view(f"{term}.{part}"))
+    return lambda part: (f"{term}.{part}", container.unread(f"{term}.{part}"))
 
 
 def open_ring(container: Container, properties: Properties) -> Ring:
     """Reads no section. The ring is valid for as long as `container` lives."""
     ring = Ring()  # type: ignore[call-arg]
+    ring.witness = container.address  # type: ignore[assignment]
     count = ring.count = properties.contacts
     ring.directed = properties.directed
     ring.floats = properties.time.kind == "float"
@@ -84,13 +86,13 @@ def open_ring(container: Container, properties: Properties) -> Ring:
         attach_term(getattr(ring, name), term_sections(container, name), term, count, has_offsets)
     if "reach" in container.sections:
         blocks = -(-count // REACH_BLOCK)
-        ring.reach = open_packed("reach", container.view("reach"), blocks, position_width(count))
+        ring.reach = open_packed("reach", container.unread("reach"), blocks, position_width(count))
         ring.has_reach = True
     if "tags" in container.sections:
-        expect_size("tags", container.view("tags"), count, count)
-        ring.tags, ring.has_tags = address_of(container.view("tags")), True
+        expect_size("tags", container.unread("tags"), count, count)
+        ring.tags, ring.has_tags = address_of(container.unread("tags")), True
     if "end_tags" in container.sections:
-        end_tags = container.view("end_tags")
+        end_tags = container.unread("end_tags")
         ring.end_tags = open_packed("end_tags", end_tags, count, properties.tag_end_bits)
         ring.has_end_tags = True
     ring.tag_end_bits = properties.tag_end_bits
@@ -102,7 +104,7 @@ def open_ring(container: Container, properties: Properties) -> Ring:
         ring.incoming = _open_timelines(container, properties, "in", ring.target, ring.source)
         ring.most_by_time = _scan_cost(ring.outgoing.owners.count, count)
         if properties.attributes:
-            positions = container.view("in.positions")
+            positions = container.unread("in.positions")
             ring.source_positions = open_packed(
                 "in.positions", positions, count, position_width(count)
             )

@@ -43,12 +43,12 @@ class VertexTable:
         table: VertexTableProperties,
         labels: Dictionary,
     ) -> None:
-        self.count, self._has_labels, self._rows = own.vertices, own.labels, container.view(ROWS)
+        self.count, self._has_labels, self._rows = own.vertices, own.labels, container.unread(ROWS)
         self.rows = table.rows
         self.slots = slots = Slots(own.vertices, own.labels, labels)  # type: ignore[call-arg]
         slots.has_row = open_packed(ROWS, self._rows, own.vertices, 1)
         if not own.labels:
-            slots.keys = open_elias_fano(KEYS, container.view(KEYS), own.vertices)
+            slots.keys = open_elias_fano(KEYS, container.unread(KEYS), own.vertices)
         self.attributes = Attributes(container, table.attributes, own.vertices, COLUMN)
         self.columns: dict[str, DirectColumn] = self.attributes.direct
         if len(self.columns) < len(self.attributes.names):

@@ -10,6 +10,7 @@ from typing import Any
 from tgstore.container import layout
 from tgstore.container.atomic import AtomicFile
 from tgstore.errors import InputError
+from tgstore.remote.url import is_url
 
 
 @contextmanager
@@ -27,6 +28,8 @@ def open_output(path: str, store: str) -> Iterator[Any]:
 
 def _check_output(path: str, store: str) -> bool:
     """Refuse what must not be replaced; return whether `path` is, or will be, a regular file."""
+    if is_url(path):
+        raise InputError("the output is a URL; write a local file, and then upload it")
     if os.path.isdir(path) or not os.path.basename(path):
         raise InputError(f"the output {path!r} is a folder; give the name of a file")
     if not os.path.exists(path):

@@ -16,6 +16,7 @@ from tgstore.jit.compiler import cache_files
 from tgstore.jit.compiler.headroom import load_numba_if_limited
 from tgstore.jit.dialect import modes
 from tgstore.jit.dialect.decorators import Entry, compiling
+from tgstore.jit.dialect.witnesses import state_of_call
 from tgstore.jit.interpreter import calls
 from tgstore.jit.interpreter.arithmetic import KernelFault
 
@@ -24,6 +25,8 @@ BEFORE_LOADING = 0.15  # numba, for an entry that is in the cache
 BEFORE_COMPILING = 0.6
 # After that an entry still has these of its own, so that a small question compiles nothing.
 GRACE = 0.03
+# About what a call loses on its way to the guarded entry, until the native wrapper leads it there.
+_DETOUR = 2e-5
 
 # Signs of a kernel that only numba understands. What a signal handler raises must get through.
 _NOT_UNDERSTOOD = (
@@ -44,6 +47,9 @@ _seems_cached = cache(cache_files.seems_cached)
 
 def call(entry: Entry, arguments: tuple[Any, ...]) -> Any:
     if modes.current == "automatic" and not _is_due(entry):
+        if not entry.is_guarded and state_of_call(entry.function, arguments):
+            _charge(entry, _DETOUR)
+            return entry.guarded.run(*arguments)
         run = calls.prepare(entry.function, arguments, meter=partial(_charge, entry))
         try:
             return run()
@@ -63,7 +69,7 @@ def settle(entry: Entry) -> Callable[..., Any]:
             if not is_disabled():
                 address, native = load_or_compile(entry)
                 if not _wrapper_is_sound():
-                    native = calls.wrap_compiled(entry.function, address)
+                    native = calls.wrap_compiled(entry, address)
                 vars(entry)["run"], _numba_is_loaded = native, True
                 return native
             modes.current = "interpreted"
@@ -79,7 +85,7 @@ def _wrapper_is_sound() -> bool:
     if cpython.is_safe_to_try():
         address, native = load_or_compile(probe.echo)
         with uninterrupted():  # or what a signal handler raises would count as a difference
-            if probe.agree(native, calls.wrap_compiled(probe.echo.function, address)):
+            if probe.agree(native, calls.wrap_compiled(probe.echo, address)):
                 return True
     warnings.warn(
         "this Python or NumPy lays out its objects in a way that tgstore does not know. Answers "

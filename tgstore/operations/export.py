@@ -17,6 +17,7 @@ from tgstore.query.orders import ordered_batches
 from tgstore.query.vertex_sets import chosen_keys
 from tgstore.values.attributes import VERTEX
 from tgstore.values.contact_columns import TERMS
+from tgstore.values.times.windows import ALWAYS
 
 Output = str | os.PathLike[str] | BinaryIO
 
@@ -62,11 +63,13 @@ def export(
     format = _checked_format(output, format, spreadsheet)
     batch_size = max(1, _BATCH_CELLS // (len(TERMS) + len(parts.attributes.names)))
     window = parts.window(at, during, throughout)
-    ends = ends_of(parts, source, target, touching)
-    batches = ordered_batches(parts, ends, window, batch_size, order, threads, shard)
-    with _opened(parts, output, format, spreadsheet) as (file, csv):
-        for part in parts.matching(window):
-            part.store.container.verify_before_copying()
+    is_all_wanted = window == ALWAYS and source is target is touching is shard is None
+    with (
+        _opened(parts, output, format, spreadsheet) as (file, csv),
+        parts.checking(window, is_all_wanted),
+    ):
+        ends = ends_of(parts, source, target, touching)
+        batches = ordered_batches(parts, ends, window, batch_size, order, threads, shard)
         if format == "parquet":
             from tgstore.interop.parquet import write_parquet
 
@@ -90,10 +93,9 @@ def export_vertices(
     """The same for `Graph.vertex_table` of the vertices that `Graph.vertices(**when)` gives."""
     format, types = _checked_format(output, format, spreadsheet), parts.vertex_tables.types
     window = parts.window(*map(when.get, ("at", "during", "throughout"))) if when else None
-    for store in parts.stores:
-        store.container.verify_before_copying()
-    keys, size = chosen_keys(parts, window, None), max(1, _BATCH_CELLS // (1 + len(types)))
-    with _opened(parts, output, format, spreadsheet) as (file, csv):
+    size = max(1, _BATCH_CELLS // (1 + len(types)))
+    with _opened(parts, output, format, spreadsheet) as (file, csv), parts.checking(ALWAYS, False):
+        keys = chosen_keys(parts, window, None)
         if format == "parquet":
             import pyarrow.parquet as pq
 

@@ -41,27 +41,32 @@ def extract(
     check_replaceable(path, parts.files)
     window, notes = parts.window(None, during, None), []
     stores = [part.store for part in parts.matching(window)] or [parts.stores[0]]
-    inputs: list[Input]
-    chosen = None
-    if vertices is None:
-        inputs = [
-            (each, partial(contact_batches, Parts(each), ANY_ENDS, window)) for each in stores
-        ]
-        expected = count(parts, ANY_ENDS, window)
-    else:
-        chosen, known = _chosen(parts, vertices)
-        inputs = [(each, partial(_induced, each, chosen, window)) for each in stores]
-        expected = 0
-        if not known.all():
-            notes.append(f"{np.count_nonzero(~known):,} of the vertices given are not in the store")
-    types = [] if isinstance(parts.whole, Store) else [Types.of_dataset(*parts.whole[:2])]
     rewrite = Rewrite(path, memory, scratch, optimize, codec, sample, progress)
-    # Only a vertex table can hold a chosen vertex that has no contact.
-    has_table = bool(parts.vertex_tables) or (
-        parts.chosen is not None and len(parts.chosen) > len(vertex_keys(parts, ALWAYS))
-    )
-    tables = [_vertex_rows(parts, during, window, chosen)] if has_table else None
-    return rewrite.write(inputs, expected, notes, types, tables)
+    # Vertices are looked up in every part.
+    checked = window if vertices is None and not parts.vertex_tables else ALWAYS
+    with parts.checking(checked, is_all_wanted=window == ALWAYS and vertices is None):
+        inputs: list[Input]
+        chosen = None
+        if vertices is None:
+            inputs = [
+                (each, partial(contact_batches, Parts(each), ANY_ENDS, window)) for each in stores
+            ]
+            expected = count(parts, ANY_ENDS, window)
+        else:
+            chosen, known = _chosen(parts, vertices)
+            inputs = [(each, partial(_induced, each, chosen, window)) for each in stores]
+            expected = 0
+            if not known.all():
+                notes.append(
+                    f"{np.count_nonzero(~known):,} of the vertices given are not in the store"
+                )
+        types = [] if isinstance(parts.whole, Store) else [Types.of_dataset(*parts.whole[:2])]
+        # Only a vertex table can hold a chosen vertex that has no contact.
+        has_table = bool(parts.vertex_tables) or (
+            parts.chosen is not None and len(parts.chosen) > len(vertex_keys(parts, ALWAYS))
+        )
+        tables = [_vertex_rows(parts, during, window, chosen)] if has_table else None
+        return rewrite.write(inputs, expected, notes, types, tables)
 
 
 def _vertex_rows(

@@ -1,14 +1,13 @@
 """`tgstore.merge`: several stores as one."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from tgstore.aliases import Optimize, Path
 from tgstore.builder.options import DEFAULT_MEMORY
 from tgstore.builder.vertex_rows import VertexRows
 from tgstore.container.writer import check_replaceable
-from tgstore.datasets.dataset import open_dataset
 from tgstore.errors import InputError, OptionError
 from tgstore.index.store import Store
 from tgstore.operations.reconcile import Types, common_schema
@@ -16,10 +15,11 @@ from tgstore.operations.report import BuildReport
 from tgstore.operations.rewrite import Input, Rewrite, whole
 from tgstore.operations.vertex_rows import replacing_notes, rows_of_store, tried_types
 from tgstore.psi.codecs import CodecName
-from tgstore.query.opening import dataset_parts
+from tgstore.query.opening import open_whole, parts_over
 from tgstore.readers import ReadOptions, input_paths, read
 from tgstore.readers.options import option
 from tgstore.readers.precedent import Precedent
+from tgstore.remote.url import is_url, locate
 
 
 def merge(
@@ -39,6 +39,7 @@ def merge(
     codec: CodecName | None = None,
     sample: int | None = None,
     progress: bool = False,
+    storage_options: Mapping[str, Any] | None = None,
 ) -> BuildReport:
     """Write every contact of several stores to one.
 
@@ -47,7 +48,7 @@ def merge(
     has its row of the last input that gives it one.
 
     Args:
-        inputs: The paths of the stores. A dataset counts as one store.
+        inputs: The paths or URLs of the stores. A dataset counts as one store.
         path: The store to write, which may be one of `inputs`. It is replaced only on success.
         vertex_table, vertex_id, vertex_columns, vertex_attributes: As for `build`. Its rows come
             after those of the inputs, and so replace them.
@@ -55,6 +56,7 @@ def merge(
         optimize, codec, sample: As for `build`; by default the first input's. Given `optimize`,
             the codec is the one that suits it.
         memory, scratch, progress: As for `build`.
+        storage_options: As for `open`. Every input that is a URL is given them.
 
     Returns:
         What was written.
@@ -88,7 +90,8 @@ def merge(
     # Nothing else may hold a store, so that it is unmapped once `write` has read it.
     stores: list[Input] = []
     tables: list[VertexRows] = []
-    types = [_open(each, path, stores, tables) for each in paths]
+    storage = [storage_options if is_url(os.fsdecode(each)) else None for each in paths]
+    types = [_open(each, path, stores, tables) for each in map(locate, paths, storage)]
     notes = []
     if sum(each.schema.row_numbers for each in types) > 1:
         notes.append("row numbers are those of each input, so they can repeat")
@@ -102,17 +105,14 @@ def merge(
         return rewrite.write(stores, sum(each.contacts for each in types), notes, types, tables)
 
 
-def _open(path: Path, output: Path, stores: list[Input], tables: list[VertexRows]) -> Types:
+def _open(path: str, output: Path, stores: list[Input], tables: list[VertexRows]) -> Types:
     """Add the store, or the parts of the dataset, to `stores`, and its vertex rows to `tables`."""
-    if not os.path.isdir(path):
-        stores.append(whole(store := Store(path)))
-        tables += [rows_of_store(store)] if store.vertex_table else []
-        return Types.of_store(store)
-    dataset = open_dataset(path)
-    parts = dataset_parts(dataset)
-    if os.path.realpath(output) in map(os.path.realpath, parts.files):
-        raise InputError(f"the output is a part of {dataset.path}; choose another output")
-    dataset.verify_masks()
+    parts = parts_over(opened := open_whole(path))
+    is_dataset = not isinstance(opened, Store)
+    if is_dataset and os.path.realpath(output) in map(os.path.realpath, parts.files):
+        raise InputError(f"the output is a part of {parts.path}; choose another output")
+    for container in parts.containers:
+        container.verify_before_copying()
     stores += map(whole, parts.stores)
     tables += [rows_of_store(part.store) for part, _ in parts.vertex_tables]
-    return Types.of_dataset(dataset.path, dataset.manifest)
+    return Types.of_store(opened) if isinstance(opened, Store) else Types.of_dataset(*opened[:2])

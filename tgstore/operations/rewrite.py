@@ -59,13 +59,12 @@ class Rewrite:
     ) -> BuildReport:
         """Empties `inputs` and `tables` as it reads them, as Windows replaces no mapped file.
 
+        The caller sees to it that what is read of them is checked.
         `types` are those of the stores by default; the parts of a dataset have its own instead.
         """
         from tgstore.builder.store import write_store
 
         stores = [store for store, _ in inputs]
-        for store in stores:
-            store.container.verify_before_copying()
         schema = common_schema(types or [Types.of_store(store) for store in stores])
         first = stores[0].properties
         if any(
@@ -75,7 +74,7 @@ class Rewrite:
                 f"the inputs differ in their type of time; all are now {schema.time.describe()}"
             )
         layout = self._layout(first)
-        del stores, store
+        del stores
         chunks, table = self._chunks(inputs, schema), None
         if tables:
             table, tables[:] = joined(tables, schema.labels), []

@@ -36,7 +36,6 @@ def rows_of_store(store: Store) -> VertexRows:
 
 
 def _stored_chunks(store: Store) -> Iterator[Chunk]:
-    store.container.verify_before_copying()
     table, first = store.vertex_table, 0
     assert table is not None
     while first < table.count:
@@ -67,8 +66,6 @@ def rows_of_graph(parts: Parts, keys: np.ndarray, window: Window, are_chosen: bo
             )
             yield [vertices if parts.table.has_labels else vertices.to_numpy(), *values]
 
-    for part, _ in parts.vertex_tables:
-        part.store.container.verify_before_copying()
     types = parts.vertex_tables.types
     return VertexRows({name: arrow_type(kind) for name, kind in types.items()}, chunks())
 

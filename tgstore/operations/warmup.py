@@ -7,17 +7,23 @@ from importlib import import_module
 
 from tgstore.jit.dialect.decorators import entries
 from tgstore.jit.dialect.fingerprint import source_of
+from tgstore.jit.dialect.witnesses import makes_pointers, witnesses
 
 
-def warmup() -> None:
+def warmup(paged: bool = False) -> None:
     """Compile every kernel now and keep it in the cache, as when building an image.
 
     It takes about half a minute on an empty cache, and returns nothing. From then on this process
     interprets no kernel.
+
+    Args:
+        paged: Also compile them for URLs and for `verify="on-read"`, which takes longer again.
     """
     import_kernels()
     for entry in entries:
         entry.compile()
+        if paged and (witnesses(entry.function) or makes_pointers(entry.function)):
+            entry.guarded.compile()
 
 
 def import_kernels() -> None:

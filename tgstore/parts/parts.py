@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tgstore.container.reader import Container
 from tgstore.datasets.dataset import Dataset
 from tgstore.datasets.manifest import Manifest
 from tgstore.index.properties import Properties
@@ -77,13 +78,13 @@ class Parts:
         table.has_attributes, table.shortcut_capacity = bool(names), CAPACITY
         table.time_scales = address_of(self._scales)
         assert open is not None
-        self.stores = stores = Stores(table, times, open)
+        self.stores = stores = Stores(self.path, table, times, open)
         self.matching = stores.matching
         self.vertices = GraphVertices(stores)
         if self.chosen is not None and table.keys_differ:
             list(stores.by_part(self.chosen))  # kernels spell only the labels of open parts
         if isinstance(whole, Store):
-            self.attributes = stores[0].attributes
+            self.attributes, table.witness_of_all = stores[0].attributes, whole.ring.witness
         else:
             self.attributes = DatasetAttributes(whole.manifest, stores)
         self.vertex_tables = VertexTables(stores, tables)
@@ -105,6 +106,11 @@ class Parts:
             return [self.path]
         return [os.path.join(self.path, name) for name in self.properties.files]
 
+    @property
+    def containers(self) -> list[Container]:
+        """Of all those files."""
+        return [self.whole.container] if isinstance(self.whole, Store) else self.whole.containers
+
     def alone(self, store: Store) -> "Parts":
         """One of the stores as a graph of its own."""
         return self if len(self.stores) == 1 else Parts(store)
@@ -119,6 +125,20 @@ class Parts:
         with ExitStack() as stack:
             for part in self.matching(window):
                 stack.enter_context(part.store.container.scanning())
+            yield
+
+    @contextmanager
+    def checking(self, window: Window, is_all_wanted: bool) -> Iterator[None]:
+        """In here, damage does not pass for data in the parts that may match; nor, with ALWAYS, in
+        any file."""
+        if self.conditions:  # what chose a view's contacts was read before
+            window, is_all_wanted = ALWAYS, True
+        if isinstance(self.whole, Dataset):
+            self.whole.verify_masks()
+        matching = [part.store.container for part in self.matching(window)]
+        with ExitStack() as stack:
+            for container in self.containers if window == ALWAYS else matching:
+                stack.enter_context(container.checking_on_read(is_all_wanted))
             yield
 
     def window(self, at: Any, during: Any, throughout: Any) -> Window:

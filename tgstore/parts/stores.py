@@ -11,6 +11,7 @@ from tgstore.index.store import Store
 from tgstore.jit import address_of
 from tgstore.kernels.parts import table as kernels
 from tgstore.kernels.parts.table import PART_SHIFT, RING, WITHIN_PART, Table, matching_kernel
+from tgstore.remote.file import each_of
 from tgstore.values.times import FOREVER
 from tgstore.values.times.windows import Window
 
@@ -45,7 +46,9 @@ class OpenPart(NamedTuple):
 class Stores:
     """`table` has the fields that describe the graph; its rows are filled in here."""
 
-    def __init__(self, table: Table, times: Sequence[Times], open: Callable[[int], Store]) -> None:
+    def __init__(
+        self, path: str, table: Table, times: Sequence[Times], open: Callable[[int], Store]
+    ) -> None:
         rows = self._rows = np.zeros((len(times), kernels.ROW_WORDS), np.int64)
         first_start, last_start, last_end = np.array(times, np.int64).T
         rows[:, kernels.FIRST_START], rows[:, kernels.LAST_START] = first_start, last_start
@@ -55,7 +58,7 @@ class Stores:
         rows[:, kernels.ENDED_BY] = np.maximum.accumulate(last_end)
         table.count, table.rows = len(rows), address_of(rows)
         table.keys_differ = table.has_labels and len(rows) > 1
-        self.table, self._open = table, open
+        self._path, self.table, self._open = path, table, open
         self._opened: dict[int, OpenPart] = {}
 
     def __len__(self) -> int:
@@ -65,7 +68,7 @@ class Stores:
         return self.part(number).store
 
     def __iter__(self) -> Iterator[Store]:
-        return map(self.__getitem__, range(len(self)))
+        return (part.store for part in self._parts(range(len(self))))
 
     def part(self, number: int) -> OpenPart:
         if (part := self._opened.get(number)) is None:
@@ -81,7 +84,12 @@ class Stores:
             return [self.part(0)]
         numbers = np.empty(len(self._rows), np.int64)
         count = matching_kernel.run(self.table, np.array(window), numbers)
-        return list(map(self.part, numbers[:count].tolist()))
+        return self._parts(numbers[:count].tolist())
+
+    def _parts(self, numbers: Sequence[int]) -> list[OpenPart]:
+        if len(self._opened) < len(self._rows):
+            each_of(self._path, self.part, [each for each in numbers if each not in self._opened])
+        return list(map(self.part, numbers))
 
     def starts(self, number: int) -> tuple[int, int]:
         """No contact of the part starts before the first, or after the second."""

@@ -62,7 +62,7 @@ def attach(term: Term, sections: Sections, properties: TermProperties) -> None:
 
 def arrays(term: Term, sections: Sections) -> dict[str, Readable]:
     return {
-        "codes": readable(sections("codes")[1].view("<u2")),
+        "codes": readable(sections("codes")[1][:].view("<u2")),
         "s1": readable(term.inner.values),
         "ptr1": readable(term.inner.pointers),
         "gaps": readable(sections("gaps")[1]),
@@ -70,7 +70,7 @@ def arrays(term: Term, sections: Sections) -> dict[str, Readable]:
 
 
 def faults(term: Term, sections: Sections, properties: TermProperties) -> Iterator[tuple[str, str]]:
-    if (sections("codes")[1].view("<u2") >> 4 >= _TOKENS).any():  # the low bits are a length
+    if (sections("codes")[1][:].view("<u2") >> 4 >= _TOKENS).any():  # the low bits are a length
         yield "codes", "names an unknown token"
 
 

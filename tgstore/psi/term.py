@@ -12,6 +12,7 @@ import numpy as np
 
 from tgstore.jit import Bytes, inline, jit, on_stack, struct
 from tgstore.jit.dialect.intrinsics import choose, unsigned_min
+from tgstore.paging.unread import Stored
 from tgstore.succinct.arrays import array_range, bit_range, steps
 from tgstore.succinct.bitmap import Bitmap, rank, select
 from tgstore.succinct.elias_fano import (
@@ -28,7 +29,7 @@ from tgstore.succinct.packed import Packed, packed_get, packed_prefetch
 BATCH = 256
 """The most positions that one lookup takes."""
 
-Sections = Callable[[str], tuple[str, np.ndarray]]
+Sections = Callable[[str], tuple[str, Stored]]
 """Gives the full name and the bytes of one of a term's sections."""
 
 
@@ -57,7 +58,7 @@ class Samples:
     offsets: EliasFano
 
 
-def offsets_agree(samples: Samples, marks: np.ndarray) -> bool:
+def offsets_agree(samples: Samples, marks: Stored) -> bool:
     """Whether `offsets`, if there are any, are the positions of the ones in the section `marks`."""
     seen = 0
     for first, stop in steps(samples.marks.length if samples.offsets.count else 0):

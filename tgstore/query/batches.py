@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
+from tgstore.paging import states
 from tgstore.resources import usable_cores
 from tgstore.threads import Threads
 
@@ -25,6 +26,9 @@ def check_threads(threads: int | None) -> None:
 def threads_for(shares: int, threads: int | None) -> int:
     """How many to use for so many shares of work; `None` means one for each core."""
     check_threads(threads)
+    # One pass over all the work fetches its pages together, and Ctrl-C waits for no other thread.
+    if threads is None and states.flags() & states.REMOTE:
+        return 1
     return 1 if shares < 2 else min(shares, int(threads or usable_cores()))
 
 

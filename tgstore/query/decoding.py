@@ -165,7 +165,7 @@ def _readable(store: Store, name: str) -> Readable:
         optional: dict[str, Any] = {
             "reach": ring.reach,
             "end_tags": ring.end_tags,
-            "tags": container.view(name),
+            "tags": container.unread(name),
         }
         if ring.has_timelines:
             optional |= {"out.offsets": ring.outgoing.offsets, "in.offsets": ring.incoming.offsets}
@@ -173,6 +173,6 @@ def _readable(store: Store, name: str) -> Readable:
         return readable(optional[name])
     index = TERM_NAMES.index(term_name)
     term, codec = store.term(index), CODECS[store.properties.ring[index].codec]
-    shared = {"B": readable(term.keys), "D": readable_bits(container.view(name), term.count)}
+    shared = {"B": readable(term.keys), "D": readable_bits(container.unread(name), term.count)}
     shared["off0"] = readable(term.heads.offsets)
     return (shared | codec.arrays(term, term_sections(container, term_name)))[part]

@@ -1,25 +1,58 @@
-"""How `Parts` come about: from a path, and from a pickle."""
+"""How `Parts` come about: from a path or a URL, and from a pickle."""
 
 import os
+import warnings
+from contextlib import suppress
 from typing import Any
 
-from tgstore.aliases import Path
 from tgstore.datasets.dataset import Dataset, open_dataset
 from tgstore.datasets.manifest import parse_manifest
-from tgstore.errors import FormatError
+from tgstore.errors import FormatError, NotAStoreError, RefusedError
 from tgstore.index.store import Store
 from tgstore.parts.parts import Parts
 from tgstore.query.narrowing import restore
 from tgstore.query.views import masked
+from tgstore.remote.url import Url
+
+ON_READ, CHECKSUMS = "on-read", "checksums"
 
 
-def open_parts(path: Path, verify: bool) -> Parts:
-    whole = open_dataset(path) if os.path.isdir(os.fsdecode(path)) else Store(path)
-    if verify:
+def open_parts(path: str, verify: object) -> Parts:
+    """`path` is as `locate` gives it."""
+    way = verify if isinstance(verify, str) else None
+    parts = parts_over(whole := open_whole(path, on_read=way == ON_READ))
+    if way == CHECKSUMS:
+        for container in parts.containers:
+            container.verify_checksums()
+    elif verify and way != ON_READ:
         from tgstore.query.verify import verify_store
         from tgstore.query.verify_dataset import verify_dataset
 
         verify_store(whole) if isinstance(whole, Store) else verify_dataset(whole)
+    is_afar = isinstance(path, Url) and (way == ON_READ or not verify)
+    if is_afar and not parts.stores[0].properties.timelines:
+        warnings.warn(
+            f"{path} has no timelines, so a query takes many requests; preload it, or build it "
+            'with optimize="speed" (--optimize speed)',
+            stacklevel=4,
+        )
+    return parts
+
+
+def open_whole(path: str, on_read: bool = False) -> Store | Dataset:
+    """A server does not say which of its names are folders, so both are tried."""
+    if path.endswith("/") if isinstance(path, Url) else os.path.isdir(path):
+        return open_dataset(path, on_read=on_read)
+    try:
+        return _open_store(path, on_read)
+    except (RefusedError, NotAStoreError):
+        if isinstance(path, Url):
+            with suppress(RefusedError, NotAStoreError):
+                return open_dataset(path, on_read=on_read)
+        raise
+
+
+def parts_over(whole: Store | Dataset) -> Parts:
     return Parts(whole) if isinstance(whole, Store) else dataset_parts(whole)
 
 
@@ -27,8 +60,8 @@ def dataset_parts(dataset: Dataset) -> Parts:
     return Parts(dataset, open=lambda number: masked(dataset.store(number), dataset.mask(number)))
 
 
-def reopen_store(path: str, identity: str, conditions: tuple[Any, ...]) -> Parts:
-    store = Store(path)
+def reopen_store(path: str, identity: str, conditions: tuple[Any, ...], on_read: bool) -> Parts:
+    store = _open_store(path, on_read)
     if store.container.identity != identity:
         raise FormatError(
             f"{path} was replaced after this graph was pickled; open it and send it again"
@@ -36,8 +69,17 @@ def reopen_store(path: str, identity: str, conditions: tuple[Any, ...]) -> Parts
     return restore(Parts(store), identity, conditions)
 
 
-def reopen_dataset(path: str, manifest: bytes, conditions: tuple[Any, ...]) -> Parts:
+def reopen_dataset(path: str, manifest: bytes, conditions: tuple[Any, ...], on_read: bool) -> Parts:
     """As `manifest` has it, whatever was appended since."""
     return restore(
-        dataset_parts(open_dataset(path, parse_manifest(path, manifest))), manifest, conditions
+        dataset_parts(open_dataset(path, parse_manifest(path, manifest), on_read)),
+        manifest,
+        conditions,
     )
+
+
+def _open_store(path: str, on_read: bool) -> Store:
+    store = Store(path)
+    if on_read:
+        store.container.check_on_read()
+    return store

@@ -25,6 +25,7 @@ from tgstore.values.times import EARLIEST, FOREVER
 def verify_store(store: Store) -> None:
     """Raise CorruptError, naming a section, unless the store is whole."""
     store.container.verify_checksums()
+    store.container.verify_page_checksums()
     with store.container.scanning():
         for index in range(store.properties.terms):
             _verify_term(store, index)

@@ -15,6 +15,7 @@ from tgstore.readers.memory.tables import ColumnTable, DatasetTable, StreamTable
 from tgstore.readers.options import ReadOptions
 from tgstore.readers.roles.names import named_roles
 from tgstore.readers.table import Table
+from tgstore.remote.url import is_url
 
 
 def _is_path(data: Any) -> bool:
@@ -49,7 +50,9 @@ class Sources:
     def tables(self, data: Any, borrowed: bool = False) -> Iterator[Table]:
         """If `borrowed`, the caller may overwrite `data` once it has been read."""
         if _is_path(data):
-            yield from self._files().of_path(os.fsdecode(data))
+            if is_url(path := os.fsdecode(data)):
+                raise InputError("an input is a URL, as only a store may be; download it first")
+            yield from self._files().of_path(path)
         elif (parts := _parts(data)) is not None:
             for part in parts:
                 yield from self.tables(part, borrowed=True)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tgstore.paging.unread import Stored
 from tgstore.succinct.bitmap import directory_of
 from tgstore.succinct.elias_fano import EliasFano, ef_range
 from tgstore.succinct.packed import Packed, packed_range
@@ -27,7 +28,7 @@ def array_range(array: Packed | EliasFano, first: int, stop: int) -> np.ndarray:
     return out
 
 
-def bit_range(section: np.ndarray, first: int, stop: int) -> np.ndarray:
+def bit_range(section: Stored, first: int, stop: int) -> np.ndarray:
     """Bits of a bitmap's section, as bools."""
     bits = np.unpackbits(section[first >> 3 : (stop + 7) >> 3], bitorder="little")
     return bits[first & 7 :][: stop - first].view(bool)
@@ -40,17 +41,17 @@ class Readable(NamedTuple):
     length: int
 
 
-def readable(array: Packed | EliasFano | np.ndarray) -> Readable:
-    if isinstance(array, np.ndarray):
+def readable(array: Packed | EliasFano | Stored) -> Readable:
+    if isinstance(array, Stored):
         return Readable(lambda first, stop: array[first:stop], len(array))
     return Readable(partial(array_range, array), array.count)
 
 
-def readable_bits(section: np.ndarray, length: int) -> Readable:
+def readable_bits(section: Stored, length: int) -> Readable:
     return Readable(partial(bit_range, section), length)
 
 
-def bitmap_faults(section: np.ndarray, length: int, ones: int) -> Iterator[str]:
+def bitmap_faults(section: Stored, length: int, ones: int) -> Iterator[str]:
     """What is wrong with a bitmap that should have `ones` ones, in words."""
     blocks = (length >> 7) + 1
     words, groups = section[: 16 * blocks].view(np.uint64), section[16 * blocks : -2 * blocks]

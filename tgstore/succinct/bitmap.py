@@ -17,6 +17,7 @@ from tgstore.jit.dialect.intrinsics import (
     select_bit,
     unsigned_min,
 )
+from tgstore.paging.unread import Stored
 from tgstore.succinct.encoder import Encoder, NewTape, Tape, expect_size, write
 
 _BLOCKS_IN_GROUP = 512
@@ -32,7 +33,7 @@ class Bitmap:
     length: int
 
 
-def open_bitmap(name: str, section: np.ndarray, length: int) -> Bitmap:
+def open_bitmap(name: str, section: Stored, length: int) -> Bitmap:
     # There is always a block past the last bit, so that rank(length) needs no special case.
     blocks, groups = (length >> 7) + 1, (length >> 16) + 1
     size = 18 * blocks + 8 * groups

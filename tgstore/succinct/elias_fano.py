@@ -34,6 +34,7 @@ from tgstore.jit.dialect.intrinsics import (
     wrapping_multiply,
     wrapping_subtract,
 )
+from tgstore.paging.unread import Stored
 from tgstore.succinct.encoder import Encoder, NewTape, expect_size, write
 from tgstore.succinct.packed import pack_words
 
@@ -57,7 +58,7 @@ class EliasFano:
     last: int
 
 
-def open_elias_fano(name: str, section: np.ndarray, count: int) -> EliasFano:
+def open_elias_fano(name: str, section: Stored, count: int) -> EliasFano:
     head_bytes = (count + 63) // 64 * 16
     expect_size(name, section, head_bytes, 2 * head_bytes + 8 * count)
     address = address_of(section)

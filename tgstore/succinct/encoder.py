@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from tgstore.errors import CorruptError
+from tgstore.paging.unread import Stored
 
 
 class Tape(Protocol):
@@ -56,7 +57,7 @@ class Encoder:
         raise NotImplementedError
 
 
-def expect_size(name: str, section: np.ndarray, least: int, most: int) -> None:
+def expect_size(name: str, section: Stored, least: int, most: int) -> None:
     if not least <= len(section) <= most:
         raise CorruptError(
             f"section {name} has {len(section)} bytes, which does not fit the store's counts; "

@@ -7,6 +7,7 @@ import numpy as np
 
 from tgstore.jit import Bytes, Words, address_of, entry, inline, struct
 from tgstore.jit.dialect.intrinsics import load_word, prefetch, shift_right, unsigned_min
+from tgstore.paging.unread import Stored, Unread
 from tgstore.succinct.encoder import Encoder, NewTape, expect_size, write
 
 WIDEST = 57  # so that one unaligned load reads any value
@@ -26,20 +27,23 @@ def packed_size(count: int, width: int) -> int:
     return (count * width + 7) // 8
 
 
-def open_packed(name: str, section: np.ndarray, count: int, width: int) -> Packed:
+def open_packed(name: str, section: Stored, count: int, width: int) -> Packed:
     size = packed_size(count, width)
     expect_size(name, section, size, size)
     return Packed(address_of(section), count, max(count - 1, 0), width, (1 << width) - 1)
 
 
-def gather(section: np.ndarray, width: int, indexes: np.ndarray) -> np.ndarray:
+def gather(section: Stored, width: int, indexes: np.ndarray) -> np.ndarray:
     """The values at `indexes`. At least eight readable bytes must follow `section`."""
     if not width:
         return np.zeros(indexes.shape, np.int64)
+    bits = indexes * width
+    places = bits >> 3
+    if isinstance(section, Unread):
+        section = section.ranges(places, places + 8) if section.is_paged else section.raw
     # A word at every byte. Only indexing may touch it: `take` would copy it whole.
     words = np.lib.stride_tricks.as_strided(section, (max(len(section), 1), 8), (1, 1)).view("<i8")
-    bits = indexes * width
-    values = words[:, 0][bits >> 3]
+    values = words[:, 0][places]
     values >>= bits & 7
     values &= (1 << width) - 1
     return values

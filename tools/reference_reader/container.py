@@ -7,7 +7,7 @@ from typing import Any
 
 from tools.reference_reader.rules import require
 
-CHUNK = 1_048_576
+CHUNK, PAGE = 1_048_576, 4096
 
 
 def read_container(file: bytes) -> tuple[dict[str, bytes], dict[str, Any], int]:
@@ -27,4 +27,12 @@ def read_container(file: bytes) -> tuple[dict[str, bytes], dict[str, Any], int]:
             checksums += struct.pack("<I", zlib.crc32(data[at : at + CHUNK]))
     trailer = checksums + bytes(128)
     require(file[end:] == trailer and zlib.crc32(trailer) == trailer_crc, "the trailer")
-    return sections, json.loads(file[head - text : head].decode()), required
+    properties = json.loads(file[head - text : head].decode())
+    if (table := sections.get("page_checksums")) is not None:
+        require(list(sections)[-1] == "page_checksums", "the place of the page checksums")
+        (first,) = struct.unpack_from("<Q", file, 64 + 24)
+        covered, salt = file[: end - len(table)], properties["page_salt"]
+        pages = [covered[max(at, first) : at + PAGE] for at in range(0, len(covered), PAGE)]
+        entries = [struct.pack("<I", zlib.crc32(page) ^ salt) for page in pages]
+        require(table == b"".join(entries), "the page checksums")
+    return sections, properties, required

@@ -11,7 +11,7 @@ from tgstore.interrupts import uninterrupted
 from tgstore.jit.compiler import cache_files
 from tgstore.jit.compiler.headroom import require_room_to_compile
 from tgstore.jit.compiler.linking import Linked, ObjectCode, link
-from tgstore.jit.dialect.decorators import Entry, compile_listeners, entries
+from tgstore.jit.dialect.decorators import Entry, compile_listeners, entries_named
 
 # Those of numba's settings that change the code. Not every version has them all.
 _SETTINGS = (
@@ -43,10 +43,9 @@ def load_or_compile(entry: Entry) -> Linked:
         with uninterrupted(), global_compiler_lock:
             name = _file_name(entry)
             code, callees = _load(name) or _compile(entry, name)
-        needed = {other.name: other for other in entries[:] if other.name in callees}
-        addresses = {name: load_or_compile(other).address for name, other in needed.items()}
+        addresses = {other.name: load_or_compile(other).address for other in entries_named(callees)}
         with uninterrupted(), global_compiler_lock:
-            _loaded[entry] = link(entry.name, code, addresses)
+            _loaded[entry] = link(entry, code, addresses)
     return _loaded[entry]
 
 

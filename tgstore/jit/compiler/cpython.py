@@ -49,8 +49,9 @@ class Runtime:
 
     spare_room: int  # an `Answer`'s room that no call is using, or 0
     none: int
-    utcoffset: int  # the names of two methods
+    utcoffset: int  # the names of three methods
     to_datetime64: int
+    run: int
     int_type: int
     int64_type: int
     int32_type: int
@@ -69,7 +70,7 @@ class Runtime:
 
 
 RUNTIME = "tgstore.runtime"
-_NAMES = "utcoffset", "to_datetime64"
+_NAMES = "utcoffset", "to_datetime64", "run"
 _TYPES = int, np.int64, np.int32, float, np.float64, str, np.str_, datetime, np.datetime64
 _MORE_TYPES = tuple, np.ndarray, timedelta, UnicodeDecodeError, AttributeError, TypeError
 

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 from llvmlite import binding
 from numba.core import config
 
-from tgstore.jit.compiler import cpython
+from tgstore.jit.compiler import cpython, guarding
+from tgstore.jit.dialect.decorators import Entry
+from tgstore.paging import states
 
 _METH_FASTCALL = 0x80
 _new_builtin = ctypes.PYFUNCTYPE(ctypes.py_object, *[ctypes.c_void_p] * 3)(
@@ -40,9 +42,10 @@ def wrapper_name(name: str) -> str:
     return f"{name}.wrapper"
 
 
-def link(name: str, code: bytes, callees: dict[str, int]) -> Linked:
+def link(entry: Entry, code: bytes, callees: dict[str, int]) -> Linked:
     """The caller holds numba's compiler lock. The code is never unloaded."""
-    for symbol, address in (cpython.symbols() | callees).items():
+    name, table = entry.name, {guarding.TABLE: states.table.ctypes.data}
+    for symbol, address in (cpython.symbols() | table | callees).items():
         binding.add_symbol(symbol, address)
     machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(
         jit=True
@@ -54,6 +57,6 @@ def link(name: str, code: bytes, callees: dict[str, int]) -> Linked:
     engine.finalize_object()
     wrapper = engine.get_function_address(wrapper_name(name))
     definition = _MethodDefinition(name.encode(), wrapper, _METH_FASTCALL, None)
-    builtin = _new_builtin(ctypes.addressof(definition), None, None)
-    cpython.keep_for_good((engine, definition))
+    builtin = _new_builtin(ctypes.addressof(definition), id(entry.guarded), None)
+    cpython.keep_for_good((engine, definition, vars(states).copy()))
     return Linked(engine.get_function_address(name), builtin)

@@ -4,33 +4,12 @@ from functools import partial
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils
 from numba.core.registry import cpu_target
 
-BIT, BYTE, HALF, WORD = (ir.IntType(bits) for bits in (1, 8, 32, 64))
-POINTER = BYTE.as_pointer()
+from tgstore.jit.compiler.emitting import BIT, BYTE, HALF, POINTER, WORD, call_c, element, within
+from tgstore.jit.compiler.guarding import foresee, loadable, storable
+
 _LINE, _EIGHT = ir.VectorType(BYTE, 64), ir.VectorType(WORD, 8)
-
-
-def call_c(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
-    kind = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
-
-
-def element(builder: Any, data: Any, offset: Any, kind: Any) -> Any:
-    """A pointer to the value of `kind` that lies `offset` bytes past `data`."""
-    return builder.bitcast(builder.gep(data, [offset]), kind.as_pointer())
-
-
-def within(access: Any, region: str = "elements") -> Any:
-    """Tell LLVM that a load or store overlaps none of another region.
-
-    Each field of a struct is a region, and all that `Words` and `Bytes` point at is one more.
-    """
-    module = access.module
-    kind = module.add_metadata([region, module.add_metadata(["tgstore"]), WORD(0)])
-    access.set_metadata("tbaa", module.add_metadata([kind, kind, WORD(0)]))
-    return access
 
 
 def popcount(builder: Any, word: Any) -> Any:
@@ -80,16 +59,23 @@ def choose(builder: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
 
 
 def load_word(builder: Any, data: Any, offset: Any) -> Any:
-    return within(builder.load(element(builder, data, offset, WORD), align=1))
+    place = loadable(builder, data, element(builder, data, offset, WORD), 8)
+    return within(builder.load(place, align=1))
+
+
+def _load_line(builder: Any, data: Any, offset: Any) -> Any:
+    return builder.load(loadable(builder, data, element(builder, data, offset, _LINE), 64), align=1)
 
 
 def store_word(builder: Any, data: Any, offset: Any, word: Any) -> None:
-    within(builder.store(word, element(builder, data, offset, WORD), align=1))
+    place = storable(builder, data, element(builder, data, offset, WORD), 8)
+    within(builder.store(word, place, align=1))
 
 
 def prefetch(builder: Any, data: Any, offset: Any) -> None:
     for_reading, keep_in_all_caches, is_data = HALF(0), HALF(3), HALF(1)
     place = builder.gep(data, [offset])
+    foresee(builder, place)
     call_c(
         builder, "llvm.prefetch.p0", ir.VoidType(), place, for_reading, keep_in_all_caches, is_data
     )
@@ -105,6 +91,10 @@ def next_line(builder: Any, words: Any) -> Any:
 
 def words_at(builder: Any, address: Any) -> Any:
     return builder.inttoptr(address, POINTER)
+
+
+def address_in(builder: Any, data: Any) -> Any:
+    return builder.ptrtoint(data, WORD)
 
 
 def _features() -> list[str]:
@@ -145,7 +135,7 @@ def _broadcast(builder: Any, word: Any) -> Any:
 
 
 def bytes_in_range(builder: Any, data: Any, offset: Any, mask: Any, low: Any, high: Any) -> Any:
-    line = builder.load(element(builder, data, offset, _LINE), align=1)
+    line = _load_line(builder, data, offset)
     line = builder.and_(line, _broadcast(builder, mask))
     above = builder.icmp_unsigned(">=", line, _broadcast(builder, low))
     below = builder.icmp_unsigned("<=", line, _broadcast(builder, high))
@@ -153,7 +143,7 @@ def bytes_in_range(builder: Any, data: Any, offset: Any, mask: Any, low: Any, hi
 
 
 def sum_septets(builder: Any, data: Any, offset: Any, chosen: Any) -> Any:
-    line = builder.load(element(builder, data, offset, _LINE), align=1)
+    line = _load_line(builder, data, offset)
     line = builder.and_(line, _broadcast(builder, WORD(127)))
     line = builder.select(builder.bitcast(chosen, ir.VectorType(BIT, 64)), line, _LINE(None))
     if "+avx512bw" in _features():
@@ -176,11 +166,13 @@ def _eight_of(builder: Any, word: Any) -> Any:
 
 
 def _load_eight(builder: Any, words: Any) -> Any:
-    return within(builder.load(element(builder, words, WORD(0), _EIGHT), align=8))
+    place = loadable(builder, words, element(builder, words, WORD(0), _EIGHT), 64)
+    return within(builder.load(place, align=8))
 
 
 def _store_eight(builder: Any, values: Any, words: Any) -> None:
-    within(builder.store(values, element(builder, words, WORD(0), _EIGHT), align=8))
+    place = storable(builder, words, element(builder, words, WORD(0), _EIGHT), 64)
+    within(builder.store(values, place, align=8))
 
 
 def unpack_eight(builder: Any, data: Any, bit: Any, width: Any, out: Any) -> None:
@@ -211,7 +203,7 @@ def _eight_fields(builder: Any, data: Any, bit: Any, width: Any, indexes: Any) -
         places = builder.add(
             builder.shuffle_vector(firsts, firsts, spread), _LINE(list(range(8)) * 8)
         )
-        line = builder.load(element(builder, data, first, _LINE), align=1)
+        line = _load_line(builder, data, first)
         words = call_c(builder, "llvm.x86.avx512.permvar.qi.512", _LINE, line, places)
         words = builder.bitcast(words, _EIGHT)
     else:

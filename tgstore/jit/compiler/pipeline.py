@@ -17,12 +17,13 @@ from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import ConcreteTemplate, infer_global
 
-from tgstore.jit.compiler import lowering
+from tgstore.jit.compiler import guarding, lowering
+from tgstore.jit.compiler.emitting import POINTER, VOID, WORD, call_c
 from tgstore.jit.compiler.linking import ObjectCode, wrapper_name
 from tgstore.jit.compiler.pointers import numba_type
 from tgstore.jit.compiler.typing_context import contexts
 from tgstore.jit.compiler.wrapper import add_wrapper
-from tgstore.jit.dialect.decorators import Entry, Role, entries, subroutines
+from tgstore.jit.dialect.decorators import Entry, Role, entries, entries_named, subroutines
 
 Function = Callable[..., Any]
 _declared: set[object] = set()
@@ -91,7 +92,7 @@ class _Whole(codegen.JITCodeLibrary):
                 value.linkage = "internal"
         self._optimize_final_module()
         needed = {each.name for each in self._final_module.functions if each.is_declaration}
-        callees = tuple(entry.name for entry in entries if entry.name in needed)
+        callees = tuple(entry.name for entry in entries_named(needed))
         return ObjectCode(self._codegen._tm.emit_object(self._final_module), callees)
 
 
@@ -112,9 +113,9 @@ def compile_entry(entry: Entry) -> ObjectCode:
     with context.push_code_library(library):
         kernel = _declare_entry(context, module, entry)
         builder = ir.IRBuilder(kernel.append_basic_block())
-        builder.ret(call(builder, entry.function, *kernel.args))
-        kinds = list(entry.function.__annotations__.values())
-        add_wrapper(module, wrapper_name(entry.name), kernel, kinds, call)
+        with guarding.turned(entry.is_guarded):
+            builder.ret(call(builder, entry.function, *kernel.args[entry.is_guarded :]))
+        add_wrapper(module, wrapper_name(entry.name), kernel, entry, call)
     library.add_ir_module(module)
     return library.object_code()
 
@@ -122,7 +123,10 @@ def compile_entry(entry: Entry) -> ObjectCode:
 def _declare_entry(context: Any, module: Any, entry: Entry) -> Any:
     signature = _signature(entry.function)
     result, *arguments = map(context.get_value_type, (signature.return_type, *signature.args))
+    arguments = [POINTER] * entry.is_guarded + arguments
     kernel = cgutils.get_or_insert_function(module, ir.FunctionType(result, arguments), entry.name)
+    if entry.is_guarded and kernel.args[0].name != guarding.ARGUMENT:
+        kernel.args[0].name = guarding.ARGUMENT
     kernel.attributes.add("noinline")
     kernel.attributes.add("nounwind")
     return kernel
@@ -146,29 +150,36 @@ def _lower_call(
 ) -> Any:
     if role == "stack":
         with builder.goto_entry_block():  # numba's own helper would fill it with zeros
-            words = builder.alloca(ir.ArrayType(lowering.WORD, function.words))
+            words = builder.alloca(ir.ArrayType(WORD, function.words))
         words.align = 64  # a vector that spans two cache lines is slow to read back
-        return builder.bitcast(words, lowering.POINTER)
+        return builder.bitcast(words, POINTER)
     if role in ("intrinsic", "cast"):
         return getattr(lowering, function.__name__)(builder, *arguments)
     if role == "external":
         result = context.get_value_type(signature.return_type)
         if signature.return_type != types.none:
-            return lowering.call_c(builder, function.__name__, result, *arguments)
-        lowering.call_c(builder, function.__name__, ir.VoidType(), *arguments)
+            return call_c(builder, function.__name__, result, *arguments)
+        call_c(builder, function.__name__, VOID, *arguments)
         return context.get_dummy_value()
+    if role == "entry" and guarding.is_on:
+        callee = _declare_entry(context, builder.module, function.guarded)
+        result = builder.call(callee, [guarding.own_guard(builder), *arguments])
+        guarding.after_entry(builder)
+        return result
     if role == "entry":
         return builder.call(_declare_entry(context, builder.module, function), arguments)
     if role == "switch":
         return _lower_switch(function.cases, context, builder, *arguments)
-    translated = _translate(function, role)
+    translated = _translate(function, role, guarding.is_on)
     context.add_linking_libs([translated.library])
     block = builder.block
     # Kernels cannot raise, so there is no status to pass on.
     _, result = context.call_internal_no_propagate(builder, translated.fndesc, signature, arguments)
+    call = next(step for step in reversed(block.instructions) if step.opname == "call")
     if role == "call":
-        calls = [step for step in block.instructions if step.opname == "call"]
-        calls[-1].attributes.add("noinline")
+        call.attributes.add("noinline")
+    if guarding.is_on:
+        guarding.hand_down(builder, call)
     return result
 
 
@@ -178,7 +189,7 @@ def _lower_switch(cases: Any, context: Any, builder: Any, which: Any, *arguments
     for number, case in enumerate(cases):
         if _signature(case) != signature:
             raise TypeError(f"{case.__module__}.{case.__name__} differs in its signature")
-        with builder.if_then(builder.icmp_signed("==", which, lowering.WORD(number))):
+        with builder.if_then(builder.icmp_signed("==", which, WORD(number))):
             builder.store(
                 _lower_call(case, roles[case], context, builder, signature, arguments), result
             )
@@ -186,7 +197,7 @@ def _lower_switch(cases: Any, context: Any, builder: Any, which: Any, *arguments
 
 
 @cache
-def _translate(function: Function, role: Role) -> Any:
+def _translate(function: Function, role: Role, _is_guarded: bool) -> Any:
     flags = compiler.Flags()
     flags.nrt, flags.error_model, flags.auto_parallel = False, "numpy", ParallelOptions(False)
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True

@@ -10,7 +10,8 @@ from numba.core.typing.templates import infer_getattr as register_attributes
 from numba.core.typing.templates import infer_global as register_call
 from numba.extending import models, register_model
 
-from tgstore.jit.compiler.lowering import BYTE, POINTER, WORD, element, within
+from tgstore.jit.compiler.emitting import BYTE, POINTER, WORD, element, within
+from tgstore.jit.compiler.guarding import loadable, storable
 from tgstore.jit.dialect.structs import Bytes, Words
 
 _SCALARS = {int: types.int64, bool: types.boolean, float: types.float64, None: types.none}
@@ -53,15 +54,22 @@ def _item(builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.gep(builder.bitcast(arguments[0], kind.as_pointer()), [arguments[1]])
 
 
+def _item_size(signature: Any) -> int:
+    return 8 if signature.args[0].kind is Words else 1
+
+
 @lower_builtin(operator.getitem, PointerType, types.int64)
 def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.zext(within(builder.load(_item(builder, signature, arguments))), WORD)
+    item = _item(builder, signature, arguments)
+    item = loadable(builder, arguments[0], item, _item_size(signature), is_aligned=True)
+    return builder.zext(within(builder.load(item)), WORD)
 
 
 @lower_builtin(operator.setitem, PointerType, types.int64, types.int64)
 def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
     value = arguments[2] if signature.args[0].kind is Words else builder.trunc(arguments[2], BYTE)
-    within(builder.store(value, _item(builder, signature, arguments)))
+    item = _item(builder, signature, arguments)
+    within(builder.store(value, storable(builder, arguments[0], item, _item_size(signature))))
 
 
 @lower_builtin(operator.add, PointerType, types.int64)
@@ -98,4 +106,5 @@ def _get_field(context: Any, builder: Any, pointer: PointerType, address: Any, n
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     pointer, given = signature.args
     value = context.cast(builder, arguments[1], given, numba_type(pointer.kind.kinds[name]))
-    within(builder.store(value, _field(builder, pointer, arguments[0], name)), f"{pointer}.{name}")
+    field = storable(builder, arguments[0], _field(builder, pointer, arguments[0], name), 8)
+    within(builder.store(value, field), f"{pointer}.{name}")

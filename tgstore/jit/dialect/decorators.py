@@ -1,14 +1,13 @@
 """The decorators that mark kernels. They only take notes; `tiers` acts on them."""
 
 import logging  # noqa: F401 (see `compiling`)
-import os
 import threading
-from collections.abc import Callable, Sequence
-from functools import cache, partial
+from collections.abc import Callable, Container, Sequence
+from functools import cache
 from importlib import import_module
 from typing import Any, Concatenate, Generic, Literal, ParamSpec, TypeVar
 
-from tgstore.interrupts import uninterrupted
+from tgstore.interrupts import hold_across_forks
 from tgstore.jit.dialect.fingerprint import fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -21,23 +20,11 @@ entries: list["Entry[..., Any]"] = []
 compile_listeners: list[Callable[[], None]] = []
 """Called before an entry is compiled rather than loaded from the cache."""
 
-
-def _wait_for(lock: Any) -> None:
-    if not lock.acquire(blocking=False):
-        with uninterrupted():  # Python would ignore the exception, and fork without the lock
-            lock.acquire()
-
-
 # A fork waits for a running compiler, whose locks and half-done state the child could never use.
 # It must wait before `logging` takes its own lock, which numba needs: hooks run newest first.
 compiling, translating = threading.RLock(), threading.RLock()
-if hasattr(os, "register_at_fork"):
-    for _lock in (translating, compiling):
-        os.register_at_fork(
-            before=partial(_wait_for, _lock),
-            after_in_parent=_lock.release,
-            after_in_child=_lock.release,
-        )
+hold_across_forks(translating)
+hold_across_forks(compiling)
 
 
 def jit(function: F) -> F:
@@ -97,11 +84,15 @@ class Entry(Generic[P, R]):
     nothing checks its dtype or its length.
 
     Kernels may call it too, and share one compiled copy; of a `@jit`, each entry has its own.
+
+    A call that reads a paged file goes on to `guarded`, which is the same source compiled with a
+    test before each load. So an ordinary file pays for no test.
     """
 
-    def __init__(self, function: Callable[P, R]) -> None:
-        self.function = function
-        self.name = f"{function.__module__}.{function.__name__}"
+    def __init__(self, function: Callable[P, R], is_guarded: bool = False) -> None:
+        self.function, self.is_guarded = function, is_guarded
+        self.name = f"{function.__module__}.{function.__name__}{'_guarded' * is_guarded}"
+        self.guarded: Entry[P, R] = self if is_guarded else Entry(function, is_guarded=True)
         # Taken on import, so that it describes the code in memory and not a later edit.
         self.fingerprint = fingerprint(function.__module__)
 
@@ -120,6 +111,10 @@ class Entry(Generic[P, R]):
 
     def __call__(self, *arguments: P.args, **named: P.kwargs) -> R:
         return self.run(*arguments, **named)
+
+
+def entries_named(names: Container[str]) -> list[Entry[..., Any]]:
+    return [each for plain in entries[:] for each in (plain, plain.guarded) if each.name in names]
 
 
 def entry(function: Callable[P, R]) -> Entry[P, R]:

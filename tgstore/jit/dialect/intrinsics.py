@@ -96,6 +96,11 @@ def words_at(address: int) -> Words:
 
 
 @intrinsic
+def address_in(data: Bytes) -> int:
+    """The other way round."""
+
+
+@intrinsic
 def join_septets(word: int) -> int:
     """The low seven bits of each byte, side by side."""
 

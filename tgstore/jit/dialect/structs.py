@@ -8,6 +8,7 @@ import numpy as np
 
 from tgstore.jit.dialect import extents, modes
 from tgstore.jit.dialect.decorators import intrinsic, subroutines
+from tgstore.paging.unread import Stored, Unread
 
 T = TypeVar("T")
 
@@ -41,8 +42,10 @@ else:
         """A pointer to uint8 values."""
 
 
-def address_of(array: np.ndarray) -> Any:
+def address_of(array: Stored) -> Any:
     """The value for a pointer field of a struct. The caller keeps `array` alive."""
+    if isinstance(array, Unread):
+        array = array.raw
     if modes.current == "checked":
         extents.note(array)
     return array.__array_interface__["data"][0]

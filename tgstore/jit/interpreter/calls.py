@@ -10,6 +10,8 @@ import itertools
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 from time import thread_time
 from types import FunctionType, ModuleType
 from typing import Any
@@ -27,6 +29,7 @@ from tgstore.jit.dialect.objects import (
     result_of,
 )
 from tgstore.jit.dialect.structs import Bytes, Words
+from tgstore.jit.dialect.witnesses import state_of_call
 from tgstore.jit.interpreter import twins
 from tgstore.jit.interpreter.arithmetic import (
     CHECKED_OPERATORS,
@@ -37,6 +40,8 @@ from tgstore.jit.interpreter.arithmetic import (
 )
 from tgstore.jit.interpreter.memory import Call, allocator, pointer_class, running
 from tgstore.jit.interpreter.rewriting import rewrite
+from tgstore.jit.interpreter.scouting import EnoughMissed, Guard
+from tgstore.paging.states import REMOTE
 
 Function = Callable[..., Any]
 Meter = Callable[[float], bool]
@@ -80,24 +85,31 @@ def prepare(
     """Take the arguments as compiled code does, with its errors; return what runs the call.
 
     With a `meter`, a call that ends in any exception leaves memory as it was. A `body` runs in
-    place of the function's source.
+    place of the function's source, unless the call reads a paged file.
     """
     *kinds, _ = function.__annotations__.values()
     has_answer = kinds[:1] == [Answer]
     kinds = kinds[has_answer:]
     if len(arguments) != len(kinds):
         raise TypeError(f"{function.__name__} takes {len(kinds)} arguments, not {len(arguments)}")
-    call = Call(checked, undoable=meter is not None)
+    state = state_of_call(function, arguments)
+    guard = Guard(scouts=bool(state & REMOTE)) if state else None
+    call = Call(checked, undoable=meter is not None or bool(state & REMOTE), guard=guard)
     values = [_argument(call, kind, value) for kind, value in zip(kinds, arguments, strict=True)]
     if has_answer:
         values.insert(0, answer := call.argument(Answer, Answer()))  # type: ignore[call-arg]
         answer.room = call.argument(Words, np.empty(ROOM, np.int64))
 
+    call.forget()
+
     def run() -> Any:
         outer = running.call, _clock.meter  # a signal handler may query, too
         try:
             running.call, _clock.meter, _clock.read_at = call, meter, thread_time()
-            result = (body or _twin(function, checked))(*values)
+            if guard:
+                result = _in_passes(partial(_twin(function, checked), *values), call, guard)
+            else:
+                result = (body or _twin(function, checked))(*values)
             _clock.read()
             return result_of(values[0], result) if has_answer else result
         except BaseException:
@@ -109,8 +121,23 @@ def prepare(
     return run
 
 
-def wrap_compiled(function: Function, address: int) -> Function:
-    """The native wrapper's twin, around the compiled code of `function`. It assumes no layouts."""
+def _in_passes(kernel: Callable[[], Any], call: Call, guard: Guard) -> Any:
+    while True:
+        with suppress(EnoughMissed):
+            result = kernel()
+        if not guard.has_missed:
+            return result
+        call.undo()
+        _clock.read()
+        guard.load_noted()
+        _clock.read_at = thread_time()  # compiled code would fetch no faster
+
+
+def wrap_compiled(entry: Entry, address: int) -> Function:
+    """The native wrapper's twin, around the entry's compiled code. It assumes no layouts."""
+    function = entry.function
+    if entry.is_guarded:  # which needs the native wrapper
+        return lambda *arguments: prepare(function, arguments)()
     *kinds, result_kind = function.__annotations__.values()
     scalars = {int: ctypes.c_int64, bool: ctypes.c_uint8, float: ctypes.c_double, None: None}
     signature: list[Any] = [scalars.get(kind, ctypes.c_void_p) for kind in (result_kind, *kinds)]

@@ -14,6 +14,7 @@ import numpy as np
 from tgstore.jit.dialect.extents import Extent, extent_around, extent_of
 from tgstore.jit.dialect.structs import Bytes, Words
 from tgstore.jit.interpreter.arithmetic import KernelFault
+from tgstore.jit.interpreter.scouting import Guard
 
 _MEMORY = memoryview((ctypes.c_char * sys.maxsize).from_address(0)).cast("B")
 _read_word, _write_word = struct.Struct("q").unpack_from, struct.Struct("q").pack_into
@@ -22,8 +23,10 @@ _read_word, _write_word = struct.Struct("q").unpack_from, struct.Struct("q").pac
 class Room:
     """What a pointer points into. Without an `extent`, nothing is checked."""
 
-    def __init__(self, extent: Extent | None, journal: "array[int] | None") -> None:
-        self.extent, self.journal = extent, journal
+    def __init__(
+        self, extent: Extent | None, journal: "array[int] | None", guard: Guard | None = None
+    ) -> None:
+        self.extent, self.journal, self.guard = extent, journal, guard
         self.stack: Any = None
         self.written: bytearray | None = None
         # The pointers that a kernel stored here, which keep their own rooms alive and known.
@@ -49,6 +52,8 @@ class Room:
     def load_word(self, address: int) -> int:
         if self.extent:
             self.check(address, 8, False)
+        if self.guard:
+            return _read_word(self.guard.read(_MEMORY, address, 8))[0]
         return _read_word(_MEMORY, address)[0]
 
     def store_word(self, address: int, word: int) -> None:
@@ -65,10 +70,10 @@ class Call:
     The journal holds single words and bytes, since other threads may own the ones beside them.
     """
 
-    def __init__(self, checked: bool, undoable: bool) -> None:
-        self._checked = checked
+    def __init__(self, checked: bool, undoable: bool, guard: Guard | None = None) -> None:
+        self._checked, self._guard = checked, guard
         self._journal = array("q") if undoable else None
-        self._anywhere = Room(None, self._journal)
+        self._anywhere = Room(None, self._journal, guard)
         self._arguments: list[Extent] = []
         self._buffers: list[np.ndarray] = []  # to keep them alive
         self._rooms: dict[int, Room] = {}
@@ -78,15 +83,21 @@ class Call:
         extent = extent_of(buffer if isinstance(buffer, np.ndarray) else data)
         self._arguments.append(extent)
         self._buffers.append(data)
-        room = Room(extent, self._journal) if self._checked else self._anywhere
+        room = Room(extent, self._journal, self._guard) if self._checked else self._anywhere
         return pointer_class(kind)(extent.first, room)
 
     def room_at(self, address: int) -> Room:
         if not self._checked:
             return self._anywhere
         if address not in self._rooms:
-            self._rooms[address] = Room(extent_around(address, self._arguments), self._journal)
+            extent = extent_around(address, self._arguments)
+            self._rooms[address] = Room(extent, self._journal, self._guard)
         return self._rooms[address]
+
+    def forget(self) -> None:
+        """What was written so far will not be undone."""
+        if self._journal:
+            del self._journal[:]
 
     def undo(self) -> None:
         journal = self._journal
@@ -148,6 +159,8 @@ class BytePointer(_Pointer):
     def __getitem__(self, index: int) -> int:
         if self._room.extent:
             self._room.check(self._address + index, 1, False)
+        if self._room.guard:
+            return self._room.guard.read(_MEMORY, self._address + index, 1)[0]
         return _MEMORY[self._address + index]
 
     def __setitem__(self, index: int, value: int) -> None:
@@ -166,6 +179,8 @@ class BytePointer(_Pointer):
         address = self._address + offset
         if self._room.extent:
             self._room.check(address, 64, False)
+        if self._room.guard:
+            return bytes(self._room.guard.read(_MEMORY, address, 64))
         return _MEMORY[address : address + 64].tobytes()
 
 

@@ -70,6 +70,8 @@ def store_word(data: BytePointer, offset: int, word: int) -> None:
 
 def prefetch(data: BytePointer, offset: int) -> None:
     """It has no effect that a kernel could see."""
+    if data._room.guard:
+        data._room.guard.foresee(data._address + offset)
 
 
 def as_bytes(words: WordPointer) -> BytePointer:
@@ -82,6 +84,10 @@ def next_line(words: WordPointer) -> WordPointer:
 
 def words_at(address: int) -> WordPointer:
     return WordPointer(address, running.call.room_at(address))
+
+
+def address_in(data: BytePointer) -> int:
+    return data._address
 
 
 def join_septets(word: int) -> int:

@@ -33,6 +33,7 @@ class Table:
     frozen = True
     count: int
     rows: Words
+    witness_of_all: Bytes  # a lone store's mapping
     directed: int
     has_labels: int
     keys_differ: int  # from part to part: there are labels, and several parts

@@ -1,4 +1,4 @@
-"""Attribute columns, read by position. Nothing is cached, so any thread may read."""
+"""Attribute columns, read by position. No value is cached, so any thread may read."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from tgstore.values.attributes.types import TEXT, is_known, value_dtype
 ROW = "row"
 VERTEX = "vertex"  # the column of the vertices, beside their attributes
 _SCANNED_BLOCKS = 16
+_LONGEST_FORESEEN = 1 << 20  # of a frame, whose index may be damaged
 
 
 class Values(NamedTuple):
@@ -116,7 +117,7 @@ class Attributes:
 class _PackedColumn:
     def __init__(self, container: Container, number: int, column: Any, count: int) -> None:
         name, width = section_names(number)[0], column.get("width")
-        data = container.view(name)
+        data = container.unread(name)
         if (
             column["type"] != "int64"
             or type(width) is not int
@@ -143,17 +144,25 @@ class _PackedColumn:
 class _BlockColumn:
     def __init__(self, container: Container, number: int, column: Any, count: int) -> None:
         self._container = container
-        self._name, index_name = section_names(number)
+        self._name, self._index_name = section_names(number)
         self._type, self._nulls, self._count = column["type"], column.get("nulls"), count
-        self._frames, index = container.view(self._name), container.view(index_name)
+        self._frames, index = container.unread(self._name), container.unread(self._index_name)
         if (
             type(self._nulls) is not int
             or not 0 <= self._nulls <= count
             or len(index) % 16
             or len(index) // 16 <= -(-count // BLOCK_ROWS)
         ):
-            raise container.damaged(f"section {index_name} does not fit its description")
-        self._firsts, self._offsets = index.view("<i8").reshape(2, -1)
+            raise container.damaged(f"section {self._index_name} does not fit its description")
+        self._read_index: tuple[np.ndarray, ...] = ()
+
+    @property
+    def _index(self) -> tuple[np.ndarray, ...]:
+        """Each block's first position, and its offset. Not read on opening: it may be far away."""
+        if not self._read_index:
+            words = self._container.view(self._index_name).view("<i8")
+            self._read_index = tuple(words.reshape(2, -1))
+        return self._read_index
 
     def take(self, positions: np.ndarray) -> Values:
         data = np.empty(len(positions), value_dtype(self._type))
@@ -173,8 +182,9 @@ class _BlockColumn:
 
     def chunk_stop(self, first: int) -> int:
         """Counted in blocks, since those of long texts have few rows."""
-        later = int(self._firsts.searchsorted(first, "right")) - 1 + _SCANNED_BLOCKS
-        stop = self._firsts.item(min(later, len(self._firsts) - 1))
+        firsts, _ = self._index
+        later = int(firsts.searchsorted(first, "right")) - 1 + _SCANNED_BLOCKS
+        stop = firsts.item(min(later, len(firsts) - 1))
         return min(max(stop, first + 1), first + _SCANNED_BLOCKS * BLOCK_ROWS)
 
     def read(self, positions: np.ndarray) -> Block:
@@ -190,11 +200,12 @@ class _BlockColumn:
         return Block(np.concatenate(stored), valid, b"".join(text))
 
     def verify(self) -> None:
-        ends = self._firsts[0], self._firsts[-1], self._offsets[0], self._offsets[-1]
+        firsts, offsets = self._index
+        ends = firsts[0], firsts[-1], offsets[0], offsets[-1]
         if ends != (0, self._count, 0, len(self._frames)):
             raise self._damaged()
         nulls, decompressor = 0, _decompressor()
-        for number in range(len(self._firsts) - 1):
+        for number in range(len(firsts) - 1):
             block = self._block(number, decompressor)
             if self._type == TEXT:
                 self._values(block, np.arange(len(block.stored)))
@@ -205,26 +216,34 @@ class _BlockColumn:
 
     def _blocks(self, positions: np.ndarray) -> Iterator[tuple[slice, Block, np.ndarray]]:
         """Cut sorted positions by block: the slice, its block, and its rows in that block."""
-        decompressor = _decompressor()
+        decompressor, (firsts, offsets) = _decompressor(), self._index
+        if self._container.is_remote and self._frames.is_paged:  # all in one round
+            numbers = np.unique(firsts[1:-1].searchsorted(positions, "right"))
+            starts = offsets[numbers].clip(0, len(self._frames))
+            self._frames.ranges(
+                starts, np.minimum(offsets[numbers + 1], starts + _LONGEST_FORESEEN)
+            )
         done = passed = 0
         while done < len(positions):
             position = positions.item(done)
-            number = int(self._firsts[:-1].searchsorted(position, "right")) - 1
-            first, after = self._firsts.item(number), self._firsts.item(number + 1)
+            number = int(firsts[:-1].searchsorted(position, "right")) - 1
+            first, after = firsts.item(number), firsts.item(number + 1)
             # Blocks may not overlap, or a small file could inflate one frame again and again.
-            if number < 0 or not 0 <= first <= position < after or self._offsets[number] < passed:
+            if number < 0 or not 0 <= first <= position < after or offsets[number] < passed:
                 raise self._damaged()
             stop = int(positions.searchsorted(after))
             yield slice(done, stop), self._block(number, decompressor), positions[done:stop] - first
-            done, passed = stop, self._offsets.item(number + 1)
+            done, passed = stop, offsets.item(number + 1)
 
     def _block(self, number: int, decompressor: Any) -> Block:
-        rows = self._firsts.item(number + 1) - self._firsts.item(number)
-        start, stop = self._offsets[number : number + 2].tolist()
+        firsts, offsets = self._index
+        rows = firsts.item(number + 1) - firsts.item(number)
+        start, stop = offsets[number : number + 2].tolist()
         if not (0 < rows <= BLOCK_ROWS and 0 <= start < stop <= len(self._frames)):
             raise self._damaged()
+        frame = self._frames[start:stop]
         try:
-            block = decompress(self._frames[start:stop], rows, self._type, decompressor)
+            block = decompress(frame, rows, self._type, decompressor)
         except ValueError:
             raise self._damaged() from None
         if not self._nulls and block.valid is not None and not block.valid.all():

@@ -43,7 +43,7 @@ class DirectColumn:
             return value
 
         def packed(suffix: str, count: int, width: int) -> Packed:
-            return open_packed(section + suffix, container.view(section + suffix), count, width)
+            return open_packed(section + suffix, container.unread(section + suffix), count, width)
 
         self._nulls, width = field("nulls", 0, count), field("width", 0, 64)
         self._has_nulls = self._nulls > 0

@@ -40,7 +40,7 @@ class Labels:
     ) -> None:
         self._container, self._name = container, stream
         self._count = count
-        self._stream, self._offsets = container.view(stream), container.view(offsets)
+        self._stream, self._offsets = container.unread(stream), container.unread(offsets)
         self._width = len(self._stream).bit_length()
         if (
             type(count) is not int
@@ -106,7 +106,7 @@ class Labels:
 
     def verify(self) -> None:
         """Check that the labels are UTF-8, that they rise, and that they encode to these bytes."""
-        offsets = partial(gather, self._offsets, self._width)
+        stream, offsets = self._stream, partial(gather, self._offsets, self._width)
         at = 0
         last: list[str] = []
         for first in range(0, self._count, _VERIFIED_AT_ONCE):
@@ -116,7 +116,7 @@ class Labels:
             chain, last = last + labels, labels[-1:]
             if not (
                 all(map(operator.lt, chain, chain[1:]))
-                and np.array_equal(data, self._stream[at : at + len(data)])
+                and np.array_equal(data, stream[at : at + len(data)])
                 and np.array_equal(starts + at, offsets(keys[::BUCKET] // BUCKET))
             ):
                 raise self._damaged()
