@@ -7,7 +7,7 @@ from tgstore.jit import Words, entry, inline, jit, on_stack, struct, words_on_st
 from tgstore.jit.dialect.intrinsics import trailing_zeros
 from tgstore.kernels.window import PositionWindow, is_everything, passing_tags
 from tgstore.psi.access import decode, follow, lookup
-from tgstore.psi.term import BATCH, symbol_at
+from tgstore.psi.term import BATCH, Term, symbol_at
 from tgstore.succinct.packed import packed_get, packed_prefetch
 from tgstore.succinct.sorting import sort_positions
 from tgstore.succinct.subset import is_member, members_from
@@ -196,6 +196,36 @@ def _pass_earlier(
 
 
 @jit
+def _lookup_runs(term: Term, positions: Words, count: int) -> None:
+    """`lookup` for rising positions, of which many may be consecutive."""
+    runs = 1
+    for index in range(1, count):
+        runs += positions[index] != positions[index - 1] + 1
+    if runs * _LEAST_RUN > count or term.lookup_cost == 1:
+        lookup(term, positions, count)
+        return
+    first = 0
+    for stop in range(1, count + 1):
+        if stop == count or positions[stop] != positions[stop - 1] + 1:
+            decode(term, positions[first], positions[stop - 1] + 1, positions + first)
+            first = stop
+
+
+@jit
+def _pass_ended(
+    ring: Ring, window: PositionWindow, sources: Words, starts: Words, doubts: Words, count: int
+) -> int:
+    """Strike out the contacts that `reach` shows to have ended; return how many are left."""
+    kept = 0
+    for index in range(count):
+        start, doubt = starts[kept], doubts[kept] = starts[index], doubts[index]
+        may_live = packed_get(ring.reach, start // REACH_BLOCK) >= window.end_first
+        sources[doubt] |= may_live - 1
+        kept += may_live
+    return kept
+
+
+@jit
 def _add_from_sources(
     ring: Ring,
     window: PositionWindow,
@@ -211,7 +241,7 @@ def _add_from_sources(
         doubtful = _pass_earlier(ring, window, sources, doubts, doubtful)
     for index in range(doubtful):
         walked[index] = sources[doubts[index]]
-    lookup(ring.source, walked, doubtful)
+    _lookup_runs(ring.source, walked, doubtful)
     lookup(ring.target, walked, doubtful)
     for index in range(doubtful):
         start, doubt = walked[index], doubts[index]
@@ -223,6 +253,8 @@ def _add_from_sources(
     if found.count + matches > found.enough:
         found.count += matches
         return
+    if kept >= _LEAST_RUN and ring.has_reach:
+        kept = _pass_ended(ring, window, sources, walked, doubts, kept)
     if kept:
         lookup(ring.start, walked, kept)
     for index in range(kept):
