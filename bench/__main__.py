@@ -28,6 +28,7 @@ EXPERIMENTS = {
     "cold": "pages read by queries on an uncached file, beside SQLite",
     "datasets": "a build on two Dask workers, and an append against a build of the same rows",
     "dataset_queries": "queries on datasets, and opening a year of appends, against one file",
+    "feed": "a year of a log appended day by day, then queries against one file",
     "paths": "reachability beside Raphtory and Reticula",
     "journeys": "journeys against earliest_arrival, and limited waits at a hub",
     "sampling": "neighbour sampling beside a loop of searchsorted",

@@ -14,7 +14,7 @@ from bench.settings import Settings, build, chosen
 from bench.shapes import Columns, label
 from bench.timing import best_of, fingerprint, race
 from bench.workloads import Workload, with_labels
-from tgstore.datasets.manifest import parse_manifest
+from tgstore.datasets.manifest import parse_manifest, read_manifest
 
 SIZE, PROBES, BATCH, PICKS = 2_000_000, 10_000, 1000, 10
 QUERIES = ("out", "in", "has_edge", "contacts", "batch", "recent", "snapshot-during")
@@ -61,32 +61,41 @@ def _rows(
     if not (asked := chosen(settings.queries, QUERIES)):
         return []
     say(f"{name}, {layout}: building")
-    case, rows = CASES[name], []
+    case = CASES[name]
     workload = with_labels(contacts) if case.labelled else Workload(contacts)
     probes = queries.draw(workload, settings.seed, PROBES)
-    probes["batch"] = probes["recent"] = _batches(probes["out"], workload)
+    probes["batch"] = probes["recent"] = batches(probes["out"], workload)
     if case.unended_one_in:
         end = contacts.end.copy()
         end[:: case.unended_one_in] = tgstore.FOREVER
         workload = Workload(contacts._replace(end=end))
     with settings.scratch() as folder:
         paths = _written(workload, case.parts, folder, options)
-        with tgstore.open(paths[0]) as one, tgstore.open(paths[1]) as dataset:
-            one.preload(), dataset.preload()
-            for query in asked:
-                calls = {"one file": _call(one, query), "dataset": _call(dataset, query)}
-                for call in calls.values():
-                    call(*probes[query][0])
-                timings = race(calls, probes[query], settings.box or 0.2, settings.rounds, _digest)
-                theirs, ours = timings.values()
-                if differences := ours.differences(theirs):
-                    report.wrong_answer(f"{name}, {query}: {differences} differ from one file's")
-                row = {"dataset": name, "query": query}
-                row |= {f"{rival} µs": 1e6 * timing.mean() for rival, timing in timings.items()}
-                row["dataset / one file"] = times(ratio := ours.over(theirs))
-                if layout == layouts.JUDGED:
-                    row["target"] = report.at_most(f"{name}, {query}", ratio, case.target)
-                rows.append(row)
+        target = case.target if layout == layouts.JUDGED else None
+        return compared(settings, report, name, paths, {q: probes[q] for q in asked}, target)
+
+
+def compared(
+    settings: Settings, report: Report, name: str, paths: tuple, probes: dict, target: float | None
+) -> list[dict]:
+    """A row for each query that has `probes`. `paths` are those of one file and of a dataset."""
+    rows = []
+    with tgstore.open(paths[0]) as one, tgstore.open(paths[1]) as dataset:
+        one.preload(), dataset.preload()
+        for query, own in probes.items():
+            calls = {"one file": _call(one, query), "dataset": _call(dataset, query)}
+            for call in calls.values():
+                call(*own[0])
+            timings = race(calls, own, settings.box or 0.2, settings.rounds, _digest)
+            theirs, ours = timings.values()
+            if differences := ours.differences(theirs):
+                report.wrong_answer(f"{name}, {query}: {differences} differ from one file's")
+            row = {"dataset": name, "query": query}
+            row |= {f"{rival} µs": 1e6 * timing.mean() for rival, timing in timings.items()}
+            row["dataset / one file"] = times(ratio := ours.over(theirs))
+            if target:
+                row["target"] = report.at_most(f"{name}, {query}", ratio, target)
+            rows.append(row)
     return rows
 
 
@@ -98,7 +107,7 @@ def _written(workload: Workload, parts: int, folder: Path, options: dict) -> tup
     return folder / "one.tgs", folder / "parts"
 
 
-def _batches(probes: list[tuple], workload: Workload) -> list[tuple]:
+def batches(probes: list[tuple], workload: Workload) -> list[tuple]:
     vertices, instants = zip(*probes, strict=True)
     columns = (
         np.array(vertices, object if workload.labelled else np.int64),
@@ -124,25 +133,30 @@ def _digest(answer: Any) -> Any:
 
 
 def _opening(settings: Settings, report: Report, contacts: Columns, options: dict) -> dict:
-    """Nothing is left mapped or parsed from the round before."""
     days = min(DAYS, len(contacts.start) // 100 + 1)
     say(f"{days} daily appends")
+    with settings.scratch() as folder:
+        paths = _written(Workload(contacts), days, folder, options)
+        return opening(settings, report, paths, OPENING_TARGET)
+
+
+def opening(settings: Settings, report: Report, paths: tuple, target: float) -> dict:
+    """Nothing is left mapped or parsed from the round before."""
 
     def open_anew(path: Path) -> None:
         parse_manifest.cache_clear()
         graphs.append(tgstore.open(path))
 
-    with settings.scratch() as folder:
-        best, paths = [], _written(Workload(contacts), days, folder, options)
-        for _ in range(4 * settings.rounds):
-            graphs: list[tgstore.Graph] = []
-            gc.collect()
-            best.append(best_of({path: lambda path=path: open_anew(path) for path in paths}, 1))
+    best, parts = [], len(read_manifest(str(paths[1])).parts)
+    for _ in range(4 * settings.rounds):
+        graphs: list[tgstore.Graph] = []
+        gc.collect()
+        best.append(best_of({path: lambda path=path: open_anew(path) for path in paths}, 1))
     one, dataset = (float(np.median([each[path] for each in best])) for path in paths)
     return {
-        "parts": days,
+        "parts": parts,
         "one file ms": 1e3 * one,
         "dataset ms": 1e3 * dataset,
         "dataset / one file": times(dataset / one),
-        "target": report.at_most(f"opening {days} parts", dataset / one, OPENING_TARGET),
+        "target": report.at_most(f"opening {parts} parts", dataset / one, target),
     }
