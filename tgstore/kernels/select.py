@@ -17,6 +17,7 @@ from tgstore.kernels.planner import (
     collect_target,
     find_edge,
     find_span,
+    narrow,
 )
 from tgstore.kernels.scans import (
     Found,
@@ -132,12 +133,21 @@ def on_edges_kernel(
     capacity: int,
 ) -> int:
     """The same for the contacts of many distinct edges that end at `end_from` or later."""
-    window, found, edge, span = new_window(), new_found(), new_span(), new_span()
+    window, found = new_window(), new_found()
+    own, edge, span = new_span(), new_span(), new_span()
     start_finding(found, work, capacity)
     locate_window(ring, window, EARLIEST, FOREVER, FOREVER, end_from)
     set_tag_tests(ring, window)
     for row in range(count):
-        if not is_done(found) and find_edge(ring, sources[row], targets[row], edge, span):
+        if row == 0 or sources[row] != sources[row - 1]:
+            find_span(ring.source, sources[row], own)
+        edge.first, edge.stop = own.first, own.stop
+        if (
+            edge.first < edge.stop
+            and not is_done(found)
+            and find_span(ring.target, targets[row], span)
+            and narrow(ring.source, edge, span.first, span.stop)
+        ):
             collect_edge(ring, window, edge, span, found)
     return _sorted(found)
 

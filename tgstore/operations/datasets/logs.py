@@ -6,7 +6,7 @@ Such a contact is hidden where it is, and written again, with its end, among the
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,11 +20,14 @@ from tgstore.operations.datasets.new_rows import NewRows, as_chunks, columns_of,
 from tgstore.operations.datasets.revision import Revision
 from tgstore.operations.reconcile import Types, converted, to_chunk
 from tgstore.query import work
+from tgstore.query.batches import spread
 from tgstore.query.contacts import contacts_at
 from tgstore.readers.change_log import Entry, intervals
 from tgstore.readers.edges import EdgeKey
 from tgstore.readers.invalid_rows import kept
 from tgstore.values.times import EARLIEST, FOREVER
+
+_EDGES_FOR_A_THREAD = 2048
 
 
 def paired(
@@ -121,11 +124,12 @@ class _StoredContacts:
 def _positions(store: Store, vertices: list[np.ndarray], end_from: int) -> np.ndarray:
     (sources, is_source), (targets, is_target) = map(store.vertices.keys, vertices)
     sources, targets = (keys[is_source & is_target] for keys in (sources, targets))
-    positions = work.run(
-        store, on_edges_kernel.run, (store.ring, sources, targets, len(sources), end_from)
-    )
-    assert positions is not None
-    return positions
+
+    def find(rows: slice) -> Any:
+        edges = sources[rows], targets[rows], len(sources[rows])
+        return work.run(store, on_edges_kernel.run, (store.ring, *edges, end_from))
+
+    return np.concatenate(spread(find, len(sources), fewest=_EDGES_FOR_A_THREAD))
 
 
 def _earlier_in_run(runs: np.ndarray, counted: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache, partial
 from itertools import chain
 
 import numpy as np
@@ -19,14 +20,17 @@ from tgstore.operations.rewrite import chunks_of, whole
 from tgstore.query.views import View, masked
 from tgstore.succinct.subset import count_members, full_words, remove_members
 
+_KEPT_OPEN = 16
+
 
 class Revision:
-    """Of the `old` manifest. It writes only in `work`, and keeps no file of the dataset open."""
+    """Of the `old` manifest. It writes only in `work`, and keeps only a few parts open."""
 
     def __init__(self, folder: str, work: str, old: Manifest) -> None:
         self.folder, self.old, self._work = folder, old, work
         self._parts = list(old.parts)
         self._masks: dict[Part, np.ndarray] = {}  # those that have changed
+        self._open = lru_cache(_KEPT_OPEN)(partial(open_part, folder, manifest=old))
 
     @property
     def parts(self) -> list[Part]:
@@ -38,7 +42,7 @@ class Revision:
 
     def store(self, part: Part) -> Store:
         """One of the old parts, with the contacts that it shows by now."""
-        alone = open_part(self.folder, part, self.old)
+        alone = self._open(part)
         if (mask := self._masks.get(part)) is None:
             alone.verify_masks()
             mask = alone.mask(0)
@@ -96,7 +100,7 @@ class Revision:
         return store.words.copy() if isinstance(store, View) else full_words(part.contacts)
 
     def _file(self, part: Part) -> Store:
-        return open_part(self.folder, part, self.old).store(0)
+        return self._open(part).store(0)
 
     def _nulls(self, parts: list[Part], names: list[str]) -> dict[str, int]:
         """Only the parts that come or go are opened."""
