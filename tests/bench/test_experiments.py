@@ -182,3 +182,8 @@ def test_small_questions_are_held_to_the_first(tmp_path):
 def test_a_batch_agrees_with_duckdb_s_join(tmp_path):
     options = "--shapes", "ba-labelled", "--peers", "duckdb", "--queries", "batch"
     assert all(row["lead"] > 0 for row in run(tmp_path, "peers", *options)["tables"][0]["rows"])
+
+
+def test_feed_checks_the_dataset_against_one_file(tmp_path):
+    appending, _opening, asked = run(tmp_path, "feed")["tables"]
+    assert appending["rows"][0]["most parts"] > 1 and len(asked["rows"]) == 4

@@ -141,7 +141,7 @@ def test_of_writers_that_race_with_one_key_one_lands(path):
 
 def test_deleted_bytes_stay_until_a_compaction(path):
     rows = {"source": ["Zebedee", "bo"], "target": ["bo", "cy"], "time": [1, 2]}
-    tgstore.append(rows, path)
+    tgstore.append(rows, path, vertex_table={"id": ["Zebedee", "bo"], "age": [1, 2]})
     tgstore.append((["bo"], ["Zebedee"], [3]), path)
     report = tgstore.delete(path, touching="Zebedee")
     assert (report.num_deleted, report.num_hidden, report.num_parts) == (2, 1, 1)
@@ -149,6 +149,10 @@ def test_deleted_bytes_stay_until_a_compaction(path):
     assert b"Zebedee" in b"".join(files_of(path).values())
     assert "1 hidden contacts were removed" in str(tgstore.compact(path, part_size=1))
     assert b"Zebedee" not in b"".join(files_of(path).values())
+    assert tgstore.open(path).vertex_table().to_pydict() == {
+        "vertex": ["bo", "cy"],
+        "age": [2, None],
+    }
 
 
 def test_a_dataset_that_is_emptied_keeps_its_types(path, tmp_path):

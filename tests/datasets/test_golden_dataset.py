@@ -5,13 +5,14 @@ import zlib
 from pathlib import Path
 
 import pytest
-from dataset_checks import rows_of
+from dataset_checks import rows_of, rows_of_store
 
 import tgstore
 from tgstore.datasets.dataset import open_dataset
 from tgstore.query.verify_dataset import verify_dataset
 
 GOLDEN = Path(__file__).parents[2] / "format_spec" / "golden" / "datasets" / "v1"
+FED = GOLDEN.with_name("v2")
 EXPECTED = json.loads((GOLDEN / "calls.json").read_text())
 
 
@@ -19,10 +20,11 @@ def contacts_of(path):
     return [[*r[:2], *(t and t.timestamp() for t in r[2:4]), *r[4:]] for r in rows_of(path)]
 
 
-def test_it_has_not_changed():
-    sums = dict(line.split()[::-1] for line in (GOLDEN / "SHA256SUMS").read_text().splitlines())
-    assert len(sums) == 5
-    assert sums == {name: hashlib.sha256((GOLDEN / name).read_bytes()).hexdigest() for name in sums}
+@pytest.mark.parametrize(("folder", "files"), [(GOLDEN, 5), (FED, 7)])
+def test_it_has_not_changed(folder, files):
+    sums = dict(line.split()[::-1] for line in (folder / "SHA256SUMS").read_text().splitlines())
+    assert len(sums) == files
+    assert sums == {name: hashlib.sha256((folder / name).read_bytes()).hexdigest() for name in sums}
 
 
 def test_it_reads_whole():
@@ -48,3 +50,22 @@ def test_it_can_be_written_on(tmp_path):
         tgstore.append(new, path)
     tgstore.compact(path)
     assert contacts_of(path) == [*EXPECTED["contacts"], ["é", "bo", 86400, 86400, 4, None, 7]]
+
+
+def test_version_1_takes_a_log(tmp_path):
+    path = shutil.copytree(GOLDEN / "calls", tmp_path / "calls")
+    (new := tmp_path / "new.csv").write_text("u,v,time,op\nbo,cy,2024-01-01T00:01Z,remove\n")
+    assert tgstore.append(new, path).num_ended == 1
+    assert contacts_of(path) == [[*c[:3], c[3] or c[2] + 30, *c[4:]] for c in EXPECTED["contacts"]]
+
+
+def test_the_fed_one_reads_whole_and_can_be_fed_on(tmp_path):
+    listed = json.loads((FED / "links.json").read_text())["contacts"]
+    expected = [(*c[:3], c[3] or tgstore.FOREVER, *c[4:]) for c in listed]
+    assert rows_of(FED / "links") == rows_of_store(FED / "links") == expected
+    assert (FED / "links" / "tgstore.manifest").read_bytes().startswith(b"tgstore dataset 2 ")
+    path = shutil.copytree(FED / "links", tmp_path / "links")
+    (new := tmp_path / "new.csv").write_text("é,ada,4,remove,cite\n", encoding="utf-8")
+    assert [tgstore.append(new, path, key=day).repeated for day in ("wed", "thu")] == [True, False]
+    tgstore.compact(path)
+    assert rows_of(path) == [*expected[:-1], ("é", "ada", 3, 4, "cite", 76)]

@@ -291,7 +291,7 @@ class Reading:
         typed += [TIMES] * self._time_type.is_told
         own = Precedent(
             header=names or [],
-            roles=self.roles,
+            roles=self.roles if self.rows else {},
             actions={} if self.log else self._log.actions,
             decimal_marks={a.name: a.decimal_marks for a in self._attributes if a.decimal_marks},
             typed=typed if self.rows or self._declares_types else [],
