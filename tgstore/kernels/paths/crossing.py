@@ -40,7 +40,7 @@ class Leaving:
     last_high: int
     last_can_hop: int  # backwards, it may have no time left for that
     limit: int  # of the whole search
-    repeats: int  # how many of the contacts that it crossed were open already
+    repeats: int  # how many of the contacts that it crossed were open already, unless it is a train
 
 
 new_leaving = on_stack(Leaving)
@@ -142,7 +142,7 @@ def cross(
         offer_cost(frontier, vertex, cost_beyond(ring, rules, cost), leaving.label, contact)
         slot[COST] = frontier.reached.cost[vertex]
         return
-    leaving.repeats += opens < leaving.low
+    leaving.repeats += opens < leaving.low and leaving.last_low == leaving.low
     stay = new_stay()
     stay.vertex, stay.hops = vertex, frontier.labels.hops[leaving.label] + 1
     stay.parent, stay.part, stay.contact = leaving.label, frontier.part, contact

@@ -194,7 +194,9 @@ def cross_contacts(ring: Ring, rules: Rules, frontier: Frontier, leaving: Leavin
         _keep_if_it_pays(ring, rules, frontier, vertex)
         if frontier.room:
             return
-    if kept[vertex] >= 0:
+    # A train would meet every trigger of a contact, and cross it for each.
+    is_train = leaving.last_low != low
+    if kept[vertex] >= (frontier.trigger_rows if is_train else 0):
         _read_kept(ring, rules, frontier, leaving, vertex)
         return
     keys, window, scanned = new_key_window(), new_window(), 0
@@ -207,7 +209,7 @@ def cross_contacts(ring: Ring, rules: Rules, frontier: Frontier, leaving: Leavin
             _read_timeline(ring, rules, frontier, leaving, keys, outwards)
         else:
             scanned += _read_ring(ring, rules, frontier, leaving, window, outwards)
-    if not frontier.room:  # or it is read again, and must be read the same way
+    if kept[vertex] < 0 and not frontier.room:  # or it is read again, and must be the same way
         kept[vertex] -= 1
         if is_read_often and rules.revisits:
             frontier.reached.kept_count[vertex] -= scanned

@@ -28,7 +28,8 @@ def answer(question: Question) -> Search:
             question = question.up_to(counting.horizon(most_hops))
         except RepeatsError:
             counting = None
-    free = Search(question.with_rules(most_hops=FOREVER), by_levels=False)
+    unlimited = question.with_rules(most_hops=FOREVER) if most_hops < FOREVER else question
+    free = Search(unlimited, by_levels=False)
     free.run()
     return free if _suffices(free, question) else _counted(question, free, counting)
 

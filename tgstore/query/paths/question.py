@@ -98,7 +98,8 @@ def ask(
 def _stores(parts: Parts, forwards: bool, start: int, until: int) -> dict[int, Store]:
     """At least one, since kernels learn the type of time from a ring."""
     chosen = parts.matching((EARLIEST, min(until + 1, FOREVER), start, start))
-    chosen.sort(key=lambda part: part.store.properties.first_start, reverse=not forwards)
+    if len(chosen) > 1:
+        chosen.sort(key=lambda part: part.store.properties.first_start, reverse=not forwards)
     return {part.number: part.store for part in chosen or [parts.stores.part(0)]}
 
 
@@ -170,13 +171,19 @@ def _times(
         _require_keys(time, "until", until, [u for u in untils if is_origin and u[0] < FOREVER])
         lasts = [FOREVER if at == FOREVER else max(after - 1, EARLIEST) for at, after in untils]
     if starts is None:
-        firsts = [min([parts.lifetime[0] if forwards else EARLIEST, *lasts])]
+        firsts = [min([_first_start(parts) if forwards else EARLIEST, *lasts])]
     else:
         _require_keys(time, "start", start, starts if forwards else [])
         firsts = [at for at, _ in starts]
     costs = firsts if forwards else [~last for last in lasts]
     costs = costs * count if len(costs) == 1 else costs
     return min(firsts, default=FOREVER), max(lasts, default=FOREVER), costs
+
+
+def _first_start(parts: Parts) -> int:
+    if "first start" not in parts.remembered:  # a view has to look for it
+        parts.remembered["first start"] = parts.lifetime[0]
+    return parts.remembered["first start"]
 
 
 def _bounds(time: TimeType, name: str, given: Any, count: int | None) -> list[tuple[int, int]]:

@@ -1,6 +1,7 @@
 """The arrays that hold a frontier, and making room in them."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -25,17 +26,10 @@ _STAGGER = 24  # words; columns a power of two apart would evict each other from
 _SURELY_FITS = 64 << 20  # asking the system takes longer than a small search
 _NOTHING = np.empty(0, np.int64)
 _NO_ROWS = np.empty((0, ROW_WORDS), np.int64)
-_FOR_WAITS = {"trains", "repeats", "closes", "members", "low_step", "high_step"}
-_FOR_DURATION = {"offered", "departure", "spent", "before", "after"}
-_FOR_REVISITS = {"pieces", "left", "right", "covers_to"} | _FOR_WAITS | _FOR_DURATION
-_AT_FIRST = {
-    "label": NONE,
-    "kept": NONE,
-    "pieces": NONE,
-    "trains": NONE,
-    "offered": NONE,
-    "repeats": 0,
-}
+_FOR_WAITS = frozenset(["trains", "repeats", "closes", "members", "low_step", "high_step"])
+_FOR_DURATION = frozenset(["offered", "departure", "spent", "before", "after"])
+_FOR_REVISITS = _FOR_WAITS | _FOR_DURATION | {"pieces", "left", "right", "covers_to"}
+_AT_FIRST = dict.fromkeys(["label", "kept", "pieces", "trains", "offered"], NONE) | {"repeats": 0}
 
 
 def require_memory(size: int, what: str) -> None:
@@ -63,14 +57,17 @@ class _Loan:
             self._idle[len(self.words)] = self.words
 
 
+@cache
+def _rows_of(struct: Any, unused: frozenset[str]) -> dict[str, int]:
+    names = [name for name, kind in struct.kinds.items() if kind is Words and name not in unused]
+    return {name: row for row, name in enumerate(names)}
+
+
 class Table:
     """The columns of a struct that begins with `count` and `capacity`."""
 
-    def __init__(self, record: Any, unused: set[str], capacity: int) -> None:
-        names = [
-            name for name, kind in record.kinds.items() if kind is Words and name not in unused
-        ]
-        self._record, self._rows = record, {name: row for row, name in enumerate(names)}
+    def __init__(self, record: Any, unused: frozenset[str], capacity: int) -> None:
+        self._record, self._rows = record, _rows_of(type(record), unused)
         self._allocate(capacity)
 
     def __getitem__(self, name: str) -> np.ndarray:

@@ -133,16 +133,19 @@ class _Ways:
             self._far_end = np.where(is_double, ~self._far_end, self._far_end)
 
     def triggers(self) -> _Spans:
-        """Adding triggers is right only once it finds no more, which a cycle can put off for ever.
+        """Adding triggers is right only once it finds no more, which a cycle can put off for ever,
+        or once it has followed every way that the limit on hops leaves to a second visit.
         Beginning with all costs and taking some away is right at any point."""
-        contacts = np.arange(len(self._tail))
-        rounds = 1 + 4 * self._effort // (len(contacts) + COST_OF_A_ROUND)
+        contacts, enough = np.arange(len(self._tail)), max(self._question.rules.most_hops - 2, 0)
+        rounds = 1 + 2 * self._effort // (len(contacts) + COST_OF_A_ROUND)
         for highs in (self._opens, self._closes):
             spans = _Spans(contacts, self._opens, highs)
-            for _ in range(rounds):
+            for _ in range(min(rounds, enough)):
                 spans, before = self._one_hop_back(spans), spans
                 if all(map(np.array_equal, spans, before)):
                     return spans
+            if enough <= rounds:
+                break
         return spans
 
     def _one_hop_back(self, spans: _Spans) -> _Spans:
