@@ -75,6 +75,7 @@ def test_a_cluster_learns_from_later_files_too(path):
             ["u,v,t / 1,2,25/01/2024", "u,v,t / 1,2,01/26/2024", "u,v,t / 1,2,03/02/2024"],
             "the day or",
         ),
+        (["u,v,ts_ms / 1,2,1", "u,v,ts_s / 1,2,2"], "another unit"),
         (["u,v,t,status / 1,2,1,up", "u,v,t,status / 1,2,5,down"], "adds or removes"),
         (["u,v,t,op / 1,2,1,add / 1,2,2,add", "u,v,t,op / 3,4,5,add"], "lasts=0"),
     ],
@@ -96,6 +97,7 @@ def test_a_log_does_not_join_events_unasked(path):
         ("u,v,start,end / 1,2,1,5", "u,v,start,fin / 1,2,6,9", "end=.*lasts=0", {"end": "fin"}),
         ("u,v,start,end / 1,2,1,5", "u,v,start / 1,2,6", "end=.*lasts=0", {"lasts": 0}),
         ("u,v,t,op / 1,2,1,add", "u,v,t,what / 1,2,6,off", "action=", {"lasts": 0}),
+        ("t,u,v,x / 1,2,3,4", "6,2,3", "earlier ones had the columns", {"columns": "t,u,v"}),
         ("u,v,t / 1,2,1", "u,v,t,start / 1,2,6,0", "earlier rows from 't'", {"start": "t"}),
         (
             "u,v,t,Type / 1,2,1,Undirected",

@@ -28,13 +28,7 @@ PART_NAME = re.compile(r"part-[0-9a-f]{16}\.tgs")
 MASKS_NAME = re.compile(r"masks-[0-9a-f]{16}\.bits")
 
 _MAGIC = b"tgstore dataset "
-_OPTIONAL = (
-    "mask",
-    "keys",
-    "compact",
-    "reading",
-    "vertex_parts",
-)  # left out where they say nothing
+_OPTIONAL = ("mask", "keys", "compact", "reading", "vertex_parts")  # left out if empty
 
 
 @dataclass(frozen=True)

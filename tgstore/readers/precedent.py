@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from tgstore.builder.chunks import Schema
 from tgstore.errors import CorruptError
+from tgstore.readers.options import ReadOptions, listed, option, shown
 
 TIMES = "start"  # stands for the times among names of attributes, as none can be called so
 
@@ -18,7 +19,7 @@ class Precedent:
     """It settles what new rows leave open, and never overrules what they show."""
 
     header: list[str] = field(default_factory=list)
-    roles: dict[str, str] = field(default_factory=dict)  # the last column that each has had
+    roles: dict[str, str] = field(default_factory=dict)  # the column of each, by the last header
     actions: dict[str, int] = field(default_factory=dict)  # rows that looked like a log's, by kind
     date_orders: list[str] = field(default_factory=list)
     decimal_marks: dict[str, str] = field(default_factory=dict)  # for an attribute, or TIMES
@@ -38,6 +39,36 @@ class Precedent:
         is_log = self.roles.keys() & {"action", "change"}
         return self.has_contacts and not (self.has_intervals or is_log)
 
+    def departures(
+        self, roles: dict[str, str], names: list[str] | None, options: ReadOptions
+    ) -> list[str]:
+        """Warnings for rows that take these `roles`, among the columns with these `names`.
+
+        `names` is None for text whose columns were taken in the usual order.
+        """
+        warnings = []
+        endings = [role for role in ("end", "duration", "action", "change") if role in self.roles]
+        if endings and self.has_intervals and len(roles) == 3 and options.lasts is None:
+            other = [option(role) for role in endings if role in ("duration", "action")]
+            warnings.append(
+                "earlier rows said when their contacts end, but these do not, and were stored as "
+                f"events; give {' or '.join([option('end'), *other])} if a column says it, or "
+                f"{option('lasts', 0)} if they are events"
+            )
+        if names is None and self.header[:3] not in ([], [self.roles.get(r) for r in roles][:3]):
+            warnings.append(
+                "these rows have no header, and were read as source, target and start, but earlier "
+                f"ones had the columns {listed(self.header)}; give {option('columns')}"
+            )
+        for role, now in roles.items():
+            was = self.roles.get(role, now)
+            if was != now and was in (names or ()) and getattr(options, role, None) is None:
+                warnings.append(
+                    f"the {role} was read from {shown(now)}, but in earlier rows from "
+                    f"{shown(was)}; choose with {option(role)}"
+                )
+        return warnings
+
     def then(self, later: "Precedent") -> Self:
         marks = self.decimal_marks | {
             name: "".join(sorted({*own, *self.decimal_marks.get(name, "")}))
@@ -46,7 +77,7 @@ class Precedent:
         return replace(
             self,
             header=later.header or self.header,
-            roles=self.roles | later.roles,
+            roles=self.roles | later.roles if later.header else later.roles | self.roles,
             actions=dict(Counter(self.actions) + Counter(later.actions)),
             date_orders=sorted({*self.date_orders, *later.date_orders}),
             decimal_marks=marks,

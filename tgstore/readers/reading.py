@@ -26,11 +26,10 @@ from tgstore.readers.direction import DirectionSurvey
 from tgstore.readers.edges import EdgeKey
 from tgstore.readers.files.names import FILE_TIME
 from tgstore.readers.invalid_rows import RowFilter, kept
-from tgstore.readers.options import ReadOptions, listed, option, shown
+from tgstore.readers.options import ReadOptions, listed, option
 from tgstore.readers.precedent import TIMES, Precedent
 from tgstore.readers.roles.guess import LayoutCheck
 from tgstore.readers.roles.hints import guess_advice
-from tgstore.readers.roles.names import ROLES
 from tgstore.readers.roles.plan import Plan, plan_table
 from tgstore.readers.roles.vertex_table import vertex_table_advice
 from tgstore.readers.snapshots import until_next_start
@@ -301,31 +300,13 @@ class Reading:
     @property
     def warnings(self) -> list[str]:
         """Where the rows were read otherwise than earlier ones, and may have been meant alike."""
-        warnings, earlier, options = (
-            list(self._direction.warnings),
-            self._after.roles,
-            self._options,
-        )
         if not self._plan or not self.rows:
-            return warnings
-        endings = [role for role in ("end", "duration", "action", "change") if role in earlier]
-        are_events = len(self.roles) == 3 and options.lasts is None
-        if endings and are_events and self._after.has_intervals:
-            other = [option(role) for role in endings if role in ("duration", "action")]
-            warnings.append(
-                "earlier rows said when their contacts end, but these do not, and were stored as "
-                f"events; give {' or '.join([option('end'), *other])} if a column says it, or "
-                f"{option('lasts', 0)} if they are events"
-            )
-        names = self._plan.own_names or ()
-        for role in ROLES:
-            now, was = self.roles.get(role), earlier.get(role)
-            if now and now != was and was in names and getattr(options, role) is None:
-                warnings.append(
-                    f"the {role} was read from {shown(now)}, but in earlier rows from "
-                    f"{shown(was)}; choose with {option(role)}"
-                )
-        return warnings
+            return list(self._direction.warnings)
+        names = None if self._plan.guessed else self._plan.own_names or []
+        return [
+            *self._direction.warnings,
+            *self._after.departures(self.roles, names, self._options),
+        ]
 
     def decide(self) -> None:
         options, plan = self._options, self._plan

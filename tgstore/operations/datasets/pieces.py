@@ -77,7 +77,14 @@ def _side_by_side(
 
 
 def _evidence(after: Precedent) -> tuple[Any, ...]:
-    return after.header, after.date_orders, after.decimal_marks, after.types, after.vertex_types
+    return (
+        after.header,
+        after.date_orders,
+        after.decimal_marks,
+        after.unit,
+        after.types,
+        after.vertex_types,
+    )
 
 
 def _texts(reads: list[NewRows]) -> dict[str, Any]:
@@ -103,6 +110,7 @@ def _is_open(read: NewRows, after: Precedent) -> bool:
     return bool(read.rows) and (
         bool(after.header and not own.header)
         or bool(after.decimal_marks.keys() - own.decimal_marks.keys() - {TIMES})
+        or own.unit not in ("", after.unit)
         or schema.labels != after.types.labels
         or not after.types.attributes.items() <= schema.attributes.items()
         or bool(rows and not after.vertex_types.items() <= rows.attributes.items())
