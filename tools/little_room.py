@@ -2,7 +2,7 @@
 
 from tgstore.external import radix
 from tgstore.parts import combine, parts
-from tgstore.query import gathering, marks, neighbors, pieces, select, time_order, work
+from tgstore.query import gathering, marks, narrowing, neighbors, pieces, select, time_order, work
 
 
 def limits(rows):
@@ -18,6 +18,7 @@ def limits(rows):
         (pieces, "_MOST_ROOM", 3 * rows),
         (gathering, "PIECE", rows // 2),
         (gathering, "_PLAIN_SIZES", range(2, 100)),
+        (narrowing, "_MANY", rows),
         (marks, "_LISTS_AT_ONCE", 5),
         (marks, "_WORDS_FOR_A_THREAD", 1),
         (time_order, "SLICE_WORDS", 18 * rows),

@@ -3,6 +3,7 @@
 import threading
 
 import numpy as np
+import pyarrow.compute as pc
 import pytest
 from answers import listed
 from graphs import shaped
@@ -90,3 +91,20 @@ def test_wrong_arguments_are_refused_at_once(graph):
         graph.iter_contacts(shard=(2, 2))
     with pytest.raises(TypeError, match="two integers"):
         graph.iter_contacts(shard=2)
+
+
+def test_views_and_verification(tmp_path):
+    """Large enough for their own limits."""
+    rng, count = np.random.default_rng(0), 600_000
+    data = {name: rng.integers(0, 5000, count) for name in ("source", "target", "start", "w")}
+    tgstore.build(data, path := tmp_path / "g.tgs", attributes=["w"], optimize="speed", lasts=9)
+    g = tgstore.open(path, verify=True, threads=3)
+    kept = (data["w"] < 2500) & (data["start"] < 4000) & (data["target"] % 2 == 0)
+    for threads in (1, 3):
+        choice = {"during": (None, 4000), "targets": range(0, 5000, 2), "threads": threads}
+        assert g.where(pc.field("w") < 2500, **choice).num_contacts == kept.sum()
+    with open(path, "r+b") as file:
+        file.seek(path.stat().st_size * 3 // 4)
+        file.write(b"damage")
+    with pytest.raises(tgstore.FormatError, match="fails its checksum"):
+        tgstore.open(path, verify="checksums", threads=3)

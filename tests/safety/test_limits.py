@@ -14,8 +14,7 @@ import tgstore
 from tgstore import resources
 from tgstore.cli.main import main
 from tgstore.external.scratch import Scratch
-from tgstore.query import batches
-from tgstore.threads import Threads
+from tgstore.threads import Threads, spread
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the limits are Linux's")
 
@@ -100,7 +99,7 @@ def test_default_threads_follow_the_quota(container, monkeypatch):
     monkeypatch.setattr(Threads, "submit", lambda *given: started.append(1) or submit(*given))
     for threads, others in (None, 2), (5, 4):
         started.clear()
-        batches.spread(lambda rows: None, 10**5, threads)
+        spread(lambda rows: None, 10**5, threads)
         assert len(started) == others
 
 

@@ -1,7 +1,7 @@
 """Vertices and times on the command line, read by the types of the store that is asked."""
 
 import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -74,21 +74,6 @@ def add_filters(parser: ArgumentParser) -> None:
     add_window(parser)
 
 
-def add_threads(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--threads",
-        type=_at_least_one,
-        metavar="N",
-        help="for a large answer; by default all cores",
-    )
-
-
-def _at_least_one(text: str) -> int:
-    if not text.isdecimal() or not int(text):
-        raise ArgumentTypeError(f"{text[:80]!r} is not a number from 1 up")
-    return int(text)
-
-
 def add_streaming(parser: ArgumentParser) -> None:
     """The other options of `Graph.iter_contacts`."""
     parser.add_argument(
@@ -100,7 +85,7 @@ def add_streaming(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--shard", nargs=2, type=int, metavar=("I", "N"), help="only share I of N, counted from 0"
     )
-    add_threads(parser)
+    opening.add_threads(parser)
 
 
 def streaming(args: Namespace) -> dict[str, Any]:

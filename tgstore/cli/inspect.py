@@ -34,6 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--verify", action="store_true", help="check every byte and the structure")
+    opening.add_threads(parser, "to verify with")
     parser.add_argument(
         "--section",
         metavar="NAME",
@@ -55,7 +56,7 @@ def run(args: Namespace) -> int:
     if args.verify:
         from tgstore.query.verify import verify_store
 
-        verify_store(store)
+        verify_store(store, args.threads)
         facts["verified"] = True
     if args.plot is not None:
         from tgstore.cli.plot import plot

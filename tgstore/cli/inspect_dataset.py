@@ -20,7 +20,7 @@ def run(dataset: Dataset, args: Namespace) -> int:
     if args.verify:
         from tgstore.query.verify_dataset import verify_dataset
 
-        verify_dataset(dataset)
+        verify_dataset(dataset, args.threads)
     facts = describe(dataset) | {"verified": args.verify}
     print(json.dumps(facts, indent=2) if args.json else "\n".join(map(escape, _lines(facts))))
     return 0

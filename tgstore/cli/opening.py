@@ -1,7 +1,7 @@
 """The flags that say how a store is read: from a server, and with which checks."""
 
 import warnings
-from argparse import SUPPRESS, ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -73,7 +73,8 @@ def opened(args: Namespace) -> Iterator[Graph]:
     verify = _VERIFY[args.verify] if "verify" in args else False
     with warnings.catch_warnings(record=True) as advice:
         warnings.simplefilter("always", UserWarning)
-        graph = tgstore.open(args.file, verify, storage_options=storage_options(args))
+        options, threads = storage_options(args), vars(args).get("threads")
+        graph = tgstore.open(args.file, verify, storage_options=options, threads=threads)
     with graph:
         if "preload" in args:
             graph.preload(progress=on_terminal())
@@ -83,3 +84,18 @@ def opened(args: Namespace) -> Iterator[Graph]:
         yield graph
         if "traffic" in args:
             say("tgstore: {:,} requests, {:,} bytes".format(*graph.traffic))
+
+
+def add_threads(parser: ArgumentParser, purpose: str = "for a large answer") -> None:
+    parser.add_argument(
+        "--threads",
+        type=_at_least_one,
+        metavar="N",
+        help=f"{purpose}; by default one for each core",
+    )
+
+
+def _at_least_one(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise ArgumentTypeError(f"{text[:80]!r} is not a number from 1 up")
+    return int(text)

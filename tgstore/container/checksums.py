@@ -10,6 +10,9 @@ from tgstore.container import layout
 from tgstore.container.head import Head, damaged
 from tgstore.container.layout import PAGE
 from tgstore.remote.file import Span
+from tgstore.threads import spread, threads_for
+
+BYTES_FOR_A_THREAD = 2 << 20
 
 
 class Checksums:
@@ -120,14 +123,17 @@ def checksums_of(path: str, head: Head) -> Checksums:
     return (PageChecksums if has_pages else ChunkChecksums)(path, head)
 
 
-def verify_chunks(path: str, head: Head, file: np.ndarray) -> None:
+def verify_chunks(path: str, head: Head, file: np.ndarray, threads: int | None) -> None:
     """Every byte after the head."""
     _check_trailer(path, head, file[head.trailer_offset :])
     checksums, end = ChunkChecksums(path, head), head.header.head_length
     for name, offset, size in head.sections.values():
         if file[end:offset].any():
             raise damaged(path, f"the padding before section {name} is not zero")
-        checksums.check_mapped(checksums.pieces(offset, end := offset + size), file.data)
+        end = offset + size
+    pieces = checksums.pieces(0, end)
+    threads = threads_for(end // BYTES_FOR_A_THREAD, threads)
+    spread(lambda some: checksums.check_mapped(pieces[some], file.data), len(pieces), threads, 1)
 
 
 def verify_pages(path: str, head: Head, file: np.ndarray) -> None:

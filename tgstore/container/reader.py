@@ -138,12 +138,12 @@ class Container:
                 self._checker.release()
                 self._checker = None
 
-    def verify_checksums(self) -> None:
+    def verify_checksums(self, threads: int | None = None) -> None:
         """Check every byte after the head, which was checked on opening."""
         if self._fetcher is not None:
             self._fetcher.load_all()
         with self.scanning():
-            verify_chunks(self.path, self._head, self._mapping.data)
+            verify_chunks(self.path, self._head, self._mapping.data, threads)
         self._verified = True
         self._count_checks(0)
 

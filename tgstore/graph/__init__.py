@@ -36,10 +36,8 @@ class Graph(NeighborQueries, Analysis, Handover, PathQueries, Sampling, Views):
     __slots__ = ()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        whole, conditions = (
-            self._parts.whole,
-            [choice.pickled() for choice in self._parts.conditions],
-        )
+        whole = self._parts.whole
+        conditions = [choice.pickled() for choice in self._parts.conditions]
         if isinstance(whole, Store):
             reopen: Any = partial(_reopen, on_read=True) if whole.container.on_read else _reopen
             return reopen, (self._path, whole.container.identity, *conditions)
@@ -48,7 +46,11 @@ class Graph(NeighborQueries, Analysis, Handover, PathQueries, Sampling, Views):
 
 
 def open(
-    path: Path, verify: Verify = False, *, storage_options: Mapping[str, Any] | None = None
+    path: Path,
+    verify: Verify = False,
+    *,
+    storage_options: Mapping[str, Any] | None = None,
+    threads: int | None = None,
 ) -> Graph:
     """Open a store or a dataset. Only the head of each file is read, whatever its size.
 
@@ -60,6 +62,7 @@ def open(
             index is sound.
         storage_options: For a URL, `headers` (a dictionary), `timeout` (30 seconds) and
             `connections` (64); for S3 also `endpoint`, `region` and `anonymous`.
+        threads: How many to verify with; by default one for each core.
 
     Returns:
         The graph, which is also a context manager that closes it.
@@ -73,7 +76,7 @@ def open(
         ...     g.num_contacts, g.lifetime
         (12, (0, 100))
     """
-    return Graph(path, verify, storage_options=storage_options)
+    return Graph(path, verify, storage_options=storage_options, threads=threads)
 
 
 def _reopen(path: str, identity: str, *conditions: Any, on_read: bool = False) -> Graph:

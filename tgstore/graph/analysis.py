@@ -21,9 +21,9 @@ from tgstore.graph.base import GraphBase
 from tgstore.kernels.parts.neighbors import BOTH_WAYS
 from tgstore.kernels.shortcuts import degree_shortcut, neighbors_shortcut
 from tgstore.query import degrees, neighbors, strengths, weights
-from tgstore.query.batches import check_threads
 from tgstore.query.contacts import ends_of
 from tgstore.query.extent import extent
+from tgstore.threads import check_threads
 
 
 class Analysis(GraphBase):

@@ -39,8 +39,9 @@ class GraphBase:
         verify: Verify = False,
         *,
         storage_options: Mapping[str, Any] | None = None,
+        threads: int | None = None,
     ) -> None:
-        self._hold(open_parts(locate(path, storage_options), verify))
+        self._hold(open_parts(locate(path, storage_options), verify, threads))
 
     def _hold(self, parts: Parts) -> None:
         self._parts, self._path = parts, parts.path

@@ -19,8 +19,8 @@ from tgstore.graph.base import GraphBase
 from tgstore.kernels.planner import BY_END, BY_TIME
 from tgstore.kernels.shortcuts import contacts_shortcut, edges_shortcut
 from tgstore.query import orders, series, snapshots
-from tgstore.query.batches import check_threads
 from tgstore.query.contacts import columns_from_keys, contact_fields, count, ends_of
+from tgstore.threads import check_threads
 from tgstore.values.times.windows import many_windows, series_length
 
 T = TypeVar("T")

@@ -13,6 +13,7 @@ from tgstore.interop.output import open_output
 from tgstore.parts.parts import Parts
 from tgstore.query import vertex_attributes
 from tgstore.query.contacts import columns_from_keys, ends_of
+from tgstore.query.opening import checked
 from tgstore.query.orders import ordered_batches
 from tgstore.query.vertex_sets import chosen_keys
 from tgstore.values.attributes import VERTEX
@@ -66,7 +67,7 @@ def export(
     is_all_wanted = window == ALWAYS and source is target is touching is shard is None
     with (
         _opened(parts, output, format, spreadsheet) as (file, csv),
-        parts.checking(window, is_all_wanted),
+        checked(parts, window, is_all_wanted) as parts,
     ):
         ends = ends_of(parts, source, target, touching)
         batches = ordered_batches(parts, ends, window, batch_size, order, threads, shard)
@@ -94,7 +95,10 @@ def export_vertices(
     format, types = _checked_format(output, format, spreadsheet), parts.vertex_tables.types
     window = parts.window(*map(when.get, ("at", "during", "throughout"))) if when else None
     size = max(1, _BATCH_CELLS // (1 + len(types)))
-    with _opened(parts, output, format, spreadsheet) as (file, csv), parts.checking(ALWAYS, False):
+    with (
+        _opened(parts, output, format, spreadsheet) as (file, csv),
+        checked(parts, ALWAYS, False) as parts,
+    ):
         keys = chosen_keys(parts, window, None)
         if format == "parquet":
             import pyarrow.parquet as pq

@@ -50,14 +50,14 @@ def _stored_chunks(store: Store) -> Iterator[Chunk]:
         yield [to_array(vertices) if store.properties.labels else vertices, *values]
 
 
-def rows_of_graph(parts: Parts, keys: np.ndarray, window: Window, are_chosen: bool) -> VertexRows:
-    """Of some of a graph's vertices. One without a row gets nulls if it may be left with no
+def rows_of_graph(parts: Parts, keys: np.ndarray, window: Window) -> VertexRows:
+    """Of some of a graph's vertices. One without a row gets nulls if it is left with no
     contact, so that it stays a vertex."""
 
     def chunks() -> Iterator[Chunk]:
         for first in range(0, len(keys), _BATCH):
             asked = parts.vertices.asked_again(some := keys[first : first + _BATCH])
-            has_row = np.full(len(some), are_chosen)
+            has_row = np.zeros(len(some), bool)
             for found in parts.vertex_tables.locate(asked):
                 has_row[found.where] = True
             has_row |= ~have_contacts(parts, asked._replace(known=~has_row), window)

@@ -1,6 +1,7 @@
 """A dataset's attributes, which are null in a part that lacks them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
@@ -34,16 +35,18 @@ class DatasetAttributes:
 
 def scan(
     held: Attributes, types: dict[str, str], names: list[str]
-) -> Iterable[tuple[int, dict[str, Block]]]:
+) -> Iterable[tuple[int, Callable[[], dict[str, Block]]]]:
     """`Attributes.scan` of one part, in a graph whose attributes have these `types`."""
     own = [name for name in names if name in held.types]
     absent = [name for name in names if name not in own]
     if not own:
-        return ((first, blank(types, absent, stop - first)) for first, stop in steps(held.count))
-    return (
-        (first, blocks | blank(types, absent, len(blocks[own[0]].stored)))
-        for first, blocks in held.scan(own)
-    )
+        return ((a, partial(blank, types, absent, b - a)) for a, b in steps(held.count))
+
+    def completed(read: Callable[[], dict[str, Block]]) -> dict[str, Block]:
+        blocks = read()
+        return blocks | blank(types, absent, len(blocks[own[0]].stored))
+
+    return ((first, partial(completed, read)) for first, read in held.scan(own))
 
 
 def blank(types: dict[str, str], names: list[str], count: int) -> dict[str, Block]:

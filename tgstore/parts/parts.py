@@ -130,9 +130,7 @@ class Parts:
     @contextmanager
     def checking(self, window: Window, is_all_wanted: bool) -> Iterator[None]:
         """In here, damage does not pass for data in the parts that may match; nor, with ALWAYS, in
-        any file."""
-        if self.conditions:  # what chose a view's contacts was read before
-            window, is_all_wanted = ALWAYS, True
+        any file. Not for a view."""
         if isinstance(self.whole, Dataset):
             self.whole.verify_masks()
         matching = [part.store.container for part in self.matching(window)]

@@ -14,8 +14,8 @@ from tgstore.parts import combine
 from tgstore.parts.parts import Parts
 from tgstore.parts.stores import OpenPart
 from tgstore.query import gathering, pieces, select, work
-from tgstore.query.batches import check_threads
 from tgstore.query.select import ANY_CONTACT, NOTHING, Selection
+from tgstore.threads import check_threads
 from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times import FOREVER
 from tgstore.values.times.windows import Window

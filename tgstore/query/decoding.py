@@ -121,13 +121,11 @@ def positions_of_key(store: Store, term: int, key: int) -> tuple[int, int]:
     return int(out[0]), int(out[1])
 
 
-def entries(store: Store, direction: str) -> Iterator[np.ndarray]:
-    """Chunks of a direction's entries, as `entries_kernel` writes them."""
-    progress, timelines = (
-        Progress(),
-        store.ring.outgoing if direction == "out" else store.ring.incoming,
-    )
-    while progress.number < timelines.owners.count:
+def entries(store: Store, direction: str, numbers: slice = slice(None)) -> Iterator[np.ndarray]:
+    """Chunks of the entries of some vertices' timelines, as `entries_kernel` writes them."""
+    timelines = store.ring.outgoing if direction == "out" else store.ring.incoming
+    progress = Progress(*numbers.indices(timelines.owners.count)[:2])
+    while progress.number < progress.stop:
         out = np.empty((STEP, 5), np.int64)
         count = entries_kernel(store.ring, direction == "out", progress, out, STEP)
         if count == MALFORMED:

@@ -9,8 +9,8 @@ from tgstore.parts import combine
 from tgstore.parts.parts import Parts
 from tgstore.parts.vertices import Asked
 from tgstore.query import decoding, select, work
-from tgstore.query.batches import spread
 from tgstore.query.neighbors import find_many
+from tgstore.threads import spread
 from tgstore.values.times.windows import ALWAYS, Window
 
 _SIDES = {"out": OUTWARDS, "in": INWARDS, "both": BOTH_WAYS}

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tgstore.external.columns import Chunk, cut, in_batches, join
-from tgstore.query.batches import each
+from tgstore.threads import each
 from tgstore.values.times import FOREVER
 
 PIECE = 1 << 15

@@ -16,10 +16,10 @@ from tgstore.kernels.marks import Plan, list_kernel, plan_kernel, tags_kernel
 from tgstore.kernels.planner import BY_END, BY_TIME, SCAN_SOURCES, SWEEP_TAGS
 from tgstore.kernels.sweep import ENDS, SIDES
 from tgstore.query import gathering, select
-from tgstore.query.batches import each, spread, threads_for
 from tgstore.query.decoding import END, START, to_sources
 from tgstore.succinct.sorting import MOST_DIGIT_BITS, counting_pass
 from tgstore.succinct.subset import add_runs, empty_words
+from tgstore.threads import each, spread, threads_for
 from tgstore.values.times.windows import Window
 
 _LISTS_AT_ONCE = 128

@@ -12,13 +12,14 @@ from tgstore.index.store import Store
 from tgstore.kernels.planner import BY_TIME
 from tgstore.parts.attributes import scan
 from tgstore.parts.parts import Narrowed, Parts
+from tgstore.parts.stores import OpenPart
 from tgstore.parts.vertices import Asked
-from tgstore.query.batches import check_threads
 from tgstore.query.joining import joining
 from tgstore.query.marks import ByTime, Marks
 from tgstore.query.vertex_sets import chosen_keys, graph_keys
 from tgstore.query.views import View
 from tgstore.succinct.subset import count_members, empty_words
+from tgstore.threads import across_and_within, check_threads, each, threads_for
 from tgstore.values.times.windows import ALWAYS, pair_of
 
 
@@ -51,6 +52,7 @@ class _Kept(NamedTuple):
     chosen: np.ndarray | None
 
 
+_MANY = 1 << 17  # contacts, for a thread
 _REMEMBERED = 4
 _unpickled: dict[tuple[Any, ...], _Kept] = {}
 """A worker is sent the same view with every task, and should make it once."""
@@ -66,7 +68,7 @@ def where(parts: Parts, choice: Choice, threads: int | None = None) -> Parts:
 
 def restore(parts: Parts, identity: Any, conditions: tuple[Any, ...]) -> Parts:
     """The view that was pickled with these conditions, of the store or manifest `identity`."""
-    choices = tuple(Choice(*each) if type(each) is tuple else Choice(each) for each in conditions)
+    choices = tuple(Choice(*one) if type(one) is tuple else Choice(one) for one in conditions)
     if not choices:
         return parts
     if (kept := _unpickled.get(key := (parts.path, identity, pickle.dumps(conditions)))) is None:
@@ -109,26 +111,30 @@ def _is_a_condition(value: Any) -> bool:
 def _kept(parts: Parts, choice: Choice, threads: int | None) -> _Kept:
     """Each step narrows what the one before has left, so the cheapest comes first."""
     window, chosen = parts.window(None, choice.during, None), None
-    vertices, sources, targets = (_asked(parts, each) for each in choice[2:])
+    vertices, sources, targets = (_asked(parts, given) for given in choice[2:])
     steps: list[Any] = []
     if vertices is not None:
         chosen = graph_keys(parts, vertices)
-        steps.append(partial(_between, vertices, vertices, threads))
+        steps.append(partial(_between, vertices, vertices))
     if sources is not None or targets is not None:
-        steps.append(partial(_between, sources, targets, threads))
+        steps.append(partial(_between, sources, targets))
     if window != ALWAYS or not (steps or choice.condition is not None):
-        steps.append(lambda store: ByTime(store, BY_TIME, window).marks(threads))
+        steps.append(lambda store, threads: ByTime(store, BY_TIME, window).marks(threads))
     if choice.condition is not None:
         steps.append(partial(_meeting, parts.attributes.types, choice.condition))
-    marks = {}
     # Some part must test a condition, even if there is no contact for it.
-    for part in parts.matching(window) or [parts.stores.part(0)]:
+    matching = parts.matching(window) or [parts.stores.part(0)]
+    sizes = [part.store.num_contacts for part in matching]
+    outer, inner = across_and_within(sizes, threads_for(sum(sizes) // _MANY, threads))
+
+    def narrowed(part: OpenPart) -> tuple[int, Marks]:
         store = part.store
         with store.container.scanning():
             for step in steps:
-                store = View(store, *(found := step(store)))
-        marks[part.number] = found
-    return _Kept(marks, chosen)
+                store = View(store, *(marks := step(store, inner)))
+        return part.number, marks
+
+    return _Kept(dict(each(narrowed, matching, outer)), chosen)
 
 
 def _asked(parts: Parts, vertices: Any) -> Asked | None:
@@ -137,27 +143,29 @@ def _asked(parts: Parts, vertices: Any) -> Asked | None:
     return parts.vertices.asked_again(chosen_keys(parts, None, vertices))
 
 
-def _between(one: Asked | None, other: Asked | None, threads: int | None, store: Store) -> Marks:
+def _between(one: Asked | None, other: Asked | None, store: Store, threads: int) -> Marks:
     sources, targets = (
         None if asked is None else asked.keys_in(store)[asked.known] for asked in (one, other)
     )
     return joining(store, sources, sources if other is one else targets, threads)
 
 
-def _meeting(types: dict[str, str], condition: Any, store: Store) -> Marks:
-    words = condition_words(types, store, condition)
+def _meeting(types: dict[str, str], condition: Any, store: Store, threads: int) -> Marks:
+    words = condition_words(types, store, condition, threads)
     if isinstance(store, View):
         words = words & store.words
     return Marks(words, count_members(words))
 
 
-def condition_words(types: dict[str, str], store: Store, condition: Any) -> np.ndarray:
+def condition_words(
+    types: dict[str, str], store: Store, condition: Any, threads: int | None = None
+) -> np.ndarray:
     """The contacts of a part's file that meet a settled condition."""
     from tgstore.values.conditions import matching_words
 
     count, read = store.properties.contacts, partial(scan, store.attributes, types)
     with store.container.scanning():
-        return matching_words(types, read, count, condition, store.attributes.find)
+        return matching_words(types, read, count, condition, store.attributes.find, threads)
 
 
 def _view(wider: Parts, kept: _Kept, choices: tuple[Choice, ...]) -> Parts:

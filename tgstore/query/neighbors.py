@@ -20,7 +20,7 @@ from tgstore.parts.combine import union
 from tgstore.parts.parts import Parts
 from tgstore.parts.vertices import Asked
 from tgstore.query import work
-from tgstore.query.batches import spread
+from tgstore.threads import spread
 from tgstore.values.times.windows import Window, many_windows
 
 KeyIn = Callable[[Store], int | None]

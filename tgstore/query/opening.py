@@ -2,33 +2,40 @@
 
 import os
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import reduce
 from typing import Any
 
+from tgstore.container.checksums import BYTES_FOR_A_THREAD
+from tgstore.container.reader import Container
 from tgstore.datasets.dataset import Dataset, open_dataset
 from tgstore.datasets.manifest import parse_manifest
 from tgstore.errors import FormatError, NotAStoreError, RefusedError
 from tgstore.index.store import Store
 from tgstore.parts.parts import Parts
-from tgstore.query.narrowing import restore
+from tgstore.query.narrowing import restore, where
 from tgstore.query.views import masked
 from tgstore.remote.url import Url
+from tgstore.threads import across_and_within, check_threads, each, threads_for
+from tgstore.values.times.windows import ALWAYS, Window
 
 ON_READ, CHECKSUMS = "on-read", "checksums"
 
 
-def open_parts(path: str, verify: object) -> Parts:
+def open_parts(path: str, verify: object, threads: int | None) -> Parts:
     """`path` is as `locate` gives it."""
+    check_threads(threads)
     way = verify if isinstance(verify, str) else None
     parts = parts_over(whole := open_whole(path, on_read=way == ON_READ))
     if way == CHECKSUMS:
-        for container in parts.containers:
-            container.verify_checksums()
+        _verify_checksums(parts.containers, threads)
     elif verify and way != ON_READ:
         from tgstore.query.verify import verify_store
         from tgstore.query.verify_dataset import verify_dataset
 
-        verify_store(whole) if isinstance(whole, Store) else verify_dataset(whole)
+        check: Any = verify_store if isinstance(whole, Store) else verify_dataset
+        check(whole, threads)
     is_afar = isinstance(path, Url) and (way == ON_READ or not verify)
     if is_afar and not parts.stores[0].properties.timelines:
         warnings.warn(
@@ -37,6 +44,24 @@ def open_parts(path: str, verify: object) -> Parts:
             stacklevel=4,
         )
     return parts
+
+
+def _verify_checksums(containers: list[Container], threads: int | None) -> None:
+    sizes = [container.size for container in containers]
+    outer, inner = across_and_within(sizes, threads_for(sum(sizes) // BYTES_FOR_A_THREAD, threads))
+    each(lambda container: container.verify_checksums(inner), containers, outer)
+
+
+@contextmanager
+def checked(parts: Parts, window: Window, is_all_wanted: bool) -> Iterator[Parts]:
+    """The same graph, in which damage does not pass for data; see `Parts.checking`.
+
+    What chose a view's contacts was read unchecked, so the view is made again.
+    """
+    whole = parts_over(parts.whole) if parts.conditions else parts
+    is_all_wanted = is_all_wanted and 2 * parts.num_contacts >= whole.num_contacts
+    with whole.checking(ALWAYS if parts.conditions else window, is_all_wanted):
+        yield reduce(where, parts.conditions, whole)
 
 
 def open_whole(path: str, on_read: bool = False) -> Store | Dataset:

@@ -24,10 +24,10 @@ from tgstore.parts import combine
 from tgstore.parts.parts import Parts
 from tgstore.parts.stores import OpenPart
 from tgstore.query import gathering, select, work
-from tgstore.query.batches import check_threads, each, threads_for
 from tgstore.query.decoding import SOURCE, key_at, positions_before
 from tgstore.query.marks import ByTime
 from tgstore.succinct.subset import list_members
+from tgstore.threads import across_and_within, check_threads, each, threads_for
 from tgstore.values.times import EARLIEST, FOREVER
 from tgstore.values.times.windows import Window
 
@@ -160,14 +160,13 @@ def cut_up(
     most = sum(plan.most for _, plan in planned)
     threads = threads_for(most // shard[1] // gathering.PIECE, threads)
     share = held and combine.share_of(len(planned), held)
-    # Threads share out the parts, unless one is so large that they had better share that.
-    largest = max((plan for _, plan in planned), key=lambda plan: plan.most)
-    outer, inner = (1, threads) if 2 * threads * largest.most > most else (threads, 1)
+    outer, inner = across_and_within([plan.most for _, plan in planned], threads)
     found = each(lambda pair: Matches(pair[0], pair[1], share, inner), planned, outer)
     most = sum(matches.most for matches in found)
     # Each part costs every piece a call, so pieces of many parts are larger.
     size = gathering.PIECE * (1 if held else min(len(found), 16))
     count = max(most // shard[1] // size, 2 * threads) if threads > 1 else 1
+    largest = max((plan for _, plan in planned), key=lambda plan: plan.most)
     sides = (_positions(found, bound) for bound in _bounds(largest, count, shard))
     pieces = (list(zip(found, *both, strict=True)) for both in pairwise(sides))
     return gathering.Work(map(read, pieces), most, threads)

@@ -14,10 +14,10 @@ from tgstore.kernels.parts.sampling import sample_kernel, sample_words
 from tgstore.kernels.picks import GROUP
 from tgstore.parts.parts import Parts
 from tgstore.parts.vertices import Asked
-from tgstore.query.batches import spread
 from tgstore.query.decoding import SOURCE, TARGET, key_at
 from tgstore.query.degrees import all_vertex_keys
 from tgstore.resources import most_memory
+from tgstore.threads import spread
 from tgstore.values.times import EARLIEST, FOREVER, TimeType
 from tgstore.values.times.windows import ALWAYS, many_bounds
 

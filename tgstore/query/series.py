@@ -8,9 +8,9 @@ from tgstore.index.store import Store
 from tgstore.kernels.planner import BY_TIME
 from tgstore.parts.parts import Parts
 from tgstore.query import contacts, select, work
-from tgstore.query.batches import spread
 from tgstore.query.decoding import END, START
 from tgstore.query.marks import ByTime
+from tgstore.threads import spread
 from tgstore.values.times import EARLIEST
 from tgstore.values.times.windows import Window
 

@@ -17,11 +17,11 @@ from tgstore.kernels.planner import BY_TIME
 from tgstore.parts import combine
 from tgstore.parts.parts import Parts
 from tgstore.query import contacts, gathering, pieces, select
-from tgstore.query.batches import each, threads_for
 from tgstore.query.contacts import Ends
 from tgstore.query.decoding import START, key_at, positions_before
 from tgstore.query.gathering import Task, Work
 from tgstore.query.marks import ByTime
+from tgstore.threads import each, threads_for
 from tgstore.values.attributes import ROW
 from tgstore.values.times.windows import Window
 

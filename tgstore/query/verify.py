@@ -3,6 +3,10 @@
 It works in steps, so its memory does not grow with the file.
 """
 
+import operator
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from tgstore.index.properties import TERM_NAMES
@@ -16,24 +20,28 @@ from tgstore.psi.codecs import CODECS
 from tgstore.psi.term import offsets_agree
 from tgstore.query.decoding import entries, psi_at, psi_range
 from tgstore.query.select import rows
-from tgstore.succinct.arrays import array_range, bit_range, bitmap_faults, steps
+from tgstore.succinct.arrays import STEP, array_range, bit_range, bitmap_faults, steps
 from tgstore.succinct.elias_fano import EliasFano
+from tgstore.threads import each, in_turn, spread, threads_for
 from tgstore.timelines.layout import DIRECTIONS
 from tgstore.values.times import EARLIEST, FOREVER
 
 
-def verify_store(store: Store) -> None:
+def verify_store(store: Store, threads: int | None = None) -> None:
     """Raise CorruptError, naming a section, unless the store is whole."""
-    store.container.verify_checksums()
-    store.container.verify_page_checksums()
+    store.container.verify_checksums(threads)
+    threads = threads_for(store.properties.contacts // STEP, threads)
+    terms = range(store.properties.terms)
+    # What runs as one pass goes first, so that the steps of the rest fill the other threads.
+    checks: list[Callable[[], None]] = [partial(_verify_term, store, index) for index in terms]
+    checks += store.container.verify_page_checksums, store.vertices.verify, store.attributes.verify
+    for index in terms:
+        checks += (partial(_verify_rise, store, index, *step) for step in steps(store.ring.count))
     with store.container.scanning():
-        for index in range(store.properties.terms):
-            _verify_term(store, index)
-        _verify_ring(store)
+        each(operator.call, checks, threads)
+        _verify_ring(store, threads)
         for direction in DIRECTIONS if store.properties.timelines else ():
-            _verify_timelines(store, direction)
-        store.vertices.verify()
-        store.attributes.verify()
+            _verify_timelines(store, direction, threads)
         _verify_vertices(store)
 
 
@@ -45,7 +53,6 @@ def _require(store: Store, holds: bool | np.ndarray, section: str, fault: str) -
 def _verify_term(store: Store, index: int) -> None:
     name, term, properties = TERM_NAMES[index], store.term(index), store.properties.ring[index]
     codec, marks = CODECS[properties.codec], store.container.view(f"{name}.D")
-    stream = f"{name}.{codec.STREAM}"
     for fault in bitmap_faults(marks, term.count, properties.symbols):
         _require(store, False, f"{name}.D", fault)
     _require(store, bit_range(marks, 0, min(term.count, 1)), f"{name}.D", "begins with a zero")
@@ -53,11 +60,13 @@ def _verify_term(store: Store, index: int) -> None:
     _require(store, offsets_agree(term.heads, marks), f"{name}.off0", "disagrees with D")
     for part, fault in codec.faults(term, term_sections(store.container, name), properties):
         _require(store, False, f"{name}.{part}", fault)
-    for first, stop in steps(term.count):
-        first = max(first - 1, 0)
-        psi = psi_range(store, index, first, stop)
-        rises = (psi[1:] > psi[:-1]) | bit_range(marks, first + 1, stop)
-        _require(store, rises, stream, "gives a Ψ that falls within a symbol")
+
+
+def _verify_rise(store: Store, index: int, first: int, stop: int) -> None:
+    name, codec, first = TERM_NAMES[index], store.properties.ring[index].codec, max(first - 1, 0)
+    psi, marks = psi_range(store, index, first, stop), store.container.view(f"{name}.D")
+    rises = (psi[1:] > psi[:-1]) | bit_range(marks, first + 1, stop)
+    _require(store, rises, f"{name}.{CODECS[codec].STREAM}", "gives a Ψ that falls within a symbol")
 
 
 def _verify_keys(
@@ -83,35 +92,38 @@ def _key_range(store: Store, index: int) -> tuple[int, int]:
     return EARLIEST + (properties.time.kind == "datetime"), FOREVER - 1
 
 
-def _verify_ring(store: Store) -> None:
+def _verify_cycles(store: Store, step: tuple[int, int]) -> tuple[np.ndarray, ...]:
     """If every source position comes back to itself, each Ψ is a permutation."""
-    properties, ring = store.properties, store.ring
+    properties, ring, (first, stop) = store.properties, store.ring, step
+    walked = [np.arange(first, stop)]
+    for term in range(properties.terms):
+        walked.append(psi_at(store, term, walked[-1]))
+    if (walked[-1] != walked[0]).any():
+        raise store.container.damaged("the terms' sections give a Ψ that does not cycle")
+    if ring.has_tags:
+        tags = make_tags(walked[2], walked[3], properties.contacts, properties.tag_end_bits)
+        _require(store, store.container.view("tags")[first:stop] == tags, "tags", "is wrong")
+    if ring.has_end_tags:
+        ends = psi_at(store, 2, psi_range(store, 1, first, stop))
+        end_tags = array_range(ring.end_tags, first, stop)
+        _require(store, end_tags == ends // ring.end_bucket, "end_tags", "is wrong")
+    if ring.has_reach:
+        reach = array_range(ring.reach, first // REACH_BLOCK, -(-stop // REACH_BLOCK))
+        blocks = np.arange(0, stop - first, REACH_BLOCK)
+        greatest = np.maximum.reduceat(psi_range(store, 2, first, stop), blocks)
+        _require(store, reach == greatest, "reach", "is wrong")
+    source, target, start, end = rows(store, walked[0])
+    _require(store, start <= end, "start.B", "lets a contact end before it starts")
+    _require(store, properties.directed or source <= target, "source.B", "turns a contact round")
+    return source, target, start, end
+
+
+def _verify_ring(store: Store, threads: int) -> None:
+    properties, checked = store.properties, partial(_verify_cycles, store)
     times, edges = TimeSurvey(properties.time), EdgeSurvey()
-    for first, stop in steps(properties.contacts):
-        walked = [np.arange(first, stop)]
-        for term in range(properties.terms):
-            walked.append(psi_at(store, term, walked[-1]))
-        if (walked[-1] != walked[0]).any():
-            raise store.container.damaged("the terms' sections give a Ψ that does not cycle")
-        if ring.has_tags:
-            tags = make_tags(walked[2], walked[3], properties.contacts, properties.tag_end_bits)
-            _require(store, store.container.view("tags")[first:stop] == tags, "tags", "is wrong")
-        if ring.has_end_tags:
-            ends = psi_at(store, 2, psi_range(store, 1, first, stop))
-            end_tags = array_range(ring.end_tags, first, stop)
-            _require(store, end_tags == ends // ring.end_bucket, "end_tags", "is wrong")
-        if ring.has_reach:
-            reach = array_range(ring.reach, first // REACH_BLOCK, -(-stop // REACH_BLOCK))
-            blocks = np.arange(0, stop - first, REACH_BLOCK)
-            greatest = np.maximum.reduceat(psi_range(store, 2, first, stop), blocks)
-            _require(store, reach == greatest, "reach", "is wrong")
-        source, target, start, end = rows(store, walked[0])
-        _require(store, start <= end, "start.B", "lets a contact end before it starts")
+    for source, target, start, end in in_turn(checked, steps(properties.contacts), threads):
         times.add(start, end)
         edges.add(source, target, end)
-        _require(
-            store, properties.directed or source <= target, "source.B", "turns a contact round"
-        )
     sound = {
         "edges": properties.edges == edges.edges,
         "ends_rise": edges.ends_rise or not properties.ends_rise,
@@ -125,19 +137,29 @@ def _verify_ring(store: Store) -> None:
             raise store.container.damaged(f"the property {name} disagrees with the contacts")
 
 
-def _verify_timelines(store: Store, direction: str) -> None:
+def _verify_timelines(store: Store, direction: str, threads: int) -> None:
     """Each entry must be the ring's contact at its position, and follow the entry before it.
 
     Then no position occurs twice, and as there are as many as contacts, none is missing.
     """
+    owners = (store.ring.outgoing if direction == "out" else store.ring.incoming).owners.count
+    seen = sum(spread(partial(_verify_entries, store, direction), owners, threads, 1))
+    _require(
+        store, seen == store.properties.contacts, f"{direction}.entries", "leaves contacts out"
+    )
+
+
+def _verify_entries(store: Store, direction: str, numbers: slice) -> int:
     name, seen, last = f"{direction}.entries", 0, np.empty((0, 5), np.int64)
-    for chunk in entries(store, direction):
+    for chunk in entries(store, direction, numbers):
         positions, ends = chunk[:, 4].copy(), [0, 1]
         if direction == "in":
             for term in range(1, store.properties.terms):
                 positions, ends = psi_at(store, term, positions), [1, 0]
             if store.attributes.names:
-                stored = array_range(store.ring.source_positions, seen, seen + len(chunk))
+                stored = array_range(
+                    store.ring.source_positions, chunk[0, 4], chunk[0, 4] + len(chunk)
+                )
                 _require(store, stored == positions, "in.positions", "is wrong")
         _require(
             store,
@@ -151,7 +173,7 @@ def _verify_timelines(store: Store, direction: str) -> None:
             follows = (column[1:] > column[:-1]) | (column[1:] == column[:-1]) & follows
         _require(store, follows, name, "is out of order")
         seen, last = seen + len(chunk), chunk[-1:]
-    _require(store, seen == store.properties.contacts, name, "leaves contacts out")
+    return seen
 
 
 def _verify_vertices(store: Store) -> None:

@@ -86,7 +86,9 @@ def keys_where(parts: Parts, condition: Any, window: Window | None = None) -> np
 
     tables, types = parts.vertex_tables, VertexTypes(parts.vertex_tables.types)
     found = [np.empty(0, np.int64)]
-    if matching_words(types, lambda names: [(0, blank(types, names, 1))], 1, condition).any():
+    if matching_words(
+        types, lambda names: [(0, partial(blank, types, names, 1))], 1, condition
+    ).any():
         keys = all_vertex_keys(parts)
         rows = [each.where for each in tables.locate(parts.vertices.asked_again(keys))]
         found.append(np.delete(keys, np.concatenate(rows)))

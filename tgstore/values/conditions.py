@@ -12,7 +12,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tgstore.succinct.arrays import STEP
 from tgstore.succinct.subset import add_members, empty_words
+from tgstore.threads import in_turn, threads_for
 from tgstore.values.attributes import ROW
 from tgstore.values.attributes.arrow import to_arrow
 from tgstore.values.attributes.blocks import Block
@@ -23,9 +25,9 @@ from tgstore.values.times.instants import bounds
 
 Test = Callable[[dict[str, Block]], np.ndarray]
 """From the same rows of some attributes to a bool for each row."""
-Scan = Callable[[list[str]], Iterable[tuple[int, dict[str, Block]]]]
+Scan = Callable[[list[str]], Iterable[tuple[int, Callable[[], dict[str, Block]]]]]
 """As `Attributes.scan`."""
-Find = Callable[[str, Any, bool], np.ndarray | None]
+Find = Callable[[str, Any, bool, int | None], np.ndarray | None]
 """As `Attributes.find`."""
 
 
@@ -46,27 +48,34 @@ def settled(condition: Any) -> Any:
 
 
 def matching_words(
-    types: dict[str, str], scan: Scan, count: int, condition: Any, find: Find | None = None
+    types: dict[str, str],
+    scan: Scan,
+    count: int,
+    condition: Any,
+    find: Find | None = None,
+    threads: int | None = None,
 ) -> np.ndarray:
     """The words of a `Subset` of `count` rows. `condition` is `settled`, and not empty."""
     if isinstance(condition, pc.Expression):
-        return _scanned(scan, count, *_expression_test(types, condition))
+        return _scanned(scan, count, threads, *_expression_test(types, condition))
     wanted = {
         name: _wanted(name, attribute_type(types, name), condition[name]) for name in condition
     }
     found = []
     for name, (values, takes_nulls) in wanted.items():
-        words = find(name, values, takes_nulls) if find else None
+        words = find(name, values, takes_nulls, threads) if find else None
         if words is None:
-            words = _scanned(scan, count, [name], _values_test(name, values, takes_nulls))
+            words = _scanned(scan, count, threads, [name], _values_test(name, values, takes_nulls))
         found.append(words)
     return reduce(np.bitwise_and, found)
 
 
-def _scanned(scan: Scan, count: int, names: list[str], test: Test) -> np.ndarray:
-    words = empty_words(count)
-    for first, blocks in scan(names):
-        add_members(words, first, test(blocks))
+def _scanned(
+    scan: Scan, count: int, threads: int | None, names: list[str], test: Test
+) -> np.ndarray:
+    words, threads = empty_words(count), threads_for(count // STEP, threads)
+    for first, chosen in in_turn(lambda chunk: (chunk[0], test(chunk[1]())), scan(names), threads):
+        add_members(words, first, chosen)
     return words
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tgstore.cli import arguments
+from tgstore.cli import arguments, opening
 from tgstore.cli.process import UsageError
 from tgstore.cli.rows import BATCH, Column, in_parts, print_rows, print_vertices
 from tgstore.graph import Graph, parts_of
@@ -30,7 +30,7 @@ def add_questions(ask: Callable[..., ArgumentParser]) -> None:
     )
     arguments.add_window(degree)
     add_weight(degree)
-    arguments.add_threads(degree)
+    opening.add_threads(degree)
     windows = ask("windows", _windows, "the sides of windows, for --during")
     windows.add_argument("size", metavar="SIZE", help="a length, such as 20, 6h, 1d or 1mo")
     windows.add_argument("--step", metavar="D", help="between their starts; by default SIZE")

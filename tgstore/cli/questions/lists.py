@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from tgstore.cli import arguments
+from tgstore.cli import arguments, opening
 from tgstore.cli.process import UsageError
 from tgstore.cli.questions import analysis
 from tgstore.cli.rows import (
@@ -29,11 +29,11 @@ def add_questions(ask: Callable[..., ArgumentParser]) -> None:
     arguments.add_window(snapshot)
     analysis.add_weight(snapshot)
     arguments.add_ends(snapshot)
-    arguments.add_threads(snapshot)
+    opening.add_threads(snapshot)
     for name, verb in ("activated", "starts"), ("deactivated", "ends"):
         events = ask(name, _events, f"edges on which a contact {verb}")
         arguments.add_window(events, False)
-        arguments.add_threads(events)
+        opening.add_threads(events)
     contacts = ask("contacts", _contacts, "the contacts, with their attributes")
     arguments.add_filters(contacts)
     arguments.add_streaming(contacts)

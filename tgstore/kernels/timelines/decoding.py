@@ -24,7 +24,8 @@ MALFORMED = -1
 
 @struct
 class Progress:
-    number: int = 0
+    number: int
+    stop: int
     block: int = 0
 
 
@@ -46,7 +47,7 @@ def entries_kernel(ring: Ring, outwards: int, progress: Progress, out: Words, ro
     a time. Return how many, or MALFORMED."""
     timelines, count = timelines_of(ring, outwards != 0), 0
     cursor, span, starts = new_cursor(), new_span(), new_row()
-    while progress.number < timelines.owners.count:
+    while progress.number < progress.stop:
         owner = key_of(timelines.owners, progress.number)
         find_span(ring.source if outwards else ring.target, owner, span)
         open_timeline(timelines, progress.number, cursor)

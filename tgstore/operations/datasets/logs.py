@@ -20,11 +20,11 @@ from tgstore.operations.datasets.new_rows import NewRows, as_chunks, columns_of,
 from tgstore.operations.datasets.revision import Revision
 from tgstore.operations.reconcile import Types, converted, to_chunk
 from tgstore.query import work
-from tgstore.query.batches import spread
 from tgstore.query.contacts import contacts_at
 from tgstore.readers.change_log import Entry, intervals
 from tgstore.readers.edges import EdgeKey
 from tgstore.readers.invalid_rows import kept
+from tgstore.threads import spread
 from tgstore.values.times import EARLIEST, FOREVER
 
 _EDGES_FOR_A_THREAD = 2048

@@ -1,6 +1,7 @@
 """Attribute columns, read by position. No value is cached, so any thread may read."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -91,18 +92,24 @@ class Attributes:
         shape = positions.shape
         return Values(data.reshape(shape), None if valid is None else valid.reshape(shape))
 
-    def scan(self, names: list[str]) -> Iterator[tuple[int, dict[str, Block]]]:
-        """Chunks of whole columns, in constant memory: the first position, and each one's rows."""
+    def scan(self, names: list[str]) -> Iterator[tuple[int, Callable[[], dict[str, Block]]]]:
+        """Whole columns in chunks: the first position of each, and the way to read its rows."""
         columns, first = {name: self._columns[name] for name in names}, 0
+
+        def read(first: int, stop: int) -> dict[str, Block]:
+            positions = np.arange(first, stop)
+            return {name: column.read(positions) for name, column in columns.items()}
+
         while first < self.count:
             stop = min(self.count, *(column.chunk_stop(first) for column in columns.values()))
-            positions = np.arange(first, stop)
-            yield first, {name: column.read(positions) for name, column in columns.items()}
+            yield first, partial(read, first, stop)
             first = stop
 
-    def find(self, name: str, values: Any, takes_nulls: bool) -> np.ndarray | None:
+    def find(
+        self, name: str, values: Any, takes_nulls: bool, threads: int | None
+    ) -> np.ndarray | None:
         """As `DirectColumn.find`; None for any other column, which must be scanned."""
-        return self.direct[name].find(values, takes_nulls) if name in self.direct else None
+        return self.direct[name].find(values, takes_nulls, threads) if name in self.direct else None
 
     def packed_rows(self) -> Packed:
         """The row numbers as kernels read them; empty if there are none."""

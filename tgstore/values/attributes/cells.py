@@ -71,10 +71,12 @@ def _is_among(code: int, wanted: Words, count: int) -> bool:
 
 
 @entry
-def match_codes(column: Cells, wanted: Words, count: int, takes_nulls: int, out: Bytes) -> None:
-    """Write a bit for each row: whether its code is among `wanted`, which rise."""
+def match_codes(
+    column: Cells, wanted: Words, count: int, takes_nulls: int, out: Bytes, first: int, stop: int
+) -> None:
+    """Write bytes with a bit for each row: whether its code is among `wanted`, which rise."""
     codes, eight = column.codes, _new_eight()
-    for group in range((codes.count + 7) >> 3):
+    for group in range(first, stop):
         bits = 0
         if count <= _FEW_CODES and codes.width <= WIDEST:
             unpack_eight(codes.data, 8 * group * codes.width, codes.width, eight)

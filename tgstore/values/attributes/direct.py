@@ -12,6 +12,7 @@ from tgstore.container.reader import Container
 from tgstore.succinct.arrays import array_range, steps
 from tgstore.succinct.packed import WIDEST, Packed, open_packed
 from tgstore.succinct.subset import empty_words
+from tgstore.threads import spread
 from tgstore.values.attributes.blocks import Block
 from tgstore.values.attributes.cells import Cells, look_up_codes, match_codes, read_cells
 from tgstore.values.attributes.types import TEXT, nulls, stored_dtype, value_dtype
@@ -24,6 +25,7 @@ VALID, TEXTS, OFFSETS, ORDER = ".valid", ".texts", ".offsets", ".order"
 _SCANNED_ROWS = 1 << 16
 _SCANNED_TEXT = 4 << 20
 _REMEMBERED_TEXT = 4096  # bytes: about a page
+_GROUPS_FOR_A_THREAD = 1 << 16
 _SEARCH_COST = 2000  # of finding one value by its order, in rows scanned
 _INT64, _NO_BITS = np.dtype(np.int64), np.empty(0, bool)
 
@@ -103,7 +105,7 @@ class DirectColumn:
             raise self._damaged() from None
         return from_arrow(texts.take(to_arrow(Block(places, valid), "int64")), TEXT)
 
-    def find(self, values: Any, takes_nulls: bool) -> np.ndarray | None:
+    def find(self, values: Any, takes_nulls: bool, threads: int | None) -> np.ndarray | None:
         """The words of a `Subset` of the rows that hold one of some texts, or of an array as a
         `Block` has it. None if codes cannot tell, as NaN has many."""
         if self._texts is not None:
@@ -115,8 +117,15 @@ class DirectColumn:
             codes = np.unique(self._codes_of(values))
         words = empty_words(self._count)
         if self._order is None or takes_nulls or len(codes) * _SEARCH_COST > self._count:
+            out: Any = words
+
+            def match(groups: slice) -> None:
+                match_codes.run(
+                    self.cells, codes, len(codes), takes_nulls, out, groups.start, groups.stop
+                )
+
             with self._container.scanning():
-                match_codes(self.cells, codes, len(codes), takes_nulls, words)  # type: ignore[arg-type]
+                spread(match, -(-self._count // 8), threads, _GROUPS_FOR_A_THREAD)
         else:
             look_up_codes(self.cells, self._order, codes, len(codes), words)
         return words
