@@ -119,12 +119,20 @@ def test_a_copy_checks_what_it_reads_and_no_more(path, monkeypatch, soon_checked
     for copy in (
         lambda: export(parts_of(graph), io.BytesIO(), source=bad),
         lambda: export(parts_of(graph), io.BytesIO()),
-        lambda: graph.extract(out, vertices=[1, bad]),
-        lambda: graph.where({"w": 5}).extract(out, vertices=[1]),
+        lambda: export(parts_of(graph.where({"w": range(9)})), io.BytesIO(), source=bad),
     ):
         with pytest.raises(tgstore.CorruptError):
             copy()
     assert not states.state_of(parts_of(graph).table.witness_of_all)
+
+
+@pytest.mark.parametrize("soon_checked", [0, reader.SOON_CHECKED])
+def test_a_copy_of_a_view_checks_what_chose_its_contacts(path, monkeypatch, soon_checked):
+    monkeypatch.setattr(reader, "SOON_CHECKED", soon_checked)
+    flip(path, "attribute.0")
+    view = tgstore.open(path).where({"w": 5})
+    with pytest.raises(tgstore.CorruptError, match=r"attribute\.0 fails its checksum"):
+        view.extract(path.with_name("out.tgs"), vertices=[1])
 
 
 def test_numpy_cannot_read_a_page_unchecked(path):

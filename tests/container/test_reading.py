@@ -93,7 +93,7 @@ def test_other_things_are_not_stores(tmp_path):
         Container(tmp_path / "missing")
 
 
-@pytest.mark.parametrize(("offset", "data"), [(8, b"\2"), (16, b"\1"), (23, b"\x80")])
+@pytest.mark.parametrize(("offset", "data"), [(8, b"\2"), (16, b"\2"), (23, b"\x80")])
 def test_newer_versions_and_required_features_are_refused(path, offset, data):
     patch(path, offset, data)
     with pytest.raises(VersionError, match="upgrade"):

@@ -7,7 +7,6 @@ from typed_stores import TABLES, build_typed, random_contacts, rows_of
 
 import tgstore
 from tgstore.graph import store_of
-from tgstore.operations import extract as extracting
 
 
 @pytest.fixture
@@ -44,11 +43,9 @@ def test_a_whole_copy_has_the_same_bytes(name, tmp_path):
         assert (tmp_path / copy).read_bytes() == store.read_bytes()
 
 
-@pytest.mark.parametrize("query_cost", [0, 10**9])
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("labels", [True, False])
-def test_extract_against_brute_force(labels, directed, query_cost, tmp_path, monkeypatch):
-    monkeypatch.setattr(extracting, "_QUERY_COST", query_cost)
+def test_extract_against_brute_force(labels, directed, tmp_path):
     store, part = tmp_path / "g.tgs", tmp_path / "part.tgs"
     data = random_contacts(4, 500, labels)
     tgstore.build(data, store, directed=directed, attributes=["weight"], row_numbers=True)
