@@ -26,6 +26,7 @@ EXPERIMENTS = {
     "scale": "build time and memory under a budget, at 10M and 100M contacts",
     "full": "one build of 731M contacts, with its answers checked and timed",
     "cold": "pages read by queries on an uncached file, beside SQLite",
+    "remote": "requests, bytes and time of queries on a URL, beside DuckDB on Parquet",
     "datasets": "a build on two Dask workers, and an append against a build of the same rows",
     "dataset_queries": "queries on datasets, and opening a year of appends, against one file",
     "feed": "a year of a log appended day by day, then queries against one file",

@@ -55,14 +55,15 @@ class Workload(NamedTuple):
         return self.table() if self.labelled else self.columns
 
 
-def with_labels(columns: Columns) -> Workload:
-    """Name each vertex by 13 characters, and count the instants as seconds of 2024."""
+def with_labels(columns: Columns, labels: np.ndarray | None = None) -> Workload:
+    """Name each vertex by 13 characters, and count the instants as seconds from 2024 on."""
     source, target, start, end = columns
-    count = int(max(source.max(), target.max())) + 1
-    # An odd factor permutes the 32-bit numbers, so the names are distinct.
-    labels = sorted(f"user_{number * 0x9E3779B1 % 2**32:08x}" for number in range(count))
-    dated = Columns(source, target, start + FIRST_SECOND, end + FIRST_SECOND)
-    return Workload(dated, np.array(labels, object))
+    if labels is None:
+        count = int(max(source.max(), target.max())) + 1
+        # An odd factor permutes the 32-bit numbers, so the names are distinct.
+        names = sorted(f"user_{number * 0x9E3779B1 % 2**32:08x}" for number in range(count))
+        labels = np.array(names, object)
+    return Workload(Columns(source, target, start + FIRST_SECOND, end + FIRST_SECOND), labels)
 
 
 def read_real(path: Path) -> Workload:
