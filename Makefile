@@ -17,7 +17,7 @@ demo: $(VENV)/.core
 
 # Compiling first spares each test process from doing so.
 test: $(VENV)/.test
-	$(BIN)/tgstore warmup
+	$(BIN)/tgstore warmup --paged
 	$(BIN)/pytest -q -n auto
 
 # The kernels again, compiled for a processor without BMI2, AVX or POPCNT.

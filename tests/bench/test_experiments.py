@@ -187,3 +187,11 @@ def test_a_batch_agrees_with_duckdb_s_join(tmp_path):
 def test_feed_checks_the_dataset_against_one_file(tmp_path):
     appending, _opening, asked = run(tmp_path, "feed")["tables"]
     assert appending["rows"][0]["most parts"] > 1 and len(asked["rows"]) == 4
+
+
+def test_remote_counts_what_the_server_sent(tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "*")
+    monkeypatch.setattr("bench.experiments.remote.DELAY", 0)
+    results = run(tmp_path, "remote", "--peers", "none", "--layouts", "speed")
+    first, *_ = results["tables"][0]["rows"]
+    assert first["requests"] > 1 and 8 < first["KiB"] < 128

@@ -1,7 +1,7 @@
 """Which ranges to ask a server for, given the pages that a query lacks.
 
-A request costs a round trip, in which some hundreds of KiB would have arrived. So more is fetched
-than is wanted wherever that is likely to spare one.
+A round costs a round trip, in which a few MB might have arrived, or some tens of KiB on each
+connection. So that much more is fetched than is wanted, wherever it is likely to spare a request.
 """
 
 import numpy as np
@@ -9,9 +9,8 @@ import numpy as np
 from tgstore.container.layout import PAGE
 
 # In pages.
-LEAST = 4
-LONGEST = 256
-_WIDEST_GAP = 32
+_LONGEST = 256
+_WIDEST_GAP = 12
 _MOST_AHEAD = 2048
 
 
@@ -23,9 +22,9 @@ def plan(wanted: np.ndarray, is_ready: np.ndarray, connections: int) -> list[tup
     regions = np.split(wanted, np.flatnonzero(np.diff(wanted // _MOST_AHEAD)) + 1)
     pages = np.concatenate([_with_neighbors(region, is_ready) for region in regions])
     return [
-        (start * PAGE, min(start + LONGEST, stop) * PAGE)
+        (start * PAGE, min(start + _LONGEST, stop) * PAGE)
         for first, stop in (_runs(pages, connections) if len(pages) else ())
-        for start in range(first, stop, LONGEST)
+        for start in range(first, stop, _LONGEST)
     ]
 
 
@@ -37,10 +36,10 @@ def _with_neighbors(wanted: np.ndarray, is_ready: np.ndarray) -> np.ndarray:
     first = wanted.item(0) // _MOST_AHEAD * _MOST_AHEAD
     is_here = is_ready[first : first + _MOST_AHEAD]
     is_asked = np.zeros(_MOST_AHEAD, bool)
-    is_asked.reshape(-1, LEAST)[(wanted - first) // LEAST] = True
+    is_asked[wanted - first] = True
     will_be_here, chosen = is_asked.copy(), is_asked.copy()
     will_be_here[: len(is_here)] |= is_here
-    size = 4 * LEAST
+    size = 4
     while size <= _MOST_AHEAD:
         is_dense = 2 * will_be_here.reshape(-1, size).sum(axis=1) > size
         chosen.reshape(-1, size)[is_dense & is_asked.reshape(-1, size).any(axis=1)] = True
