@@ -251,6 +251,30 @@ def test_labels_at_a_hub_grow_linearly(tmp_path, forwards, shape, directed, max_
     assert found.frontier.labels.count < 30 * count
 
 
+@pytest.mark.parametrize("mode", ["contact", "trip"])
+@pytest.mark.parametrize("directed", [True, False])
+def test_kept_contacts_answer_as_timelines_do(tmp_path, mode, directed):
+    """Only the ring keeps those of a vertex with many."""
+    rng = np.random.default_rng(2)
+    starts = rng.integers(0, 20_000, 6000)
+    rows = np.column_stack([*(40 * rng.random((2, 6000)) ** 3).astype(int), starts, starts])
+    rows[:, 3] += rng.choice([0, 0, 3, 40], 6000)
+    answers = []
+    for optimize in (None, "speed"):
+        file = write(
+            tmp_path / f"{optimize}.tgs", rows.tolist(), directed=directed, optimize=optimize
+        )
+        graph, options = tgstore.open(file), {"mode": mode, "hop_time": 1}
+        answers.append(
+            [
+                reached(graph.earliest_arrival(0, max_wait=2, **options)),
+                reached(graph.latest_departure(0, max_wait=2, **options)),
+                graph.journeys(0, "duration", **options)[2]["row"].tolist(),
+            ]
+        )
+    assert answers[0] == answers[1] and len(answers[0][0]) > 20
+
+
 def test_a_search_that_would_outgrow_memory_is_refused(tmp_path, monkeypatch):
     graph = tgstore.open(write(tmp_path / "g.tgs", hub_shapes(100)["events"]))
     monkeypatch.setattr(tables, "_SURELY_FITS", 0)

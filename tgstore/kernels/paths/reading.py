@@ -43,7 +43,7 @@ from tgstore.values.times import EARLIEST
 
 _READS_BEFORE_KEEPING = 3
 _FEW_CONTACTS = 8
-_SCANS_BEFORE_KEEPING = 16
+_SCANS_BEFORE_KEEPING = 48  # a scan mostly tests tags, and keeping spells each contact out
 
 
 @inline

@@ -112,9 +112,9 @@ def _contacts(parts: Parts, legs: _Legs) -> ContactColumns:
     firsts = legs.part << PART_SHIFT
     places = firsts + np.maximum(legs.contact, ~legs.contact)
     for store, rows, positions in parts.stores.by_part(places):
-        incoming = positions[is_incoming[rows]]
-        for term in range(1, store.properties.terms):
-            incoming = psi_at(store, term, incoming)
-        positions[is_incoming[rows]] = incoming
+        if len(incoming := positions[is_incoming[rows]]):
+            for term in range(1, store.properties.terms):
+                incoming = psi_at(store, term, incoming)
+            positions[is_incoming[rows]] = incoming
         keys[:4, rows], keys[4, rows] = select.rows(store, positions), firsts[rows] + positions
     return ContactColumns(*contact_fields(parts, legs.source, legs.target, keys))

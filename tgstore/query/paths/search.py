@@ -23,7 +23,7 @@ from tgstore.query.paths.question import Question
 from tgstore.query.paths.tables import Tables
 from tgstore.values.times import EARLIEST, FOREVER
 
-FIRST_REPEATS = 4096 * REPEAT
+FIRST_REPEATS = 16_384 * REPEAT
 
 _READ_AHEAD_FROM = 1 << 14  # labels
 
