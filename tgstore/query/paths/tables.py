@@ -67,7 +67,7 @@ class Table:
     """The columns of a struct that begins with `count` and `capacity`."""
 
     def __init__(self, record: Any, unused: frozenset[str], capacity: int) -> None:
-        self._record, self._rows = record, _rows_of(type(record), unused)
+        self._record, self._rows = record, _rows_of(record.__class__, unused)
         self._allocate(capacity)
 
     def __getitem__(self, name: str) -> np.ndarray:
