@@ -20,10 +20,12 @@ test: $(VENV)/.test
 	$(BIN)/tgstore warmup --paged
 	$(BIN)/pytest -q -n auto
 
-# The kernels again, compiled for a processor without BMI2, AVX or POPCNT.
+# The kernels again, compiled for a processor without BMI2, AVX or POPCNT; then what AVX2 has apart.
 test-generic: $(VENV)/.test
 	NUMBA_CPU_NAME=generic $(BIN)/tgstore warmup
 	NUMBA_CPU_NAME=generic $(BIN)/pytest -q -n auto $(KERNEL_TESTS) --examples 0.15
+	if grep -qsw avx2 /proc/cpuinfo; then NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2,+bmi2 \
+		$(BIN)/pytest -q tests/jit/test_interpreter.py tests/query/test_draws.py; fi
 
 # A sample, interpreted with every access and sum checked. One process, which reports the coverage.
 test-checked: $(VENV)/.test

@@ -5,7 +5,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tgstore.jit import entry
-from tgstore.kernels.draws import Request, draw, remainder
+from tgstore.kernels.draws import SMALL, Request, draw, remainder
 
 WORD = 2**64 - 1
 
@@ -51,7 +51,7 @@ def remainder_of(number: int, divisor: int) -> int:
 
 
 @settings(max_examples=1000)
-@given(st.integers(0, 2**63 - 1), st.integers(1, 100) | st.integers(1, 2**49), st.integers(-1, 1))
+@given(st.integers(0, 2**63 - 1), st.integers(1, 100) | st.integers(1, SMALL), st.integers(-1, 1))
 @example(2**63 - 1, 1, 0)
 def test_remainders_near_a_multiple(number, divisor, step):
     for near in (number, min(max(number - number % divisor + step, 0), 2**63 - 1)):

@@ -2,9 +2,11 @@
 
 from tgstore.jit import Bytes, Words, entry, inline, jit, on_stack, struct, words_on_stack
 from tgstore.jit.dialect.intrinsics import (
+    bits_from_float,
+    choose,
+    float_from_bits,
     popcount,
     shift_right,
-    unsigned_min,
     wrapping_add,
     wrapping_multiply,
 )
@@ -14,7 +16,8 @@ from tgstore.succinct.sorting import sort_positions
 _MOST_MARKS = 4096
 _AT_ONCE = 24
 _GOLDEN_STEP = -0x61C8864680B583EB
-_A_LITTLE_LESS = 1 - 2.0**-50
+_ROUNDER, _ROUNDER_BITS = 1.5 * 2.0**52, 0x4338 << 48  # floats this large are whole numbers
+SMALL = 1 << 20
 
 _new_marks = words_on_stack(_MOST_MARKS // 64)
 _new_numbers = words_on_stack(_AT_ONCE)
@@ -80,23 +83,43 @@ def next_below(stream: Words, bound: int) -> int:
 
 
 @inline
-def remainder(number: int, divisor: int) -> int:
-    """`number % divisor` for 0 <= number and 0 < divisor < 2^50, in a form that vectorises.
+def _as_float(small: int) -> float:
+    """Vectors convert 64 bits only with AVX-512, but any can add them to those of a float."""
+    return float_from_bits(_ROUNDER_BITS + small) - _ROUNDER
 
-    Each estimate of the quotient is a little too low, and the second by at most one.
+
+@inline
+def _nearest_rest(number: float, divisor: float, inverse: float) -> float:
+    return number - (number * inverse + _ROUNDER - _ROUNDER) * divisor
+
+
+@inline
+def remainder(number: int, divisor: int) -> int:
+    """`number % divisor` for 0 <= number and 0 < divisor <= SMALL, in a form that vectorises.
+
+    It takes the number half by half, so that every float is exact.
     """
-    inverse = _A_LITTLE_LESS / divisor
-    number -= int(float(number) * inverse) * divisor
-    number -= int(float(number) * inverse) * divisor
-    return unsigned_min(number - divisor, number)
+    by = _as_float(divisor)
+    high = _nearest_rest(_as_float(shift_right(number, 32)), by, 1 / by)
+    low = _nearest_rest(high * 2.0**32 + _as_float(number & 0xFFFFFFFF), by, 1 / by)
+    rest = bits_from_float(low + _ROUNDER) - _ROUNDER_BITS
+    return rest + choose(rest < 0, divisor, 0)
+
+
+@inline
+def _number(stream: int, used: int) -> int:
+    return shift_right(_mix(wrapping_add(stream, wrapping_multiply(used + 1, _GOLDEN_STEP))), 1)
 
 
 @jit
 def _below(stream: int, used: int, bound: int, fall: int, numbers: Words) -> None:
     """Write the next _AT_ONCE numbers of a stream, each below a bound that falls by `fall`."""
-    for index in range(_AT_ONCE):
-        state = wrapping_add(stream, wrapping_multiply(used + index + 1, _GOLDEN_STEP))
-        numbers[index] = remainder(shift_right(_mix(state), 1), max(bound - index * fall, 1))
+    if bound <= SMALL:
+        for index in range(_AT_ONCE):
+            numbers[index] = remainder(_number(stream, used + index), max(bound - index * fall, 1))
+    else:
+        for index in range(_AT_ONCE):
+            numbers[index] = _number(stream, used + index) % (bound - index * fall)
 
 
 @inline

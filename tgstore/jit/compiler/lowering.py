@@ -176,43 +176,68 @@ def _store_eight(builder: Any, values: Any, words: Any) -> None:
 
 
 def unpack_eight(builder: Any, data: Any, bit: Any, width: Any, out: Any) -> None:
-    _store_eight(builder, _eight_fields(builder, data, bit, width, _EIGHT(list(range(8)))), out)
+    _store_eight(builder, _eight_fields(builder, data, bit, width, WORD(0x0706050403020100)), out)
 
 
 def spread_eight(builder: Any, data: Any, bit: Any, width: Any, present: Any, out: Any) -> None:
-    earlier = builder.and_(
-        _eight_of(builder, present), _EIGHT([(1 << lane) - 1 for lane in range(8)])
-    )
-    indexes = call_c(builder, "llvm.ctpop.v8i64", _EIGHT, earlier)
+    # One product gives each bit a byte of its own, and a second adds up the bytes below each.
+    apart = builder.mul(builder.and_(present, WORD(127)), WORD(0x0002040810204081))
+    indexes = builder.mul(builder.and_(apart, WORD(0x0101010101010101)), WORD(0x0101010101010100))
     lanes = builder.bitcast(builder.trunc(present, BYTE), ir.VectorType(BIT, 8))
     fields = _eight_fields(builder, data, bit, width, indexes)
     _store_eight(builder, builder.select(lanes, fields, _EIGHT(None)), out)
 
 
+def _shuffled(builder: Any, first: Any, second: Any, places: Any) -> Any:
+    return builder.shuffle_vector(first, second, ir.VectorType(HALF, len(places))(list(places)))
+
+
 def _eight_fields(builder: Any, data: Any, bit: Any, width: Any, indexes: Any) -> Any:
-    """The fields at a vector of `indexes` below 8."""
+    """Each byte of `indexes` is a field's, and at most one more than the byte below it."""
     first, shift = builder.ashr(bit, WORD(3)), builder.and_(bit, WORD(7))
     # Small factors let the processor multiply halves of words.
-    bits = builder.mul(_eight_of(builder, builder.and_(width, WORD(63))), indexes)
+    factor, each = builder.and_(width, WORD(63)), builder.bitcast(indexes, ir.VectorType(BYTE, 8))
+    bits = builder.mul(_eight_of(builder, factor), builder.zext(each, _EIGHT))
     bits = builder.add(bits, _eight_of(builder, shift))
     firsts = builder.lshr(bits, _EIGHT([3] * 8))
+
+    def first_byte(lane: int) -> Any:
+        index = builder.and_(builder.lshr(indexes, WORD(8 * lane)), WORD(255))
+        own = builder.add(builder.mul(index, factor), shift)
+        return builder.add(first, builder.lshr(own, WORD(3)))
+
     if "+avx512vbmi" in _features():
-        # Each lane takes the eight bytes from its own first one on.
-        spread = ir.VectorType(HALF, 64)([byte & ~7 for byte in range(64)])
-        firsts = builder.bitcast(firsts, _LINE)
-        places = builder.add(
-            builder.shuffle_vector(firsts, firsts, spread), _LINE(list(range(8)) * 8)
-        )
-        line = _load_line(builder, data, first)
+        line, places = _load_line(builder, data, first), _eight_bytes_from(builder, firsts)
         words = call_c(builder, "llvm.x86.avx512.permvar.qi.512", _LINE, line, places)
-        words = builder.bitcast(words, _EIGHT)
+    elif "+avx2" in _features():
+        words = _two_from_each_load(builder, data, map(first_byte, (0, 2, 4, 6)), firsts)
     else:
         words = _EIGHT(None)
-        for lane in map(HALF, range(8)):
-            offset = builder.add(first, builder.extract_element(firsts, lane))
-            words = builder.insert_element(words, load_word(builder, data, offset), lane)
-    fields = builder.lshr(words, builder.and_(bits, _EIGHT([7] * 8)))
+        for lane in range(8):
+            word = load_word(builder, data, first_byte(lane))
+            words = builder.insert_element(words, word, HALF(lane))
+    fields = builder.lshr(builder.bitcast(words, _EIGHT), builder.and_(bits, _EIGHT([7] * 8)))
     return builder.and_(fields, _eight_of(builder, builder.not_(builder.shl(WORD(-1), width))))
+
+
+def _eight_bytes_from(builder: Any, firsts: Any) -> Any:
+    """For each lane, the places of the eight bytes from its own first one on."""
+    firsts = builder.bitcast(firsts, _LINE)
+    repeated = _shuffled(builder, firsts, firsts, [byte & ~7 for byte in range(64)])
+    return builder.add(repeated, _LINE(list(range(8)) * 8))
+
+
+def _two_from_each_load(builder: Any, data: Any, offsets: Any, firsts: Any) -> Any:
+    """AVX2 shuffles only within 16 bytes, which is room for two lanes."""
+    places = (element(builder, data, offset, ir.VectorType(BYTE, 16)) for offset in offsets)
+    loads = [builder.load(loadable(builder, data, place, 16), align=1) for place in places]
+    within_load = builder.sub(firsts, _shuffled(builder, firsts, firsts, [0, 0, 2, 2, 4, 4, 6, 6]))
+    wanted, halves = _eight_bytes_from(builder, within_load), []
+    for half in range(2):
+        given = _shuffled(builder, loads[2 * half], loads[2 * half + 1], range(32))
+        own = _shuffled(builder, wanted, wanted, range(32 * half, 32 * half + 32))
+        halves.append(call_c(builder, "llvm.x86.avx2.pshuf.b", given.type, given, own))
+    return _shuffled(builder, halves[0], halves[1], range(64))
 
 
 def accumulate_eight(builder: Any, values: Any, base: Any, factor: Any) -> Any:
