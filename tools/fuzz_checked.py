@@ -26,11 +26,11 @@ def examine(path: Path, original: Original, seed: int, verify: Any) -> str:
     """One of OUTCOMES, or the fault."""
     rng, sound = random.Random(seed), tgstore.open(original.path)
     arguments = original.arguments(parts_of(sound).properties, rng)
-    is_viewed, capacity = sound.attributes and rng.random() < 0.5, rng.choice([0, 200, None])
+    is_viewed, capacity = rng.random() < 0.3, rng.choice([0, 200, None])
     own_rngs, lists = (random.Random(seed), random.Random(seed)), []
     try:
         for graph, own in zip((tgstore.open(path, verify), sound), own_rngs, strict=True):
-            graph = some_view(graph, own) if is_viewed else graph
+            graph = some_view(graph, *arguments, own) if is_viewed else graph
             if capacity is not None:
                 parts_of(graph).table.shortcut_capacity = capacity
             lists.append(queries(graph, *arguments, own)[:-1])  # the last may name its file

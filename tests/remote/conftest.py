@@ -49,7 +49,8 @@ def published(tmp_path_factory, contacts):
     rich |= {"w": np.arange(count) % 7, "note": [f"n{row % 999}" for row in range(count)]}
     options = {"attributes": ["w", "note"], "row_numbers": True}
     tgstore.build(rich, folder / "ring.tgs", **options)
-    tgstore.build(rich, folder / "labels.tgs", optimize="speed", **options)
+    table = {"id": [f"page {v}" for v in range(6100)], "title": [f"T{v * 7}" for v in range(6100)]}
+    tgstore.build(rich, folder / "labels.tgs", optimize="speed", vertex_table=table, **options)
     for rows in np.array_split(np.argsort(contacts["start"]), 6):
         part = {name: column[rows] for name, column in contacts.items()}
         tgstore.append(part, folder / "days", optimize="speed")

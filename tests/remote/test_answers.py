@@ -26,7 +26,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*has no timelines")
 
 @pytest.mark.parametrize("name", ["speed", "size", "ring", "labels"])
 def test_every_query_on_many_pages(server, name, monkeypatch):
-    monkeypatch.setattr(requests, "_with_neighbors", lambda wanted, _: wanted)
+    if name in ("speed", "labels"):  # the others miss often enough as it is
+        monkeypatch.setattr(requests, "_with_neighbors", lambda wanted, _: wanted)
     path = server.folder / f"{name}.tgs"
     local, seed = tgstore.open(path), len(name)
     arguments = Original(path).arguments(parts_of(local).properties, random.Random(seed))
@@ -73,6 +74,11 @@ def test_a_query_takes_few_rounds_and_the_graph_counts_them(server, contacts):
     assert tgstore.open(server.folder / "speed.tgs").traffic == (0, 0)
 
 
+def test_a_search_fetches_its_frontier_together(server, rounds):
+    vertices, _ = tgstore.open(f"{server.url}/speed.tgs").earliest_arrival(40, max_hops=3)
+    assert len(vertices) > 1000 and len(rounds) <= 12
+
+
 @pytest.fixture
 def rounds(monkeypatch):
     """Has an item for each time that a query has waited for the server."""
@@ -93,6 +99,33 @@ def rounds(monkeypatch):
 def test_a_batch_fetches_its_pages_together(server, rounds, ask):
     ask(tgstore.open(f"{server.url}/speed.tgs"), np.arange(50, 6000, 3))
     assert len(rounds) <= 12
+
+
+def test_a_vertex_table_is_read_in_place(server):
+    graph = tgstore.open(f"{server.url}/labels.tgs")
+    assert graph.traffic.requests <= 2
+    assert graph.vertex_attribute("title", "page 6050") == "T42350"
+    assert graph.vertices(where={"title": "T700"}).tolist() == ["page 100"]
+    assert graph.traffic.bytes < 150_000
+
+
+def test_a_dataset_with_hidden_contacts_and_vertex_rows(tmp_path, contacts):
+    folder, table = tmp_path / "d", {"id": [1, 2, 7000], "name": ["a", "b", "c"]}
+    for first in (0, 3000):
+        part = {name: column[first:][:3000] for name, column in contacts.items()}
+        tgstore.append(part, folder, vertex_table=table)
+    tgstore.delete(folder, touching=[5])
+    local = tgstore.open(folder)
+    assert parts_of(local).properties.hidden
+    with RangeServer(tmp_path) as server:
+        for ask in (
+            lambda g: g.contacts(),
+            lambda g: g.neighbors(5),
+            lambda g: g.vertex_attribute("name", [7000, 3, 1]),
+            lambda g: g.where(vertices={"name": ["a", "b"]}).vertices(),
+            lambda g: tgstore.open(g.extract(tmp_path / "x.tgs", (0, 9000)).path).vertices(),
+        ):
+            assert plain(ask(tgstore.open(f"{server.url}/d"))) == plain(ask(local))
 
 
 def test_a_dataset_asks_only_for_the_parts_that_match(server):
@@ -120,7 +153,7 @@ def test_a_slice_is_written_without_fetching_the_rest(server, tmp_path):
     path = server.folder / "speed.tgs"
     found = []
     for graph in (tgstore.open(path), tgstore.open(f"{server.url}/speed.tgs")):
-        graph.extract(tmp_path / "out.tgs", vertices=[0, 900])
+        graph.extract(tmp_path / "out.tgs", vertices=[900, graph.out_neighbors(900)[-1]])
         export(parts_of(graph), text := io.BytesIO(), source=900)
         found.append(((tmp_path / "out.tgs").read_bytes(), text.getvalue()))
     assert found[0] == found[1] and graph.traffic.bytes < path.stat().st_size / 3

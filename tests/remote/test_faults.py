@@ -207,12 +207,12 @@ def test_a_part_that_is_gone_or_another(own_server, contacts):
             {name: column[:9] for name, column in contacts.items()}, folder, optimize="speed"
         )
     graph = tgstore.open(f"{own_server.url}/d")
-    (folder / read_manifest(str(folder)).parts[0].name).write_bytes(
+    (folder / read_manifest(str(folder)).parts[1].name).write_bytes(
         (own_server.folder / "g.tgs").read_bytes()
     )
     with pytest.raises(tgstore.CorruptError, match="another file"):
         graph.contacts()
-    (folder / read_manifest(str(folder)).parts[0].name).unlink()
+    (folder / read_manifest(str(folder)).parts[1].name).unlink()
     with pytest.raises(tgstore.RemoteError, match="compacted"):
         graph.contacts()
 
