@@ -3,10 +3,12 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 OLDEST := $(VENV)/oldest
 NEWEST := $(VENV)/newest
+PYG := $(VENV)/pyg
+TORCH ?= torch==2.13.0
 OLDEST_NUMBA := $(shell sed -n 's/.*"numba>=\([0-9.]*\).*/\1/p' pyproject.toml)
 KERNEL_TESTS := tests/jit tests/succinct tests/query tests/format
 
-.PHONY: demo test test-generic test-checked test-oldest test-newest test-servers lint bench clean
+.PHONY: demo test test-generic test-checked test-oldest test-newest test-servers test-pyg lint bench clean
 
 demo: $(VENV)/.core
 	mkdir -p build
@@ -47,6 +49,10 @@ test-newest: $(NEWEST)/.ready
 test-servers: $(VENV)/.test $(VENV)/.test-servers $(VENV)/.nginx
 	TGSTORE_NGINX="$$(cat $(VENV)/.nginx)" $(BIN)/pytest -q tests/remote/test_servers.py
 
+# The adapter for PyTorch Geometric, with its page and its example.
+test-pyg: $(PYG)/.ready
+	$(PYG)/bin/pytest -q tests/pyg tests/test_examples.py -k pyg
+
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -81,6 +87,13 @@ $(NEWEST)/.ready: pyproject.toml | $(BIN)/python
 $(VENV)/.nginx: | $(BIN)/python
 	tools/find_nginx.sh $(VENV)/nginx > $@.new
 	mv $@.new $@
+
+# PyTorch comes first, or the extra would take its newest build, with gigabytes of CUDA.
+$(PYG)/.ready: pyproject.toml | $(BIN)/python
+	$(PYTHON) -m venv $(PYG)
+	$(PYG)/bin/python -m pip install -q --no-compile $(TORCH)
+	$(PYG)/bin/python -m pip install -q --no-compile -e ".[pyg]" pytest hypothesis
+	touch $@
 
 $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[$*]"

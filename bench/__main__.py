@@ -33,6 +33,7 @@ EXPERIMENTS = {
     "paths": "reachability beside Raphtory and Reticula",
     "journeys": "journeys against earliest_arrival, and limited waits at a hub",
     "sampling": "neighbour sampling beside a loop of searchsorted",
+    "pyg": "TGN's average precision, and time and memory, beside PyTorch Geometric's own loaders",
     "views": "neighbour queries on a view of half the contacts, beside the same on its store",
     "vertices": "vertex attributes one by one, beside SQLite in a batch, and DuckDB by value",
     "vertex_builds": "ten snapshots with titles under a budget, at 5M and 50M rows",
@@ -48,6 +49,7 @@ ALL_QUERIES += ["degree", "count", "duration"]
 ALL_QUERIES += ["table", "rows"]
 ALL_QUERIES += ["time", "view", "all-totals", "some-totals", "one-total", "edge-weights"]
 ALL_QUERIES += ["touching", "series"]
+ALL_QUERIES += ["tgn", "memory"]
 ALL_PEERS = [*PEERS, "reticula", "edgelog", "cet", "none"]
 
 

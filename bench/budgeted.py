@@ -81,7 +81,7 @@ def measure(job: Job) -> Measured:
 
 
 def watch(command: list, folder: Path, name: str) -> tuple[bytes, int, int]:
-    """Run a build. Return what it printed, and its peaks of memory and of disk in `folder`."""
+    """Run a child. Return what it printed, and its peaks of memory and of disk in `folder`."""
     if not Path("/proc/self/status").exists():
         raise CannotRun("memory is sampled from Linux's /proc")
     free = shutil.disk_usage(folder).free
@@ -93,7 +93,7 @@ def watch(command: list, folder: Path, name: str) -> tuple[bytes, int, int]:
             time.sleep(POLL_SECONDS)
         printed, _ = child.communicate()
     if child.returncode:
-        raise CannotRun(f"the build of {name} exited with {child.returncode}")
+        raise CannotRun(f"the process for {name} exited with {child.returncode}")
     return printed, peak_memory, peak_disk
 
 

@@ -53,6 +53,8 @@ def test_link_prediction(tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_s_examples_run(page, tmp_path, monkeypatch):
+    if page.name == "pyg.md":
+        pytest.importorskip("torch_geometric", reason="`make test-pyg` runs this page")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")

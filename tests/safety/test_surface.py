@@ -76,6 +76,7 @@ def command_lines():
 
 def test_the_surface_is_the_recorded_one():
     recorded = Path(__file__).with_name("surface.txt").read_text().splitlines()
+    recorded = [line for line in recorded if not line.startswith("pyg.")]  # see tests/pyg
     assert {*python_lines(), *command_lines()} == set(recorded)
     assert dir(tgstore) == sorted([*tgstore.__all__, "__version__"])
 
