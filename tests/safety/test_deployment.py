@@ -112,6 +112,7 @@ def test_the_cache_key_follows_every_form_of_import():
     sources = {
         ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
         for path in PACKAGE.rglob("*.py")
+        if path.parent.name != "pyg"  # which needs PyTorch, and which no kernel may import
     }
     sources = {name.removesuffix(".__init__"): path for name, path in sources.items()}
     for module, path in sources.items():
