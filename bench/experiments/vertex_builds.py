@@ -1,5 +1,6 @@
 """Ten snapshots with titles, built under a budget: from a table of pages, and from the links."""
 
+import os
 import sys
 import time
 from pathlib import Path
@@ -47,7 +48,7 @@ def _row(settings: Settings, report: Report, way: str, layout: str, size: int, m
         command += ["--source=from", "--target=to", "--time-from=filename", "--lasts=next"]
         command += ["--coalesce", f"--optimize={layout}", f"--memory={memory}"]
         command += [word.format(folder=folder) for word in WAYS[way]]
-        began = time.perf_counter()
+        began, used = time.perf_counter(), sum(os.times()[2:4])
         _, peak, disk = budgeted.watch(command, folder, name)
         seconds, excess = time.perf_counter() - began, (peak - parse_memory(memory)) / 1e6
         with tgstore.open(folder / "g.tgs") as g:
@@ -57,6 +58,7 @@ def _row(settings: Settings, report: Report, way: str, layout: str, size: int, m
                 "rows": size,
                 "vertices": g.num_vertices,
                 "build s": seconds,
+                "CPU s": sum(os.times()[2:4]) - used,
                 "µs a row": 1e6 * seconds / size,
                 "peak anonymous MB": round(peak / 1e6),
                 "target": report.at_most(f"{name}, MB over the budget", excess, EXCESS_TARGET_MB),

@@ -76,7 +76,8 @@ class DirectWriter:
     def _write_texts(
         self, writer: ContainerWriter, section: str, number: int, kind: str
     ) -> dict[str, int]:
-        ranks, order = TextRanks(self._scratch), Sorter(self._scratch)
+        # Texts are mostly few or all distinct, and either way large batches would gain little.
+        ranks, order = TextRanks(self._scratch, self._scratch.memory // 12), Sorter(self._scratch)
         for values in self._values(number):
             ranks.add([values.drop_null()], [_are_valid(values)])
         distinct = ranks.write(writer, section + TEXTS, section + OFFSETS)

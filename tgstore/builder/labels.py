@@ -33,7 +33,7 @@ def number_labels(
 ) -> tuple[Iterator[ContactChunk], Iterator[Chunk]]:
     """Write the dictionary. Return the chunks with keys for labels, and the same of the `rows` of a
     vertex table, which are to be read after them."""
-    ranks, count, has_rows = TextRanks(scratch), 0, False
+    ranks, count, has_rows = TextRanks(scratch, scratch.memory // 3), 0, False
     for chunk in chunks:
         if len(chunk.start):
             count, has_rows = count + 1, chunk.rows is not None
@@ -55,10 +55,10 @@ def number_labels(
 class TextRanks:
     """Keeps chunks with each text replaced by a code: its slot, counted from its batch's first."""
 
-    def __init__(self, scratch: Scratch) -> None:
+    def __init__(self, scratch: Scratch, batch_bytes: int) -> None:
         self._scratch, self._slots, self._ranks = scratch, Sorter(scratch), Sorter(scratch)
         self._codes, self._other_columns = scratch.spool(), scratch.spool()
-        self._batch_bytes = min(scratch.memory // 3, _LARGEST_BATCH)
+        self._batch_bytes = min(batch_bytes, _LARGEST_BATCH)
         self._batches: list[tuple[int, int]] = []  # how many chunks and slots each has
         self._pending: list[Chunk] = []
         self._pending_bytes = 0
