@@ -10,11 +10,26 @@ import numpy as np
 
 from tgstore.container.reader import Container
 from tgstore.index.properties import Properties, VertexTableProperties
-from tgstore.jit import Words, entry, inline, shortcut, struct
-from tgstore.jit.dialect.intrinsics import as_bytes, unsigned_below
+from tgstore.jit import Words, entry, inline, shortcut, struct, words_on_stack
+from tgstore.jit.dialect.intrinsics import (
+    as_bytes,
+    load_word,
+    trailing_zeros,
+    unsigned_below,
+    wrapping_subtract,
+)
 from tgstore.jit.dialect.objects import INTEGER, ROOM, TEXT, Answer, Value
-from tgstore.succinct.elias_fano import EliasFano, ef_find, ef_get, open_elias_fano
+from tgstore.succinct.elias_fano import (
+    EliasFano,
+    ef_find,
+    ef_get,
+    ef_near,
+    ef_prefetch_rest,
+    ef_rank_from,
+    open_elias_fano,
+)
 from tgstore.succinct.packed import Packed, gather, open_packed, packed_get
+from tgstore.succinct.subset import count_members
 from tgstore.values.attributes import Attributes
 from tgstore.values.attributes.cells import Cells, cell_at, is_valid
 from tgstore.values.attributes.direct import DirectColumn
@@ -23,6 +38,9 @@ from tgstore.values.labels.front_coding import decode_labels, find_label
 
 KEYS, ROWS, COLUMN = "vertex.keys", "vertex.rows", "vertex"
 DECLINED, NO_ROW, NULL = -1, -2, -3
+_GROUP = 32
+
+_new_group = words_on_stack(_GROUP)
 
 
 @struct
@@ -67,6 +85,12 @@ class VertexTable:
         _read_keys(self.slots.keys, np.ascontiguousarray(slots), len(slots), keys)
         return keys
 
+    def keys_with_rows(self, words: np.ndarray) -> np.ndarray:
+        """Of the slots in a `Subset` that have a row."""
+        keys = np.empty(count_members(words), np.int64)
+        keys.resize(_read_members(self.slots, words, keys), refcheck=False)
+        return keys
+
     def have_rows(self, slots: np.ndarray) -> np.ndarray:
         """False for -1."""
         return (slots >= 0) & (gather(self._rows, min(self.count, 1), np.maximum(slots, 0)) != 0)
@@ -103,8 +127,33 @@ def _slot_of(slots: Slots, key: int) -> int:
 
 @entry
 def _find_slots(slots: Slots, keys: Words, count: int, out: Words) -> None:
-    for index in range(count):
-        out[index] = _slot_of(slots, keys[index])
+    if slots.has_labels or not slots.count:
+        for index in range(count):
+            out[index] = _slot_of(slots, keys[index])
+        return
+    # As `ef_find`, but a group at a time, so that the cache misses of its second step overlap.
+    near = _new_group()
+    for first in range(0, count, _GROUP):
+        size = min(count - first, _GROUP)
+        for at in range(size):
+            near[at] = ef_near(slots.keys, keys[first + at])
+            ef_prefetch_rest(slots.keys, near[at])
+        for at in range(size):
+            key = keys[first + at]
+            slot = ef_rank_from(slots.keys, key, near[at])
+            out[first + at] = slot if slot < slots.count and ef_get(slots.keys, slot) == key else -1
+
+
+@entry
+def _read_members(slots: Slots, words: Words, out: Words) -> int:
+    count = 0
+    for at in range((slots.count + 63) >> 6):
+        bits = words[at] & load_word(slots.has_row.data, 8 * at) if words[at] else 0
+        while bits:
+            slot = 64 * at + trailing_zeros(bits)
+            out[count] = slot if slots.has_labels else ef_get(slots.keys, slot)
+            bits, count = bits & wrapping_subtract(bits, 1), count + 1
+    return count
 
 
 @entry

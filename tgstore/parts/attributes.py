@@ -16,6 +16,8 @@ from tgstore.values.attributes.types import nulls, stored_dtype
 class DatasetAttributes:
     """As `Attributes`, with places for positions."""
 
+    direct: tuple[str, ...] = ()  # only each part knows
+
     def __init__(self, manifest: Manifest, stores: Stores) -> None:
         self.types, self.row_numbers = manifest.attribute_types, manifest.row_numbers
         self.names, self._stores = tuple(self.types), stores

@@ -1,7 +1,7 @@
 """Attributes for batches that are not in source order.
 
-Attributes are compressed in blocks of source positions, and such a batch may touch another block
-with every contact. So the first batch to ask for an attribute reads it for the coming batches too.
+Most attributes are compressed in blocks of source positions, and such a batch may touch another
+block with every contact. So the first batch to ask for one reads it for the coming batches too.
 """
 
 import weakref
@@ -39,9 +39,9 @@ class _Group:
 
 def with_read_ahead(parts: Parts, batches: Iterable[Chunk]) -> Iterator[ContactColumns]:
     """From batches of keys."""
-    types = dict(parts.attributes.types)
-    if parts.attributes.row_numbers:
-        del types[ROW]  # which is read in place
+    held = parts.attributes
+    in_place = {*held.direct, *[ROW] * held.row_numbers}
+    types = {name: kind for name, kind in held.types.items() if name not in in_place}
     words = sum(_WORDS_OF_A_TEXT if kind == TEXT else 1 for kind in types.values())
     for members in _groups(batches, min(MOST_CONTACTS, _MOST_WORDS // words) if words else 0):
         group, first = _Group(parts, members), 0

@@ -12,7 +12,6 @@ from tgstore.parts.attributes import blank, scan
 from tgstore.parts.parts import Parts
 from tgstore.parts.vertices import Asked
 from tgstore.query.degrees import all_vertex_keys, degrees, lists_vertices, vertex_keys
-from tgstore.succinct.subset import members_of
 from tgstore.values.times.windows import ALWAYS, Window
 
 
@@ -96,8 +95,7 @@ def keys_where(parts: Parts, condition: Any, window: Window | None = None) -> np
         read = partial(scan, table.attributes, types)
         with part.store.container.scanning():
             words = matching_words(types, read, table.count, condition, table.attributes.find)
-        slots = members_of(words)
-        keys = part.vertices(table.keys_at(slots[table.have_rows(slots)]))
+        keys = part.vertices(table.keys_with_rows(words))
         if len(tables) > 1:  # a later row may have replaced this one
             latest = tables.locate(parts.vertices.asked_again(keys))
             keys = keys[next(each.where for each in latest if each.table is table)]

@@ -66,13 +66,6 @@ def are_members(words: np.ndarray, positions: np.ndarray) -> np.ndarray:
     return words[positions >> 6] >> (positions & 63) & 1 != 0
 
 
-def members_of(words: np.ndarray) -> np.ndarray:
-    """In order, and in time that follows their number more than the count."""
-    filled = np.flatnonzero(words)
-    bits = np.flatnonzero(np.unpackbits(words[filled].view(np.uint8), bitorder="little"))
-    return filled[bits >> 6] << 6 | bits & 63
-
-
 def open_subset(words: np.ndarray, count: int, members: int | None = None) -> Subset:
     """The caller keeps `words` alive. If it knows how many `members` there are, none is read."""
     if members is None:
