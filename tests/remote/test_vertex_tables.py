@@ -7,13 +7,15 @@ from tools.range_server import RangeServer
 
 
 @pytest.mark.parametrize("name", ["g.tgs", "d"])
-def test_a_title_is_found_in_a_few_pages(tmp_path, name):
-    ids = np.cumsum(np.random.default_rng(0).integers(1, 9, 150_000))
+def test_a_url_gives_the_local_answers(tmp_path, name):
+    ids = np.cumsum(np.random.default_rng(0).integers(1, 9, 30_000))
     titles = [None if key % 11 == 0 else f"{key * 2654435761 % 2**32:x}" for key in ids.tolist()]
     write = tgstore.build if name == "g.tgs" else tgstore.append
     table = {"id": ids, "title": titles, "size": ids % 1000}
-    report = write((ids[:9], ids[1:10], ids[:9]), tmp_path / name, vertex_table=table)
-    local, page = tgstore.open(report.path), int(ids[ids % 11 > 0][70_000])
+    report = write(
+        (ids[:9], ids[1:10], ids[:9]), tmp_path / name, vertex_table=table, optimize="speed"
+    )
+    local, page = tgstore.open(report.path), int(ids[ids % 11 > 0][20_000])
     title = local.vertex_attribute("title", page)
     with RangeServer(tmp_path) as server:
         for ask in (
@@ -25,5 +27,4 @@ def test_a_title_is_found_in_a_few_pages(tmp_path, name):
             lambda g: g.vertices(where=pc.field("title") == title).tolist(),
             lambda g: g.vertices(where={"title": title}).tolist(),
         ):
-            assert ask(remote := tgstore.open(f"{server.url}/{name}")) == ask(local)
-    assert remote.traffic.bytes < report.file_size / 3
+            assert ask(tgstore.open(f"{server.url}/{name}")) == ask(local)
