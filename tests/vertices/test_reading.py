@@ -42,6 +42,8 @@ def build(tmp_path, monkeypatch):
         ("person\tname\tage\n1\tAda L\t36\n2\tBo\t\n7\tCy\t5".encode("utf-16"), {}),
         (gzip.compress(b'# people\nid name age\n1 "Ada L" 36\n2 Bo NA\n7 Cy 5\n'), {}),
         (b'"id","name","age"\n"1",1,"Ada L",36\n"2",2,"Bo",NA\n"3",7,"Cy",5\n', {}),
+        (b"Staff of 2024\n\n,,Values\nid,name,age\n1,Ada L,36\n2,Bo,\n7,Cy,5\n", {}),
+        (b"1,node,Ada L,36\n2,node,Bo,\n7,x,Cy,5\n", {"vertex_columns": "id,_,name,age"}),
         (b",name,age\n1,Ada L,36\n2,Bo,\n7,Cy,5\n", {}),
         (b"name,age,personId:ID\nAda L,36,1\nBo,,2\nCy,5,7\n", {}),
         (b"id,name,age\n1.0,Ada L,36\n2.0,Bo,\n7.0,Cy,5\n", {}),

@@ -24,7 +24,7 @@ from tgstore.readers.delimited.records import (
     like_a_time,
     split_records,
 )
-from tgstore.readers.delimited.vertex_header import header_of, width_of
+from tgstore.readers.delimited.vertex_header import below_titles, header_of, width_of
 from tgstore.readers.limits import MOST_COLUMNS
 from tgstore.readers.options import ReadOptions, VertexTableOptions, shown
 from tgstore.readers.roles.hints import file_time_advice
@@ -211,6 +211,9 @@ def _vertex_dialect(head: Head, options: ReadOptions, delimiter: bytes | None) -
     if declared := _EXCEL_SEPARATOR.match(head.text):
         delimiter = declared[1]
     samples = [_Sample(head, each) for each in ([delimiter] if delimiter else _DELIMITERS)]
+    firsts = {each: each.rows[:1] for each in samples}
+    for each in samples:
+        each.rows = below_titles(each.rows, options)
     sample = next((each for each in samples if width_of(each.rows, options) > 1), samples[0])
     header = header_of(sample.rows, options)
     rows, dialect = sample.rows[header is not None :], Dialect(sample.delimiter, head.quotes)
@@ -218,6 +221,10 @@ def _vertex_dialect(head: Head, options: ReadOptions, delimiter: bytes | None) -
     if header is not None:
         dialect.names, dialect.header = _names(_fields(header)), header
         dialect.first_line = header.line + header.lines
+        if firsts[sample] != [header]:
+            dialect.notes.append(
+                f"passed over the vertex table's title, {shown(firsts[sample][0].text)}"
+            )
         if not id_columns(dialect.names, options.vertex_id):
             dialect.notes.append(f"{shown(header.text)} was taken for the vertex table's header")
     dialect.rows = [row.fields for row in rows if row.fields]
