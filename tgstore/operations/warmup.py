@@ -35,5 +35,5 @@ def import_kernels() -> None:
 def _modules(package: str) -> Iterator[str]:
     for module in pkgutil.iter_modules(import_module(package).__path__, f"{package}."):
         yield module.name
-        if module.ispkg:
+        if module.ispkg and module.name != "tgstore.pyg":  # it needs torch, and has no kernel
             yield from _modules(module.name)
