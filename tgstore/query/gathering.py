@@ -18,9 +18,9 @@ from tgstore.threads import each
 from tgstore.values.times import FOREVER
 
 PIECE = 1 << 15
-"""About how many rows a task should have."""
-_TASKS_FOR_A_THREAD = 16
-_PIECES_HELD = 4
+"""About the fewest rows that are worth a task."""
+_TASKS_FOR_A_THREAD = 12
+_PIECES_HELD = 6
 _PLAIN_SIZES = range(1 << 12, 1 << 20)
 
 Task = Iterable[Chunk]

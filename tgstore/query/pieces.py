@@ -34,6 +34,7 @@ from tgstore.values.times.windows import Window
 ROOM = 1 << 16
 """The most rows of a chunk."""
 _MOST_ROOM = 1 << 21  # of `scan_contacts_kernel`
+_PIECES_FOR_A_THREAD = 5
 _SAMPLE = 192
 
 Shard = tuple[int, int]
@@ -163,9 +164,9 @@ def cut_up(
     outer, inner = across_and_within([plan.most for _, plan in planned], threads)
     found = each(lambda pair: Matches(pair[0], pair[1], share, inner), planned, outer)
     most = sum(matches.most for matches in found)
-    # Each part costs every piece a call, so pieces of many parts are larger.
-    size = gathering.PIECE * (1 if held else min(len(found), 16))
-    count = max(most // shard[1] // size, 2 * threads) if threads > 1 else 1
+    # Each piece takes some Python for each part, and so the GIL. A few for a thread even out.
+    size = gathering.PIECE * (2 if held else 8 * min(len(found), 4))
+    count = max(most // shard[1] // size, _PIECES_FOR_A_THREAD * threads) if threads > 1 else 1
     largest = max((plan for _, plan in planned), key=lambda plan: plan.most)
     sides = (_positions(found, bound) for bound in _bounds(largest, count, shard))
     pieces = (list(zip(found, *both, strict=True)) for both in pairwise(sides))
