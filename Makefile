@@ -8,7 +8,7 @@ TORCH ?= torch==2.13.0
 OLDEST_NUMBA := $(shell sed -n 's/.*"numba>=\([0-9.]*\).*/\1/p' pyproject.toml)
 KERNEL_TESTS := tests/jit tests/succinct tests/query tests/format
 
-.PHONY: demo test test-generic test-checked test-oldest test-newest test-servers test-pyg lint bench clean
+.PHONY: demo test test-generic test-checked test-oldest test-newest test-servers test-pyg lint docs bench clean
 
 demo: $(VENV)/.core
 	mkdir -p build
@@ -58,6 +58,11 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# The manual as a site. A broken link or anchor fails it.
+docs: $(VENV)/.docs
+	$(BIN)/python -m tools.build_site
+	@echo "To read it: $(PYTHON) -m http.server -b 127.0.0.1 -d build/docs/site"
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m bench

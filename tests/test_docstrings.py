@@ -1,12 +1,14 @@
 import doctest
 import inspect
+import re
 from pathlib import Path
 
 import pytest
 
 import tgstore
 
-CALLS = Path(__file__).parent.parent / "examples" / "calls.csv"
+ROOT = Path(__file__).parent.parent
+CALLS = ROOT / "examples" / "calls.csv"
 
 
 def public():
@@ -20,6 +22,14 @@ def public():
 
 
 PUBLIC = dict(public())
+
+
+def test_the_reference_has_every_public_name_once():
+    listed = re.findall(r"^- `tgstore\.([\w.]+)`$", (ROOT / "docs/api.md").read_text(), re.M)
+    surface = (ROOT / "tests/safety/surface.txt").read_text()
+    of_pyg = re.findall(r"^(pyg\.\w+(?:\.[a-z]\w*)?)", surface, re.M)  # not to import PyTorch
+    named = sorted(name for name in listed if "__" not in name)
+    assert named == sorted({*tgstore.__all__, *PUBLIC, *of_pyg})
 
 
 @pytest.mark.parametrize("name", PUBLIC)

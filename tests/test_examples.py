@@ -1,5 +1,6 @@
 """Runs the example programs, and every example in the README and the docs."""
 
+import doctest
 import gzip
 import os
 import re
@@ -13,6 +14,7 @@ import numpy as np
 import pytest
 
 import tgstore
+from tools.range_server import RangeServer
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -52,21 +54,43 @@ def test_link_prediction(tmp_path):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_page_s_examples_run(page, tmp_path, monkeypatch):
+def test_a_page_s_examples_run(page, tmp_path, monkeypatch, capsys):
     if page.name == "pyg.md":
         pytest.importorskip("torch_geometric", reason="`make test-pyg` runs this page")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with RangeServer(tmp_path) as server:
+        text = re.sub(
+            r"https://example\.org|http://127\.0\.0\.1:8000", server.url, page.read_text()
+        )
+        run_blocks(text, str(page), capsys)
+
+
+def run_blocks(text, name, capsys):
     names = {"__name__": "example"}
-    for language, code in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.M | re.S):
+    blocks = r"^```(\w*)\n(.*?)^```(?=\n\n```text\n(.*?)^```|)"
+    for language, code, shown in re.findall(blocks, text, re.M | re.S):
         assert language in ("python", "sh", "text", "json"), "every block says what it is"
         if language == "python":
-            exec(compile(code, str(page), "exec"), names)
+            exec(compile(code, name, "exec"), names)
+            printed = capsys.readouterr().out
+            if shown:
+                is_shown = doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS)
+                assert is_shown, printed
         elif language == "sh":
             for line in re.findall(r"^tgstore.*", code.replace("\\\n", ""), re.M):
                 done = subprocess.run(line, shell=True, capture_output=True, text=True)
                 assert done.returncode == 0, f"{line}\n{done.stderr}"
+
+
+def test_every_page_is_in_the_site_and_the_readme():
+    settings, readme = (ROOT / "docs/zensical.toml").read_text(), PAGES[0].read_text()
+    for page in [*PAGES[1:], *ROOT.glob("format_spec/[a-z]*.md")]:
+        name = page.relative_to(ROOT).as_posix()
+        assert f'"{name}"' in settings
+        assert f"({name})" in readme or page.parent.name == "format_spec"
 
 
 @pytest.mark.parametrize(
@@ -94,7 +118,7 @@ def test_wikipedia_on_made_up_years(tmp_path):
         (tmp_path / f"enwiki.wikilink_graph.{year}-03-01.csv.gz").write_bytes(
             gzip.compress(text.encode())
         )
-    assert "1 vertices had rows that differ" in "".join(
+    assert "1 vertex with rows that differ" in "".join(
         wikipedia("build", tmp_path, tmp_path / "w.tgs")
     )
     assert wikipedia("links", tmp_path / "w.tgs", "Alan Turing", "2004-02-29")[1:] == [

@@ -31,7 +31,7 @@ if _TYPE_CHECKING:
     from tgstore.query.sampling import Sample
     from tgstore.values.times import FOREVER
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "FOREVER",

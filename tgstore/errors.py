@@ -8,7 +8,10 @@ class TgstoreError(Exception):
 
 
 class InputError(TgstoreError):
-    """The data or options given to a build cannot be used; the message names the mend."""
+    """The data or options given to a build cannot be used; the message names the mend.
+
+    Its `file`, `line` and `value` say where and what, or are None.
+    """
 
     def __init__(
         self,

@@ -46,8 +46,8 @@ class Served(NamedTuple):
 class RangeServer(ThreadingHTTPServer):
     request_queue_size = 1024
 
-    def __init__(self, folder: Path, delay: float = 0) -> None:
-        super().__init__(("127.0.0.1", 0), _Handler)
+    def __init__(self, folder: Path, delay: float = 0, port: int = 0) -> None:
+        super().__init__(("127.0.0.1", port), _Handler)
         self.folder, self.delay = folder, delay
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.answer: Callable[[Request], Response] = self.from_folder
@@ -130,10 +130,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--delay", type=float, default=0, help="seconds before each answer")
+    parser.add_argument("--port", type=int, default=0, help="by default, any that is free")
     args = parser.parse_args()
-    server = RangeServer(args.folder, args.delay)
+    server = RangeServer(args.folder, args.delay, args.port)
     print(server.url, flush=True)
-    server.serve_forever()
+    with contextlib.suppress(KeyboardInterrupt):
+        server.serve_forever()
 
 
 if __name__ == "__main__":

@@ -25,8 +25,8 @@ class Graph(NeighborQueries, Analysis, Handover, PathQueries, Sampling, Views):
     start is an event, active at that instant. A query takes at most one time argument, and with
     none every contact matches:
 
-        at=t               active at `t`
-        during=(a, b)      active at some time from `a`, included, to `b`, excluded
+        at=t               active at t
+        during=(a, b)      active at some time from a, included, to b, excluded
         throughout=(a, b)  one contact is active at all of those times
 
     An unknown vertex has no contacts. Results own their memory, and any number of threads may

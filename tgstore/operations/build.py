@@ -98,7 +98,7 @@ def build(
         encoding: The code page of a text file that is neither UTF-8 nor marked.
         on_invalid: "skip" leaves invalid rows out, and counts them by cause in the report.
         optimize: "speed" adds timelines, which take up to twice the space; "size" makes the file
-            about a third smaller. By default, the paper's layout.
+            about a third smaller. The default lies between them.
         codec, sample: How Ψ is compressed; by default, as suits `optimize`.
         memory: The working memory, in bytes or as "500MB"; the rest goes to `scratch`. The
             default shrinks to fit a container's limit.

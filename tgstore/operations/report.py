@@ -17,9 +17,13 @@ class BuildReport:
     """What a build wrote, and how it read its input. Print it to check that reading."""
 
     path: str
+    """The store."""
     num_contacts: int
+    """As on the opened graph."""
     num_vertices: int
+    """As on the opened graph."""
     num_edges: int
+    """As on the opened graph."""
     file_size: int
     """In bytes."""
     roles: dict[str, str]
@@ -27,14 +31,19 @@ class BuildReport:
     attributes: dict[str, str]
     """The type of each attribute."""
     vertex_type: str
+    """Either "int64" or "string"."""
     time_type: str
+    """Such as "int64" or "datetime64[s, UTC]"."""
     kind: str
+    """Such as "directed events"."""
     directed: bool
+    """Whether edges have a direction."""
     skipped: dict[str, int]
     """The number of rows left out, by cause."""
     unended: int
     """The number of contacts that have not ended."""
     notes: tuple[str, ...]
+    """Whatever else was decided or passed over."""
     vertex_attributes: dict[str, str] = field(default_factory=dict)
     """The type of each vertex attribute."""
     vertices_without_row: int = 0
@@ -60,16 +69,20 @@ class BuildReport:
 def reading_rows(report: Any) -> list[tuple[str, str]]:
     """What the reports of a store and of a dataset both say of how the input was read."""
     vertex_counts = {
-        "vertices have no row in the vertex table": report.vertices_without_row,
-        "rows of the vertex table have no contact": report.rows_without_contact,
-        "vertices had rows that differ, of which the last is kept": report.disputed_vertices,
+        "without a row": report.vertices_without_row,
+        "with a row but no contact": report.rows_without_contact,
+        "with rows that differ, of which the last is kept": report.disputed_vertices,
     }
     return [
         ("time", report.time_type),
         ("columns", ", ".join(f"{role} = {name}" for role, name in report.roles.items())),
         ("attributes", _typed(report.attributes)),
         ("by vertex", _typed(report.vertex_attributes)),
-        *(("table", f"{count:,} {what}") for what, count in vertex_counts.items() if count),
+        *(
+            ("table", f"{count:,} {'vertex' if count == 1 else 'vertices'} {what}")
+            for what, count in vertex_counts.items()
+            if count
+        ),
         ("not ended", f"{report.unended:,}" if report.unended else ""),
         *(("skipped", f"{count:,}: {cause}") for cause, count in report.skipped.items()),
         *(("note", note) for note in report.notes),

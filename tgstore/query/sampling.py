@@ -39,9 +39,13 @@ class Sample(NamedTuple):
     """
 
     neighbors: VertexArray
+    """The other vertex of each contact."""
     times: TimeArray
+    """The start of each."""
     counts: NDArray[np.int64]
+    """How many in each row are real."""
     rows: NDArray[np.int64] | None
+    """The input row of each; None unless the store keeps rows."""
 
     @property
     def mask(self) -> NDArray[np.bool_]:

@@ -17,11 +17,13 @@ class DatasetReport:
     """A dataset after a change, and how the new rows were read. Print it to check that reading."""
 
     path: str
+    """The dataset's folder."""
     num_contacts: int
     """In the whole dataset."""
     num_added: int
     """The number of contacts that this call added."""
     num_parts: int
+    """The number of its parts."""
     file_size: int
     """Of all its files, in bytes."""
     roles: dict[str, str]
@@ -29,13 +31,17 @@ class DatasetReport:
     attributes: dict[str, str]
     """The type of each attribute."""
     vertex_type: str
+    """Either "int64" or "string"."""
     time_type: str
+    """Such as "int64" or "datetime64[s, UTC]"."""
     directed: bool
+    """Whether edges have a direction."""
     skipped: dict[str, int]
     """The number of new rows left out, by cause."""
     unended: int
     """The number of new contacts that have not ended."""
     notes: tuple[str, ...]
+    """Whatever else was decided or passed over."""
     num_ended: int = 0
     """The number of earlier contacts that this call ended."""
     num_deleted: int = 0
