@@ -24,6 +24,7 @@ from typed_stores import CALLS, build_typed
         ("count --where-sources ada --where-targets bo --where-during 20 -", 1),
         ("count --every 50", [[0, 50, 7], [50, 100, 6]]),
         ("count --every 30 --source ada --during 0 60", [[0, 30, 3], [30, 60, 1]]),
+        ("count --every 50 --align --during 7 60", [[0, 50, 7], [50, 60, 3]]),
         ("windows 10 --step 15 --during 0 35", [[0, 10], [15, 25], [30, 35]]),
         ("windows 10 --align --during 7 15", [[0, 10], [10, 15]]),
         ("windows 60", [[0, 60], [60, 100]]),

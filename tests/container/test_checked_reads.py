@@ -98,6 +98,12 @@ def test_checksums_alone_do_not_look_at_the_structure(path):
         tgstore.open(path, verify=True)
 
 
+def test_a_misspelt_way_to_verify_is_warned_of(path):
+    with pytest.warns(UserWarning, match="'on_read' is neither .* taken for True") as caught:
+        tgstore.open(path, verify="on_read")
+    assert caught[0].filename == __file__
+
+
 def test_wrong_page_checksums_fail_a_full_check(path, monkeypatch):
     monkeypatch.setattr("tgstore.container.writer.salted", lambda table: (bytes(table), 1))
     tgstore.build(contacts(), path)

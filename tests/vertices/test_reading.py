@@ -225,3 +225,13 @@ def test_the_real_tables(data_dir, tmp_path):
     nodes = sorted(data_dir.glob("got/*-nodes.csv"))
     report = tgstore.build(data_dir / "got", path, **options, vertex_table=nodes)
     assert (report.num_contacts, report.num_vertices, report.disputed_vertices) == (3013, 406, 10)
+
+
+def test_a_vertex_attribute_in_a_condition_on_contacts_names_the_mend(tmp_path):
+    contacts = {"source": [1], "target": [2], "time": [3], "both": [7]}
+    table = {"id": [1], "team": ["red"], "both": [8]}
+    tgstore.build(contacts, tmp_path / "g.tgs", attributes=["both"], vertex_table=table)
+    g = tgstore.open(tmp_path / "g.tgs")
+    with pytest.raises(ValueError, match=r"'team' is an attribute of vertices.* in vertices="):
+        g.where({"team": "red"})
+    assert g.where({"both": 7}).num_contacts == 1

@@ -86,6 +86,13 @@ def _settled(parts: Parts, choice: Choice) -> Choice:
     during = None if choice.during is None else pair_of("during", choice.during)
     parts.window(None, during, None)
     condition = choice.condition if choice.condition is None else _condition(choice.condition)
+    for name in condition if isinstance(condition, dict) else ():
+        if name not in parts.attributes.types and name in parts.vertex_tables.types:
+            raise ValueError(
+                f"{name!r} is an attribute of vertices, not of contacts; a view takes it in "
+                "vertices= (--where-vertices), sources= (--where-sources) "
+                "or targets= (--where-targets)"
+            )
 
     def settled(vertices: Any) -> Any:
         if vertices is None or _is_a_condition(vertices):

@@ -27,6 +27,12 @@ def open_parts(path: str, verify: object, threads: int | None) -> Parts:
     """`path` is as `locate` gives it."""
     check_threads(threads)
     way = verify if isinstance(verify, str) else None
+    if way and way not in (ON_READ, CHECKSUMS, "all"):  # no error, as 1.1.0 took any true value
+        warnings.warn(
+            f'verify={way!r} is neither "{ON_READ}" nor "{CHECKSUMS}", so it is taken for True, '
+            "which reads the whole store",
+            stacklevel=4,
+        )
     parts = parts_over(whole := open_whole(path, on_read=way == ON_READ))
     if way == CHECKSUMS:
         _verify_checksums(parts.containers, threads)

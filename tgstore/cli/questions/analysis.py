@@ -96,7 +96,7 @@ def print_series(graph: Graph, args: Namespace) -> None:
     if "at" in filters or "throughout" in filters:
         raise UsageError("--every cuts up a range, which is the lifetime or else --during")
     with arguments.blaming_the_call("--every"):
-        pairs = graph.windows(args.every, during=filters.pop("during", None))
+        pairs = graph.windows(args.every, during=filters.pop("during", None), align=args.align)
 
     def columns(rows: list[Any]) -> list[Column]:
         starts, stops = zip(*rows, strict=True)

@@ -41,6 +41,7 @@ def add_questions(ask: Callable[..., ArgumentParser]) -> None:
     count = ask("count", _count, "the number of contacts")
     arguments.add_filters(count)
     count.add_argument("--every", metavar="SIZE", help="a count for each window of this length")
+    count.add_argument("--align", action="store_true", help="begin those on a whole unit")
 
 
 def _out_neighbors(graph: Graph, args: Namespace) -> None:
@@ -86,10 +87,12 @@ def _contacts(graph: Graph, args: Namespace) -> None:
 
 
 def _count(graph: Graph, args: Namespace) -> None:
-    if args.every is None:
-        print(graph.count(**arguments.filters(graph, args)))
-    else:
+    if args.every is not None:
         analysis.print_series(graph, args)
+    elif args.align:
+        raise UsageError("--align moves the windows of --every, so give that too")
+    else:
+        print(graph.count(**arguments.filters(graph, args)))
 
 
 def _print_edges(batches: Iterable[np.ndarray], args: Namespace) -> None:
