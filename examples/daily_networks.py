@@ -11,7 +11,6 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
-import pyarrow.compute as pc
 
 import tgstore
 
@@ -29,9 +28,7 @@ def made_up_week(path):
 
 def main(store, attribute="kind"):
     with tgstore.open(store) as g:
-        first = next(g.iter_contacts(at=g.lifetime[0], batch_size=1)).to_arrow()["start"]
-        midnight = pc.floor_temporal(first, unit="day")[0].as_py()  # in the store's zone
-        days = list(g.windows("1d", during=(midnight, None)))
+        days = list(g.windows("1d", align=True))
         kinds = {kind for batch in g.iter_contacts() for kind in batch[attribute].tolist()}
         for kind in sorted(kinds - {None}):
             layer = g.where({attribute: kind})

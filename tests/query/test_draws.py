@@ -1,4 +1,4 @@
-"""A seed gives the numbers that the first release drew, however they are worked out."""
+"""A seed gives the numbers that version 1.0.0 drew, however they are worked out."""
 
 import numpy as np
 from hypothesis import example, given, settings

@@ -43,7 +43,8 @@ class PathQueries(GraphBase):
             source: Where the paths begin: one vertex, or several.
             start: No departure is earlier; leaving exactly then counts. One time, or one for each
                 source. By default the store's first start.
-            until: No arrival is later; arriving exactly then counts.
+            until: No arrival is later; arriving exactly then counts. It is a ValueError if it lies
+                before `start`.
             hop_time: Added to every arrival. Beside datetimes: a timedelta, "90s", or seconds.
             mode: "contact" crosses a contact at any time that it is active. "trip" boards at its
                 start and arrives at its end.
@@ -81,7 +82,7 @@ class PathQueries(GraphBase):
         Args:
             target: Where the paths end: one vertex, or any of several.
             start, until: No departure before `start` and no arrival after `until`; both included.
-                `until` is one time, or one for each target.
+                `until` is one time, or one for each target, and not before `start`.
             hop_time, mode, max_hops, max_wait: As for `earliest_arrival`.
             stop_at: Vertices that nothing leaves, so only a target among them is in the result.
 

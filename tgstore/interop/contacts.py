@@ -1,4 +1,4 @@
-"""The name under which release 1.0 pickled `Contacts`. Only `pickle` imports this."""
+"""The name under which version 1.0.0 pickled `Contacts`. Only `pickle` imports this."""
 
 from tgstore.contacts import Contacts
 
