@@ -50,6 +50,7 @@ ALL_QUERIES += ["table", "rows"]
 ALL_QUERIES += ["time", "view", "all-totals", "some-totals", "one-total", "edge-weights"]
 ALL_QUERIES += ["touching", "series"]
 ALL_QUERIES += ["tgn", "memory"]
+ALL_QUERIES += ["integers", "labels"]
 ALL_PEERS = [*PEERS, "reticula", "edgelog", "cet", "none"]
 
 

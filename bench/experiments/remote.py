@@ -55,7 +55,7 @@ def run(settings: Settings, report: Report) -> None:
         settings.generated(["wiki"]),
         settings.sizes or [SIZE],
         settings.layouts or [layouts.JUDGED],
-        TARGETS,
+        chosen(settings.queries, TARGETS),
     ):
         name = f"{shapes.label(shape)}, {short(size)}, {layout}, {kind}"
         store = settings.file(f"remote-{shape}-{size}-seed{settings.seed}-{layout}-{kind}.tgs")

@@ -1,7 +1,7 @@
 """Which ranges to ask a server for, given the pages that a query lacks.
 
-A round costs a round trip, in which a few MB might have arrived, or some tens of KiB on each
-connection. So that much more is fetched than is wanted, wherever it is likely to spare a request.
+A round costs a round trip, in which a few MB might have arrived. So more is fetched than is wanted
+wherever that is likely to spare one.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from tgstore.container.layout import PAGE
 
 # In pages.
 _LONGEST = 256
-_WIDEST_GAP = 12
+_WIDEST_GAP = 32
 _MOST_AHEAD = 2048
 
 
