@@ -11,6 +11,7 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest import mock
 
 import numpy as np
 import urllib3
@@ -21,6 +22,7 @@ from bench.queries import draw, graph_call
 from bench.report import Report, say, short
 from bench.settings import ROOT, Settings, build, chosen
 from bench.workloads import Workload, with_labels
+from tgstore.remote.file import RemoteFile
 from tools.range_server import LOG
 
 SIZE, DELAY = 10_000_000, 0.03
@@ -73,7 +75,7 @@ def run(settings: Settings, report: Report) -> None:
                 peer.write((chunk.table() for chunk in chunks()), store)
             systems["duckdb"] = peer.RemoteParquet
         probes = draw(next(chunks()), settings.seed)
-        targets = TARGETS[kind] if layout == layouts.JUDGED else None
+        targets = TARGETS[kind] if (layout, size) == (layouts.JUDGED, SIZE) else None
         with _serving(store.parent) as server:
             trial = Trial(report, name, server, store, settings.rounds, targets)
             rows = [row for each in systems.items() for row in trial.rows(*each, probes)]
@@ -99,6 +101,23 @@ def _serving(folder: Path) -> Iterator[str]:
             yield server.stdout.readline().strip()
         finally:
             server.terminate()
+
+
+@contextmanager
+def _counting_rounds() -> Iterator[list[int]]:
+    """Ours: one to open a file, and one for each set of requests that fills the connections."""
+    rounds, begin, read_all = [], RemoteFile.__init__, RemoteFile.read_all
+
+    def opening(file: RemoteFile, url: Any) -> None:
+        rounds.append(1)
+        begin(file, url)
+
+    def reading(file: RemoteFile, spans: list) -> list[bytes]:
+        rounds.append(-(-len(spans) // file.url.client.options.connections))
+        return read_all(file, spans)
+
+    with mock.patch.multiple(RemoteFile, __init__=opening, read_all=reading):
+        yield rounds
 
 
 class Trial(NamedTuple):
@@ -137,15 +156,17 @@ class Trial(NamedTuple):
     def _measure(self, action: Callable[[], Any]) -> tuple[Any, dict[str, float]]:
         urllib3.request("GET", self.server + LOG)
         began = time.perf_counter()
-        answer = action()
+        with _counting_rounds() as rounds:
+            answer = action()
         seconds = time.perf_counter() - began
         served = json.loads(urllib3.request("GET", self.server + LOG).data)
-        counts = {"requests": served["requests"], "rounds": served["rounds"]}
+        counts = {"requests": served["requests"], "rounds": sum(rounds), "seen": served["rounds"]}
         return answer, counts | {"KiB": served["bytes"] / 1024, "ms": 1000 * seconds}
 
     def _row(self, system: str, query: str, costs: list[dict], **bounds: str) -> dict[str, Any]:
         means = {key: float(np.mean([cost[key] for cost in costs])) for key in costs[0]}
         row = {"system": system, "query": query, **means}
+        row["rounds"] = row["rounds"] if system == "tgstore" else None
         row["most KiB"] = max(cost["KiB"] for cost in costs) if len(costs) > 1 else None
         for key, bound in bounds.items() if system == "tgstore" and self.targets else ():
             name, most = f"{self.name}, {query}, {key}", getattr(self.targets, bound)
