@@ -21,6 +21,7 @@ from tgstore.kernels.shortcuts import contacts_shortcut, edges_shortcut
 from tgstore.query import orders, series, snapshots
 from tgstore.query.contacts import columns_from_keys, contact_fields, count, ends_of
 from tgstore.threads import check_threads
+from tgstore.values.contact_columns import ContactColumns
 from tgstore.values.times.windows import many_windows, series_length
 
 T = TypeVar("T")
@@ -219,7 +220,10 @@ class Selections(GraphBase):
         ends = ends_of(parts, source, target, touching)
         found = orders.ordered_batches(parts, ends, window, batch_size, order, threads, shard)
         batches = (Contacts(*columns, parts.origin) for columns in self._while_open(found))
-        return ContactBatches(batches, lambda: columns_from_keys(parts, parts.no_contacts()))
+        return ContactBatches(batches, self._no_columns)
+
+    def _no_columns(self) -> ContactColumns:
+        return columns_from_keys(self._parts, self._parts.no_contacts())
 
     def iter_snapshot(
         self,
