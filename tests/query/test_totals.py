@@ -120,3 +120,5 @@ def test_nulls_durations_and_sums_too_great(tmp_path):
         g.count("a", touching="b")
     with pytest.raises(ValueError, match="one for each of the 3 rows"):
         g.count(during=(start, start[:2]))
+    with pytest.raises(TypeError, match="not a list of windows"):
+        g.count(during=list(g.windows("36h")))

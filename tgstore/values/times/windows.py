@@ -69,7 +69,13 @@ def series_length(at: Any, during: Any, throughout: Any) -> int | None:
     _require_one(at, during, throughout)
     times: Any = [at]
     if at is None and (during is not None or throughout is not None):
-        times = pair_of(*(("during", during) if throughout is None else ("throughout", throughout)))
+        name, pair = ("during", during) if throughout is None else ("throughout", throughout)
+        if type(pair) is list and all(type(each) is tuple and len(each) == 2 for each in pair):
+            # Two such windows would pass for the starts and the stops of two others.
+            raise TypeError(
+                f"{name} takes (starts, stops), not a list of windows; give tuple(zip(*windows))"
+            )
+        times = pair_of(name, pair)
     return next((len(time) for time in times if not is_one_time(time)), None)
 
 
