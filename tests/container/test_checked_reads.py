@@ -63,7 +63,7 @@ def test_only_the_queries_that_read_a_damaged_page_fail(path):
     graph = tgstore.open(path, verify="on-read")
     assert 0 < len(failing := refused(graph, sound)) < 25
     assert refused(graph, sound) == failing == refused(pickle.loads(pickle.dumps(graph)), sound)
-    for verify in ("checksums", True, 1, "yes"):
+    for verify in ("checksums", True, 1, "all"):
         with pytest.raises(tgstore.CorruptError, match=r"out\.entries"):
             tgstore.open(path, verify=verify)
     assert main(["query", str(path), "out-neighbors", str(failing[0]), "--verify", "on-read"]) == 1

@@ -18,6 +18,7 @@ from tgstore.container.reader import Container
 from tgstore.graph import parts_of
 from tgstore.index.properties import Properties
 from tgstore.operations.export import FORMATS, export
+from tgstore.query.orders import ordered_batches
 
 
 @pytest.fixture
@@ -66,6 +67,20 @@ def test_no_byte_of_a_damaged_store_reaches_stdout(store, capsysbinary, format):
         assert main(["export", str(damaged), "--format", format]) == 1
         out, errors = capsysbinary.readouterr()
         assert out == b"" and b"is damaged" in errors
+
+
+@pytest.mark.parametrize("format", ["csv.gz", "parquet"])
+def test_an_export_that_fails_midway_does_not_look_whole(store, monkeypatch, format):
+    def failing(*arguments):
+        yield from ordered_batches(*arguments)
+        raise tgstore.CorruptError("is damaged")
+
+    monkeypatch.setattr("tgstore.operations.export.ordered_batches", failing)
+    with pytest.raises(tgstore.CorruptError):
+        export(parts_of(tgstore.open(store)), output := io.BytesIO(), format=format)
+    store.with_name("cut").write_bytes(output.getvalue())
+    with pytest.raises(tgstore.InputError, match="cut short"):
+        tgstore.build(store.with_name("cut"), store)
 
 
 def test_an_open_graph_is_checked_once(store, monkeypatch):

@@ -3,7 +3,7 @@
 import io
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -61,3 +61,28 @@ class _Appender(io.RawIOBase):
         self._atomic.write(self._size, view)
         self._size += len(view)
         return len(view)
+
+
+class _Valve(io.RawIOBase):
+    def __init__(self, file: Any) -> None:
+        self.file = file
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        if self.file is not None:
+            self.file.write(data)
+        return len(data)
+
+
+@contextmanager
+def encoder(file: Any, make: Callable[[Any], Any]) -> Iterator[Any]:
+    """`make(file)`, which after a failure writes no ending: a pipe's reader sees that it is cut."""
+    valve = _Valve(file)
+    with make(valve) as made:
+        try:
+            yield made
+        except BaseException:
+            valve.file = None
+            raise

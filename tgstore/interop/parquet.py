@@ -7,14 +7,19 @@ import pyarrow.parquet as pq
 
 from tgstore.errors import InputError
 from tgstore.interop.arrow import to_array, to_table
+from tgstore.interop.output import encoder
 from tgstore.interop.text import is_never
 from tgstore.values.contact_columns import TERMS, ContactColumns
+
+
+def parquet_writer(file: Any, schema: Any) -> Any:
+    return encoder(file, lambda sink: pq.ParquetWriter(sink, schema, compression="zstd"))
 
 
 def write_parquet(file: Any, empty: ContactColumns, batches: Iterator[ContactColumns]) -> int:
     """`empty` gives the types. Return the number of contacts."""
     count = 0
-    with pq.ParquetWriter(file, to_table(empty).schema, compression="zstd") as writer:
+    with parquet_writer(file, to_table(empty).schema) as writer:
         for contacts in batches:
             try:
                 table = to_table(contacts)

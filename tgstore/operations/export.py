@@ -3,13 +3,14 @@
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any, BinaryIO
 
 from tgstore.aliases import During, Order, Throughout, Time, Vertex
 from tgstore.datasets.manifest import MANIFEST
 from tgstore.errors import InputError
 from tgstore.index.store import Store
-from tgstore.interop.output import open_output
+from tgstore.interop.output import encoder, open_output
 from tgstore.parts.parts import Parts
 from tgstore.query import vertex_attributes
 from tgstore.query.contacts import columns_from_keys, ends_of
@@ -66,8 +67,8 @@ def export(
     window = parts.window(at, during, throughout)
     is_all_wanted = window == ALWAYS and source is target is touching is shard is None
     with (
-        _opened(parts, output, format, spreadsheet) as (file, csv),
         checked(parts, window, is_all_wanted) as parts,
+        _opened(parts, output, format, spreadsheet) as (file, csv),
     ):
         ends = ends_of(parts, source, target, touching)
         batches = ordered_batches(parts, ends, window, batch_size, order, threads, shard)
@@ -96,15 +97,15 @@ def export_vertices(
     window = parts.window(*map(when.get, ("at", "during", "throughout"))) if when else None
     size = max(1, _BATCH_CELLS // (1 + len(types)))
     with (
-        _opened(parts, output, format, spreadsheet) as (file, csv),
         checked(parts, ALWAYS, False) as parts,
+        _opened(parts, output, format, spreadsheet) as (file, csv),
     ):
         keys = chosen_keys(parts, window, None)
         if format == "parquet":
-            import pyarrow.parquet as pq
+            from tgstore.interop.parquet import parquet_writer
 
             schema = vertex_attributes.arrow_rows(parts, keys[:0]).schema
-            with pq.ParquetWriter(file, schema, compression="zstd") as writer:
+            with parquet_writer(file, schema) as writer:
                 for first in range(0, len(keys), size):
                     writer.write_table(vertex_attributes.arrow_rows(parts, keys[first:][:size]))
         else:
@@ -139,7 +140,7 @@ def _opened(
             raise InputError(f"{format} is not text for a terminal; name a file with -o")
         csv = CsvFormat(spreadsheet, file.isatty())
         if format.startswith("csv."):
-            file = stack.enter_context(_compressing(file, format))
+            file = stack.enter_context(encoder(file, partial(_compressing, format=format)))
         yield file, csv
 
 
