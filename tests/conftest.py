@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,8 @@ from hypothesis import HealthCheck, settings
 
 # Left to itself, tgstore would interpret most of the tests' small data. Child processes inherit it.
 os.environ.setdefault("TGSTORE_KERNELS", "compiled")
+# A shell starts a background job with Ctrl-C ignored, and the tests of interrupts need it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 pytest_plugins = ["checked_run", "fewer_examples"]
 
 settings.register_profile(
