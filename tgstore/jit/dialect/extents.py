@@ -43,7 +43,8 @@ def note(array: np.ndarray) -> None:
 
 def extent_around(address: int, others: list[Extent]) -> Extent:
     """Empty for a stray address. Where one array ends and the next begins, it is the next."""
-    known = [extent for _, extents in _noted.copy().values() for extent in extents.copy()]
+    # A collection may forget an array at any time, even within `dict.copy`, but not within `list`.
+    known = [extent for _, extents in list(_noted.values()) for extent in extents.copy()]
     found = [extent for extent in known + others if extent.first <= address <= extent.stop]
     if not found:
         return Extent(address, address, address, False)
