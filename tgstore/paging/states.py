@@ -104,7 +104,7 @@ def _drop_flags(pages: range) -> None:
     _flags.pop(pages, None)
     if lock.acquire(blocking=False):  # a flag too many costs only time
         try:
-            table[FLAGS] = reduce(or_, _flags.copy().values(), 0)
+            table[FLAGS] = reduce(or_, list(_flags.values()), 0)
         finally:
             lock.release()
 
@@ -132,8 +132,9 @@ def need_ranges(array: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> Non
 def load(pages: np.ndarray) -> None:
     """Make pages ready, of whichever files they are. Each is an address over 4 KiB; they rise."""
     least, greatest = pages.item(0), pages.item(-1)
-    for own, reference in _owners.copy().items():
-        if own.start <= greatest and least < own.stop and (owner := reference()) is not None:
+    for own in list(_owners):  # a collection may close a file meanwhile, even within `dict.copy`
+        reference = _owners.get(own)
+        if own.start <= greatest and least < own.stop and reference and (owner := reference()):
             first, stop = pages.searchsorted((own.start, own.stop)).tolist()
             owner.load(pages[first:stop] - own.start)
 
