@@ -17,7 +17,7 @@ import griffe
 ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "build" / "docs"
 SETTINGS = ROOT / "docs" / "zensical.toml"
-PATTERNS = ("README.md", "docs/*.*", "format_spec/*.md", "bench/README.md", "examples/*.py")
+PATTERNS = ("README.md", "docs/*.*", "format_spec/*.md", "bench/*.md", "examples/*.py")
 SOURCES = {path for pattern in PATTERNS for path in ROOT.glob(pattern)} - {SETTINGS}
 LINK = re.compile(r"\[(?P<text>[^][]+)\]\((?P<path>[\w./-]+)(?P<anchor>#[^)]*|)\)")
 NAMES = re.compile(r"(?<=^    )\w+(, \w+)+:", re.M)
