@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import tgstore
 
@@ -32,9 +33,16 @@ def work(folder: str) -> None:
     assert g.out_neighbors("ada", at=10).tolist() == ["bo", "cy"]
 
 
+def report_unraisable(unraisable: Any) -> None:
+    """Python drops an interrupt that lands in a finalizer, in any program."""
+    if unraisable.exc_type is not KeyboardInterrupt:
+        sys.__unraisablehook__(unraisable)
+
+
 def interrupt_until_done(seed: int, folder: str) -> int:
     """Returns the number of interrupts."""
     signal.signal(signal.SIGALRM, signal.default_int_handler)
+    sys.unraisablehook = report_unraisable
     draw, delay, interrupts = random.Random(seed), 0.01, 0
     while True:
         try:
