@@ -13,7 +13,7 @@ from tgstore.jit.dialect.witnesses import makes_pointers, witnesses
 def warmup(paged: bool = False) -> None:
     """Compile every kernel now and keep it in the cache, as when building an image.
 
-    It takes about half a minute on an empty cache, and returns nothing. From then on this process
+    It takes under a minute on an empty cache, and returns nothing. From then on this process
     interprets no kernel.
 
     Args:
