@@ -8,7 +8,6 @@ import argparse
 import random
 import sys
 import tempfile
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ import tgstore
 from tgstore.graph import parts_of
 from tools.damage import accident
 from tools.fuzz_originals import Original, weighted_originals
-from tools.fuzz_store import listed, queries, some_view
+from tools.fuzz_store import listed, queries, report, some_view
 
 OUTCOMES = ("refused whole", "refused in part", "answered")
 
@@ -67,13 +66,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=1000)
-    args, tally = parser.parse_args(), Counter[str]()
-    for seed, outcome in fuzz(args.seed, args.count):
-        tally[outcome if outcome in OUTCOMES else "faults"] += 1
-        if outcome not in OUTCOMES:
-            print(f"seed {seed}: {outcome}", flush=True)
-    print(", ".join(f"{tally[name]:,} {name}" for name in (*OUTCOMES, "faults")))
-    return int(tally["faults"] > 0)
+    args = parser.parse_args()
+    return report(fuzz(args.seed, args.count), OUTCOMES)
 
 
 if __name__ == "__main__":

@@ -321,6 +321,17 @@ def fuzz(first: int, count: int) -> Iterator[tuple[int, str]]:
                 seed += 1
 
 
+def report(outcomes: Iterator[tuple[int, str]], sound: tuple[str, ...]) -> int:
+    """Print each fault with its seed, and then the tally. Returns the exit status."""
+    tally: Counter[str] = Counter()
+    for seed, outcome in outcomes:
+        tally[outcome if outcome in sound else "faults"] += 1
+        if outcome not in sound:
+            print(f"seed {seed}: {outcome}", flush=True)
+    print(", ".join(f"{tally[name]:,} {name}" for name in (*sound, "faults")))
+    return int(tally["faults"] > 0)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0, help="the first seed")
@@ -330,13 +341,7 @@ def main() -> int:
     if args.worker:
         run_cases(range(args.seed, args.seed + args.count), args.worker)
         return 0
-    tally: Counter[str] = Counter()
-    for seed, outcome in fuzz(args.seed, args.count):
-        tally[outcome if outcome in OUTCOMES else "faults"] += 1
-        if outcome not in OUTCOMES:
-            print(f"seed {seed}: {outcome}", flush=True)
-    print(", ".join(f"{tally[name]:,} {name}" for name in (*OUTCOMES, "faults")))
-    return int(tally["faults"] > 0)
+    return report(fuzz(args.seed, args.count), OUTCOMES)
 
 
 if __name__ == "__main__":
