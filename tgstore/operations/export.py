@@ -19,7 +19,7 @@ from tgstore.query.orders import ordered_batches
 from tgstore.query.vertex_sets import chosen_keys
 from tgstore.values.attributes import VERTEX
 from tgstore.values.contact_columns import TERMS
-from tgstore.values.times.windows import ALWAYS
+from tgstore.values.times.windows import ALWAYS, Window
 
 Output = str | os.PathLike[str] | BinaryIO
 
@@ -66,10 +66,7 @@ def export(
     batch_size = max(1, _BATCH_CELLS // (len(TERMS) + len(parts.attributes.names)))
     window = parts.window(at, during, throughout)
     is_all_wanted = window == ALWAYS and source is target is touching is shard is None
-    with (
-        checked(parts, window, is_all_wanted) as parts,
-        _opened(parts, output, format, spreadsheet) as (file, csv),
-    ):
+    with _opened(parts, window, is_all_wanted, output, format, spreadsheet) as (parts, file, csv):
         ends = ends_of(parts, source, target, touching)
         batches = ordered_batches(parts, ends, window, batch_size, order, threads, shard)
         if format == "parquet":
@@ -96,10 +93,7 @@ def export_vertices(
     format, types = _checked_format(output, format, spreadsheet), parts.vertex_tables.types
     window = parts.window(*map(when.get, ("at", "during", "throughout"))) if when else None
     size = max(1, _BATCH_CELLS // (1 + len(types)))
-    with (
-        checked(parts, ALWAYS, False) as parts,
-        _opened(parts, output, format, spreadsheet) as (file, csv),
-    ):
+    with _opened(parts, ALWAYS, False, output, format, spreadsheet) as (parts, file, csv):
         keys = chosen_keys(parts, window, None)
         if format == "parquet":
             from tgstore.interop.parquet import parquet_writer
@@ -127,9 +121,14 @@ def _checked_format(output: Output, format: str | None, spreadsheet: bool) -> st
 
 @contextmanager
 def _opened(
-    parts: Parts, output: Output, format: str, spreadsheet: bool
-) -> Iterator[tuple[Any, Any]]:
-    """The file, which compresses if it should, and the form of its CSV."""
+    parts: Parts,
+    window: Window,
+    is_all_wanted: bool,
+    output: Output,
+    format: str,
+    spreadsheet: bool,
+) -> Iterator[tuple[Parts, Any, Any]]:
+    """The `checked` graph; the file, which compresses if it should; and the form of its CSV."""
     from tgstore.interop.csv import CsvFormat
 
     with ExitStack() as stack:
@@ -138,10 +137,12 @@ def _opened(
             file = stack.enter_context(open_output(os.fsdecode(output), _read(parts)))
         if file.isatty() and format != "csv":
             raise InputError(f"{format} is not text for a terminal; name a file with -o")
+        # This may read the whole store: so after the refusals, but before a compressor writes.
+        parts = stack.enter_context(checked(parts, window, is_all_wanted))
         csv = CsvFormat(spreadsheet, file.isatty())
         if format.startswith("csv."):
             file = stack.enter_context(encoder(file, partial(_compressing, format=format)))
-        yield file, csv
+        yield parts, file, csv
 
 
 def _read(parts: Parts) -> str:
