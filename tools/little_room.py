@@ -2,7 +2,17 @@
 
 from tgstore.external import radix
 from tgstore.parts import combine, parts
-from tgstore.query import gathering, marks, narrowing, neighbors, pieces, select, time_order, work
+from tgstore.query import (
+    gathering,
+    marks,
+    narrowing,
+    neighbors,
+    pieces,
+    select,
+    strengths,
+    time_order,
+    work,
+)
 
 
 def limits(rows):
@@ -19,6 +29,8 @@ def limits(rows):
         (gathering, "PIECE", rows // 2),
         (gathering, "_PLAIN_SIZES", range(2, 100)),
         (narrowing, "_MANY", rows),
+        (strengths, "_ROWS", rows),
+        (strengths, "_FEWEST_VERTICES", 2),
         (marks, "_LISTS_AT_ONCE", 5),
         (marks, "_WORDS_FOR_A_THREAD", 1),
         (time_order, "SLICE_WORDS", 18 * rows),

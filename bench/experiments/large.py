@@ -221,6 +221,7 @@ def _row(
     calls: dict[str, Callable] = {"tgstore": ours}
     if query in LARGE:
         calls |= {f"threads={threads}": partial(ours, threads=threads) for threads in (1, 2)}
+        calls["twice"] = partial(_twice_at_once, calls["threads=1"])
     if question.sql:
         for rival in ("duckdb", "unsorted") if question.order else ("duckdb",):
             plans = _plans(peer, question, rival == "duckdb" and bool(question.order))
@@ -239,9 +240,18 @@ def _row(
     if query in LARGE:
         row["two threads"] = gain = timings["threads=1"].over(timings["threads=2"])
         row["their target"] = report.at_least(f"{cell} on two threads", gain, THREADS_TARGET)
+        row["two calls at once"] = 2 * timings["threads=1"].over(timings["twice"])
         alone = _seconds_alone(partial(calls["threads=2"], *probes[0]))
         row["serial %"] = 100 * alone / timings["threads=1"].rounds[0][0]
     return row
+
+
+def _twice_at_once(call: Callable, *probe: Any) -> Any:
+    """Two threads that share nothing show what the machine's second core is worth for this work."""
+    with Threads() as pool:
+        other = pool.submit(call, *probe)
+        answers = call(*probe), other.result()
+    return answers[0]
 
 
 def _seconds_alone(call: Callable) -> float:

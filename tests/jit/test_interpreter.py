@@ -110,7 +110,7 @@ def eights(a: int, b: int, c: int, data: Bytes, out: Words) -> None:
     for first in range(8, 24, 8):
         intrinsics.unpack_eight(data, a & 63, b % 58, out + first)
     out[24] = intrinsics.accumulate_eight(out + 8, a, c)
-    intrinsics.scale_eight(out + 16, c, b, out + 8)
+    intrinsics.scale_eight(out + 16, c, out + 8, b)
     out[25], out[26] = intrinsics.eight_at_least(out + 16, a), intrinsics.eight_equal(out, out[3])
 
 

@@ -94,22 +94,38 @@ def test_in_little_room(tmp_path, monkeypatch, number, shape):
     check_series(graph.where({"row": range(0, 600, 2)}), between, 0, 1)
 
 
-def test_floats_round_alike_however_a_vertex_is_asked_for(tmp_path):
-    rng = np.random.default_rng(0)
-    data = {name: rng.integers(0, 9, 5000) for name in ("source", "target", "start")}
-    tgstore.build(data | {"w": rng.random(5000)}, tmp_path / "g.tgs", attributes=["w"])
+@pytest.mark.parametrize("direction", ["out", "in", "both"])
+def test_floats_round_alike_however_a_vertex_is_asked_for(tmp_path, monkeypatch, direction):
+    give_little_room(monkeypatch, 700)
+    rng, found = np.random.default_rng(0), []
+    data = {name: rng.integers(-4, 5, 5000) for name in ("source", "target", "start")}
+    data["w"] = rng.random(5000)
+    for layout in ("default", "speed"):
+        tgstore.build(data, tmp_path / layout, attributes=["w"], optimize=layout)
+        g, asked = tgstore.open(tmp_path / layout), {"weight": ("sum", "w"), "during": (-3, 4)}
+        found += [g.degree(None, direction, **asked, threads=n).tolist() for n in (1, 3)]
+        found.append([g.degree(v, direction, **asked) for v in range(-4, 5)])
+    assert found == found[:1] * 6
+
+
+@pytest.mark.parametrize("layout", ["default", "speed"])
+def test_contacts_are_counted_in_a_store_without_attributes(tmp_path, layout):
+    tgstore.build(([1, 1, 2, 7], [1, 2, 1, 2], [0, 0, 5, 9]), tmp_path / "g.tgs", optimize=layout)
     g = tgstore.open(tmp_path / "g.tgs")
-    assert g.degree(weight=("sum", "w")).tolist() == [
-        g.degree(v, weight=("sum", "w")) for v in range(9)
-    ]
+    assert g.degree([1, 2, 3, 7], "both", weight="count").tolist() == [3, 3, 0, 1]
 
 
-def test_nulls_durations_and_sums_too_great(tmp_path):
+@pytest.mark.parametrize("layout", ["default", "speed"])
+def test_nulls_durations_and_sums_too_great(tmp_path, layout):
     start = np.array(["2024-01-01", "2024-01-02", "2024-01-03"], "M8[s]")
     data = {"source": ["a", "a", "b"], "target": ["b", "a", "c"], "start": start, "end": start + 60}
     data |= {"n": [2**62, 2**62, None]}
-    tgstore.build(data, tmp_path / "g.tgs", attributes=["n"])
+    tgstore.build(data, tmp_path / "g.tgs", attributes=["n"], optimize=layout)
     g = tgstore.open(tmp_path / "g.tgs")
+    assert g.degree(["b", "x", "a"], weight=("mean", "n")).tolist() == [2**62, None, 2**62]
+    assert g.degree(["b", "a"], "in", weight=("sum", "n")).tolist() == [2**62, 2**62]
+    with pytest.raises(OverflowError, match="sum of 'n' is 9223372036854775808"):
+        g.degree("a", weight=("sum", "n"))
     assert g.degree("a", weight="duration") == np.timedelta64(2, "m")
     assert g.degree(None, "in", weight=("sum", "n")).tolist() == [2**62, 2**62, 0]
     assert g.degree(weight=("max", "n")).tolist() == [2**62, 2**62, None]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tgstore.external.allocation import fresh
 from tgstore.external.columns import Chunk
 from tgstore.external.radix import Deal, deal_between, deal_rows, sort_buckets, work_for
 from tgstore.jit import Words, address_of, entry
@@ -53,7 +54,7 @@ class Buckets:
     def __init__(self, least: int, greatest: int, most: int, width: int, keys: int) -> None:
         self._deal = deal_between(least, greatest, most, width, keys)
         # One array gets huge pages, where one for each chunk would be slow to touch.
-        self._free, self._lock = np.empty((most, width), np.int64), threading.Lock()
+        self._free, self._lock = fresh((most, width)), threading.Lock()
 
     def deal(self, chunk: Chunk) -> Dealt:
         with self._lock:

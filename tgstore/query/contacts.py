@@ -67,13 +67,11 @@ def tasks(
     threads: int | None,
     held: int | None = None,
     shard: pieces.Shard = pieces.ALL,
-    for_time: bool = False,
 ) -> gathering.Work:
-    """As `pieces.cut_up`. `for_time`, only equal starts are in source order."""
+    """As `pieces.cut_up`."""
 
     def of_piece(piece: pieces.Piece) -> Iterable[Chunk]:
-        as_found = for_time and len(piece) == 1
-        streams = [matches.contacts(first, stop, as_found) for matches, first, stop in piece]
+        streams = [matches.contacts(first, stop) for matches, first, stop in piece]
         return combine.merged(parts.vertices, streams, work.HELD)
 
     if ends == ANY_ENDS:

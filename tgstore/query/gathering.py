@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tgstore.external.allocation import fresh, reuse_freed_memory
 from tgstore.external.columns import Chunk, cut, in_batches, join
 from tgstore.threads import each
 from tgstore.values.times import FOREVER
@@ -62,7 +63,7 @@ class _Batches:
         first, count = 0, len(chunk[0])
         while first < count:
             if not self._free:
-                self._made.append([np.empty((self._size, *c.shape[1:]), c.dtype) for c in chunk])
+                self._made.append([fresh((self._size, *c.shape[1:]), c.dtype) for c in chunk])
                 self._free = self._size
             place, taken = self._size - self._free, min(self._free, count - first)
             places = cut(self._made[-1], place, place + taken)
@@ -75,9 +76,7 @@ class _Batches:
             yield self._made.popleft()
 
     def rest(self) -> Iterable[Chunk]:
-        for column in chain.from_iterable(self._made):
-            column.resize((self._size - self._free, *column.shape[1:]), refcheck=False)
-        return self._made
+        return [cut(chunk, 0, self._size - self._free) for chunk in self._made]
 
 
 def _filled(work: Work, size: int, most_held: int) -> Iterator[Chunk]:
@@ -99,6 +98,7 @@ def _on_threads(
     held: dict[int, list[Chunk]] = {}
     ended: set[int] = set()
     lock, placed = threading.Lock(), 0
+    reuse_freed_memory()
 
     def run(number: int) -> None:
         nonlocal placed

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from tgstore.external.allocation import fresh
 from tgstore.external.columns import Chunk
 from tgstore.index.store import Store
 from tgstore.kernels.planner import BY_END, BY_TIME, SCAN_SOURCES
-from tgstore.kernels.timelines.contacts import (
-    COLUMNS,
-    WORK_WORDS,
+from tgstore.kernels.timelines.contacts import COLUMNS, WORK_WORDS
+from tgstore.kernels.timelines.scans import (
     Scan,
     scan_contacts_kernel,
     scan_edges_kernel,
@@ -52,7 +52,8 @@ class Matches:
     ) -> None:
         store, self._window = by_time.store, by_time.window
         self.part, self._store, self.most = part, store, by_time.most
-        self._room, self._most_room = (min(ROOM, share),) * 2 if share else (ROOM, _MOST_ROOM)
+        self._room = min(ROOM, share or max(self.most, combine.LEAST_SHARE))
+        self._most_room = self._room if share else _MOST_ROOM
         few = share or max(work.CAPACITY, store.properties.contacts >> 10)
         self._positions = select.at_most(store, (by_time.by, 0, 0), self._window, few)
         self._words, self._is_in_timelines = None, False
@@ -72,22 +73,22 @@ class Matches:
         for pairs in self._read(first, stop, self._scan_edges, from_ring):
             yield [self.part.vertices(pairs)]
 
-    def contacts(self, first: int, stop: int, for_time: bool = False) -> Iterator[Chunk]:
-        """The same as `OpenPart.contacts`. `for_time`, only equal starts are in source order."""
+    def contacts(self, first: int, stop: int) -> Iterator[Chunk]:
+        """The same as `OpenPart.contacts`."""
 
         def from_ring(positions: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
             return (select.keys(self._store, chunk) for chunk in positions)
 
         def scanned(scan: Scan, room: int) -> np.ndarray:
-            out, spare = np.empty((COLUMNS, room), np.int64), np.empty(WORK_WORDS * room, np.int64)
+            out, spare = fresh((COLUMNS, room)), np.empty(WORK_WORDS * room, np.int64)
             ring = self._store.ring
-            count = scan_contacts_kernel.run(ring, scan, *self._window, for_time, out, room, spare)
+            count = scan_contacts_kernel.run(ring, scan, *self._window, out, room, spare)
             return out[: select.key_columns(self._store), :count]
 
         return map(self.part.contacts, self._read(first, stop, scanned, from_ring))
 
     def _scan_edges(self, scan: Scan, room: int) -> np.ndarray:
-        pairs = np.empty((room, 2), np.int64)
+        pairs = fresh((room, 2))
         return pairs[: scan_edges_kernel.run(self._store.ring, scan, *self._window, pairs, room)]
 
     def _read(
@@ -159,7 +160,7 @@ def cut_up(
     if not (planned := [(part, plan) for part, plan in planned if plan.most]):
         return gathering.Work([], 0, 1)
     most = sum(plan.most for _, plan in planned)
-    threads = threads_for(most // shard[1] // gathering.PIECE, threads)
+    threads = threads_for(2 * most // shard[1] // gathering.PIECE, threads)
     share = held and combine.share_of(len(planned), held)
     outer, inner = across_and_within([plan.most for _, plan in planned], threads)
     found = each(lambda pair: Matches(pair[0], pair[1], share, inner), planned, outer)

@@ -4,6 +4,7 @@ A vertex's values are added in source order, so floats round alike however it is
 """
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,18 @@ import numpy as np
 from tgstore.external.columns import Chunk
 from tgstore.kernels.parts.neighbors import BOTH_WAYS, INWARDS, OUTWARDS
 from tgstore.kernels.shortcuts import contacts_shortcut
-from tgstore.query import contacts, degrees, gathering
+from tgstore.kernels.timelines.positions import positions_kernel
+from tgstore.parts.vertices import Asked
+from tgstore.query import contacts, degrees, gathering, pieces
 from tgstore.query.vertex_sets import vertex_index
-from tgstore.query.weights import Weigher
+from tgstore.query.weights import Weigher, totals_of_runs
+from tgstore.threads import spread
 from tgstore.values.times import FOREVER
 from tgstore.values.weights import EXTREMES, loser
 
 _ROWS = 1 << 16
 _AT_ONCE = 1 << 10
+_FEWEST_VERTICES = 1 << 10  # for a thread
 _COST_OF_A_VERTEX = 256  # asked by itself, in contacts of the whole graph
 
 
@@ -46,21 +51,67 @@ class _Totals:
         with np.errstate(all="ignore"):
             self._combine.at(self._totals, owners, values[rows])
 
+    def put(self, owners: np.ndarray, counts: np.ndarray, totals: np.ndarray) -> None:
+        """All that some owners have."""
+        if totals.dtype == object:
+            self._totals = self._totals.astype(object, copy=False)
+        self._counts[owners], self._totals[owners] = counts, totals
+
+    @property
+    def order_matters(self) -> bool:
+        return self._totals.dtype.kind == "f"
+
     def weights(self, places: Any = slice(None)) -> np.ndarray:
         return self._weigher.weights(self._counts[places], self._totals[places], may_be_null=True)
 
 
 def strengths(weigher: Weigher, vertices: Any, sides: int, threads: int | None) -> np.ndarray:
     """Of several vertices, or for None of all."""
+    parts = weigher.parts
+    if (
+        len(parts.stores) == 1
+        and weigher.measure.how != "duration"
+        and parts.stores[0].ring.has_timelines
+    ):
+        if vertices is not None:
+            return _from_timelines(weigher, parts.vertices.asked(vertices), sides, threads)
+        if pieces.most_contacts(parts, weigher.window) > parts.stores[0].ring.most_by_time:
+            asked = parts.vertices.asked_again(degrees.all_vertex_keys(parts))
+            with parts.scanning(weigher.window):
+                return _from_timelines(weigher, asked, sides, threads)
     if vertices is None:
         return _of_all(weigher, sides, threads)
-    parts = weigher.parts
     column, known = parts.vertices.column(vertices)
     if len(column) < _AT_ONCE or _COST_OF_A_VERTEX * len(column) < parts.num_contacts:
         return _of_some(weigher, column, known, sides)
     # An unknown vertex takes the place past the last, which has no contacts.
     places = np.where(known, vertex_index(parts, parts.vertices.asked(column)), -1)
     return _of_all(weigher, sides, threads, places)
+
+
+def _from_timelines(weigher: Weigher, asked: Asked, sides: int, threads: int | None) -> np.ndarray:
+    """A timeline has a vertex's contacts together, so each thread finishes vertices of its own."""
+    ring, times = weigher.parts.stores[0].ring, np.array(weigher.window)
+    totals, rows = _Totals(weigher, len(asked.known)), np.flatnonzero(asked.known)
+    ways = sides != INWARDS or not ring.directed, sides != OUTWARDS or not ring.directed
+
+    def of_some(some: slice) -> list[tuple[np.ndarray, ...]]:
+        owners, room, found = rows[some], _ROWS, []
+        keys = asked.keys[owners]
+        while len(keys):
+            cuts, out = np.empty(len(keys) + 1, np.int64), np.empty(2 * room, np.int64)
+            done = positions_kernel.run(
+                ring, *ways, keys, len(keys), times, totals.order_matters, cuts, out, room
+            )
+            if len(filled := np.flatnonzero(cuts[1 : done + 1] > cuts[:done])):
+                chunk, runs = [None] * 4 + [out[: cuts[done]]], cuts[np.append(filled, done)]
+                found.append((owners[filled], *totals_of_runs(weigher, chunk, runs)))
+            owners, keys, room = owners[done:], keys[done:], _ROWS if done else 4 * room
+        return found
+
+    for found in chain.from_iterable(spread(of_some, len(rows), threads, _FEWEST_VERTICES)):
+        totals.put(*found)
+    return totals.weights()
 
 
 def _of_all(

@@ -70,7 +70,7 @@ def _tasks(
             if most <= 2 * gathering.PIECE:
                 yield _sorted_alone(parts, ends, own)
                 continue
-            found = contacts.tasks(parts, ends, own, threads, held, for_time=most <= room)
+            found = contacts.tasks(parts, ends, own, threads, held)
             if most <= room:
                 yield from _sorted(parts, own, most, found)
             elif parts.attributes.row_numbers:

@@ -131,7 +131,15 @@ def _totals(weigher: Weigher, chunks: Iterable[Chunk]) -> Iterator[Totals]:
 
 def _reduce(weigher: Weigher, keys: Chunk, earlier: Totals | None) -> Totals:
     """The first edge of `keys` goes on from the last of `earlier`."""
-    how, (edges, cuts) = weigher.measure.how, _runs(keys)
+    edges, cuts = _runs(keys)
+    return Totals(edges, *totals_of_runs(weigher, keys, cuts, earlier))
+
+
+def totals_of_runs(
+    weigher: Weigher, keys: Chunk, cuts: np.ndarray, earlier: Totals | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The counts and the totals of the contacts between `cuts`, which rise strictly."""
+    how = weigher.measure.how
     totals = counts = cuts[1:] - cuts[:-1]
     if how != "count":
         values, valid = weigher.values(keys)
@@ -145,7 +153,7 @@ def _reduce(weigher: Weigher, keys: Chunk, earlier: Totals | None) -> Totals:
                 totals[0] = EXTREMES[how](totals[0], earlier.totals[-1])
     if earlier is not None:
         counts[0] += earlier.counts[-1]
-    return Totals(edges, counts, totals)
+    return counts, totals
 
 
 def _runs(keys: Chunk) -> tuple[np.ndarray, np.ndarray]:

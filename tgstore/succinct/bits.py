@@ -1,13 +1,12 @@
 """Fields of 0 to 64 bits, one after another in a string of bits, the first in the lowest."""
 
-from tgstore.jit import Bytes, Words, inline, struct
+from tgstore.jit import Bytes, inline, struct
 from tgstore.jit.dialect.intrinsics import (
     choose,
     leading_zeros,
     load_word,
     shift_right,
     store_word,
-    unpack_eight,
 )
 
 ONE_LOAD = 57
@@ -37,16 +36,6 @@ def get_bits(data: Bytes, bit: int, width: int) -> int:
     if width > ONE_LOAD:
         word |= data[(bit >> 3) + 8] << 1 << (63 - (bit & 7))
     return word & low_bits(width)
-
-
-@inline
-def get_eight(data: Bytes, bit: int, width: int, count: int, out: Words) -> None:
-    """Write eight fields, of which only the first `count` need exist."""
-    if width <= ONE_LOAD:
-        unpack_eight(data, bit, width, out)
-    else:
-        for index in range(8):
-            out[index] = get_bits(data, bit + min(index, count) * width, width)
 
 
 @struct

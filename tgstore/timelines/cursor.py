@@ -37,6 +37,8 @@ from tgstore.timelines.layout import (
     width_of_code,
 )
 
+_FEW_BLOCKS = 4
+
 
 @struct
 class Numbering:
@@ -280,6 +282,14 @@ def prefetch_last(cursor: Cursor) -> None:
     """The last of those blocks, which is the likeliest to match."""
     if cursor.head_bytes:
         prefetch_block(cursor, max(cursor.stop - 1, 0))
+
+
+@inline
+def prefetch_window(cursor: Cursor) -> None:
+    """The last few of them, for a pass over many timelines. One of few blocks is there already."""
+    if cursor.blocks > _FEW_BLOCKS:
+        for block in range(max(cursor.stop - _FEW_BLOCKS, cursor.next), cursor.stop):
+            prefetch_block(cursor, block)
 
 
 @inline

@@ -1,6 +1,6 @@
 """The rows of the block that a cursor has open: which of them match, and what they hold."""
 
-from tgstore.jit import Words, inline, jit, words_on_stack
+from tgstore.jit import Bytes, Words, inline, jit, words_on_stack
 from tgstore.jit.dialect.intrinsics import (
     accumulate_eight,
     eight_at_least,
@@ -14,7 +14,7 @@ from tgstore.jit.dialect.intrinsics import (
 )
 from tgstore.psi.access import lookup
 from tgstore.psi.term import find_symbol, first_position
-from tgstore.succinct.bits import ONE_LOAD, get_bits, get_eight, narrow_bits
+from tgstore.succinct.bits import ONE_LOAD, get_bits, narrow_bits
 from tgstore.succinct.packed import packed_get
 from tgstore.succinct.subset import is_member
 from tgstore.timelines.cursor import Cursor, KeyWindow, Timelines, end_of_code, key_of, time_after
@@ -22,13 +22,17 @@ from tgstore.timelines.layout import BLOCK, Form
 from tgstore.values.times import FOREVER
 
 new_row = words_on_stack(BLOCK)
-_new_eight = words_on_stack(8)
+
+
+@inline
+def all_rows(cursor: Cursor) -> int:
+    return ~(-1 << cursor.rows)
 
 
 @inline
 def _of_all_rows(cursor: Cursor, of_fresh_rows: int) -> int:
     """From a bit for each fresh row, to a bit for each row."""
-    every = ~(-1 << cursor.rows)
+    every = all_rows(cursor)
     if cursor.fresh == every:
         return of_fresh_rows & every
     later, row, rows = (cursor.fresh | every + 1) & ~1, 1, 0
@@ -42,7 +46,11 @@ def _of_all_rows(cursor: Cursor, of_fresh_rows: int) -> int:
 @inline
 def matching_rows(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> int:
     """A bit for each row of the open block that matches, and that a view does not hide."""
-    return seen_rows(timelines, cursor, _rows_in_window(timelines, cursor, window))
+    if is_inside(cursor, window):
+        return seen_rows(timelines, cursor, all_rows(cursor))
+    starts, ends = new_row(), new_row()
+    read_fresh_times(timelines, cursor, window.sure_from > window.start_from, starts, ends)
+    return seen_rows(timelines, cursor, rows_in_window(cursor, window, starts, ends))
 
 
 @inline
@@ -82,36 +90,46 @@ def _to_source_positions(timelines: Timelines, positions: Words, count: int) -> 
 
 
 @inline
-def _eight_in_window(
-    form: Form, cursor: Cursor, window: KeyWindow, group: int, start: Words
-) -> int:
-    """A bit for each of eight fresh rows. `start` is their first, and becomes the next group's."""
-    starts, ends, left = _new_eight(), _new_eight(), popcount(cursor.fresh) - 8 * group
-    width = cursor.gap_width
-    get_eight(cursor.data + group * width, cursor.gaps, width, left, starts)
-    start[0], alive = accumulate_eight(starts, start[0], form.step), -1
-    if window.sure_from > window.start_from:
-        width = cursor.length_width
-        get_eight(cursor.data + group * width, cursor.lengths, width, left, ends)
-        is_last = eight_equal(ends, 0)
-        scale_eight(ends, form.step, -form.step, starts)
-        alive = eight_at_least(ends, window.end_from) & ~is_last
-        alive |= is_last & -int(form.last_end >= window.end_from)
-        alive |= eight_at_least(starts, window.sure_from)
-    started = eight_at_least(starts, window.start_from)
-    return started & ~eight_at_least(starts, window.start_before) & alive
+def is_inside(cursor: Cursor, window: KeyWindow) -> bool:
+    """Whether the heads show that all of the open block matches."""
+    ends_inside = cursor.next < cursor.stop or window.start_before == FOREVER
+    return ends_inside and cursor.first_start >= max(window.start_from, window.sure_from)
 
 
 @inline
-def _rows_in_window(timelines: Timelines, cursor: Cursor, window: KeyWindow) -> int:
-    is_inside = cursor.next < cursor.stop or window.start_before == FOREVER
-    if is_inside and cursor.first_start >= max(window.start_from, window.sure_from):
-        return ~(-1 << cursor.rows)
-    start, matching = _new_eight(), 0
-    start[0] = cursor.first_start
-    for group in range((popcount(cursor.fresh) + 7) >> 3):
-        matching |= _eight_in_window(timelines.form, cursor, window, group, start) << 8 * group
-    return _of_all_rows(cursor, matching)
+def read_fresh_times(
+    timelines: Timelines, cursor: Cursor, with_ends: bool, starts: Words, ends: Words
+) -> None:
+    """Write the times of each fresh row of the open block, which `fresh_index` finds."""
+    form, count = timelines.form, popcount(cursor.fresh)
+    _read_any(cursor.data, cursor.gaps, cursor.gap_width, count, starts)
+    start = accumulate_eight(starts, cursor.first_start, form.step)
+    if count > 8:
+        for first in range(8, BLOCK, 8):
+            start = accumulate_eight(starts + first, start, form.step)
+    if with_ends:
+        _read_any(cursor.data, cursor.lengths, cursor.length_width, count, ends)
+        scale_eight(ends, form.step, starts, form.last_end)
+        if count > 8:
+            for first in range(8, BLOCK, 8):
+                scale_eight(ends + first, form.step, starts + first, form.last_end)
+
+
+@inline
+def fresh_index(cursor: Cursor, row: int) -> int:
+    """Among the fresh rows, that of the one whose times this row has."""
+    return popcount(cursor.fresh >> 1 & ~(-1 << row))
+
+
+@inline
+def rows_in_window(cursor: Cursor, window: KeyWindow, starts: Words, ends: Words) -> int:
+    """From what `read_fresh_times` wrote. Ends count only before the window's `sure_from`."""
+    count = popcount(cursor.fresh)
+    matching = _at_least(starts, count, window.start_from)
+    if window.sure_from > window.start_from:
+        alive = _at_least(ends, count, window.end_from)
+        matching &= alive | _at_least(starts, count, window.sure_from)
+    return _of_all_rows(cursor, matching & ~_at_least(starts, count, window.start_before))
 
 
 @inline
@@ -156,21 +174,46 @@ def _read_far_starts(form: Form, cursor: Cursor, starts: Words) -> None:
 @inline
 def read_fields(cursor: Cursor, bit: int, width: int, values: Words) -> None:
     """The same for the neighbours or the ranks."""
-    unpack_eight(cursor.data, bit, width, values)
-    if cursor.rows > 8:
+    _read_narrow(cursor.data, bit, width, cursor.rows, values)
+
+
+@inline
+def _read_narrow(data: Bytes, bit: int, width: int, count: int, values: Words) -> None:
+    unpack_eight(data, bit, width, values)
+    if count > 8:
         for group in range(1, 4):
-            data = cursor.data + min(group, (cursor.rows - 1) >> 3) * width
-            unpack_eight(data, bit, width, values + 8 * group)
+            unpack_eight(
+                data + min(group, (count - 1) >> 3) * width, bit, width, values + 8 * group
+            )
+
+
+@inline
+def _read_any(data: Bytes, bit: int, width: int, count: int, values: Words) -> None:
+    if width <= ONE_LOAD:
+        _read_narrow(data, bit, width, count, values)
+    else:
+        _read_wide(data, bit, width, count, values)
+
+
+@jit
+def _read_wide(data: Bytes, bit: int, width: int, count: int, values: Words) -> None:
+    for index in range(BLOCK):
+        values[index] = get_bits(data, bit + min(index, count) * width, width)
 
 
 @inline
 def rows_from(cursor: Cursor, values: Words, bound: int) -> int:
     """A bit for each row of the open block whose value, as just read, is at least `bound`."""
+    return _at_least(values, cursor.rows, bound) & all_rows(cursor)
+
+
+@inline
+def _at_least(values: Words, count: int, bound: int) -> int:
     rows = eight_at_least(values, bound)
-    if cursor.rows > 8:
+    if count > 8:
         for group in range(1, 4):
             rows |= eight_at_least(values + 8 * group, bound) << 8 * group
-    return rows & ~(-1 << cursor.rows)
+    return rows
 
 
 @inline
@@ -180,14 +223,14 @@ def rows_of(cursor: Cursor, values: Words, value: int) -> int:
     if cursor.rows > 8:
         for group in range(1, 4):
             rows |= eight_equal(values + 8 * group, value) << 8 * group
-    return rows & ~(-1 << cursor.rows)
+    return rows & all_rows(cursor)
 
 
 @inline
 def end_at(timelines: Timelines, cursor: Cursor, row: int, start: int) -> int:
     """Only where the form has ends."""
-    index = max(popcount(cursor.fresh & ~(-2 << row)) - 1, 0)  # a damaged block has no rows
-    code = get_bits(cursor.data, cursor.lengths + index * cursor.length_width, cursor.length_width)
+    width = cursor.length_width
+    code = get_bits(cursor.data, cursor.lengths + fresh_index(cursor, row) * width, width)
     return end_of_code(timelines.form, start, code)
 
 

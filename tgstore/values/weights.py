@@ -50,7 +50,7 @@ def summable(values: np.ndarray) -> np.ndarray:
         return values.astype(np.float64)
     if len(values) and max(int(values.max()), -int(values.min())) * len(values) > FOREVER:
         return values.astype(object)
-    return values.astype(np.int64)
+    return values.astype(np.int64, copy=False)
 
 
 def loser(dtype: np.dtype, how: str) -> Any:

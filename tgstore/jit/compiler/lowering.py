@@ -249,10 +249,12 @@ def accumulate_eight(builder: Any, values: Any, base: Any, factor: Any) -> Any:
     return builder.add(base, builder.extract_element(sums, HALF(7)))
 
 
-def scale_eight(builder: Any, values: Any, factor: Any, offset: Any, bases: Any) -> None:
-    scaled = builder.mul(_load_eight(builder, values), _eight_of(builder, factor))
-    rest = builder.add(_load_eight(builder, bases), _eight_of(builder, offset))
-    _store_eight(builder, builder.add(scaled, rest), values)
+def scale_eight(builder: Any, codes: Any, factor: Any, bases: Any, for_zero: Any) -> None:
+    given = _load_eight(builder, codes)
+    scaled = builder.mul(builder.sub(given, _EIGHT([1] * 8)), _eight_of(builder, factor))
+    is_zero = builder.icmp_signed("==", given, _EIGHT(None))
+    values = builder.add(_load_eight(builder, bases), scaled)
+    _store_eight(builder, builder.select(is_zero, _eight_of(builder, for_zero), values), codes)
 
 
 def _compare_eight(relation: str, builder: Any, values: Any, word: Any) -> Any:

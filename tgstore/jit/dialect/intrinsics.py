@@ -134,8 +134,8 @@ def accumulate_eight(values: Words, base: int, factor: int) -> int:
 
 
 @intrinsic
-def scale_eight(values: Words, factor: int, offset: int, bases: Words) -> None:
-    """Replace each of eight values by `bases[i] + offset + factor * values[i]`, modulo 2^64."""
+def scale_eight(codes: Words, factor: int, bases: Words, for_zero: int) -> None:
+    """Replace each of eight codes but 0 by `bases[i] + factor * (codes[i] - 1)`, modulo 2^64."""
 
 
 @intrinsic

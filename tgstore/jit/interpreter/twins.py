@@ -133,9 +133,10 @@ def accumulate_eight(values: WordPointer, base: int, factor: int) -> int:
     return base
 
 
-def scale_eight(values: WordPointer, factor: int, offset: int, bases: WordPointer) -> None:
+def scale_eight(codes: WordPointer, factor: int, bases: WordPointer, for_zero: int) -> None:
     for index in range(8):
-        values[index] = wrapped(bases[index] + offset + factor * values[index])
+        code = codes[index]
+        codes[index] = wrapped(bases[index] + factor * (code - 1)) if code else for_zero
 
 
 def eight_at_least(values: WordPointer, bound: int) -> int:

@@ -1,18 +1,17 @@
-"""Whole contacts in source order: those of a vertex or an edge, or of every vertex in turn.
+"""Whole contacts in source order: those of a vertex or an edge.
 
 The result is five columns, `stride` apart: source, target, start, end and source position.
 """
 
-from tgstore.index.ring import Ring
-from tgstore.jit import Words, entry, inline, jit, struct
+from tgstore.index.ring import SAME_LENGTH, Ring
+from tgstore.jit import Words, entry, inline, jit
 from tgstore.jit.dialect.intrinsics import popcount, trailing_zeros
+from tgstore.kernels.lengths import implied_end
 from tgstore.kernels.planner import BY_EDGE, BY_SOURCE, BY_TARGET, BY_VERTEX
-from tgstore.kernels.timelines.neighbors import write_neighbors
 from tgstore.kernels.timelines.planner import (
     FROM_SOURCE,
     FROM_TARGET,
     ON_THE_RING,
-    end_of,
     find_timeline,
     first_position,
     plan_edge,
@@ -20,9 +19,7 @@ from tgstore.kernels.timelines.planner import (
     timelines_of,
 )
 from tgstore.kernels.window import set_key_window
-from tgstore.psi.term import symbol_at
 from tgstore.succinct.bits import bit_length
-from tgstore.succinct.elias_fano import ef_get
 from tgstore.succinct.sorting import sort_positions
 from tgstore.timelines.cursor import (
     Cursor,
@@ -32,27 +29,76 @@ from tgstore.timelines.cursor import (
     new_key_window,
     next_block,
     number_of,
-    offset_of,
-    open_bytes,
-    read_ahead,
-    seek,
 )
+from tgstore.timelines.layout import BLOCK
 from tgstore.timelines.rows import (
-    matching_rows,
-    neighbor_at,
+    all_rows,
+    fresh_index,
+    is_inside,
     new_row,
-    place_at,
-    read_starts,
-    rows_with,
+    read_fields,
+    read_fresh_times,
+    rows_in_window,
+    rows_of,
+    seen_rows,
 )
 from tgstore.values.times import EARLIEST
 
 ASK_THE_RING = EARLIEST
 COLUMNS = 5
-WORK_WORDS = 6
-"""For each contact: four as it is found, and two to sort."""
+OWNER, NEIGHBOR, START, END, PLACE = range(COLUMNS)
+"""The words of a contact as it is found."""
+WORK_WORDS = COLUMNS + 2
+"""For each contact: those, and two to sort."""
 
-_ALL, _ONLY, _ALL_BUT = range(3)
+ALL, _ONLY, _ALL_BUT = range(3)
+
+
+@inline
+def gather(
+    ring: Ring,
+    outwards: bool,
+    cursor: Cursor,
+    window: KeyWindow,
+    which: int,
+    vertex: int,
+    first_place: int,
+    found: Words,
+    room: int,
+) -> int:
+    """Write the matches whose neighbour is `which` `vertex`, with their neighbours as numbers.
+
+    Return how many, or more than `room` if they do not fit.
+    """
+    timelines, count = timelines_of(ring, outwards), 0
+    starts, ends, neighbors, ranks = new_row(), new_row(), new_row(), new_row()
+    owner, last = key_of(timelines.owners, cursor.number), cursor.count - 1
+    neighbor = -1 if which == ALL else number_of(timelines.neighbors, vertex)
+    while next_block(timelines, cursor, window):
+        read_fields(cursor, cursor.neighbors, timelines.form.neighbor_width, neighbors)
+        rows = all_rows(cursor)
+        if which != ALL:
+            rows &= rows_of(cursor, neighbors, neighbor) ^ -int(which == _ALL_BUT)
+        if not rows:
+            continue
+        read_fresh_times(timelines, cursor, True, starts, ends)
+        if outwards:
+            read_fields(cursor, cursor.ranks, cursor.rank_width, ranks)
+        if not is_inside(cursor, window):
+            rows &= rows_in_window(cursor, window, starts, ends)
+        rows = seen_rows(timelines, cursor, rows)
+        if count + popcount(rows) > room:
+            return room + 1
+        while rows:
+            row, into = trailing_zeros(rows), found + COLUMNS * count
+            into[OWNER], into[NEIGHBOR], fresh = owner, neighbors[row], fresh_index(cursor, row)
+            into[START], into[END] = starts[fresh], ends[fresh]
+            place = ranks[row] if outwards else cursor.block * BLOCK + row
+            into[PLACE] = first_place + min(place, last)
+            count, rows = count + 1, rows & (rows - 1)
+    for index in range(count if ring.ending == SAME_LENGTH else 0):
+        found[COLUMNS * index + END] = implied_end(ring, found[COLUMNS * index + START])
+    return count
 
 
 @jit
@@ -66,64 +112,25 @@ def _gather(
     found: Words,
     room: int,
 ) -> int:
-    """Write rows of (neighbour, start, end, place) for the matches whose neighbour is `which`
-    `vertex`. Return how many, or more than `room` if they do not fit."""
-    timelines, starts, count = timelines_of(ring, outwards), new_row(), 0
-    neighbor = -1 if which == _ALL else number_of(timelines.neighbors, vertex)
-    while next_block(timelines, cursor, window):
-        rows = (
-            -1
-            if which == _ALL
-            else rows_with(timelines, cursor, neighbor) ^ -int(which == _ALL_BUT)
-        )
-        if rows:
-            rows &= matching_rows(timelines, cursor, window)
-        if count + popcount(rows) > room:
-            return room + 1
-        if rows:
-            read_starts(timelines, cursor, starts)
-        while rows:
-            row, into = trailing_zeros(rows), found + 4 * count
-            into[0], into[1] = neighbor_at(timelines, cursor, row), starts[row]
-            into[2] = end_of(ring, timelines, cursor, row, starts[row])
-            into[3] = place_at(timelines, cursor, row)
-            count, rows = count + 1, rows & (rows - 1)
-    return count
+    """One copy of its code for all the ways to ask a vertex."""
+    return gather(ring, outwards, cursor, window, which, vertex, 0, found, room)
 
 
 @inline
-def _order(found: Words, count: int, are_all_ranks: bool, order: Words) -> None:
-    """Write the indexes of `found` in stable order of neighbour."""
-    if are_all_ranks:
-        for index in range(count):
-            order[index] = 0  # damaged ranks may leave a place out
-        for index in range(count):
-            order[found[4 * index + 3]] = index
-        return
+def order_by(word: int, found: Words, count: int, order: Words) -> None:
+    """Write the indexes of what was found, in stable order of one of its words."""
     bits = bit_length(count)
     for index in range(count):
-        order[index] = found[4 * index] << bits | index
+        order[index] = found[COLUMNS * index + word] << bits | index
     sort_positions(order, count, order + count)
     for index in range(count):
         order[index] &= ~(-1 << bits)
 
 
-@inline
-def _ties_are_settled(found: Words, count: int, order: Words) -> bool:
-    """Write the indexes as they are. Equal starts are in order of end, so perhaps of neighbour."""
-    falls = order[0] = 0
-    for index in range(1, count):
-        row, before = found + 4 * index, found + 4 * (index - 1)
-        order[index] = index
-        falls |= (row[1] == before[1]) & (row[0] < before[0])
-    return falls == 0
-
-
 @jit
-def _write(
+def write_columns(
     ring: Ring,
     outwards: bool,
-    vertex: int,
     first: int,
     found: Words,
     count: int,
@@ -131,15 +138,15 @@ def _write(
     out: Words,
     stride: int,
 ) -> None:
-    """`first` is the vertex's first position."""
+    """Places count from the position `first`."""
     neighbors, has_positions = timelines_of(ring, outwards).neighbors, ring.source_positions.count
     own, other = (out, out + stride) if outwards else (out + stride, out)
     for index in range(count):
-        row = found + 4 * order[index]
-        own[index], other[index] = vertex, key_of(neighbors, row[0])
-        out[2 * stride + index], out[3 * stride + index] = row[1], row[2]
+        row = found + COLUMNS * order[index]
+        own[index], other[index] = row[OWNER], key_of(neighbors, row[NEIGHBOR])
+        out[2 * stride + index], out[3 * stride + index] = row[START], row[END]
         if has_positions:
-            out[4 * stride + index] = source_position(ring, outwards, first + row[3])
+            out[4 * stride + index] = source_position(ring, outwards, first + row[PLACE])
 
 
 @inline
@@ -156,24 +163,25 @@ def _write_sides(
     """In source order, a vertex's own contacts lie among those that come to it."""
     count, lesser, has_positions = incoming + outgoing, incoming, ring.source_positions.count
     if incoming:
-        first = first_position(ring, False, target) if has_positions else 0
-        _order(found, incoming, False, order)
+        first, sources = (
+            first_position(ring, False, target) if has_positions else 0,
+            found + NEIGHBOR,
+        )
+        order_by(NEIGHBOR, found, incoming, order)
         while (
             outgoing
             and lesser
-            and key_of(ring.incoming.neighbors, found[4 * order[lesser - 1]]) > source
+            and key_of(ring.incoming.neighbors, sources[COLUMNS * order[lesser - 1]]) > source
         ):
             lesser -= 1
-        _write(ring, False, target, first, found, lesser, order, out, count)
+        write_columns(ring, False, first, found, lesser, order, out, count)
         later = out + (lesser + outgoing)
-        _write(ring, False, target, first, found, incoming - lesser, order + lesser, later, count)
+        write_columns(ring, False, first, found, incoming - lesser, order + lesser, later, count)
     if outgoing:
-        first, own = (
-            first_position(ring, True, source) if has_positions else 0,
-            found + 4 * incoming,
-        )
-        _order(own, outgoing, False, order)
-        _write(ring, True, source, first, own, outgoing, order, out + lesser, count)
+        first = first_position(ring, True, source) if has_positions else 0
+        own = found + COLUMNS * incoming
+        order_by(NEIGHBOR, own, outgoing, order)
+        write_columns(ring, True, first, own, outgoing, order, out + lesser, count)
 
 
 @entry
@@ -195,7 +203,7 @@ def contacts_kernel(
     """
     window, cursor, room = new_key_window(), new_cursor(), 3 * capacity // (COLUMNS + WORK_WORDS)
     set_key_window(ring, window, start_from, start_before, sure_from, end_from)
-    found, order = work + COLUMNS * room, work + (COLUMNS + 4) * room
+    found, order = work + COLUMNS * room, work + 2 * COLUMNS * room
     incoming = outgoing = 0
     if by == BY_EDGE:
         plan = plan_edge(ring, source, target, window, cursor)
@@ -208,7 +216,7 @@ def contacts_kernel(
     if (by == BY_TARGET or by == BY_VERTEX) and find_timeline(
         ring.incoming, target, window, cursor
     ):
-        which = _ALL_BUT if by == BY_VERTEX else _ALL  # a loop is also outgoing
+        which = _ALL_BUT if by == BY_VERTEX else ALL  # a loop is also outgoing
         incoming = _gather(ring, False, cursor, window, which, target, found, room)
     if incoming > room:
         return -capacity
@@ -216,7 +224,7 @@ def contacts_kernel(
         ring.outgoing, source, window, cursor
     ):
         outgoing = _gather(
-            ring, True, cursor, window, _ALL, 0, found + 4 * incoming, room - incoming
+            ring, True, cursor, window, ALL, 0, found + COLUMNS * incoming, room - incoming
         )
     count = incoming + outgoing
     if count > room:
@@ -226,108 +234,3 @@ def contacts_kernel(
         return ASK_THE_RING  # a neighbour and an index must share a word to be sorted
     _write_sides(ring, source, target, found, incoming, outgoing, order, work)
     return count
-
-
-@struct
-class Scan:
-    """The vertex that a scan has come to: its first position, number and number of contacts."""
-
-    position: int
-    stop: int  # the first position of the vertex to stop at
-    number: int = 0
-    contacts: int = 0
-    end: int = 0  # of the last timeline that was opened
-
-
-@entry
-def start_scan(ring: Ring, scan: Scan) -> None:
-    key = ef_get(ring.source.keys, symbol_at(ring.source, scan.position))
-    scan.number = max(number_of(ring.outgoing.owners, key), 0)
-
-
-@inline
-def _goes_on(ring: Ring, scan: Scan) -> bool:
-    if scan.number >= ring.outgoing.owners.count:
-        scan.position = scan.stop
-    return scan.position < scan.stop
-
-
-@inline
-def _open_next(ring: Ring, scan: Scan, window: KeyWindow, cursor: Cursor) -> bool:
-    begin, scan.end = scan.end, offset_of(ring.outgoing, scan.number + 1)
-    if not open_bytes(ring.outgoing, scan.number, begin, scan.end, cursor):
-        scan.contacts = 0
-        return False
-    scan.contacts = cursor.count
-    read_ahead(cursor)
-    seek(ring.outgoing, cursor, window)
-    return True
-
-
-@inline
-def _move_on(ring: Ring, scan: Scan) -> None:
-    scan.number, scan.position = scan.number + 1, min(scan.position + scan.contacts, ring.count)
-
-
-@entry
-def scan_contacts_kernel(
-    ring: Ring,
-    scan: Scan,
-    start_from: int,
-    start_before: int,
-    sure_from: int,
-    end_from: int,
-    for_time: int,
-    out: Words,
-    room: int,
-    work: Words,
-) -> int:
-    """Write the matches of one vertex after another, until the next one's do not fit `room`,
-    which is the stride and at most 2^21, so that an index fits a word beside any neighbour.
-
-    Return how many. `for_time`, only those of equal starts need be in source order.
-    """
-    window, cursor, written, order = new_key_window(), new_cursor(), 0, work + 4 * room
-    set_key_window(ring, window, start_from, start_before, sure_from, end_from)
-    scan.end = offset_of(ring.outgoing, scan.number)
-    while _goes_on(ring, scan):
-        if _open_next(ring, scan, window, cursor):
-            count = _gather(ring, True, cursor, window, _ALL, 0, work, room - written)
-            if count > room - written:
-                break
-            if not (for_time and _ties_are_settled(work, count, order)):
-                _order(work, count, count == cursor.count, order)
-            vertex = key_of(ring.outgoing.owners, scan.number)
-            _write(ring, True, vertex, scan.position, work, count, order, out + written, room)
-            written += count
-        _move_on(ring, scan)
-    return written
-
-
-@entry
-def scan_edges_kernel(
-    ring: Ring,
-    scan: Scan,
-    start_from: int,
-    start_before: int,
-    sure_from: int,
-    end_from: int,
-    pairs: Words,
-    room: int,
-) -> int:
-    """The same for distinct edges, as pairs of keys, and with any `room`."""
-    window, cursor, written = new_key_window(), new_cursor(), 0
-    set_key_window(ring, window, start_from, start_before, sure_from, end_from)
-    scan.end = offset_of(ring.outgoing, scan.number)
-    while _goes_on(ring, scan):
-        if _open_next(ring, scan, window, cursor):
-            into = pairs + 2 * written
-            count = write_neighbors(ring.outgoing, cursor, window, into, room - written)
-            if count < 0:
-                break
-            vertex = key_of(ring.outgoing.owners, scan.number)
-            for index in range(count - 1, -1, -1):
-                into[2 * index + 1], into[2 * index] = into[index], vertex
-            written += count
-        _move_on(ring, scan)
-    return written
