@@ -32,7 +32,7 @@ _CHOICES = {
     "width": [0, 1, 7, 8, 9, 57, 58, 64, 65],
     "name": ["row", "source", "", "i8"],
 }
-_STRAYS = ["reach", "tags", "end_tags", "source.psi", "start.D1", "end.B", "target.codes"]
+_STRAYS = ["reach", "falls", "tags", "end_tags", "source.psi", "start.D1", "end.B", "target.codes"]
 _STRAYS += ["source.off0", "end.off0", "out.entries", "in.offsets", "in.positions"]
 
 

@@ -99,6 +99,9 @@ def cases() -> Iterator[tuple[str, pa.Table, dict[str, Any]]]:
     yield from direct_cases()
     rows = [(f"v{u}", f"v{v}", s, e) for u, v, s, e in skewed(700, 300)]
     yield "pages", table(rows, vertex=pa.string()), {"optimize": "speed", "codec": "elias-fano"}
+    # One falls at the first position of a block, and one only seems to, as an edge begins there.
+    rows = [(1, i // 150, i % 150, i % 150 + 1 + 9 * (i in (63, 290))) for i in range(300)]
+    yield "falls", table(rows), {}
 
 
 def datetime_attributes() -> dict[str, Any]:

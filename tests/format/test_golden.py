@@ -106,9 +106,11 @@ def test_the_writer_gives_the_same_bytes_and_overwrites_nothing(tmp_path):
         assert reference_reader.read(new) == expected(name)
         if name == "timelines-undirected":  # today its attribute would be read in place
             continue
+        if b"page_checksums" not in old:  # of 1.1.0 or before, which wrote no `falls` either
+            sections, properties = take_apart(new)
+            sections.pop("falls", None)
+            new = put_together(sections, properties)
         assert apart_from_zstd(new) == apart_from_zstd(old)
-        if b"page_checksums" not in old:
-            new = put_together(*take_apart(new))
         assert new == old or b'"encoding":"zstd"' in old
 
 
@@ -130,6 +132,7 @@ def test_the_golden_files_cover_the_format():
     assert set(tokens >> 8) == {0, 1, 2} and (tokens & 255 >= 64).any()
     assert len(stores["blocks"][0]["attribute.0.index"]) == 16 * 3
     assert stores["trimmed"][1]["trimmed"]
+    assert stores["falls"][0]["falls"] == bytes([0b10010])
 
 
 def test_the_golden_files_cover_the_blocks_of_elias_fano():

@@ -101,6 +101,30 @@ def test_every_plan(tmp_path, shape, codec, sample):
         assert (planner.SEARCH_INSTANTS in taken) == (shape == "events")
 
 
+@pytest.mark.parametrize("long_at", [0, 62, 63, 64, 700, 1278, 4000])
+def test_one_contact_that_outlasts_later_ones_of_its_edge(tmp_path, long_at):
+    """All others end in order, so only `falls` keeps a query from passing over it."""
+    rows = [(u, v, 4 * t, 4 * t + 2) for u in (0, 1) for v in range(4) for t in range(1280)]
+    u, v, start, _ = rows[long_at]
+    rows[long_at] = u, v, start, start + 250
+    graph = tgstore.open(write(tmp_path / "g.tgs", rows), verify=True)
+    for at in range(start + 3, start + 260, 4):
+        is_active = at < start + 250
+        assert graph.out_neighbors(0, at=at).tolist() == [v] * is_active
+        assert graph.has_edge(0, v, at=at) == is_active
+        assert not graph.has_edge(1, v, at=at)
+
+
+def test_a_scan_orders_few_matches_of_a_hub_and_many_of_small_sources(tmp_path):
+    rng = np.random.default_rng(0)
+    source = np.append(np.full(20_000, 500), rng.integers(0, 1000, 30_000))
+    target, start = rng.integers(0, 50, 50_000), rng.integers(0, 100, 50_000)
+    rows = list(zip(*(c.tolist() for c in (source, target, start, start + target)), strict=True))
+    graph, oracle = tgstore.open(write(tmp_path / "g.tgs", rows, optimize="speed")), Oracle(rows)
+    for when in ({}, {"at": 70}, {"during": (1, 99)}):
+        assert rows_of(graph.contacts(**when)) == oracle.contacts(**when)
+
+
 @pytest.mark.parametrize("optimize", ["default", "speed", "size"])
 def test_a_source_s_own_edges_decide_its_plan(tmp_path, optimize):
     """Source 0 has two long edges with short ones between them, and source 1 only short ones."""

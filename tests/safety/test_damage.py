@@ -182,6 +182,7 @@ FAULTS = {
     "an end before its start": ("example-1", put("end.B", 0, word(0)), "before it starts"),
     "a wrong tag": ("example-1", put("tags", 2, b"\x01"), "tags"),
     "a wrong reach": ("example-1", put("reach", 0, b"\x03"), "reach"),
+    "a hidden fall": ("falls", put("falls", 0, b"\x02"), "falls"),
     "labels out of order": ("labels", put("labels", 1, b"z"), "labels"),
     "a short block": ("attributes", shorten_a_frame, "attribute.0"),
     "a hidden null": ("attributes", hide_a_null, "attribute.12"),

@@ -19,7 +19,7 @@ from tgstore.builder.attributes import AttributeWriter
 from tgstore.builder.chunks import Schema
 from tgstore.builder.layout import Layout
 from tgstore.builder.progress import Progress
-from tgstore.builder.reach import ReachEncoder
+from tgstore.builder.reach import MaximaEncoder
 from tgstore.builder.timelines import TimelineWriter
 from tgstore.container.writer import ContainerWriter
 from tgstore.external.columns import Chunk
@@ -99,10 +99,11 @@ class Rotations:
 
     def _from_source(self, contacts: Sorter, attributes: AttributeWriter, rows: bool) -> Sorter:
         following, term = Sorter(self._scratch), self._terms["source"]
+        falls = MaximaEncoder(self._scratch.spool, 1)
         for positions, (source, target, start, end, *rest) in self._in_order(contacts, "sorting"):
             heads = term.add_keys(source)
             self._vertices.append([source[heads]])
-            self.edges.add(source, target, end)
+            falls.add(self.edges.add(source, target, end))
             attributes.add(rest[0] if rows else None, rest[rows:])
             carried = (
                 [self._timelines.numbers(source, heads, term.symbols)] if self._timelines else []
@@ -110,6 +111,8 @@ class Rotations:
             following.add(
                 [end] * self._has_ends + [start, target, positions << 1 | heads, *carried]
             )
+        if self._has_tags and not self.edges.ends_rise:
+            self._write("falls", falls.finish())
         return following
 
     def _from_end(self, by_end: Sorter) -> Sorter:
@@ -124,7 +127,7 @@ class Rotations:
 
     def _from_start(self, by_start: Sorter) -> Sorter:
         by_target, term = Sorter(self._scratch), self._terms["start"]
-        reach = ReachEncoder(self._scratch.spool, self._contacts)
+        reach = MaximaEncoder(self._scratch.spool, position_width(self._contacts))
         for positions, (start, target, slots, *carried) in self._in_order(
             by_start, "indexing starts"
         ):

@@ -102,7 +102,7 @@ def _head_room(schema: Schema, layout: Layout, table: VertexRows | None) -> tupl
     columns = [*schema.attributes.items(), *(table.attributes.items() if table else ())]
     direct = len(columns) - len(schema.attributes) * (not layout.has_timelines)
     count, extras = len(columns) + schema.row_numbers, layout.has_timelines + bool(table)
-    sections = 4 * MOST_SECTIONS + 7 + 2 * count + 3 * direct + 5 * extras
+    sections = 4 * MOST_SECTIONS + 8 + 2 * count + 3 * direct + 5 * extras
     names = json.dumps([name + (getattr(kind, "tz", None) or "") for name, kind in columns])
     return sections, 1024 + len(names) + 128 * (count + direct + extras)
 

@@ -31,6 +31,7 @@ class Ring:
     last_end: int
     longest: int
     ends_rise: int
+    falls: Packed  # else perhaps, for each block of source positions, whether one falls there
     source: Term
     target: Term
     start: Term
@@ -68,6 +69,11 @@ def make_tags(starts: np.ndarray, ends: np.ndarray, contacts: int, end_bits: int
     return tags
 
 
+def block_maxima(values: np.ndarray) -> np.ndarray:
+    """What `reach` and `falls` keep of a value for each position, from a block's first on."""
+    return np.maximum.reduceat(values, np.arange(0, len(values), REACH_BLOCK))
+
+
 def term_sections(container: Container, term: str) -> Sections:
     return lambda part: (f"{term}.{part}", container.unread(f"{term}.{part}"))
 
@@ -84,8 +90,10 @@ def open_ring(container: Container, properties: Properties) -> Ring:
     for name, term in zip(TERM_NAMES, properties.ring, strict=False):
         has_offsets = f"{name}.off0" in container.sections
         attach_term(getattr(ring, name), term_sections(container, name), term, count, has_offsets)
+    blocks = -(-count // REACH_BLOCK)
+    if "falls" in container.sections:
+        ring.falls = open_packed("falls", container.unread("falls"), blocks, 1)
     if "reach" in container.sections:
-        blocks = -(-count // REACH_BLOCK)
         ring.reach = open_packed("reach", container.unread("reach"), blocks, position_width(count))
         ring.has_reach = True
     if "tags" in container.sections:
@@ -119,7 +127,8 @@ def restricted(ring: Ring, view: Subset) -> Ring:
     ring.incoming.source_positions = ring.source_positions
     ring.incoming.start, ring.incoming.end = ring.start, ring.end
     # An edge's last contact to have started may be hidden, and then decides nothing.
-    ring.ends_rise = ring.ends_rise and not view.is_proper
+    if view.is_proper:
+        ring.ends_rise = ring.falls.count = 0
     return ring
 
 

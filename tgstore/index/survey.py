@@ -73,14 +73,17 @@ class EdgeSurvey:
         self.ends_rise = True
         self._last: tuple[int, int, int] | None = None
 
-    def add(self, source: np.ndarray, target: np.ndarray, end: np.ndarray) -> None:
+    def add(self, source: np.ndarray, target: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """Return for each whether it ends before the contact before it, on the same edge."""
         same = (source[1:] == source[:-1]) & (target[1:] == target[:-1])
+        falls = np.append(False, same & (end[1:] < end[:-1]))
         self.edges += len(source) - int(np.count_nonzero(same))
-        self.ends_rise = self.ends_rise and not (same & (end[1:] < end[:-1])).any()
         if self._last is not None and self._last[:2] == (source[0], target[0]):
             self.edges -= 1
-            self.ends_rise = self.ends_rise and self._last[2] <= int(end[0])
+            falls[0] = int(end[0]) < self._last[2]
         self._last = int(source[-1]), int(target[-1]), int(end[-1])
+        self.ends_rise = self.ends_rise and not falls.any()
+        return falls
 
 
 class TimelineSurvey:

@@ -5,6 +5,7 @@ from tgstore.jit import entry, inline, jit
 from tgstore.jit.dialect.intrinsics import prefetch, unsigned_min, wrapping_add
 from tgstore.kernels.scans import (
     Found,
+    ends_rise,
     is_done,
     new_batch,
     scan_sources,
@@ -90,10 +91,10 @@ def collect_edge(
         narrow(ring.source, edge, targets.first, targets.stop)
         if found.wants_edges:
             # The latest contacts are the likeliest to match; if ends rise, the last decides.
-            before, size = found.count, 1
+            before, size, rise = found.count, 1, ends_rise(ring, edge.first, edge.stop)
             while edge.first < edge.stop and found.count == before:
                 scan_sources(ring, window, max(edge.stop - size, edge.first), edge.stop, found)
-                edge.stop, size = edge.first if ring.ends_rise else edge.stop - size, size * 4
+                edge.stop, size = edge.first if rise else edge.stop - size, size * 4
             return
     scan_sources(ring, window, edge.first, edge.stop, found)
 
@@ -171,7 +172,8 @@ def plan_source(ring: Ring, window: PositionWindow, sources: Span, wants_edges: 
         share = 0.25
     else:
         share = 2 * (window.stop - window.first + ring.start_bucket) / ring.count
-    if wants_edges and ring.ends_rise and ring.has_tags and not is_everything(ring, window):
+    rise = ends_rise(ring, sources.first, sources.stop)
+    if wants_edges and rise and ring.has_tags and not is_everything(ring, window):
         share /= 4  # it passes over all but an edge's last contacts
     share += 1 / _TAGS_FOR_A_LOOKUP
     by_scan = contacts * share

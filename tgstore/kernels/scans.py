@@ -4,10 +4,11 @@ None adds a contact that a view hides."""
 
 from tgstore.index.ring import REACH_BLOCK, STORED, Ring
 from tgstore.jit import Words, entry, inline, jit, on_stack, struct, words_on_stack
-from tgstore.jit.dialect.intrinsics import trailing_zeros
+from tgstore.jit.dialect.intrinsics import trailing_zeros, unsigned_min
 from tgstore.kernels.window import PositionWindow, is_everything, passing_tags
 from tgstore.psi.access import decode, follow, lookup
 from tgstore.psi.term import BATCH, Term, symbol_at
+from tgstore.succinct.bits import ONE_LOAD, low_bits, narrow_bits
 from tgstore.succinct.packed import packed_get, packed_prefetch
 from tgstore.succinct.sorting import sort_positions
 from tgstore.succinct.subset import is_member, members_from
@@ -165,6 +166,16 @@ def scan_targets(ring: Ring, window: PositionWindow, first: int, stop: int, foun
     _on_to_sources(ring, found, before)
 
 
+@inline
+def ends_rise(ring: Ring, first: int, stop: int) -> bool:
+    """Whether they surely do within each edge of the source positions `[first, stop)`."""
+    if ring.ends_rise or not ring.falls.count:
+        return ring.ends_rise != 0
+    block = unsigned_min(first // REACH_BLOCK, ring.falls.last)
+    blocks = max((stop - 1) // REACH_BLOCK - block + 1, 0)
+    return blocks <= ONE_LOAD and narrow_bits(ring.falls.data, block, low_bits(blocks)) == 0
+
+
 @jit
 def _pass_earlier(
     ring: Ring, window: PositionWindow, sources: Words, doubts: Words, doubtful: int
@@ -178,9 +189,10 @@ def _pass_earlier(
         source = sources[doubts[index]] if index < doubtful else -1
         is_next = source == sources[doubts[index - 1]] + 1
         if not is_next or ring.tags[source] >> ring.tag_end_bits >= window.certain.stop:
-            if index - first >= _LEAST_RUN:
+            last = sources[doubts[index - 1]]
+            if index - first >= _LEAST_RUN and ends_rise(ring, sources[doubts[first]], last + 1):
                 runs[count], runs[count + 1] = first, index - 1
-                sides[count], sides[count + 1] = sources[doubts[first]], sources[doubts[index - 1]]
+                sides[count], sides[count + 1] = sources[doubts[first]], last
                 count += 2
             first = index
     lookup(ring.source, sides, count)
@@ -237,7 +249,7 @@ def _add_from_sources(
 ) -> None:
     """`doubts` indexes those of `sources` that only the ring can decide."""
     walked, kept, matches = new_batch(), 0, count - doubtful
-    if doubtful >= _LEAST_RUN and found.wants_edges and ring.ends_rise and ring.has_tags:
+    if doubtful >= _LEAST_RUN and found.wants_edges and ring.has_tags:
         doubtful = _pass_earlier(ring, window, sources, doubts, doubtful)
     for index in range(doubtful):
         walked[index] = sources[doubts[index]]

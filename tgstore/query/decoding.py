@@ -91,6 +91,10 @@ def _outermost_of_few(store: Store, term: int, stop: int, is_last: bool) -> int 
 
 def file_vertex_keys(store: Store) -> np.ndarray:
     """Sorted, and with those that a view hides."""
+    if (count := store.properties.contacts) and not store.properties.vertex_table:
+        sides = [key_at(store, term, at) for term in (SOURCE, TARGET) for at in (0, count - 1)]
+        if max(sides) - min(sides) + 1 == store.properties.vertices:
+            return min(sides) + np.arange(store.properties.vertices)
     return sorted_distinct(np.concatenate([term_keys(store, term) for term in (SOURCE, TARGET)]))
 
 
@@ -162,6 +166,7 @@ def _readable(store: Store, name: str) -> Readable:
     if term_name not in TERM_NAMES[: store.properties.terms]:
         optional: dict[str, Any] = {
             "reach": ring.reach,
+            "falls": ring.falls,
             "end_tags": ring.end_tags,
             "tags": container.unread(name),
         }

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from tgstore.index.properties import TERM_NAMES
-from tgstore.index.ring import REACH_BLOCK, make_tags, term_sections
+from tgstore.index.ring import REACH_BLOCK, block_maxima, make_tags, term_sections
 from tgstore.index.store import Store
 from tgstore.index.survey import EdgeSurvey, TimeSurvey
 from tgstore.index.vertex_table import KEYS, ROWS, VertexTable
@@ -109,9 +109,9 @@ def _verify_cycles(store: Store, step: tuple[int, int]) -> tuple[np.ndarray, ...
         _require(store, end_tags == ends // ring.end_bucket, "end_tags", "is wrong")
     if ring.has_reach:
         reach = array_range(ring.reach, first // REACH_BLOCK, -(-stop // REACH_BLOCK))
-        blocks = np.arange(0, stop - first, REACH_BLOCK)
-        greatest = np.maximum.reduceat(psi_range(store, 2, first, stop), blocks)
-        _require(store, reach == greatest, "reach", "is wrong")
+        _require(
+            store, reach == block_maxima(psi_range(store, 2, first, stop)), "reach", "is wrong"
+        )
     source, target, start, end = rows(store, walked[0])
     _require(store, start <= end, "start.B", "lets a contact end before it starts")
     _require(store, properties.directed or source <= target, "source.B", "turns a contact round")
@@ -120,10 +120,13 @@ def _verify_cycles(store: Store, step: tuple[int, int]) -> tuple[np.ndarray, ...
 
 def _verify_ring(store: Store, threads: int) -> None:
     properties, checked = store.properties, partial(_verify_cycles, store)
-    times, edges = TimeSurvey(properties.time), EdgeSurvey()
+    times, edges, block = TimeSurvey(properties.time), EdgeSurvey(), 0
     for source, target, start, end in in_turn(checked, steps(properties.contacts), threads):
         times.add(start, end)
-        edges.add(source, target, end)
+        falls = block_maxima(edges.add(source, target, end))
+        if store.ring.falls.count:
+            stored = array_range(store.ring.falls, block, block := block + len(falls))
+            _require(store, stored == falls, "falls", "is wrong")
     sound = {
         "edges": properties.edges == edges.edges,
         "ends_rise": edges.ends_rise or not properties.ends_rise,

@@ -55,6 +55,11 @@ def read_keys(sections: dict[str, bytes], properties: dict[str, Any]) -> list[li
     if len(terms) == 3:
         columns.append([implied_end(start, properties) for start in columns[2]])
     source, target, start, end = columns
+    if "falls" in sections:
+        edges = list(zip(source, target, strict=True))
+        falls = {p // 64 for p in range(1, n) if edges[p] == edges[p - 1] and end[p] < end[p - 1]}
+        marked = [block in falls for block in range(-(-n // 64))]
+        require(packed(sections["falls"], len(marked), 1) == marked, "falls")
     require(properties["edges"] == len(set(zip(source, target, strict=True))), "edges")
     require(properties["first_start"] == min(start, default=0), "first_start")
     require(properties["last_end"] == max(end, default=0), "last_end")
