@@ -18,6 +18,7 @@ from tgstore import FOREVER
 from tgstore.cli.main import main
 from tgstore.datasets.manifest import MANIFEST, read_manifest
 from tgstore.operations.datasets import append as appending
+from tgstore.operations.datasets.revision import Revision
 from tgstore.operations.datasets.tiers import joined_with_new
 
 
@@ -205,6 +206,31 @@ def test_a_damaged_mask_is_named(path, harm):
     ):
         with pytest.raises(tgstore.CorruptError, match=file.name):
             call()
+
+
+@pytest.mark.parametrize("by_target", [0b011, 0b111, 0b1010])
+def test_verifying_finds_a_mask_that_its_writer_got_wrong(path, monkeypatch, by_target):
+    tgstore.append(([1, 3, 5], [2, 4, 6], [1, 1, 1]), path, optimize="speed")
+    monkeypatch.setattr(Revision, "_by_target", lambda *_: np.array([by_target, 0]))
+    tgstore.delete(path, touching=1)
+    with pytest.raises(tgstore.CorruptError, match=r"masks-.*in what it hides"):
+        tgstore.open(path, verify=True)
+
+
+@pytest.mark.parametrize("optimize", ["default", "speed"])
+def test_removals_find_the_contacts_of_hubs_and_of_small_sources(path, optimize):
+    sizes = {1: 17_000, 2: 900, 3: 1}
+    edges = [(u, 7 * v) for u, size in sizes.items() for v in range(size)]
+    removed = [*edges[:16_500:40], *edges[17_000:17_700], (3, 0)]
+    for time, (rows, op) in enumerate([(edges, 1), (removed[::2], -1), (removed[1::2], -1)]):
+        log = dict(zip(("source", "target"), zip(*rows, strict=True), strict=True))
+        log |= {"time": [time] * len(rows), "op": [op] * len(rows)}
+        tgstore.append(log, path, action="op", optimize=optimize)
+    graph, left = tgstore.open(path, verify=True), sorted({*edges} - {*removed})
+    assert list(map(tuple, graph.snapshot(at=2).tolist())) == left
+    assert graph.num_contacts == len(edges)
+    for v in (0, 7, 280, 7 * 699, 7 * 700):
+        assert graph.in_neighbors(v, at=2).tolist() == [u for u, other in left if other == v]
 
 
 @pytest.mark.parametrize("harm", ["missing", "cut"])

@@ -10,9 +10,10 @@ from dataset_checks import rows_of, rows_of_store
 import tgstore
 from tgstore.datasets.dataset import open_dataset
 from tgstore.query.verify_dataset import verify_dataset
+from tools.damage import take_apart
 
 GOLDEN = Path(__file__).parents[2] / "format_spec" / "golden" / "datasets" / "v1"
-FED = GOLDEN.with_name("v2")
+FED = [GOLDEN.with_name("v2"), GOLDEN.with_name("v2-both-masks")]
 EXPECTED = json.loads((GOLDEN / "calls.json").read_text())
 
 
@@ -20,7 +21,7 @@ def contacts_of(path):
     return [[*r[:2], *(t and t.timestamp() for t in r[2:4]), *r[4:]] for r in rows_of(path)]
 
 
-@pytest.mark.parametrize(("folder", "files"), [(GOLDEN, 5), (FED, 7)])
+@pytest.mark.parametrize(("folder", "files"), [(GOLDEN, 5), (FED[0], 7), (FED[1], 7)])
 def test_it_has_not_changed(folder, files):
     sums = dict(line.split()[::-1] for line in (folder / "SHA256SUMS").read_text().splitlines())
     assert len(sums) == files
@@ -59,13 +60,28 @@ def test_version_1_takes_a_log(tmp_path):
     assert contacts_of(path) == [[*c[:3], c[3] or c[2] + 30, *c[4:]] for c in EXPECTED["contacts"]]
 
 
-def test_the_fed_one_reads_whole_and_can_be_fed_on(tmp_path):
-    listed = json.loads((FED / "links.json").read_text())["contacts"]
+@pytest.mark.parametrize("fed", FED, ids=lambda folder: folder.name)
+def test_the_fed_one_reads_whole_and_can_be_fed_on(tmp_path, fed):
+    listed = json.loads((fed / "links.json").read_text())["contacts"]
     expected = [(*c[:3], c[3] or tgstore.FOREVER, *c[4:]) for c in listed]
-    assert rows_of(FED / "links") == rows_of_store(FED / "links") == expected
-    assert (FED / "links" / "tgstore.manifest").read_bytes().startswith(b"tgstore dataset 2 ")
-    path = shutil.copytree(FED / "links", tmp_path / "links")
+    assert rows_of(fed / "links") == rows_of_store(fed / "links") == expected
+    assert (fed / "links" / "tgstore.manifest").read_bytes().startswith(b"tgstore dataset 2 ")
+    path = shutil.copytree(fed / "links", tmp_path / "links")
     (new := tmp_path / "new.csv").write_text("é,ada,4,remove,cite\n", encoding="utf-8")
     assert [tgstore.append(new, path, key=day).repeated for day in ("wed", "thu")] == [True, False]
+    graph = tgstore.open(path, verify=True)
+    assert [graph.in_neighbors(v, at=4).tolist() for v in ("ada", "p01", "p64")] == [
+        [],
+        ["hub"],
+        [],
+    ]
     tgstore.compact(path)
     assert rows_of(path) == [*expected[:-1], ("é", "ada", 3, 4, "cite", 76)]
+
+
+def test_the_mask_by_target_is_as_specified():
+    """The first part has one source, so its two orders are the same."""
+    part = open_dataset(folder := FED[1] / "links").manifest.parts[0]
+    sections, name = take_apart((folder / part.mask.name).read_bytes())[0], part.name[5:-4]
+    shown = 2**70 - 1 - 2**0 - 2**64
+    assert sections[name] == sections[f"{name}.in"] == shown.to_bytes(24, "little")

@@ -204,7 +204,7 @@ def handed_over(graph, folder, when, vertices, by, partitions):
         plain(tgstore.open(folder / "out.tgs", verify=True).contacts()),
         text.getvalue(),
         frame.divisions,
-        frame.dtypes.to_dict(),
+        frame.dtypes.astype(str).to_dict(),
         frame.compute(scheduler="sync").to_csv(),
     )
 
@@ -239,7 +239,10 @@ def test_every_query(seed, vertices, times, most, is_cramped):
         arguments = case.when(["during"]), chosen, case.rng.choice(["source", "time"]), most // 3
         found, expected = (handed_over(each, case.folder, *arguments) for each in (ours, theirs))
         unlike = case.has_deleted  # a hidden label is still known, as in a view, and gets no note
-        assert found[unlike:] == expected[unlike:]
+        found, expected = (repr(each[unlike:]) for each in (found, expected))
+        if case.has_deleted:  # and a hidden null leaves its column nullable
+            found, expected = (text.replace("'Int64'", "'int64'") for text in (found, expected))
+        assert found == expected
 
 
 def test_no_public_name_of_a_graph_goes_untried(tmp_path):

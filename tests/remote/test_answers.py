@@ -128,6 +128,30 @@ def test_a_dataset_with_hidden_contacts_and_vertex_rows(tmp_path, contacts):
             assert plain(ask(tgstore.open(f"{server.url}/d"))) == plain(ask(local))
 
 
+@pytest.mark.parametrize("has_the_part", [False, True])
+def test_a_mask_is_read_in_place(tmp_path, has_the_part):
+    rising = np.arange(800_000)
+    tgstore.append(
+        (rising // 8, rising // 8 + rising % 8, rising), tmp_path / "d", optimize="speed"
+    )
+    tgstore.delete(tmp_path / "d", touching=[50_000, 70_003])
+    [masks], local = (tmp_path / "d").glob("masks-*"), tgstore.open(tmp_path / "d")
+    with RangeServer(tmp_path) as server:
+        graph = tgstore.open(f"{server.url}/d")
+        if has_the_part:  # which must not end the guards of its mask
+            parts_of(graph).stores[0].container.preload()
+        for ask in (
+            lambda g: g.in_neighbors(50_002),
+            lambda g: g.out_neighbors(70_000),
+            lambda g: g.count(source=20_000),
+            lambda g: g.activated(during=(400_000, 400_020)),
+            lambda g: g.vertices(during=(720_000, 720_020)),
+        ):
+            assert plain(ask(graph)) == plain(ask(local))
+        fetched = sum(each.size for each in server.log if masks.name in each.request.target)
+        assert fetched < masks.stat().st_size / 3
+
+
 def test_a_dataset_asks_only_for_the_parts_that_match(server):
     graph = tgstore.open(f"{server.url}/days/")
     assert len(graph.out_neighbors(0, at=100_000))

@@ -5,8 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from tgstore.aliases import Path
 from tgstore.container.reader import Container
 from tgstore.datasets.files import ListedFile, listed_file
@@ -19,7 +17,7 @@ from tgstore.datasets.manifest import (
     require_plain_file,
     size_of,
 )
-from tgstore.datasets.masks import mask_words
+from tgstore.datasets.masks import Shown, open_mask
 from tgstore.errors import FormatError
 from tgstore.index.store import Store
 from tgstore.remote.file import each_of
@@ -49,11 +47,11 @@ class Dataset(NamedTuple):
             store.properties = replace(store.properties, trimmed=True)
         return store
 
-    def mask(self, number: int) -> np.ndarray | None:
+    def mask(self, number: int) -> Shown | None:
         if number >= len(self.manifest.parts):
             return None
         part = self.manifest.parts[number]
-        return mask_words(self.mapped[part.mask.name].container(), part) if part.mask else None
+        return open_mask(self.mapped[part.mask.name].container(), part) if part.mask else None
 
     @property
     def stores(self) -> tuple[Store, ...]:

@@ -24,6 +24,7 @@ REACH_BLOCK = 64
 class Ring:
     frozen = True
     witness: Bytes  # the mapping, which tells whether the file is paged
+    witness_of_mask: Bytes  # the same for `seen`, if that lies in a file
     count: int
     directed: int
     floats: int
@@ -119,10 +120,11 @@ def open_ring(container: Container, properties: Properties) -> Ring:
     return ring
 
 
-def restricted(ring: Ring, view: Subset) -> Ring:
-    """A copy on which kernels find only the contacts of `view`."""
+def restricted(ring: Ring, view: Subset, by_target: Subset | None = None) -> Ring:
+    """A copy on which kernels find only the contacts of `view`; `by_target` is the same ones."""
     ring = Ring.from_buffer_copy(ring)  # type: ignore[attr-defined]
-    ring.seen = ring.outgoing.seen = ring.incoming.seen = view
+    ring.seen = ring.outgoing.seen = view
+    ring.incoming.seen, ring.incoming.sees_own = by_target or view, by_target is not None
     ring.outgoing.term, ring.incoming.term = ring.source, ring.target
     ring.incoming.source_positions = ring.source_positions
     ring.incoming.start, ring.incoming.end = ring.start, ring.end

@@ -84,7 +84,9 @@ class Parts:
         if self.chosen is not None and table.keys_differ:
             list(stores.by_part(self.chosen))  # kernels spell only the labels of open parts
         if isinstance(whole, Store):
-            self.attributes, table.witness_of_all = stores[0].attributes, whole.ring.witness
+            self.attributes = stores[0].attributes
+            if not whole.ring.witness_of_mask:
+                table.witness_of_all = whole.ring.witness
         else:
             self.attributes = DatasetAttributes(whole.manifest, stores)
         self.vertex_tables = VertexTables(stores, tables)

@@ -142,10 +142,6 @@ def selected_keys(
     return None if positions is None else select.keys(store, positions)
 
 
-def contacts_at(store: Store, positions: np.ndarray) -> ContactColumns:
-    return columns_from_keys(Parts(store), list(select.keys(store, positions)))
-
-
 def columns_from_keys(parts: Parts, keys: Chunk) -> ContactColumns:
     vertices = parts.vertices.values(np.asarray(keys[:2])) if parts.table.has_labels else keys
     return ContactColumns(*contact_fields(parts, vertices[0], vertices[1], keys))

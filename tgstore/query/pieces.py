@@ -26,7 +26,7 @@ from tgstore.parts.stores import OpenPart
 from tgstore.query import gathering, select, work
 from tgstore.query.decoding import SOURCE, key_at, positions_before
 from tgstore.query.marks import ByTime
-from tgstore.succinct.subset import list_members
+from tgstore.succinct.subset import members_in_steps
 from tgstore.threads import across_and_within, check_threads, each, threads_for
 from tgstore.values.times import EARLIEST, FOREVER
 from tgstore.values.times.windows import Window
@@ -125,11 +125,7 @@ class Matches:
         elif self._words is None:
             yield from select.scan(self._store, first, stop, self._window, self._room)
         else:
-            while first < stop:
-                found = np.empty(ROOM, np.int64)
-                count = list_members.run(self._words, first, stop, found, ROOM)
-                first = found.item(-1) + 1 if count == ROOM else stop
-                yield found[:count]
+            yield from members_in_steps(self._words, first, stop, ROOM)
 
 
 Piece = list[tuple[Matches, int, int]]

@@ -95,7 +95,7 @@ def _from_timelines(weigher: Weigher, asked: Asked, sides: int, threads: int | N
     totals, rows = _Totals(weigher, len(asked.known)), np.flatnonzero(asked.known)
     ways = sides != INWARDS or not ring.directed, sides != OUTWARDS or not ring.directed
 
-    def of_some(some: slice) -> list[tuple[np.ndarray, ...]]:
+    def of_some(some: slice) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         owners, room, found = rows[some], _ROWS, []
         keys = asked.keys[owners]
         while len(keys):

@@ -6,8 +6,11 @@ comes from `num_contacts` and its kin, which a view works out when they are firs
 
 import numpy as np
 
+from tgstore.datasets.masks import Shown
 from tgstore.index.ring import restricted
 from tgstore.index.store import Store
+from tgstore.jit import address_of
+from tgstore.paging.unread import Stored, Unread
 from tgstore.parts.parts import Parts
 from tgstore.query import select, snapshots
 from tgstore.query.decoding import (
@@ -18,19 +21,29 @@ from tgstore.query.decoding import (
     sorted_distinct,
     source_positions,
 )
-from tgstore.succinct.subset import are_members, list_members, open_subset
+from tgstore.succinct.packed import gather
+from tgstore.succinct.subset import list_members, open_subset
 from tgstore.values.times.windows import ALWAYS
 
 
 class View(Store):
-    def __init__(self, store: Store, words: np.ndarray, members: int | None = None) -> None:
+    def __init__(
+        self, store: Store, words: Stored, members: int, by_target: Unread | None = None
+    ) -> None:
         vars(self).update(vars(store))
-        self.words = words
-        self.ring = restricted(store.ring, open_subset(words, store.properties.contacts, members))
+        self._words, self.by_target, count = words, by_target, store.properties.contacts
+        incoming = None if by_target is None else open_subset(by_target, count, members)
+        self.ring = restricted(store.ring, open_subset(words, count, members), incoming)
+        self.ring.witness_of_mask = address_of(words) if isinstance(words, Unread) else 0  # type: ignore[assignment]
         self._locate_ring()
         # No cached_property: its lock would hang a child that is forked meanwhile.
         self._census: tuple[int, np.ndarray] | None = None
         self._span: tuple[int, int] | None = None
+
+    @property
+    def words(self) -> np.ndarray:
+        """All of them, which for a mask at a URL fetches it whole."""
+        return self._words[:].view(np.int64)
 
     @property
     def num_contacts(self) -> int:
@@ -57,7 +70,8 @@ class View(Store):
         return self._span
 
     def seen_positions(self, positions: np.ndarray) -> np.ndarray:
-        return are_members(self.words, positions)
+        bits = self._words if isinstance(self._words, Unread) else self._words.view(np.uint8)
+        return gather(bits, 1, positions) != 0
 
     def seen_between(self, first: int, stop: int) -> np.ndarray:
         found = np.empty(stop - first, np.int64)
@@ -91,6 +105,6 @@ class View(Store):
         return source_positions(self, term, position, position + 1).item()
 
 
-def masked(store: Store, mask: np.ndarray | None) -> Store:
+def masked(store: Store, mask: Shown | None) -> Store:
     """A part of a dataset, without its hidden contacts."""
-    return store if mask is None else View(store, mask)
+    return store if mask is None else View(store, mask.by_source, mask.contacts, mask.by_target)

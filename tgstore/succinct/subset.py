@@ -1,6 +1,6 @@
 """Some of the positions below a count, as a plain bit for each."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from tgstore.jit.dialect.intrinsics import (
     unsigned_min,
     words_at,
 )
+from tgstore.paging.unread import Stored
 
 
 @struct
@@ -66,10 +67,8 @@ def are_members(words: np.ndarray, positions: np.ndarray) -> np.ndarray:
     return words[positions >> 6] >> (positions & 63) & 1 != 0
 
 
-def open_subset(words: np.ndarray, count: int, members: int | None = None) -> Subset:
-    """The caller keeps `words` alive. If it knows how many `members` there are, none is read."""
-    if members is None:
-        members = count_members(words)
+def open_subset(words: Stored, count: int, members: int) -> Subset:
+    """The caller keeps `words` alive."""
     return Subset(members < count, address_of(words), count, members)
 
 
@@ -123,3 +122,12 @@ def list_members(words: Words, first: int, stop: int, out: Words, room: int) -> 
             out[count] = position
             count, word = count + 1, word ^ 1 << (position & 63)
     return count
+
+
+def members_in_steps(words: np.ndarray, first: int, stop: int, room: int) -> Iterator[np.ndarray]:
+    """Those in `[first, stop)`, at most `room` at a time."""
+    while first < stop:
+        found = np.empty(room, np.int64)
+        count = list_members.run(words, first, stop, found, room)
+        first = found.item(-1) + 1 if count == room else stop
+        yield found[:count]

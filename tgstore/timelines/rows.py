@@ -16,7 +16,7 @@ from tgstore.psi.access import lookup
 from tgstore.psi.term import find_symbol, first_position
 from tgstore.succinct.bits import ONE_LOAD, get_bits, narrow_bits
 from tgstore.succinct.packed import packed_get
-from tgstore.succinct.subset import is_member
+from tgstore.succinct.subset import is_member, members_from
 from tgstore.timelines.cursor import Cursor, KeyWindow, Timelines, end_of_code, key_of, time_after
 from tgstore.timelines.layout import BLOCK, Form
 from tgstore.values.times import FOREVER
@@ -63,6 +63,8 @@ def _rows_in_view(timelines: Timelines, cursor: Cursor, rows: int) -> int:
     if cursor.first_position < 0:
         symbol = find_symbol(timelines.term, key_of(timelines.owners, cursor.number))
         cursor.first_position = first_position(timelines.term, max(symbol, 0))
+    if timelines.sees_own:
+        return rows & members_from(timelines.seen, cursor.first_position + cursor.block * BLOCK)
     positions, count, left = new_row(), 0, rows
     while left:
         positions[count] = cursor.first_position + place_at(timelines, cursor, trailing_zeros(left))

@@ -89,7 +89,7 @@ def _pointers(kind: Any) -> list[int]:
     if kind in (Pair, Value) or not hasattr(kind, "kinds"):
         return []
     if "witness" in kind.kinds:
-        return [kind.witness.offset]
+        return [getattr(kind, name).offset for name in kind.kinds if name.startswith("witness")]
     return [
         getattr(kind, name).offset + offset
         for name, field in kind.kinds.items()

@@ -4,7 +4,7 @@ The result is five columns, `stride` apart: source, target, start, end and sourc
 """
 
 from tgstore.index.ring import SAME_LENGTH, Ring
-from tgstore.jit import Words, entry, inline, jit
+from tgstore.jit import Words, entry, inline, jit, words_on_stack
 from tgstore.jit.dialect.intrinsics import popcount, trailing_zeros
 from tgstore.kernels.lengths import implied_end
 from tgstore.kernels.planner import BY_EDGE, BY_SOURCE, BY_TARGET, BY_VERTEX
@@ -51,7 +51,9 @@ OWNER, NEIGHBOR, START, END, PLACE = range(COLUMNS)
 WORK_WORDS = COLUMNS + 2
 """For each contact: those, and two to sort."""
 
-ALL, _ONLY, _ALL_BUT = range(3)
+_ALL, _ONLY, _ALL_BUT = range(3)
+
+_new_one = words_on_stack(1)
 
 
 @inline
@@ -60,25 +62,26 @@ def gather(
     outwards: bool,
     cursor: Cursor,
     window: KeyWindow,
-    which: int,
-    vertex: int,
+    listed: Words,
+    length: int,
+    takes_others: bool,
     first_place: int,
     found: Words,
     room: int,
 ) -> int:
-    """Write the matches whose neighbour is `which` `vertex`, with their neighbours as numbers.
+    """Write the matches whose neighbours are `listed`, or else all others. Both are numbers.
 
     Return how many, or more than `room` if they do not fit.
     """
     timelines, count = timelines_of(ring, outwards), 0
     starts, ends, neighbors, ranks = new_row(), new_row(), new_row(), new_row()
     owner, last = key_of(timelines.owners, cursor.number), cursor.count - 1
-    neighbor = -1 if which == ALL else number_of(timelines.neighbors, vertex)
     while next_block(timelines, cursor, window):
         read_fields(cursor, cursor.neighbors, timelines.form.neighbor_width, neighbors)
-        rows = all_rows(cursor)
-        if which != ALL:
-            rows &= rows_of(cursor, neighbors, neighbor) ^ -int(which == _ALL_BUT)
+        rows = 0
+        for index in range(length):
+            rows |= rows_of(cursor, neighbors, listed[index])
+        rows ^= all_rows(cursor) * takes_others
         if not rows:
             continue
         read_fresh_times(timelines, cursor, True, starts, ends)
@@ -112,8 +115,11 @@ def _gather(
     found: Words,
     room: int,
 ) -> int:
-    """One copy of its code for all the ways to ask a vertex."""
-    return gather(ring, outwards, cursor, window, which, vertex, 0, found, room)
+    """The same for those whose neighbour is `which` `vertex`."""
+    listed, length = _new_one(), int(which != _ALL)
+    if length:
+        listed[0] = number_of(timelines_of(ring, outwards).neighbors, vertex)
+    return gather(ring, outwards, cursor, window, listed, length, which != _ONLY, 0, found, room)
 
 
 @inline
@@ -216,7 +222,7 @@ def contacts_kernel(
     if (by == BY_TARGET or by == BY_VERTEX) and find_timeline(
         ring.incoming, target, window, cursor
     ):
-        which = _ALL_BUT if by == BY_VERTEX else ALL  # a loop is also outgoing
+        which = _ALL_BUT if by == BY_VERTEX else _ALL  # a loop is also outgoing
         incoming = _gather(ring, False, cursor, window, which, target, found, room)
     if incoming > room:
         return -capacity
@@ -224,7 +230,7 @@ def contacts_kernel(
         ring.outgoing, source, window, cursor
     ):
         outgoing = _gather(
-            ring, True, cursor, window, ALL, 0, found + COLUMNS * incoming, room - incoming
+            ring, True, cursor, window, _ALL, 0, found + COLUMNS * incoming, room - incoming
         )
     count = incoming + outgoing
     if count > room:

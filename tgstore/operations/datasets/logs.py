@@ -16,18 +16,21 @@ from tgstore.external.columns import Chunk, join
 from tgstore.external.scratch import Scratch, Spool
 from tgstore.index.store import Store
 from tgstore.kernels.select import on_edges_kernel
+from tgstore.kernels.timelines.contacts import COLUMNS
+from tgstore.kernels.timelines.edges import edges_in_timelines
 from tgstore.operations.datasets.new_rows import NewRows, as_chunks, columns_of, tally
 from tgstore.operations.datasets.revision import Revision
 from tgstore.operations.reconcile import Types, converted, to_chunk
-from tgstore.query import work
-from tgstore.query.contacts import contacts_at
+from tgstore.parts.parts import Parts
+from tgstore.query import select, work
+from tgstore.query.contacts import columns_from_keys
 from tgstore.readers.change_log import Entry, intervals
 from tgstore.readers.edges import EdgeKey
 from tgstore.readers.invalid_rows import kept
 from tgstore.threads import spread
 from tgstore.values.times import EARLIEST, FOREVER
 
-_EDGES_FOR_A_THREAD = 2048
+_EDGES_FOR_A_THREAD = 4096
 
 
 def paired(
@@ -108,9 +111,9 @@ class _StoredContacts:
         for part in revision.parts:
             if part.last_end >= end_from:
                 store = revision.store(part)
-                if len(positions := _positions(store, vertices, end_from)):
-                    contacts = to_chunk(contacts_at(store, positions), store, self._schema)
-                    yield _Found(part, positions, contacts)
+                if (keys := _keys_on(store, vertices, end_from)).size:
+                    contacts = columns_from_keys(Parts(store), list(keys))
+                    yield _Found(part, keys[-1], to_chunk(contacts, store, self._schema))
 
     def _end(self, found: list[_Found], ends: np.ndarray) -> None:
         for part, positions, contacts in found:
@@ -121,15 +124,24 @@ class _StoredContacts:
                 self.first_row = min(self.first_row, part.first_row)
 
 
-def _positions(store: Store, vertices: list[np.ndarray], end_from: int) -> np.ndarray:
+def _keys_on(store: Store, vertices: list[np.ndarray], end_from: int) -> np.ndarray:
+    """A row each for source, target, start, end and source position."""
     (sources, is_source), (targets, is_target) = map(store.vertices.keys, vertices)
-    sources, targets = (keys[is_source & is_target] for keys in (sources, targets))
+    edges, ring = np.stack([sources, targets])[:, is_source & is_target], store.ring
 
-    def find(rows: slice) -> Any:
-        edges = sources[rows], targets[rows], len(sources[rows])
-        return work.run(store, on_edges_kernel.run, (store.ring, *edges, end_from))
+    def find(rows: slice) -> np.ndarray:
+        some, found = np.ascontiguousarray(edges[:, rows]), []
+        if ring.has_timelines:
+            is_left = np.empty(some.shape[1], bool)
+            asked = ring, *some, len(is_left), end_from, is_left
+            quick: Any = work.run(store, edges_in_timelines.run, asked, COLUMNS)
+            some, found = np.ascontiguousarray(some[:, is_left]), [quick.reshape(-1, COLUMNS).T]
+        positions: Any = work.run(
+            store, on_edges_kernel.run, (ring, *some, some.shape[1], end_from)
+        )
+        return np.hstack([*found, np.vstack([select.rows(store, positions), positions])])
 
-    return np.concatenate(spread(find, len(sources), fewest=_EDGES_FOR_A_THREAD))
+    return np.ascontiguousarray(np.hstack(spread(find, edges.shape[1], fewest=_EDGES_FOR_A_THREAD)))
 
 
 def _earlier_in_run(runs: np.ndarray, counted: np.ndarray) -> np.ndarray:

@@ -14,11 +14,15 @@ from tgstore.container.reader import Container
 from tgstore.container.writer import ContainerWriter
 from tgstore.datasets.dataset import open_part
 from tgstore.datasets.manifest import Manifest, Mask, Part
+from tgstore.datasets.masks import BY_TARGET
 from tgstore.index.store import Store
 from tgstore.operations.datasets.parts import NewContacts, PartWriter, with_attributes, with_types
 from tgstore.operations.rewrite import chunks_of, whole
+from tgstore.query.decoding import SOURCE, psi_at
+from tgstore.query.marks import Marks
 from tgstore.query.views import View, masked
-from tgstore.succinct.subset import count_members, full_words, remove_members
+from tgstore.succinct.arrays import STEP
+from tgstore.succinct.subset import count_members, full_words, members_in_steps, remove_members
 
 _KEPT_OPEN = 16
 
@@ -29,7 +33,7 @@ class Revision:
     def __init__(self, folder: str, work: str, old: Manifest) -> None:
         self.folder, self.old, self._work = folder, old, work
         self._parts = list(old.parts)
-        self._masks: dict[Part, np.ndarray] = {}  # those that have changed
+        self._masks: dict[Part, Marks] = {}  # those that have changed
         self._open = lru_cache(_KEPT_OPEN)(partial(open_part, folder, manifest=old))
 
     @property
@@ -38,25 +42,25 @@ class Revision:
         return [part for part in self._parts if self.shown(part)]
 
     def shown(self, part: Part) -> int:
-        return count_members(self._masks[part]) if part in self._masks else part.shown
+        return self._masks[part].members if part in self._masks else part.shown
 
     def store(self, part: Part) -> Store:
         """One of the old parts, with the contacts that it shows by now."""
-        alone = self._open(part)
-        if (mask := self._masks.get(part)) is None:
-            alone.verify_masks()
-            mask = alone.mask(0)
-        return masked(alone.store(0), mask)
+        return (
+            View(self._file(part), *self._masks[part])
+            if part in self._masks
+            else self._as_it_was(part)
+        )
 
     def hide(self, part: Part, positions: np.ndarray) -> None:
-        if part not in self._masks:
-            self._masks[part] = self._mask(part)
-        remove_members(self._masks[part], positions)
+        remove_members(words := self._mask(part), positions)
+        self._masks[part] = Marks(words, count_members(words))
 
     def hide_all(self, part: Part, words: np.ndarray) -> bool:
         """Whether one of them was still shown."""
-        if was_shown := bool(((mask := self._mask(part)) & words).any()):
-            self._masks[part] = mask & ~words
+        left = self._mask(part) & ~words
+        if was_shown := (members := count_members(left)) < self.shown(part):
+            self._masks[part] = Marks(left, members)
         return was_shown
 
     def joined(
@@ -95,9 +99,27 @@ class Revision:
         parts = [replace(part, mask=masks[part]) if part in masks else part for part in parts]
         return with_types(replace(self.old, parts=tuple(parts)), schema, nulls)
 
+    def _as_it_was(self, part: Part) -> Store:
+        (alone := self._open(part)).verify_masks()
+        return masked(alone.store(0), alone.mask(0))
+
     def _mask(self, part: Part) -> np.ndarray:
-        store = self.store(part)
+        """To be changed."""
+        if part in self._masks:
+            return self._masks[part].words
+        store = self._as_it_was(part)
         return store.words.copy() if isinstance(store, View) else full_words(part.contacts)
+
+    def _by_target(self, part: Part) -> np.ndarray:
+        """Only the contacts that were newly hidden are looked up."""
+        store, words = self._as_it_was(part), self._masks[part].words
+        if isinstance(store, View) and store.by_target is not None:
+            by_target, hidden = store.by_target[:].view(np.int64).copy(), store.words ^ words
+        else:
+            hidden = (by_target := full_words(part.contacts)) ^ words
+        for positions in members_in_steps(hidden, 0, part.contacts, STEP):
+            remove_members(by_target, psi_at(store, SOURCE, positions))
+        return by_target
 
     def _file(self, part: Part) -> Store:
         return self._open(part).store(0)
@@ -117,9 +139,12 @@ class Revision:
         if not parts:
             return {}
         path = os.path.join(self._work, name := f"masks-{os.urandom(8).hex()}.bits")
-        with ContainerWriter(path, len(parts), len("{}")) as writer:
+        with ContainerWriter(path, 2 * len(parts), len("{}")) as writer:
             for part in parts:
-                writer.add(part.section, [self._masks[part]], self._masks[part].nbytes)
+                words = self._masks[part].words
+                writer.add(part.section, [words], words.nbytes)
+                if self._file(part).properties.timelines:
+                    writer.add(part.section + BY_TARGET, [self._by_target(part)], words.nbytes)
             writer.commit({})
         identity = Container(path).identity
         return {part: Mask(name, identity, part.contacts - self.shown(part)) for part in parts}
