@@ -8,6 +8,7 @@ from container_files import read_sections, write_container
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import tgstore
 from tgstore.builder.chunks import ContactChunk
 from tgstore.builder.labels import number_labels
 from tgstore.container.reader import Container
@@ -173,3 +174,15 @@ def test_integer_vertices():
             vertices.keys(np.array([wrong]))
     with pytest.raises(ValueError, match="one dimension"):
         vertices.keys(np.zeros((2, 2), int))
+
+
+@pytest.mark.parametrize("order", ["source", "time"])
+def test_a_stream_spells_each_label_once(tmp_path, order):
+    rng = np.random.default_rng(0)
+    source, target = (np.char.add("vertex ", rng.integers(0, 90, 2000).astype(str)) for _ in "uv")
+    tgstore.build((source, target, rng.integers(0, 99, 2000)), tmp_path / "g.tgs")
+    graph = tgstore.open(tmp_path / "g.tgs")
+    batches = graph.iter_contacts(order=order, batch_size=50)
+    targets = [label for batch in batches for label in batch.target]
+    assert targets == graph.contacts(order=order).target.tolist()
+    assert len(set(map(id, targets))) == len(set(targets))

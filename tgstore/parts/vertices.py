@@ -1,6 +1,7 @@
 """A graph's vertices: from the caller's to each part's keys, and from the graph's keys back."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,12 @@ from tgstore.values.times.windows import Window
 from tgstore.values.vertices import INTEGERS, as_label, as_labels
 
 _WORDS_FOR_A_LABEL = 8  # at first, while labels are ranked
+_MOST_REMEMBERED, _MOST_REMEMBERED_BYTES = 1 << 18, 8 << 20  # labels, by a stream
+_LEAST_SHARE = 64  # a batch with fewer than one in so many is not worth their table
 _MOST_SPREAD = 8  # of keys, for a table with a cell for each number between them
+
+Spell = Callable[[np.ndarray], np.ndarray]
+"""From keys to vertices."""
 
 
 class Asked(NamedTuple):
@@ -106,6 +112,28 @@ class GraphVertices:
         for store, rows, own in self._stores.by_part(keys.ravel()):
             labels[rows] = store.vertices.values(own)
         return labels.reshape(keys.shape)
+
+    def values_for_a_stream(self) -> Spell:
+        """`values` for one batch after another. It spells each label once, if they are few."""
+        if self.keys_differ or not self._labels:
+            return self.values
+        dictionary = self._stores[0].vertices.dictionary
+        if dictionary.count > _MOST_REMEMBERED or dictionary.stream_size > _MOST_REMEMBERED_BYTES:
+            return self.values
+        count = dictionary.count
+        table = cache(lambda: (np.empty(count, object), np.zeros(count, bool)))
+
+        def remembered(keys: np.ndarray) -> np.ndarray:
+            if _LEAST_SHARE * keys.size <= count:
+                return self.values(keys)
+            if keys.view(np.uint64).max() >= count:
+                raise self._stores.damaged()
+            labels, is_known = table()
+            new = keys[~is_known[keys]]
+            labels[new], is_known[new] = self.values(new), True
+            return labels[keys]
+
+        return remembered
 
     def places(self, keys: np.ndarray, window: Window) -> Callable[[np.ndarray], np.ndarray]:
         """The way from the keys in a window's parts to their places among sorted `keys`."""

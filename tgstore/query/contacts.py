@@ -13,6 +13,7 @@ from tgstore.kernels.timelines.contacts import COLUMNS, contacts_kernel
 from tgstore.parts import combine
 from tgstore.parts.parts import Parts
 from tgstore.parts.stores import OpenPart
+from tgstore.parts.vertices import Spell
 from tgstore.query import gathering, pieces, select, work
 from tgstore.query.select import ANY_CONTACT, NOTHING, Selection
 from tgstore.threads import check_threads
@@ -107,7 +108,9 @@ def contact_batches(
 ) -> Iterator[ContactColumns]:
     """`contacts` in constant memory. The arguments are checked at once."""
     batches = gathering.batches(tasks(parts, ends, window, threads, work.HELD, shard), batch_size)
-    return map(partial(columns_from_keys, parts), batches)
+    return map(
+        partial(columns_from_keys, parts, spell=parts.vertices.values_for_a_stream()), batches
+    )
 
 
 def selection(store: Store, ends: Ends, window: Window) -> tuple[Selection, Window]:
@@ -142,8 +145,9 @@ def selected_keys(
     return None if positions is None else select.keys(store, positions)
 
 
-def columns_from_keys(parts: Parts, keys: Chunk) -> ContactColumns:
-    vertices = parts.vertices.values(np.asarray(keys[:2])) if parts.table.has_labels else keys
+def columns_from_keys(parts: Parts, keys: Chunk, spell: Spell | None = None) -> ContactColumns:
+    spell = spell or parts.vertices.values
+    vertices = spell(np.asarray(keys[:2])) if parts.table.has_labels else keys
     return ContactColumns(*contact_fields(parts, vertices[0], vertices[1], keys))
 
 

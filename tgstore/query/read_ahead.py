@@ -39,14 +39,14 @@ class _Group:
 
 def with_read_ahead(parts: Parts, batches: Iterable[Chunk]) -> Iterator[ContactColumns]:
     """From batches of keys."""
-    held = parts.attributes
+    held, spell = parts.attributes, parts.vertices.values_for_a_stream()
     in_place = {*held.direct, *[ROW] * held.row_numbers}
     types = {name: kind for name, kind in held.types.items() if name not in in_place}
     words = sum(_WORDS_OF_A_TEXT if kind == TEXT else 1 for kind in types.values())
     for members in _groups(batches, min(MOST_CONTACTS, _MOST_WORDS // words) if words else 0):
         group, first = _Group(parts, members), 0
         for keys in members:
-            columns = columns_from_keys(parts, keys)
+            columns = columns_from_keys(parts, keys, spell)
             # A batch that is kept must not keep its group's values alive.
             attribute = partial(_attribute, weakref.ref(group), types, columns, first)
             yield columns._replace(attribute=attribute)
