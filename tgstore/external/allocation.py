@@ -16,7 +16,7 @@ _GREATEST_THRESHOLD = 32 << 20
 def fresh(shape: tuple[int, ...], dtype: Any = np.int64) -> np.ndarray:
     """`np.empty`, but in whole huge pages. NumPy's own begin and end with 2 MB of small ones."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    if 2 * size < _HUGE_PAGE or np.dtype(dtype).hasobject:
+    if size < _HUGE_PAGE or np.dtype(dtype).hasobject:
         return np.empty(shape, dtype)
     pages = np.empty((-(-size // _HUGE_PAGE) + 1) * _HUGE_PAGE, np.uint8)
     return pages[-address_of(pages) % _HUGE_PAGE :][:size].view(dtype).reshape(shape)

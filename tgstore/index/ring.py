@@ -24,7 +24,7 @@ REACH_BLOCK = 64
 class Ring:
     frozen = True
     witness: Bytes  # the mapping, which tells whether the file is paged
-    witness_of_mask: Bytes  # the same for `seen`, if that lies in a file
+    witness_of_mask: int  # the same for `seen`, if that lies in a file
     count: int
     directed: int
     floats: int

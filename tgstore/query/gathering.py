@@ -75,8 +75,11 @@ class _Batches:
         while len(self._made) > (self._free > 0):
             yield self._made.popleft()
 
-    def rest(self) -> Iterable[Chunk]:
-        return [cut(chunk, 0, self._size - self._free) for chunk in self._made]
+    def rest(self) -> Iterator[Chunk]:
+        for chunk in self._made:
+            chunk = cut(chunk, 0, rows := self._size - self._free)
+            # A few rows that the caller keeps must not keep all the room.
+            yield chunk if rows >= self._free else [column.copy() for column in chunk]
 
 
 def _filled(work: Work, size: int, most_held: int) -> Iterator[Chunk]:

@@ -68,17 +68,12 @@ class _Totals:
 def strengths(weigher: Weigher, vertices: Any, sides: int, threads: int | None) -> np.ndarray:
     """Of several vertices, or for None of all."""
     parts = weigher.parts
-    if (
-        len(parts.stores) == 1
-        and weigher.measure.how != "duration"
-        and parts.stores[0].ring.has_timelines
-    ):
+    if _suits_timelines(weigher, vertices is None):
         if vertices is not None:
             return _from_timelines(weigher, parts.vertices.asked(vertices), sides, threads)
-        if pieces.most_contacts(parts, weigher.window) > parts.stores[0].ring.most_by_time:
+        with parts.scanning(weigher.window):
             asked = parts.vertices.asked_again(degrees.all_vertex_keys(parts))
-            with parts.scanning(weigher.window):
-                return _from_timelines(weigher, asked, sides, threads)
+            return _from_timelines(weigher, asked, sides, threads)
     if vertices is None:
         return _of_all(weigher, sides, threads)
     column, known = parts.vertices.column(vertices)
@@ -87,6 +82,16 @@ def strengths(weigher: Weigher, vertices: Any, sides: int, threads: int | None) 
     # An unknown vertex takes the place past the last, which has no contacts.
     places = np.where(known, vertex_index(parts, parts.vertices.asked(column)), -1)
     return _of_all(weigher, sides, threads, places)
+
+
+def _suits_timelines(weigher: Weigher, of_all: bool) -> bool:
+    """They give positions, but no times, and cannot put those of several parts in order."""
+    parts = weigher.parts
+    if len(parts.stores) > 1 or weigher.measure.how == "duration":
+        return False
+    ring = parts.stores[0].ring
+    is_few = of_all and pieces.most_contacts(parts, weigher.window) <= ring.most_by_time
+    return bool(ring.has_timelines) and not is_few
 
 
 def _from_timelines(weigher: Weigher, asked: Asked, sides: int, threads: int | None) -> np.ndarray:

@@ -50,11 +50,8 @@ def _is_sound(store: Store, mask: Shown) -> bool:
     for words in orders:
         if words[-1] or words[-2] >> (count & 63) or count_members(words) != mask.contacts:
             return False
-    return all(
-        (
-            are_members(orders[0], np.arange(*step))
-            == are_members(words, psi_range(store, SOURCE, *step))
-        ).all()
-        for words in orders[1:]
-        for step in steps(count)
-    )
+    for first, stop in steps(count if mask.by_target else 0):
+        by_source = are_members(orders[0], np.arange(first, stop))
+        if (by_source != are_members(orders[1], psi_range(store, SOURCE, first, stop))).any():
+            return False
+    return True

@@ -34,7 +34,7 @@ class View(Store):
         self._words, self.by_target, count = words, by_target, store.properties.contacts
         incoming = None if by_target is None else open_subset(by_target, count, members)
         self.ring = restricted(store.ring, open_subset(words, count, members), incoming)
-        self.ring.witness_of_mask = address_of(words) if isinstance(words, Unread) else 0  # type: ignore[assignment]
+        self.ring.witness_of_mask = address_of(words) if isinstance(words, Unread) else 0
         self._locate_ring()
         # No cached_property: its lock would hang a child that is forked meanwhile.
         self._census: tuple[int, np.ndarray] | None = None

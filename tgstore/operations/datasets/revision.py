@@ -46,11 +46,9 @@ class Revision:
 
     def store(self, part: Part) -> Store:
         """One of the old parts, with the contacts that it shows by now."""
-        return (
-            View(self._file(part), *self._masks[part])
-            if part in self._masks
-            else self._as_it_was(part)
-        )
+        if part in self._masks:
+            return View(self._file(part), *self._masks[part])
+        return self._as_it_was(part)
 
     def hide(self, part: Part, positions: np.ndarray) -> None:
         remove_members(words := self._mask(part), positions)
