@@ -110,8 +110,8 @@ def export_vertices(
 
 
 def _checked_format(output: Output, format: str | None, spreadsheet: bool) -> str:
-    is_path = isinstance(output, str | os.PathLike)
-    format = format or _format_of(os.fsdecode(output) if is_path else "")  # type: ignore[arg-type]
+    name = os.fsdecode(output) if isinstance(output, str | os.PathLike) else ""
+    format = format or _format_of(name)
     if format not in FORMATS:
         raise InputError(f"the format {format!r} is not one of {', '.join(FORMATS)}")
     if spreadsheet and format == "parquet":

@@ -2,7 +2,7 @@
 
 import pickle
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -119,7 +119,7 @@ def _kept(parts: Parts, choice: Choice, threads: int | None) -> _Kept:
     """Each step narrows what the one before has left, so the cheapest comes first."""
     window, chosen = parts.window(None, choice.during, None), None
     vertices, sources, targets = (_asked(parts, given) for given in choice[2:])
-    steps: list[Any] = []
+    steps: list[Callable[[Store, int], Marks]] = []
     if vertices is not None:
         chosen = graph_keys(parts, vertices)
         steps.append(partial(_between, vertices, vertices))
