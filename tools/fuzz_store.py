@@ -255,10 +255,11 @@ class Fences:
         self._slots, self._true_view = list(memory.reshape(-1, _SLOT)[1::2]), Container.unread
         Container.unread = lambda own, name: Unread(self._view(own, name), own)  # type: ignore
 
-    def reset(self, rng: random.Random) -> None:
+    def reset(self, rng: random.Random, file_size: int = 0) -> None:
         self._views: dict[str, np.ndarray] = {}
         self._at_front, self._filler = rng.random() < 0.25, rng.choice([0, 0x80, 0xFF])
-        for limit in limits(rng.choice([2, 40, 40, 5000])):
+        # A large file in the least room would take so long as to pass for a hang.
+        for limit in limits(max(rng.choice([2, 40, 40, 5000]), file_size >> 12)):
             setattr(*limit)
         room = sampling._FIRST_CAPACITY = work.CAPACITY
         words = self._slots[-1].view(np.int64)[-3 * room :]
@@ -294,7 +295,7 @@ def run_cases(seeds: range, path: Path) -> None:
         (original,) = rng.choices(list(weights), list(weights.values()))
         path.unlink(missing_ok=True)
         path.write_bytes(damage(original.file, rng))
-        fences.reset(rng)
+        fences.reset(rng, len(original.file))
         try:
             report(examine(path, original, rng))
         except Exception as error:

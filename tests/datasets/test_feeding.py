@@ -16,6 +16,7 @@ from processes import PATIENCE
 import tgstore
 from tgstore import FOREVER
 from tgstore.cli.main import main
+from tgstore.container.reader import Container
 from tgstore.datasets.manifest import MANIFEST, read_manifest
 from tgstore.operations.datasets import append as appending
 from tgstore.operations.datasets.revision import Revision
@@ -215,6 +216,18 @@ def test_verifying_finds_a_mask_that_its_writer_got_wrong(path, monkeypatch, by_
     tgstore.delete(path, touching=1)
     with pytest.raises(tgstore.CorruptError, match=r"masks-.*in what it hides"):
         tgstore.open(path, verify=True)
+
+
+def test_a_log_lands_nowhere_if_damage_would_make_the_masks_disagree(path):
+    tgstore.append(log(*((u, 9 - u, 1, 1) for u in range(9))), path, action="op", optimize="speed")
+    [part] = path.glob("part-*")
+    with open(part, "r+b") as file:
+        _, offset, size = Container(str(part)).section("source.psi")
+        file.seek(offset), file.write(bytes(size))
+    before = files_of(path)
+    with pytest.raises(tgstore.CorruptError, match=part.name):
+        tgstore.append(log((1, 8, 2, -1), (2, 7, 2, -1)), path)
+    assert files_of(path) == before
 
 
 @pytest.mark.parametrize("optimize", ["default", "speed"])

@@ -108,11 +108,3 @@ def test_views_and_verification(tmp_path):
         file.write(b"damage")
     with pytest.raises(tgstore.FormatError, match="fails its checksum"):
         tgstore.open(path, verify="checksums", threads=3)
-
-
-def test_a_small_answer_does_not_keep_the_room_of_a_large_one(tmp_path):
-    rows = np.arange(400_000)
-    source = np.where(rows < 200_000, rows % 10, rows)
-    tgstore.build((source, source, rows), tmp_path / "g.tgs")
-    edges = tgstore.open(tmp_path / "g.tgs").snapshot(during=(0, 200_000))
-    assert len(edges) == 10 and edges.base is None

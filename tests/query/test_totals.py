@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 from oracle import Oracle, matches, rows_of, write
 
 import tgstore
+from tgstore.graph import parts_of
+from tgstore.values.times.windows import ALWAYS
 from tools.little_room import give_little_room
 
 REDUCE = {"sum": sum, "min": min, "max": max, "mean": lambda values: sum(values) / len(values)}
@@ -138,3 +140,9 @@ def test_nulls_durations_and_sums_too_great(tmp_path, layout):
         g.count(during=(start, start[:2]))
     with pytest.raises(TypeError, match="not a list of windows"):
         g.count(during=list(g.windows("36h")))
+
+
+def test_vertices_that_damage_has_put_out_of_order_get_some_place(tmp_path):
+    parts = parts_of(tgstore.open(write(tmp_path / "g.tgs", [(1, 2, 0, 1)])))
+    for keys in np.array([[9, 2], [2**63 - 1, -(2**63)]]):
+        assert {*parts.vertices.places(keys, ALWAYS)(np.array([1, 2])).tolist()} <= {0, 1}

@@ -150,6 +150,9 @@ def test_a_mask_is_read_in_place(tmp_path, has_the_part):
             assert plain(ask(graph)) == plain(ask(local))
         fetched = sum(each.size for each in server.log if masks.name in each.request.target)
         assert fetched < masks.stat().st_size / 3
+        tgstore.delete(tmp_path / "d", touching=[9])
+        with pytest.raises(FileNotFoundError, match=r"masks-.*removed after it was opened"):
+            graph.in_neighbors(35_000)
 
 
 def test_a_dataset_asks_only_for_the_parts_that_match(server):

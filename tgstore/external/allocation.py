@@ -22,6 +22,17 @@ def fresh(shape: tuple[int, ...], dtype: Any = np.int64) -> np.ndarray:
     return pages[-address_of(pages) % _HUGE_PAGE :][:size].view(dtype).reshape(shape)
 
 
+def shortened(array: np.ndarray, rows: int) -> np.ndarray:
+    """The first rows of a `fresh` array, whose other memory is freed. It must not be used again."""
+    shape, pages = (rows, *array.shape[1:]), array.base
+    if pages is None:
+        array.resize(shape, refcheck=False)
+        return array
+    first = address_of(array) - address_of(pages)
+    pages.resize(first + array[:rows].nbytes, refcheck=False)
+    return pages[first:].view(array.dtype).reshape(shape)
+
+
 @cache
 def reuse_freed_memory() -> None:
     """glibc keeps twice the largest block that was ever freed, and gives the rest back at once.

@@ -124,7 +124,7 @@ def restricted(ring: Ring, view: Subset, by_target: Subset | None = None) -> Rin
     """A copy on which kernels find only the contacts of `view`; `by_target` is the same ones."""
     ring = Ring.from_buffer_copy(ring)  # type: ignore[attr-defined]
     ring.seen = ring.outgoing.seen = view
-    ring.incoming.seen, ring.incoming.sees_own = by_target or view, by_target is not None
+    ring.incoming.seen, ring.incoming.seen_by_target = by_target or view, by_target is not None
     ring.outgoing.term, ring.incoming.term = ring.source, ring.target
     ring.incoming.source_positions = ring.source_positions
     ring.incoming.start, ring.incoming.end = ring.start, ring.end

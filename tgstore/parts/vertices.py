@@ -129,7 +129,7 @@ class GraphVertices:
             if keys.view(np.uint64).max() >= count:
                 raise self._stores.damaged()
             labels, is_known = table()
-            new = keys[~is_known[keys]]
+            new = keys[~is_known[keys]]  # `values` spells a repeated one once
             labels[new], is_known[new] = self.values(new), True
             return labels[keys]
 
@@ -146,7 +146,7 @@ class GraphVertices:
             return lambda found: table.take(
                 firsts.take(found >> PART_SHIFT, mode="clip") + (found & WITHIN_PART), mode="clip"
             )
-        if not len(keys) or keys.item(-1) - keys.item(0) > _MOST_SPREAD * len(keys):
+        if not len(keys) or not 0 <= keys.item(-1) - keys.item(0) <= _MOST_SPREAD * len(keys):
             return keys[:-1].searchsorted
         table = np.zeros(keys.item(-1) - keys.item(0) + 1, np.int64)
         table.put(keys - keys[0], np.arange(len(keys)), mode="clip")

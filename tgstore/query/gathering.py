@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tgstore.external.allocation import fresh, reuse_freed_memory
+from tgstore.external.allocation import fresh, reuse_freed_memory, shortened
 from tgstore.external.columns import Chunk, cut, in_batches, join
 from tgstore.threads import each
 from tgstore.values.times import FOREVER
@@ -42,7 +42,7 @@ def whole(work: Work, empty: Chunk) -> Chunk:
 
 
 def batches(work: Work, batch_size: int) -> Iterator[Chunk]:
-    """In constant memory for each thread. Each batch owns its arrays."""
+    """In constant memory for each thread. No two batches share memory."""
     if (size := operator.index(batch_size)) < 1:
         raise ValueError(f"batch_size must be at least 1, not {batch_size}")
     if work.threads == 1:
@@ -76,10 +76,8 @@ class _Batches:
             yield self._made.popleft()
 
     def rest(self) -> Iterator[Chunk]:
-        for chunk in self._made:
-            chunk = cut(chunk, 0, rows := self._size - self._free)
-            # A few rows that the caller keeps must not keep all the room.
-            yield chunk if rows >= self._free else [column.copy() for column in chunk]
+        rows = self._size - self._free
+        return ([shortened(column, rows) for column in chunk] for chunk in self._made)
 
 
 def _filled(work: Work, size: int, most_held: int) -> Iterator[Chunk]:

@@ -125,8 +125,9 @@ def _verify_ring(store: Store, threads: int) -> None:
         times.add(start, end)
         falls = block_maxima(edges.add(source, target, end))
         if store.ring.falls.count:
-            stored = array_range(store.ring.falls, block, block := block + len(falls))
+            stored = array_range(store.ring.falls, block, block + len(falls))
             _require(store, stored == falls, "falls", "is wrong")
+        block += len(falls)
     sound = {
         "edges": properties.edges == edges.edges,
         "ends_rise": edges.ends_rise or not properties.ends_rise,

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from tgstore.errors import RemoteError
+from tgstore.errors import MissingError, RemoteError
 from tgstore.remote.url import Url
 
 T = TypeVar("T")
@@ -28,7 +28,13 @@ class RemoteFile:
         self._versions = {version}
 
     def read(self, span: Span) -> bytes:
-        data, size, version = self.url.get(*span)
+        try:
+            data, size, version = self.url.get(*span)
+        except MissingError:
+            raise MissingError(
+                f"cannot read {self.url}: it was removed after it was opened (404 Not Found), as a "
+                "dataset's files are when it changes; open the store or the dataset again"
+            ) from None
         if size != self.size or not (version in self._versions or self._is_a_copy(version)):
             raise self.replaced()
         return data

@@ -64,7 +64,7 @@ class Timelines:
     contacts: int
     # Only a view sets these, which lead from an entry to its bit.
     seen: Subset
-    sees_own: int  # whether, for incoming entries, those are target positions
+    seen_by_target: int  # whether those are target positions, as only incoming entries have
     term: Term  # the owners'
     source_positions: Packed  # of incoming entries, in a store with attributes
     start: Term  # in any other, the ring leads on through these

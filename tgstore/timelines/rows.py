@@ -63,7 +63,7 @@ def _rows_in_view(timelines: Timelines, cursor: Cursor, rows: int) -> int:
     if cursor.first_position < 0:
         symbol = find_symbol(timelines.term, key_of(timelines.owners, cursor.number))
         cursor.first_position = first_position(timelines.term, max(symbol, 0))
-    if timelines.sees_own:
+    if timelines.seen_by_target:
         return rows & members_from(timelines.seen, cursor.first_position + cursor.block * BLOCK)
     positions, count, left = new_row(), 0, rows
     while left:

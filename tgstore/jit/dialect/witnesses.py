@@ -3,7 +3,8 @@
 A kernel that makes pointers out of integers could be led anywhere, so it is guarded while any file
 is paged. Two names of fields spare time:
 
-    witness         A pointer that is paged just if any other in its struct is
+    witness         A pointer that is paged just if any other in its struct is. Where those lead
+                    into several files, each has a witness whose name begins so
     witness_of_all  The same for all that a kernel which is given the struct makes of integers,
                     unless it is 0
 """

@@ -104,6 +104,14 @@ def gather(
     return count
 
 
+@inline
+def gather_all(
+    ring: Ring, cursor: Cursor, window: KeyWindow, first_place: int, found: Words, room: int
+) -> int:
+    """The same for all the matches in an outgoing timeline."""
+    return gather(ring, True, cursor, window, _new_one(), 0, True, first_place, found, room)
+
+
 @jit
 def _gather(
     ring: Ring,
@@ -169,10 +177,8 @@ def _write_sides(
     """In source order, a vertex's own contacts lie among those that come to it."""
     count, lesser, has_positions = incoming + outgoing, incoming, ring.source_positions.count
     if incoming:
-        first, sources = (
-            first_position(ring, False, target) if has_positions else 0,
-            found + NEIGHBOR,
-        )
+        first = first_position(ring, False, target) if has_positions else 0
+        sources = found + NEIGHBOR
         order_by(NEIGHBOR, found, incoming, order)
         while (
             outgoing

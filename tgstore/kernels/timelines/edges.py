@@ -37,10 +37,8 @@ def edges_in_timelines(
         is_hub = blocks_left(cursor) > _MOST_BLOCKS
         while row < count and sources[row] == source and length < BATCH:
             if blocks_left(cursor) and not is_hub:
-                listed[length], length = (
-                    number_of(ring.outgoing.neighbors, targets[row]),
-                    length + 1,
-                )
+                listed[length] = number_of(ring.outgoing.neighbors, targets[row])
+                length += 1
             is_left[row], row = is_hub, row + 1
         if not length:
             continue

@@ -3,7 +3,7 @@
 from tgstore.index.ring import Ring
 from tgstore.jit import Words, entry, inline, jit, struct, words_on_stack
 from tgstore.jit.dialect.intrinsics import as_bytes, bytes_in_range, popcount
-from tgstore.kernels.timelines.contacts import COLUMNS, PLACE, gather, order_by, write_columns
+from tgstore.kernels.timelines.contacts import COLUMNS, PLACE, gather_all, order_by, write_columns
 from tgstore.kernels.timelines.neighbors import write_neighbors
 from tgstore.kernels.window import set_key_window
 from tgstore.psi.term import symbol_at
@@ -145,7 +145,7 @@ def scan_contacts_kernel(
                 _write_run(ring, first, places, work, count, out + written, room)
                 written, first, places, count = written + count, scan.position, 0, 0
             found, left = work + COLUMNS * count, room - written - count
-            more = gather(ring, True, cursor, window, found, 0, True, places, found, left)
+            more = gather_all(ring, cursor, window, places, found, left)
             if more > left:
                 break
             places, count = places + scan.contacts, count + more

@@ -117,6 +117,8 @@ class Revision:
             hidden = (by_target := full_words(part.contacts)) ^ words
         for positions in members_in_steps(hidden, 0, part.contacts, STEP):
             remove_members(by_target, psi_at(store, SOURCE, positions))
+        if count_members(by_target) != self.shown(part):
+            raise store.container.damaged("its index leads two contacts to one target position")
         return by_target
 
     def _file(self, part: Part) -> Store:
