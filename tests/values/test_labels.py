@@ -176,13 +176,12 @@ def test_integer_vertices():
         vertices.keys(np.zeros((2, 2), int))
 
 
-@pytest.mark.parametrize("order", ["source", "time"])
-def test_a_stream_spells_each_label_once(tmp_path, order):
+def test_a_stream_in_order_of_time_spells_each_label_once(tmp_path):
     rng = np.random.default_rng(0)
     source, target = (np.char.add("vertex ", rng.integers(0, 90, 2000).astype(str)) for _ in "uv")
     tgstore.build((source, target, rng.integers(0, 99, 2000)), tmp_path / "g.tgs")
     graph = tgstore.open(tmp_path / "g.tgs")
-    batches = graph.iter_contacts(order=order, batch_size=50)
+    batches = graph.iter_contacts(order="time", batch_size=50)
     targets = [label for batch in batches for label in batch.target]
-    assert targets == graph.contacts(order=order).target.tolist()
+    assert targets == graph.contacts(order="time").target.tolist()
     assert len(set(map(id, targets))) == len(set(targets))

@@ -114,7 +114,10 @@ class GraphVertices:
         return labels.reshape(keys.shape)
 
     def values_for_a_stream(self) -> Spell:
-        """`values` for one batch after another. It spells each label once, if they are few."""
+        """`values` for batches in order of time, each of which may have most of the labels.
+
+        It spells each once, if they are few. In source order that would cost more than it saves.
+        """
         if self.keys_differ or not self._labels:
             return self.values
         dictionary = self._stores[0].vertices.dictionary

@@ -108,8 +108,7 @@ def contact_batches(
 ) -> Iterator[ContactColumns]:
     """`contacts` in constant memory. The arguments are checked at once."""
     batches = gathering.batches(tasks(parts, ends, window, threads, work.HELD, shard), batch_size)
-    spell = parts.vertices.values_for_a_stream()
-    return (columns_from_keys(parts, keys, spell) for keys in batches)
+    return map(partial(columns_from_keys, parts), batches)
 
 
 def selection(store: Store, ends: Ends, window: Window) -> tuple[Selection, Window]:

@@ -39,8 +39,7 @@ def edge_batches(
 ) -> Iterator[np.ndarray]:
     """A snapshot in constant memory."""
     batches = gathering.batches(_stream(parts, window, threads), batch_size)
-    spell = parts.vertices.values_for_a_stream()
-    return (spell(keys) for (keys,) in batches)
+    return (parts.vertices.values(keys) for (keys,) in batches)
 
 
 def edge_keys(parts: Parts, window: Window) -> Iterator[np.ndarray]:
