@@ -175,6 +175,7 @@ def open_timeline(timelines: Timelines, number: int, cursor: Cursor) -> bool:
 def open_bytes(timelines: Timelines, number: int, begin: int, end: int, cursor: Cursor) -> bool:
     """The same, given its offsets."""
     cursor.count = cursor.blocks = cursor.next = cursor.stop = cursor.head_bytes = 0
+    cursor.number, cursor.first_position = number, -1
     size, form = end - begin, timelines.form
     if size <= 0:
         return False
@@ -193,7 +194,6 @@ def open_bytes(timelines: Timelines, number: int, begin: int, end: int, cursor: 
     if size <= 0 or count > timelines.contacts:
         return False
     cursor.size, cursor.count = size, count
-    cursor.number, cursor.first_position = number, -1
     cursor.blocks = cursor.stop = blocks
     return True
 
