@@ -6,9 +6,13 @@ NEWEST := $(VENV)/newest
 PYG := $(VENV)/pyg
 TORCH ?= torch==2.13.0
 OLDEST_NUMBA := $(shell sed -n 's/.*"numba>=\([0-9.]*\).*/\1/p' pyproject.toml)
+PIP_INSTALL := -m pip install -q --no-compile
 KERNEL_TESTS := tests/jit tests/succinct tests/query tests/format
 
-.PHONY: demo test test-generic test-checked test-oldest test-newest test-servers test-pyg lint docs bench clean
+# Only what is imported gets bytecode, but it must be kept: the tests start hundreds of processes.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo kernels test test-generic test-checked test-oldest test-newest test-servers test-pyg lint docs bench clean
 
 demo: $(VENV)/.core
 	mkdir -p build
@@ -18,8 +22,10 @@ demo: $(VENV)/.core
 	$(BIN)/tgstore-inspect build/calls.tgs
 
 # Compiling first spares each test process from doing so.
-test: $(VENV)/.test
+kernels: $(VENV)/.test
 	$(BIN)/tgstore warmup --paged
+
+test: kernels
 	$(BIN)/pytest -q -n auto
 
 # The kernels again, compiled for a processor without BMI2, AVX or POPCNT; then what AVX2 has apart.
@@ -74,18 +80,18 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.core: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e .
+	$(BIN)/python $(PIP_INSTALL) -e .
 	touch $@
 
 $(OLDEST)/.ready: pyproject.toml | $(BIN)/python
 	$(PYTHON) -m venv $(OLDEST)
-	$(OLDEST)/bin/python -m pip install -q -e ".[dask]" "numba==$(OLDEST_NUMBA)" \
+	$(OLDEST)/bin/python $(PIP_INSTALL) -e ".[dask]" "numba==$(OLDEST_NUMBA)" \
 		pytest pytest-xdist hypothesis
 	touch $@
 
 $(NEWEST)/.ready: pyproject.toml | $(BIN)/python
 	"$$($(BIN)/python tools/newest_python.py)" -m venv --clear $(NEWEST)
-	$(NEWEST)/bin/python -m pip install -q --no-compile -e ".[pandas]" pytest hypothesis
+	$(NEWEST)/bin/python $(PIP_INSTALL) -e ".[pandas]" pytest hypothesis
 	touch $@
 
 # Holds its path: the system's if there is one, or else Debian's or conda-forge's, unpacked here.
@@ -96,10 +102,10 @@ $(VENV)/.nginx: | $(BIN)/python
 # PyTorch comes first, or the extra would take its newest build, with gigabytes of CUDA.
 $(PYG)/.ready: pyproject.toml | $(BIN)/python
 	$(PYTHON) -m venv $(PYG)
-	$(PYG)/bin/python -m pip install -q --no-compile $(TORCH)
-	$(PYG)/bin/python -m pip install -q --no-compile -e ".[pyg]" pytest hypothesis
+	$(PYG)/bin/python $(PIP_INSTALL) $(TORCH)
+	$(PYG)/bin/python $(PIP_INSTALL) -e ".[pyg]" pytest hypothesis
 	touch $@
 
 $(VENV)/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[$*]"
+	$(BIN)/python $(PIP_INSTALL) -e ".[$*]"
 	touch $@

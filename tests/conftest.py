@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 # Left to itself, tgstore would interpret most of the tests' small data. Child processes inherit it.
 os.environ.setdefault("TGSTORE_KERNELS", "compiled")
@@ -19,6 +20,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# It would also draw constants from the modules that a process happens to have imported by then,
+# so that the examples changed with each edit, and with the tests that a worker had run before.
+providers._get_local_constants = providers.Constants
 
 
 def pytest_make_parametrize_id(val, argname):

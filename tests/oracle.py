@@ -62,15 +62,20 @@ class Oracle:
             for u, v, start, end in contacts
         ]
         self.all = sorted(self.given)
-        self.vertices = sorted({vertex for contact in self.all for vertex in contact[:2]})
+        self.touching = {}
+        for contact in self.all:
+            for vertex in {*contact[:2]}:
+                self.touching.setdefault(vertex, []).append(contact)
+        self.vertices = sorted(self.touching)
 
     def contacts(self, source=None, target=None, **when):
         def joins(u, v):
             return source in (None, u) and target in (None, v)
 
+        named = target if source is None else source
         return [
             (u, v, start, end)
-            for u, v, start, end in self.all
+            for u, v, start, end in (self.all if named is None else self.touching.get(named, ()))
             if (joins(u, v) or (not self.directed and joins(v, u))) and matches(start, end, **when)
         ]
 

@@ -151,8 +151,10 @@ def test_nothing_leaks():
     held += [datetime(2024, 1, 1, tzinfo=UTC), moment(np.datetime64(1, "s")), pd.Timestamp(1)]
     native_give, native_note, out = ways(give)[0], ways(note)[0], np.zeros(96, np.int64)
 
+    rounds = 2000
+
     def calls():
-        for _ in range(2000):
+        for _ in range(rounds):
             for arrays, text in ((1, b"ab" * 8), (3, b"ab" * 8), (3, b"abababa\xff")):
                 native_give(words, text, np.int64(arrays), 2, 2, 0)
             for value in held:
@@ -171,11 +173,12 @@ def test_nothing_leaks():
     tracemalloc.start()
     try:
         calls()
-        assert tracemalloc.get_traced_memory()[0] < 2000
+        # A leak would keep an object, of 16 bytes or more, in each round. Other threads count too.
+        assert tracemalloc.get_traced_memory()[0] < 12 * rounds
     finally:
         tracemalloc.stop()
     assert list(map(sys.getrefcount, watched)) == counts
-    assert abs(sys.getrefcount(None) - nones) < 1000
+    assert abs(sys.getrefcount(None) - nones) < rounds // 2
 
 
 def test_calls_that_overlap_have_rooms_of_their_own():

@@ -33,6 +33,7 @@ def test_small_graphs(tmp_path, data):
     check_alike(paths, u, v, a, b, data.draw(st.integers(0, 4)))
 
 
+@pytest.mark.slow_cases
 @pytest.mark.parametrize(("spread", "directed"), [(1, True), (10**9, False)])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_long_timelines(tmp_path, monkeypatch, shape, spread, directed):

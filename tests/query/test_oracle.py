@@ -80,6 +80,7 @@ def plans_taken(graph, asked):
     return {plan_of(store.ring, by, u, *window) for u, window in windows for by in (0, 1)}
 
 
+@pytest.mark.slow_cases
 @pytest.mark.parametrize(
     ("codec", "sample"), [*((c, 16) for c in CODECS), ("vbyte-rle-select", 200)]
 )

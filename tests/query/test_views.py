@@ -144,6 +144,7 @@ def test_by_vertex_attributes(tmp_path):
         g.where(during=(5, 1))
 
 
+@pytest.mark.slow_cases
 @pytest.mark.parametrize("optimize", ["default", "speed", "size"])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_every_plan(tmp_path, monkeypatch, shape, optimize):

@@ -11,10 +11,12 @@ from walks import VERTICES, busy_worlds, check, dataset, hubs, worlds
 
 import tgstore
 from tgstore.graph import parts_of
+from tgstore.jit.dialect import modes
 from tgstore.query import paths
 from tgstore.query.paths import plans, question, search, tables, triggers
 
 FIND = triggers.find
+EFFORTS = [1, 10, 100] + [3000] * (modes.current == "compiled")  # interpreted, it takes minutes
 
 
 @pytest.fixture(autouse=True)
@@ -61,7 +63,7 @@ def test_parts_answer_as_one_however_they_are_cut(tmp_path, world, data):
 
 
 @settings(max_examples=60)
-@given(hubs(), st.sampled_from([1, 10, 100, 3000]), st.data())
+@given(hubs(), st.sampled_from(EFFORTS), st.data())
 def test_triggers_change_no_answer_at_any_effort(tmp_path, monkeypatch, world, effort, data):
     monkeypatch.setattr(search, "FIRST_REPEATS", 0)
     monkeypatch.setattr(triggers, "find", lambda *given: FIND(*given[:-1], effort))
