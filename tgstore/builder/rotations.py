@@ -103,7 +103,9 @@ class Rotations:
         for positions, (source, target, start, end, *rest) in self._in_order(contacts, "sorting"):
             heads = term.add_keys(source)
             self._vertices.append([source[heads]])
-            falls.add(self.edges.add(source, target, end))
+            has_fallen = self.edges.add(source, target, end)
+            if self._has_tags:
+                falls.add(has_fallen)
             attributes.add(rest[0] if rows else None, rest[rows:])
             carried = (
                 [self._timelines.numbers(source, heads, term.symbols)] if self._timelines else []

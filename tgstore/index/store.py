@@ -1,6 +1,7 @@
 """An open store. Whoever holds it keeps the mapping alive, so a query holds it while it runs."""
 
 import os
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,7 @@ from tgstore.index.properties import TERM_NAMES, Properties
 from tgstore.index.ring import open_ring
 from tgstore.jit import address_of
 from tgstore.psi.term import Term
+from tgstore.succinct.arrays import steps
 from tgstore.values.attributes import Attributes
 from tgstore.values.vertices import open_vertices
 
@@ -74,9 +76,9 @@ class Store:
         """For each source position, whether queries see its contact."""
         return np.ones(len(positions), bool)
 
-    def seen_between(self, first: int, stop: int) -> np.ndarray:
-        """Those of a range of source positions."""
-        return np.arange(first, stop)
+    def seen_in_steps(self) -> Iterator[np.ndarray]:
+        """The source positions of all of them."""
+        return (np.arange(*step) for step in steps(self.properties.contacts))
 
     def seen_vertices(self) -> np.ndarray | None:
         """The sorted keys of the vertices of those contacts; None if that is all of the file's."""

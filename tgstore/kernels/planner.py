@@ -172,8 +172,8 @@ def plan_source(ring: Ring, window: PositionWindow, sources: Span, wants_edges: 
         share = 0.25
     else:
         share = 2 * (window.stop - window.first + ring.start_bucket) / ring.count
-    rise = ends_rise(ring, sources.first, sources.stop)
-    if wants_edges and rise and ring.has_tags and not is_everything(ring, window):
+    may_pass = wants_edges != 0 and ring.has_tags != 0 and not is_everything(ring, window)
+    if may_pass and ends_rise(ring, sources.first, sources.stop):
         share /= 4  # it passes over all but an edge's last contacts
     share += 1 / _TAGS_FOR_A_LOOKUP
     by_scan = contacts * share

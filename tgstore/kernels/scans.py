@@ -249,7 +249,8 @@ def _add_from_sources(
 ) -> None:
     """`doubts` indexes those of `sources` that only the ring can decide."""
     walked, kept, matches = new_batch(), 0, count - doubtful
-    if doubtful >= _LEAST_RUN and found.wants_edges and ring.has_tags:
+    may_rise = ring.ends_rise or ring.falls.count
+    if doubtful >= _LEAST_RUN and found.wants_edges and ring.has_tags and may_rise:
         doubtful = _pass_earlier(ring, window, sources, doubts, doubtful)
     for index in range(doubtful):
         walked[index] = sources[doubts[index]]

@@ -80,8 +80,7 @@ def outermost_seen(store: Store, term: int, stop: int, is_last: bool) -> int | N
 
 def _outermost_of_few(store: Store, term: int, stop: int, is_last: bool) -> int | None:
     found = []
-    for step in steps(store.properties.contacts):
-        positions = store.seen_between(*step)
+    for positions in store.seen_in_steps():
         for earlier in range(term):
             positions = psi_at(store, earlier, positions)
         if len(positions := positions[positions < stop]):

@@ -4,6 +4,8 @@ Its `properties` are still the file's, which size and bound the drivers' work. W
 comes from `num_contacts` and its kin, which a view works out when they are first asked for.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from tgstore.datasets.masks import Shown
@@ -21,8 +23,9 @@ from tgstore.query.decoding import (
     sorted_distinct,
     source_positions,
 )
+from tgstore.succinct.arrays import STEP
 from tgstore.succinct.packed import gather
-from tgstore.succinct.subset import list_members, open_subset
+from tgstore.succinct.subset import members_in_steps, open_subset
 from tgstore.values.times.windows import ALWAYS
 
 
@@ -73,9 +76,8 @@ class View(Store):
         bits = self._words if isinstance(self._words, Unread) else self._words.view(np.uint8)
         return gather(bits, 1, positions) != 0
 
-    def seen_between(self, first: int, stop: int) -> np.ndarray:
-        found = np.empty(stop - first, np.int64)
-        return found[: list_members.run(self.words, first, stop, found, len(found))]
+    def seen_in_steps(self) -> Iterator[np.ndarray]:
+        return members_in_steps(self.words, 0, self.properties.contacts, STEP)
 
     def seen_vertices(self) -> np.ndarray:
         return self._take_census()[1].copy()

@@ -25,6 +25,7 @@ from tgstore.timelines.cursor import (
 )
 from tgstore.timelines.layout import BLOCK
 from tgstore.timelines.rows import (
+    all_rows,
     new_row,
     place_at,
     read_fields,
@@ -98,7 +99,7 @@ def _rows_in_window(
 ) -> int:
     open_block(timelines, cursor, block)
     read_starts(timelines, cursor, starts)
-    rows = ~(-1 << cursor.rows)
+    rows = all_rows(cursor)
     if block == cursor.stop - 1:
         rows &= ~rows_from(cursor, starts, window.start_before)
     if window.start_from > cursor.first_start:
