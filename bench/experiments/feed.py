@@ -1,6 +1,7 @@
 """A year of a log, appended day by day with `compact=True`; then queries, against one file."""
 
 import os
+import resource
 import shutil
 from pathlib import Path
 from time import perf_counter
@@ -79,20 +80,20 @@ def _log(contacts: Columns, days: int) -> list[dict]:
 
 def _feed(report: Report, folder: Path, contacts: Columns, days: int, options: dict) -> dict:
     """Each day is also built alone, which must skip the removals of earlier contacts."""
-    log, fed, seconds, reports = _log(contacts, days), folder / "fed", [], []
+    log, fed, costs, reports = _log(contacts, days), folder / "fed", [], []
     for warming in (True, False):
         shutil.rmtree(fed, ignore_errors=True)
         shutil.copytree(folder / "begun", fed, copy_function=os.link)
         for day, rows in enumerate(log[:3] if warming else log):
             built = build(rows, folder / "day.tgs", action="op", on_invalid="skip", **options)
-            began = perf_counter()
+            faults, began = _page_faults(), perf_counter()
             done = tgstore.append(rows, fed, action="op", key=day, compact=True)
             if not warming:
-                seconds.append((built, perf_counter() - began))
+                costs.append((built, perf_counter() - began, _page_faults() - faults))
                 reports.append(done)
     if done.num_contacts != len(contacts.start):
         report.wrong_answer("the dataset has another number of contacts than the log")
-    built, appended = np.mean(seconds, axis=0)
+    built, appended, faults = np.mean(costs, axis=0)
     return {
         "contacts at first": done.num_contacts - sum(each.num_added for each in reports),
         "rows a day": round(np.mean([len(rows["op"]) for rows in log])),
@@ -100,9 +101,15 @@ def _feed(report: Report, folder: Path, contacts: Columns, days: int, options: d
         "most parts": max(each.num_parts for each in reports),
         "hidden": done.num_hidden,
         "size / one file": done.file_size / (folder / "one.tgs").stat().st_size,
-        "longest s": max(append for _, append in seconds),
+        "longest s": max(append for _, append, _ in costs),
+        "page faults": round(faults),
         "append ms": 1e3 * appended,
         "build ms": 1e3 * built,
         "append / build": times(appended / built),
         "target": report.at_most("the mean append", appended / built, APPEND_TARGET),
     }
+
+
+def _page_faults() -> int:
+    """They tell whether the system has the first part in huge pages, which it may give up."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_minflt

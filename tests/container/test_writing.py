@@ -15,7 +15,7 @@ from tgstore.container.writer import ContainerWriter, check_replaceable
 from tgstore.errors import InputError
 from tools.reference_reader.container import read_container
 
-OLD, NEW = {"data": b"old"}, {"data": b"new" * 50_000, "more": b"!"}
+OLD, NEW = {"data": b"old"}, {"data": b"new" * 1_500_000, "more": b"!"}
 
 
 @pytest.fixture

@@ -1,10 +1,10 @@
 """Checking a file, or part of one, by the checksums of its pages or of its chunks."""
 
-import zlib
 from bisect import bisect_left, bisect_right
 from typing import Any
 
 import numpy as np
+from zlib_ng.zlib_ng import crc32
 
 from tgstore.container import layout
 from tgstore.container.head import Head, damaged
@@ -49,7 +49,7 @@ class Checksums:
     def check(self, piece: int, data: Any, offset: int, table: Any) -> None:
         """`data` is the file from `offset` on, at least as far as the piece goes."""
         start, stop = self.span_of(piece)
-        if zlib.crc32(data[start - offset : stop - offset]) != self.expected(piece, table):
+        if crc32(data[start - offset : stop - offset]) != self.expected(piece, table):
             names = [
                 name
                 for name, first, size in self._head.sections.values()
@@ -143,13 +143,13 @@ def verify_pages(path: str, head: Head, file: np.ndarray) -> None:
 
 
 def _check_trailer(path: str, head: Head, trailer: Any) -> None:
-    if zlib.crc32(trailer) != head.header.trailer_checksum:
+    if crc32(trailer) != head.header.trailer_checksum:
         raise damaged(path, "the checksum of its trailer does not match")
 
 
 def salted(checksums: bytes | bytearray) -> tuple[bytes, int]:
     """The section for the pages' plain checksums, and its salt."""
-    salt = zlib.crc32(checksums)
+    salt = crc32(checksums)
     return (np.frombuffer(checksums, "<u4") ^ np.uint32(salt)).astype("<u4").tobytes(), salt
 
 

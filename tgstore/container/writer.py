@@ -2,12 +2,12 @@
 
 import os
 import stat
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
+from zlib_ng.zlib_ng import crc32
 
 from tgstore.aliases import Path
 from tgstore.container import layout
@@ -18,6 +18,7 @@ from tgstore.errors import InputError
 from tgstore.remote.url import is_url
 
 _SALT_BYTES = len(f',"{layout.PAGE_SALT}":{2**32}')
+_HUGE_PAGE = 2 << 20
 
 
 def check_replaceable(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -59,6 +60,7 @@ class ContainerWriter:
     def __init__(self, path: Path, most_sections: int, most_property_bytes: int) -> None:
         check_replaceable(path)
         self._file = AtomicFile(path)
+        self._body = _Body(self._file)
         self._room = min(
             layout.head_length(most_sections + 1, most_property_bytes + _SALT_BYTES),
             layout.LONGEST_HEAD,
@@ -109,7 +111,8 @@ class ContainerWriter:
         text = layout.canonical_json(properties | {layout.PAGE_SALT: self._write_page_checksums()})
         trailer = bytes(self._chunks.table) + bytes(layout.TAIL)
         size = self._end + len(trailer)
-        self._file.write(self._end, trailer)
+        self._body.write(memoryview(trailer))
+        self._body.flush()
         self._file.write(0, layout.pack_head(self._sections, text, size, trailer, features))
         check_replaceable(self._file.path)  # a long build leaves time for a file to appear there
         self._file.commit(check)
@@ -132,7 +135,7 @@ class ContainerWriter:
         self._pad(size)
         self._sections.append(Section(name, self._end, size))
         for buffer in buffers:
-            self._file.write(self._end, buffer)
+            self._body.write(buffer)
             self._chunks.update(buffer)
             self._pages.update(buffer)
             self._end += len(buffer)
@@ -145,7 +148,32 @@ class ContainerWriter:
             self._pages.update(memoryview(bytes(offset - self._end)))
         else:
             self._pages.begin_at(offset)
+        self._body.write(memoryview(bytes(offset - self._body.size)))
         self._end = offset
+
+
+class _Body:
+    """Writes a file from front to back, a huge page at a time.
+
+    Linux can then cache it in such pages, and its first readers take a tenth of the page faults.
+    """
+
+    def __init__(self, file: AtomicFile) -> None:
+        self._file, self._page = file, np.empty(_HUGE_PAGE, np.uint8).data
+        self.size = self._written = 0
+
+    def write(self, data: memoryview) -> None:
+        while len(data):
+            filled = self.size - self._written
+            part, data = data[: _HUGE_PAGE - filled], data[_HUGE_PAGE - filled :]
+            self._page[filled : filled + len(part)] = part
+            self.size += len(part)
+            if not self.size % _HUGE_PAGE:
+                self.flush()
+
+    def flush(self) -> None:
+        self._file.write(self._written, self._page[: self.size - self._written])
+        self._written = self.size
 
 
 class _Checksums:
@@ -160,12 +188,17 @@ class _Checksums:
         self.table, self._filled = bytearray(offset // self._size * 4), offset % self._size
 
     def update(self, data: memoryview) -> None:
-        while len(data):
-            part, data = data[: self._size - self._filled], data[self._size - self._filled :]
-            self._crc = zlib.crc32(part, self._crc)
-            self._filled += len(part)
-            if self._filled == self._size:
-                self.end_piece()
+        first = min(-self._filled % self._size, len(data))
+        stop = len(data) - (len(data) - first) % self._size
+        self._extend_piece(data[:first])
+        whole = np.frombuffer(data[first:stop], np.uint8).reshape(-1, self._size)
+        self.table += np.fromiter(map(crc32, whole), "<u4").data
+        self._extend_piece(data[stop:])
+
+    def _extend_piece(self, data: memoryview) -> None:
+        self._crc, self._filled = crc32(data, self._crc), self._filled + len(data)
+        if self._filled == self._size:
+            self.end_piece()
 
     def end_piece(self) -> None:
         if self._filled:

@@ -216,13 +216,14 @@ def _extended(
     outdated, notes = widening.outdated_parts(revision, schema, added, widen)
     joined = joined_with_new([*map(revision.shown, parts)], added) if old.compact and added else 0
     last = parts[len(parts) - joined :]
-    for part in outdated:
-        if part not in last:
-            kept = replace(writer, layout=settle_options({}, old).layout)
-            revision.put(revision.joined(kept, [part], schema, None), [part])
-    if added:
-        contacts = _contacts(new, spool, schema, old)
-        revision.put(revision.joined(writer, last, schema, contacts), last)
+    with revision.replacing([*outdated, *last]):
+        for part in outdated:
+            if part not in last:
+                kept = replace(writer, layout=settle_options({}, old).layout)
+                revision.put(revision.joined(kept, [part], schema, None), [part])
+        if added:
+            contacts = _contacts(new, spool, schema, old)
+            revision.put(revision.joined(writer, last, schema, contacts), last)
     if joined:
         notes.append(f"the new contacts were joined with the last {joined:,} of the parts")
     manifest = revision.manifest(writer, schema)

@@ -30,7 +30,7 @@ from tgstore.readers.invalid_rows import kept
 from tgstore.threads import spread
 from tgstore.values.times import EARLIEST, FOREVER
 
-_EDGES_FOR_A_THREAD = 4096
+_EDGES_FOR_A_THREAD, _CONTACTS_FOR_THREADS = 4096, 1 << 21
 
 
 def paired(
@@ -127,21 +127,25 @@ class _StoredContacts:
 def _keys_on(store: Store, vertices: list[np.ndarray], end_from: int) -> np.ndarray:
     """A row each for source, target, start, end and source position."""
     (sources, is_source), (targets, is_target) = map(store.vertices.keys, vertices)
-    edges, ring = np.stack([sources, targets])[:, is_source & is_target], store.ring
+    known, ring = is_source & is_target, store.ring
+    sources, targets = sources[known], targets[known]
 
-    def find(rows: slice) -> np.ndarray:
-        some, found = np.ascontiguousarray(edges[:, rows]), []
+    def find(rows: slice) -> list[np.ndarray]:
+        edges, found = [sources[rows], targets[rows]], []
         if ring.has_timelines:
-            is_left = np.empty(some.shape[1], bool)
-            asked = ring, *some, len(is_left), end_from, is_left
+            is_left = np.empty(len(edges[0]), bool)
+            asked = ring, *edges, len(is_left), end_from, is_left
             quick: Any = work.run(store, edges_in_timelines.run, asked, COLUMNS)
-            some, found = np.ascontiguousarray(some[:, is_left]), [quick.reshape(-1, COLUMNS).T]
-        positions: Any = work.run(
-            store, on_edges_kernel.run, (ring, *some, some.shape[1], end_from)
-        )
-        return np.hstack([*found, np.vstack([select.rows(store, positions), positions])])
+            edges, found = [keys[is_left] for keys in edges], [quick.reshape(-1, COLUMNS).T]
+        if count := len(edges[0]):
+            positions: Any = work.run(store, on_edges_kernel.run, (ring, *edges, count, end_from))
+            found.append(np.vstack([select.rows(store, positions), positions]))
+        return found
 
-    return np.ascontiguousarray(np.hstack(spread(find, edges.shape[1], fewest=_EDGES_FOR_A_THREAD)))
+    # A small part is soon in the cache, and then has less work than starting a thread.
+    threads = None if store.properties.contacts > _CONTACTS_FOR_THREADS else 1
+    found = chain.from_iterable(spread(find, len(sources), threads, _EDGES_FOR_A_THREAD))
+    return np.ascontiguousarray(np.hstack([np.empty((COLUMNS, 0), np.int64), *found]))
 
 
 def _earlier_in_run(runs: np.ndarray, counted: np.ndarray) -> np.ndarray:

@@ -2,7 +2,8 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import chain
@@ -12,7 +13,7 @@ import numpy as np
 from tgstore.builder.chunks import ContactChunk, Schema
 from tgstore.container.reader import Container
 from tgstore.container.writer import ContainerWriter
-from tgstore.datasets.dataset import open_part
+from tgstore.datasets.dataset import Dataset, open_part
 from tgstore.datasets.manifest import Manifest, Mask, Part
 from tgstore.datasets.masks import BY_TARGET
 from tgstore.index.store import Store
@@ -23,6 +24,7 @@ from tgstore.query.marks import Marks
 from tgstore.query.views import View, masked
 from tgstore.succinct.arrays import STEP
 from tgstore.succinct.subset import count_members, full_words, members_in_steps, remove_members
+from tgstore.threads import Threads
 
 _KEPT_OPEN = 16
 
@@ -34,7 +36,9 @@ class Revision:
         self.folder, self.old, self._work = folder, old, work
         self._parts = list(old.parts)
         self._masks: dict[Part, Marks] = {}  # those that have changed
+        self._written: dict[Part, Mask] = {}
         self._open = lru_cache(_KEPT_OPEN)(partial(open_part, folder, manifest=old))
+        self._as_it_was = lru_cache(_KEPT_OPEN)(partial(_with_mask, self._open))
 
     @property
     def parts(self) -> list[Part]:
@@ -81,6 +85,14 @@ class Revision:
         first_row = min([new.first_row, *(part.first_row for part in parts)])
         return writer.write(schema, chain(chunks(), new.chunks(schema)), contacts, first_row)
 
+    @contextmanager
+    def replacing(self, parts: Sequence[Part]) -> Iterator[None]:
+        """Meanwhile the masks of the other parts are written, so nothing more may be hidden."""
+        with Threads() as pool:
+            writing = pool.submit(self._write_masks, [p for p in self.parts if p not in parts])
+            yield
+        writing.result()
+
     def put(self, part: Part, replaced: Sequence[Part] = ()) -> None:
         """In the place of the parts that it replaces, or else last."""
         at = self._parts.index(replaced[0]) if replaced else len(self._parts)
@@ -93,13 +105,9 @@ class Revision:
             empty = [part for part in self._parts if not part.contacts]
             parts = empty[-1:] or [self.joined(writer, [], schema, None)]
         nulls = self._nulls(parts, list(schema.attributes))
-        masks = self._write_masks([part for part in parts if part in self._masks])
-        parts = [replace(part, mask=masks[part]) if part in masks else part for part in parts]
+        self._write_masks(parts)
+        parts = [replace(part, mask=self._written.get(part, part.mask)) for part in parts]
         return with_types(replace(self.old, parts=tuple(parts)), schema, nulls)
-
-    def _as_it_was(self, part: Part) -> Store:
-        (alone := self._open(part)).verify_masks()
-        return masked(alone.store(0), alone.mask(0))
 
     def _mask(self, part: Part) -> np.ndarray:
         """To be changed."""
@@ -135,9 +143,9 @@ class Revision:
         stored = sum(part.contacts for part in parts)
         return {name: stored - values[name] for name in names}
 
-    def _write_masks(self, parts: list[Part]) -> dict[Part, Mask]:
-        if not parts:
-            return {}
+    def _write_masks(self, parts: list[Part]) -> None:
+        if not (parts := [p for p in parts if p in self._masks and p not in self._written]):
+            return
         path = os.path.join(self._work, name := f"masks-{os.urandom(8).hex()}.bits")
         with ContainerWriter(path, 2 * len(parts), len("{}")) as writer:
             for part in parts:
@@ -147,7 +155,13 @@ class Revision:
                     writer.add(part.section + BY_TARGET, [self._by_target(part)], words.nbytes)
             writer.commit({})
         identity = Container(path).identity
-        return {part: Mask(name, identity, part.contacts - self.shown(part)) for part in parts}
+        for part in parts:
+            self._written[part] = Mask(name, identity, part.contacts - self.shown(part))
+
+
+def _with_mask(open: Callable[[Part], Dataset], part: Part) -> Store:
+    (alone := open(part)).verify_masks()
+    return masked(alone.store(0), alone.mask(0))
 
 
 def _values_in(store: Store) -> dict[str, int]:

@@ -42,6 +42,7 @@ class _Finder:
         if self._options.time_from is not None:
             self._chosen["start"] = columns.names.index(FILE_TIME)
         self._found: dict[str, int] = {}  # roles that a pair of names has settled
+        self._has_days: dict[int, bool] = {}  # each costs a millisecond, and is asked often
 
     def times(self) -> dict[str, TimeColumns]:
         columns, lasts = self._columns, self._options.lasts is not None
@@ -86,6 +87,11 @@ class _Finder:
         return self._columns.plain[at] in _FINER or self._holds_days(at)
 
     def _holds_days(self, at: int) -> bool:
+        if at not in self._has_days:
+            self._has_days[at] = self._looks_like_days(at)
+        return self._has_days[at]
+
+    def _looks_like_days(self, at: int) -> bool:
         cells = self._columns.table.head(at)
         if not cells:  # as an end may well be
             return self._columns.plain[at].endswith("date")
