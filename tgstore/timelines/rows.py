@@ -61,7 +61,9 @@ def seen_rows(timelines: Timelines, cursor: Cursor, rows: int) -> int:
 @jit
 def _rows_in_view(timelines: Timelines, cursor: Cursor, rows: int) -> int:
     if cursor.first_position < 0:
-        symbol = find_symbol(timelines.term, key_of(timelines.owners, cursor.number))
+        symbol = cursor.number
+        if not timelines.owners.keys.count:
+            symbol = find_symbol(timelines.term, key_of(timelines.owners, symbol))
         cursor.first_position = first_position(timelines.term, max(symbol, 0))
     if timelines.seen_by_target:
         return rows & members_from(timelines.seen, cursor.first_position + cursor.block * BLOCK)

@@ -124,9 +124,9 @@ def timeline_sample_kernel(
     known, windows, width = batch.known, batch.windows, batch.width
     outgoing, incoming = work, work + LOCATION // 2
     if request.outwards:
-        locate_seeds(ring.outgoing, vertices, known + first, count, outgoing)
+        locate_seeds(ring, True, vertices, known + first, count, outgoing)
     if request.inwards:
-        locate_seeds(ring.incoming, vertices, known + first, count, incoming)
+        locate_seeds(ring, False, vertices, known + first, count, incoming)
     seed, coming = new_seed(), new_seed()
     out, into, row = new_picks(), new_picks(), new_picks()
     column, columns = column_words(wanted), next_line(work + LOCATION * count)
@@ -139,9 +139,9 @@ def timeline_sample_kernel(
         seed, coming, index = coming, seed, first + following - 1
         if following < count:
             if request.outwards:
-                foresee_seeds(ring, True, outgoing, vertices, following, count)
+                foresee_seeds(ring.outgoing, outgoing, following, count)
             if request.inwards:
-                foresee_seeds(ring, False, incoming, vertices, following, count)
+                foresee_seeds(ring.incoming, incoming, following, count)
             coming.vertex, coming.location = vertices[following], work + LOCATION * following
             open_seed(ring, request, coming, windows[2 * index + 2], windows[2 * index + 3])
         if not following:

@@ -2,11 +2,11 @@
 
 from tgstore.index.ring import Ring
 from tgstore.jit import Bytes, Words, inline, jit, on_stack, struct
-from tgstore.jit.dialect.intrinsics import prefetch
+from tgstore.jit.dialect.intrinsics import as_bytes, prefetch
 from tgstore.kernels.draws import Request
 from tgstore.kernels.timelines.picks import Side, foresee_blocks
-from tgstore.kernels.timelines.planner import first_position, timelines_of
-from tgstore.psi.term import approach
+from tgstore.kernels.timelines.planner import timelines_of
+from tgstore.psi.term import Term, approach, finish_approach
 from tgstore.succinct.elias_fano import ef_prefetch_head
 from tgstore.timelines.cursor import (
     KeyWindow,
@@ -19,8 +19,9 @@ from tgstore.timelines.cursor import (
     seek,
 )
 
-LOCATION = 6
-"""Words for a row: the number, the first byte and the end of its timeline, outwards and inwards."""
+_NUMBER, _BEGIN, _END, _FIRST_POSITION = range(4)
+LOCATION = 8
+"""Words for a row: those four of its outgoing timeline, and then of its incoming one."""
 _LAG = 8
 
 
@@ -40,48 +41,61 @@ new_seed = on_stack(Seed)
 
 @jit
 def locate_seeds(
-    timelines: Timelines, vertices: Words, known: Bytes, count: int, out: Words
+    ring: Ring, outwards: bool, vertices: Words, known: Bytes, count: int, out: Words
 ) -> None:
     """Write one direction's half of each row's location. A loop of its own overlaps many rows."""
+    timelines = timelines_of(ring, outwards)
     for lead in range(count + 2 * _LAG):
         if lead < count:
             number = number_of(timelines.owners, vertices[lead]) if known[lead] else -1
-            out[LOCATION * lead] = number
+            out[LOCATION * lead + _NUMBER] = number
             ef_prefetch_head(timelines.offsets, number)
         if _LAG <= lead < count + _LAG:
-            foresee_offset(timelines, out[LOCATION * (lead - _LAG)])
+            foresee_offset(timelines, out[LOCATION * (lead - _LAG) + _NUMBER])
         if lead >= 2 * _LAG:
             row = out + LOCATION * (lead - 2 * _LAG)
-            row[1] = offset_of(timelines, row[0])
-            row[2] = offset_of(timelines, row[0] + 1) if row[0] >= 0 else 0
+            row[_BEGIN], row[_FIRST_POSITION] = offset_of(timelines, row[_NUMBER]), -1
+            row[_END] = offset_of(timelines, row[_NUMBER] + 1) if row[_NUMBER] >= 0 else 0
+    if ring.row_numbers.count or ring.seen.is_proper:
+        _find_positions(ring.source if outwards else ring.target, vertices, count, out)
+
+
+@jit
+def _find_positions(term: Term, vertices: Words, count: int, out: Words) -> None:
+    for lead in range(count + _LAG):
+        row = out + LOCATION * lead
+        if lead < count and row[_BEGIN] < row[_END]:
+            row[_FIRST_POSITION] = approach(term, vertices[lead])
+        row = out + LOCATION * (lead - _LAG)
+        if lead >= _LAG and row[_BEGIN] < row[_END]:
+            near = row[_FIRST_POSITION]
+            row[_FIRST_POSITION] = finish_approach(term, vertices[lead - _LAG], near)
 
 
 @inline
-def foresee_seeds(
-    ring: Ring, outwards: bool, locations: Words, vertices: Words, row: int, stop: int
-) -> None:
-    timelines = timelines_of(ring, outwards)
+def foresee_seeds(timelines: Timelines, locations: Words, row: int, stop: int) -> None:
     # A prefetch holds the processor up while it finds the page, but several in a row wait together.
     for later in range(row + 3, 0 if row % _LAG else min(row + 3 + _LAG, stop)):
-        prefetch(timelines.entries, locations[LOCATION * later + 2] - 1)
+        prefetch(timelines.entries, locations[LOCATION * later + _END] - 1)
     if row + 2 < stop:
-        later = LOCATION * (row + 2)
-        prefetch_ends(timelines, locations[later + 1], locations[later + 2])
-        if ring.row_numbers.count:
-            approach(ring.source if outwards else ring.target, vertices[row + 2])
+        soon = locations + LOCATION * (row + 2)
+        prefetch_ends(timelines, soon[_BEGIN], soon[_END])
+        if timelines.seen.is_proper:
+            prefetch(as_bytes(timelines.seen.words), soon[_FIRST_POSITION] >> 3)
 
 
 @jit
 def _open_side(ring: Ring, request: Request, seed: Seed, side: Side, location: Words) -> None:
     outwards, cursor = side.outwards != 0, side.cursor
     timelines = timelines_of(ring, outwards)
-    if open_bytes(timelines, location[0], location[1], location[2], cursor):
+    if open_bytes(timelines, location[_NUMBER], location[_BEGIN], location[_END], cursor):
         seek(timelines, cursor, seed.window)
         foresee_blocks(cursor, request.uniform)
         if outwards and request.inwards:
             side.loop = number_of(timelines.neighbors, seed.vertex)
+        cursor.first_position = location[_FIRST_POSITION]
         if ring.row_numbers.count:
-            side.first_position = first_position(ring, outwards, seed.vertex)
+            side.first_position = cursor.first_position
 
 
 @inline
