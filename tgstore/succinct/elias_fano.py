@@ -81,14 +81,17 @@ def _residual(array: EliasFano, shape: int, index: int) -> int:
 
 
 @inline
+def _in_block(array: EliasFano, first: int, shape: int, index: int) -> int:
+    line = wrapping_add(first, shift_right(shape, _SLOPE_SHIFT) * index)
+    return wrapping_add(line, _residual(array, shape, index)) if shape & _HAS_RESIDUALS else line
+
+
+@inline
 def ef_get(array: EliasFano, index: int) -> int:
     """The value at `index`, which is clamped to the array."""
     index = unsigned_min(index, array.last)
     head = array.heads + (index >> 6) * 2
-    line = wrapping_add(head[0], shift_right(head[1], _SLOPE_SHIFT) * (index & 63))
-    if head[1] & _HAS_RESIDUALS:
-        return wrapping_add(line, _residual(array, head[1], index & 63))
-    return line
+    return _in_block(array, head[0], head[1], index & 63)
 
 
 @inline
@@ -163,14 +166,15 @@ def ef_near(array: EliasFano, value: int) -> int:
 @jit
 def ef_rank_from(array: EliasFano, value: int, near: int) -> int:
     """How many values are less than `value`, given `ef_near` of it."""
-    first = array.heads[(near >> 6) * 2]
+    first, shape = array.heads[(near >> 6) * 2], array.heads[(near >> 6) * 2 + 1]
     if value <= first:
         return near & ~63
     high = min((near & ~63) + unsigned_min(wrapping_subtract(value, first), 64), array.count)
     later = high - near
     while later > 0:
         half = (later + 1) >> 1
-        near = choose(ef_get(array, near + half - 1) < value, near + half, near)
+        is_below = _in_block(array, first, shape, (near + half - 1) & 63) < value
+        near = choose(is_below, near + half, near)
         later -= half
     return near
 
