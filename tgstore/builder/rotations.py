@@ -84,7 +84,7 @@ class Rotations:
         for chunk in self._vertices.drain():
             sorter.add(chunk)
         for (keys,) in sorter.sorted():
-            yield keys[np.append(int(keys[0]) != last, keys[1:] != keys[:-1])]
+            yield keys.compress(np.append(int(keys[0]) != last, keys[1:] != keys[:-1]))
             last = int(keys[-1])
 
     def _in_order(self, sorter: Sorter, stage: str) -> Iterator[tuple[np.ndarray, Chunk]]:
@@ -102,7 +102,7 @@ class Rotations:
         falls = MaximaEncoder(self._scratch.spool, 1)
         for positions, (source, target, start, end, *rest) in self._in_order(contacts, "sorting"):
             heads = term.add_keys(source)
-            self._vertices.append([source[heads]])
+            self._vertices.append([source.compress(heads)])
             has_fallen = self.edges.add(source, target, end)
             if self._has_tags:
                 falls.add(has_fallen)
@@ -149,7 +149,7 @@ class Rotations:
 
     def _add_targets(self, target: np.ndarray, psi: np.ndarray) -> np.ndarray:
         heads = self._terms["target"].add_keys(target)
-        self._vertices.append([target[heads]])
+        self._vertices.append([target.compress(heads)])
         self._terms["target"].add_psi(psi, heads)
         return heads
 

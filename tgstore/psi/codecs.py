@@ -83,9 +83,9 @@ class TermEncoder:
         heads[0] = int(keys[0]) != self._last_key
         np.not_equal(keys[1:], keys[:-1], out=heads[1:])
         self._last_key = int(keys[-1])
-        self._keys.add(keys[heads])
+        self._keys.add(keys.take(firsts := np.flatnonzero(heads)))
         if self._offsets is not None:
-            self._offsets.add(np.flatnonzero(heads) + self._heads.count)
+            self._offsets.add(firsts + self._heads.count)
         self._heads.add(heads)
         return heads
 

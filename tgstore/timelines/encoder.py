@@ -39,7 +39,7 @@ from tgstore.timelines.layout import (
 _HEAD_WORDS = 3  # while it waits to be written: first start, latest end, place
 _MOST_ENTRY_BYTES = 40
 _MOST_HEAD_BYTES = 32
-_OFFSETS_AT_ONCE = 1 << 13
+_OFFSETS_AT_ONCE = 1 << 15
 
 _new_row = words_on_stack(BLOCK)
 _new_writer = on_stack(BitWriter)
@@ -299,5 +299,7 @@ class TimelineEncoder:
         """A number without entries gets the place of the next timeline."""
         stop = int(owners[-1]) + 1
         for first in range(self._offsets.count, stop, _OFFSETS_AT_ONCE):
-            numbers = np.arange(first, min(first + _OFFSETS_AT_ONCE, stop))
-            self._offsets.add(places[owners.searchsorted(numbers)])
+            last = min(first + _OFFSETS_AT_ONCE, stop) - 1
+            some = slice(owners.searchsorted(first), owners.searchsorted(last) + 1)
+            repeats = np.diff(np.minimum(owners[some], last), prepend=first - 1)
+            self._offsets.add(places[some].repeat(repeats))
