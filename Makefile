@@ -38,8 +38,8 @@ test-generic: $(VENV)/.test
 # A sample, interpreted with every access and sum checked. One process, which reports the coverage.
 test-checked: $(VENV)/.test
 	TGSTORE_KERNELS=checked $(BIN)/pytest -q -m "hypothesis or checked" \
-		$(KERNEL_TESTS) tests/external tests/values/test_labels.py tests/values/test_plain_times.py \
-		--examples 0.1
+		$(KERNEL_TESTS) tests/datasets tests/external \
+		tests/values/test_labels.py tests/values/test_plain_times.py --examples 0.1
 
 # The kernels again, on the oldest numba that pyproject.toml allows.
 test-oldest: $(OLDEST)/.ready
