@@ -47,7 +47,15 @@ ALL_QUERIES = [*QUERIES, "scan", "batch", "build", "psi", "space", "both", "hubs
 ALL_QUERIES += ["cluster", "append", "recent", "open"]
 ALL_QUERIES += ["degree", "count", "duration"]
 ALL_QUERIES += ["table", "rows"]
-ALL_QUERIES += ["time", "view", "all-totals", "some-totals", "one-total", "edge-weights"]
+ALL_QUERIES += [
+    "time",
+    "view",
+    "all-totals",
+    "all-float-totals",
+    "some-totals",
+    "one-total",
+    "edge-weights",
+]
 ALL_QUERIES += ["touching", "series"]
 ALL_QUERIES += ["tgn", "memory"]
 ALL_QUERIES += ["integers", "labels"]

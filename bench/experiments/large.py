@@ -90,6 +90,12 @@ TOTALS = {
         lambda g, p: _nonzero(g.vertices(), g.degree(None, "out", weight=SUM, during=p[:2])),
         f"SELECT u, sum(w)::BIGINT {ROWS} GROUP BY u",
     ),
+    "all-float-totals": Question(
+        lambda g, p: _nonzero(
+            g.vertices(), g.degree(None, "out", weight=("sum", "x"), during=p[:2])
+        ),
+        f"SELECT u, sum(x) {ROWS} GROUP BY u",
+    ),
     "some-totals": Question(
         lambda g, p: _nonzero(p.some, g.degree(p.some, "out", weight=SUM, during=p[:2])),
         f"SELECT u, sum(w)::BIGINT {ROWS} AND u IN (FROM some_vertices) GROUP BY u",
@@ -128,12 +134,13 @@ def run(settings: Settings, report: Report) -> None:
     for subject in settings.graphs(settings.generated(["comm", "ba", "wiki"])):
         columns, rng = subject.workload.columns, np.random.default_rng(settings.seed)
         data = columns._asdict() | {"w": rng.integers(1, 100, len(columns.start))}
+        data["x"] = rng.integers(1, 2**30, len(columns.start)) / 1024  # sums are exact in any order
         probes = [_probe(subject, rng) for _ in range(3 * settings.rounds + 1)]
         with settings.scratch() as folder, _database(data) as database:
             peer = partial(_ask_duckdb, database, int((columns.end - columns.start).max()))
             for layout, options in layouts.options_of(settings.layouts or [JUDGED]).items():
                 name = f"{subject.name}, {layout}"
-                for questions, kept in (LARGE, []), (TOTALS, ["w"]):
+                for questions, kept in (LARGE, []), (TOTALS, ["w", "x"]):
                     if not (asked := chosen(settings.queries, questions)):
                         continue
                     given = data if kept else columns
@@ -169,11 +176,11 @@ def _database(data: dict) -> Any:
     narrow = all(abs(column).max() < 2**31 for column in data.values())
     terms = ", ".join(
         f'"{name}"::{"INTEGER" if narrow else "BIGINT"} AS {short}'
-        for name, short in zip(data, "uvsew", strict=True)
+        for name, short in zip(data, "uvsew", strict=False)
     )
     database.register("given", data)
     for name, order in COPIES.items():
-        database.execute(f"CREATE TABLE {name} AS SELECT {terms} FROM given ORDER BY {order}")
+        database.execute(f"CREATE TABLE {name} AS SELECT {terms}, x FROM given ORDER BY {order}")
     database.execute("CHECKPOINT")
     return database
 

@@ -1,7 +1,7 @@
 """The source positions of many vertices' matches, by which their attributes are found."""
 
 from tgstore.index.ring import Ring
-from tgstore.jit import Words, entry, jit
+from tgstore.jit import Words, entry, inline, jit, words_on_stack
 from tgstore.jit.dialect.intrinsics import trailing_zeros
 from tgstore.kernels.timelines.planner import first_position, source_position, timelines_of
 from tgstore.kernels.window import set_key_window
@@ -20,6 +20,30 @@ from tgstore.timelines.cursor import (
 from tgstore.timelines.layout import BLOCK
 from tgstore.timelines.rows import matching_rows, place_at, rows_with
 
+_MOST_MARKS = 1 << 12
+
+_new_marks = words_on_stack(_MOST_MARKS // 64)
+
+
+@inline
+def _sort_places(places: Words, count: int, among: int) -> int:
+    """They are distinct, and less than `among`. Return their number, which damage may lessen."""
+    if among > min(_MOST_MARKS, 64 * count):
+        sort_positions(places, count, places + count)
+        return count
+    marks, words = _new_marks(), (among + 63) >> 6
+    for word in range(words):
+        marks[word] = 0
+    for index in range(count):
+        marks[places[index] >> 6] |= 1 << (places[index] & 63)
+    count = 0
+    for word in range(words):
+        marked = marks[word]
+        while marked:
+            places[count] = 64 * word + trailing_zeros(marked)
+            count, marked = count + 1, marked & (marked - 1)
+    return count
+
 
 @jit
 def _write_side(
@@ -27,6 +51,7 @@ def _write_side(
     outwards: bool,
     vertex: int,
     with_loops: bool,
+    in_order: bool,
     window: KeyWindow,
     out: Words,
     room: int,
@@ -45,6 +70,8 @@ def _write_side(
         while rows:
             out[count] = place_at(timelines, cursor, trailing_zeros(rows))
             count, rows = count + 1, rows & (rows - 1)
+    if in_order:
+        count = _sort_places(out, count, cursor.count)
     if count and ring.source_positions.count:
         first = first_position(ring, outwards, vertex)
         for index in range(count):
@@ -80,14 +107,16 @@ def positions_kernel(
             timelines, number_of(timelines.owners, vertices[min(index + 2, count - 1)])
         )
         if outwards:
-            found = _write_side(ring, True, vertex, True, window, own, left)
+            found = _write_side(
+                ring, True, vertex, True, in_order != 0 and not inwards, window, own, left
+            )
         if inwards and found <= left:
             found += _write_side(
-                ring, False, vertex, not outwards, window, own + found, left - found
+                ring, False, vertex, not outwards, False, window, own + found, left - found
             )
         if found > left:
             return index
-        if in_order:
+        if in_order and inwards:
             sort_positions(own, found, own + found)
         written = cuts[index + 1] = written + found
     return count
