@@ -29,7 +29,7 @@ def run(settings: Settings, report: Report) -> None:
         options = layouts.LAYOUTS[layouts.JUDGED]
         folder = settings.file(f"feed-{size}-seed{settings.seed}")
         name = f"{shapes.label('wiki')}, {short(size)} and {days} days"
-        if not (settings.reuse and (folder / "one.tgs").exists()):
+        if not (settings.reuse and (folder / "begun/tgstore.manifest").exists()):
             _prepare(folder, size, days, settings.seed, options)
         contacts = Columns(*np.load(folder / "contacts.npy"))
         if chosen(settings.queries, ["append"]) or not (folder / "fed").exists():
@@ -56,8 +56,8 @@ def _prepare(folder: Path, size: int, days: int, seed: int, options: dict) -> No
     kept = np.random.default_rng(seed).random(len(contacts.start)) < share
     contacts = Columns(*(column[kept] for column in contacts))
     np.save(folder / "contacts.npy", contacts)
-    tgstore.append(_as_of(contacts, first), folder / "begun", **options)
     build(_as_of(contacts, WIKI_LIFETIME), folder / "one.tgs", **options)
+    tgstore.append(_as_of(contacts, first), folder / "begun", **options)  # last, to be cached
 
 
 def _as_of(contacts: Columns, time: int) -> tuple:

@@ -124,9 +124,9 @@ def timeline_sample_kernel(
     known, windows, width = batch.known, batch.windows, batch.width
     outgoing, incoming = work, work + LOCATION // 2
     if request.outwards:
-        locate_seeds(ring, True, vertices, known + first, count, outgoing)
+        locate_seeds(ring, True, vertices, known + first, windows + 2 * first, count, outgoing)
     if request.inwards:
-        locate_seeds(ring, False, vertices, known + first, count, incoming)
+        locate_seeds(ring, False, vertices, known + first, windows + 2 * first, count, incoming)
     seed, coming = new_seed(), new_seed()
     out, into, row = new_picks(), new_picks(), new_picks()
     column, columns = column_words(wanted), next_line(work + LOCATION * count)

@@ -12,8 +12,10 @@ from tgstore.timelines.cursor import (
     KeyWindow,
     Timelines,
     foresee_offset,
+    new_cursor,
     number_of,
     offset_of,
+    open_block,
     open_bytes,
     prefetch_ends,
     seek,
@@ -41,7 +43,13 @@ new_seed = on_stack(Seed)
 
 @jit
 def locate_seeds(
-    ring: Ring, outwards: bool, vertices: Words, known: Bytes, count: int, out: Words
+    ring: Ring,
+    outwards: bool,
+    vertices: Words,
+    known: Bytes,
+    windows: Words,
+    count: int,
+    out: Words,
 ) -> None:
     """Write one direction's half of each row's location. A loop of its own overlaps many rows."""
     timelines = timelines_of(ring, outwards)
@@ -56,8 +64,26 @@ def locate_seeds(
             row = out + LOCATION * (lead - 2 * _LAG)
             row[_BEGIN], row[_FIRST_POSITION] = offset_of(timelines, row[_NUMBER]), -1
             row[_END] = offset_of(timelines, row[_NUMBER] + 1) if row[_NUMBER] >= 0 else 0
+    if ring.seen.is_proper:
+        _drop_later(timelines, windows, count, out)
     if ring.row_numbers.count or ring.seen.is_proper:
         _find_positions(ring.source if outwards else ring.target, vertices, count, out)
+
+
+@jit
+def _drop_later(timelines: Timelines, windows: Words, count: int, out: Words) -> None:
+    """Empty the timelines that begin after their window, as most in a dataset's late parts do."""
+    cursor = new_cursor()
+    for lead in range(count + _LAG):
+        row = out + LOCATION * lead
+        if lead < count and row[_BEGIN] < row[_END]:
+            prefetch(timelines.entries, row[_BEGIN])
+            prefetch(timelines.entries, row[_END] - 1)
+        row = out + LOCATION * (lead - _LAG)
+        if lead >= _LAG and open_bytes(timelines, row[_NUMBER], row[_BEGIN], row[_END], cursor):
+            open_block(timelines, cursor, 0)
+            if cursor.first_start >= windows[2 * (lead - _LAG) + 1]:
+                row[_END] = row[_BEGIN]
 
 
 @jit
