@@ -1,16 +1,32 @@
 """The contacts of many edges, read from their sources' timelines, which touches few pages."""
 
 from tgstore.index.ring import Ring
-from tgstore.jit import Bytes, Words, entry
+from tgstore.jit import Bytes, Words, entry, inline
 from tgstore.kernels.scans import new_batch
 from tgstore.kernels.timelines.contacts import COLUMNS, NEIGHBOR, PLACE, gather
 from tgstore.kernels.timelines.planner import blocks_left, find_timeline, first_position
 from tgstore.kernels.window import set_key_window
 from tgstore.psi.term import BATCH
-from tgstore.timelines.cursor import key_of, new_cursor, new_key_window, number_of
+from tgstore.timelines.cursor import (
+    foresee_offset,
+    foresee_timeline,
+    key_of,
+    new_cursor,
+    new_key_window,
+    number_of,
+)
 from tgstore.values.times import EARLIEST, FOREVER
 
 _MOST_BLOCKS = 512  # of a source, past which the ring finds an edge sooner
+
+
+@inline
+def _foresee(ring: Ring, sources: Words, row: int, count: int) -> None:
+    """Start the cache misses of coming rows, where their numbers take no search."""
+    timelines = ring.outgoing
+    if not timelines.owners.keys.count:
+        foresee_offset(timelines, number_of(timelines.owners, sources[min(row + 8, count - 1)]))
+        foresee_timeline(timelines, number_of(timelines.owners, sources[min(row + 4, count - 1)]))
 
 
 @entry
@@ -33,6 +49,7 @@ def edges_in_timelines(
     row, written, room = 0, 0, 3 * capacity // COLUMNS
     while row < count:
         source, length = sources[row], 0
+        _foresee(ring, sources, row, count)
         find_timeline(ring.outgoing, source, window, cursor)
         is_hub = blocks_left(cursor) > _MOST_BLOCKS
         while row < count and sources[row] == source and length < BATCH:
