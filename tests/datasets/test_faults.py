@@ -68,6 +68,10 @@ def with_a_fault(write, calls, step, fault):
         return call(*arguments, **options)
 
     with ExitStack() as patches:
+        # Without threads, the steps are the same each time.
+        patches.enter_context(
+            mock.patch.object(threading.Thread, "start", side_effect=RuntimeError)
+        )
         for home, name in [(runs, "_batch"), *((os, name) for name in calls.split())]:
             patches.enter_context(
                 mock.patch.object(home, name, partial(watched, getattr(home, name)))
