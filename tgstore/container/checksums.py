@@ -12,7 +12,7 @@ from tgstore.container.layout import PAGE
 from tgstore.remote.file import Span
 from tgstore.threads import spread, threads_for
 
-BYTES_FOR_A_THREAD = 2 << 20
+BYTES_FOR_A_THREAD = 8 << 20
 
 
 class Checksums:

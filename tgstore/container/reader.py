@@ -9,7 +9,7 @@ import numpy as np
 from tgstore.aliases import Path
 from tgstore.container import layout
 from tgstore.container.checksums import checksums_of, verify_chunks, verify_pages
-from tgstore.container.head import damaged, head_length_of, read_head
+from tgstore.container.head import checked_header, damaged, head_length_of, read_head
 from tgstore.container.layout import Section
 from tgstore.container.mapping import Mapping
 from tgstore.container.pager import Checker
@@ -184,3 +184,8 @@ def absolute(path: str) -> str:
     if isinstance(located := locate(path), Url):
         raise OptionError(f"{located} is a URL, which tgstore only reads; give a local path")
     return located
+
+
+def identity_of(path: str) -> str:
+    """That of a local file, for much less than opening it."""
+    return checked_header(path, Mapping(path).data.data).identity

@@ -9,7 +9,7 @@ from tgstore.builder.attributes import type_name
 from tgstore.builder.chunks import ContactChunk, Schema
 from tgstore.builder.layout import Layout
 from tgstore.builder.progress import Progress
-from tgstore.container.reader import Container
+from tgstore.container.reader import identity_of
 from tgstore.datasets.manifest import Attribute, Manifest, Part
 from tgstore.external.scratch import Scratch
 from tgstore.values.times import EARLIEST
@@ -54,7 +54,7 @@ class PartWriter:
         if own.contacts != contacts:
             raise OSError(f"{path} was to have {contacts:,} contacts, but has {own.contacts:,}")
         times = own.first_start, last_start, own.last_end, own.longest
-        return Part(name, Container(path).identity, contacts, *times, first_row)
+        return Part(name, identity_of(path), contacts, *times, first_row)
 
 
 def with_attributes(schema: Schema, names: set[str]) -> Schema:

@@ -11,7 +11,7 @@ from itertools import chain
 import numpy as np
 
 from tgstore.builder.chunks import ContactChunk, Schema
-from tgstore.container.reader import Container
+from tgstore.container.reader import identity_of
 from tgstore.container.writer import ContainerWriter
 from tgstore.datasets.dataset import Dataset, open_part
 from tgstore.datasets.manifest import Manifest, Mask, Part
@@ -154,7 +154,7 @@ class Revision:
                 if self._file(part).properties.timelines:
                     writer.add(part.section + BY_TARGET, [self._by_target(part)], words.nbytes)
             writer.commit({})
-        identity = Container(path).identity
+        identity = identity_of(path)
         for part in parts:
             self._written[part] = Mask(name, identity, part.contacts - self.shown(part))
 

@@ -13,7 +13,7 @@ from typing import Self
 from tgstore.aliases import Path
 from tgstore.container.access import access_of, grant
 from tgstore.container.atomic import AtomicFile, clear_abandoned, sync_folder
-from tgstore.container.reader import Container, absolute
+from tgstore.container.reader import absolute, identity_of
 from tgstore.datasets.manifest import (
     MANIFEST,
     MASKS_NAME,
@@ -161,7 +161,7 @@ class Transaction:
         for name in filter(_FILE_NAME.fullmatch, unlisted):
             path = os.path.join(self.folder, name)
             with suppress(FileNotFoundError, FormatError):
-                if not os.path.islink(path) and Container(path).identity == journal[name]:
+                if not os.path.islink(path) and identity_of(path) == journal[name]:
                     os.unlink(path)
         os.unlink(os.path.join(work, _JOURNAL))
 

@@ -14,7 +14,7 @@ from tgstore.builder.attributes import type_name
 from tgstore.builder.chunks import Schema
 from tgstore.builder.layout import Layout
 from tgstore.builder.vertex_rows import VertexRows
-from tgstore.container.reader import Container
+from tgstore.container.reader import identity_of
 from tgstore.datasets.dataset import open_uncommitted, open_vertex_part
 from tgstore.datasets.manifest import Manifest, Part, VertexPart
 from tgstore.errors import FormatError
@@ -128,7 +128,7 @@ class VertexWriter:
         path = os.path.join(self._work, name := f"part-{os.urandom(8).hex()}.tgs")
         schema = Schema(manifest.labels, manifest.time, manifest.directed)
         own = write_store(path, schema, [], self._scratch, Layout(), table=rows)
-        return VertexPart(name, Container(path).identity, own.vertices)
+        return VertexPart(name, identity_of(path), own.vertices)
 
 
 def _but_for(chunks: Iterator[Chunk], slots: np.ndarray) -> Iterator[Chunk]:
