@@ -6,6 +6,7 @@ import tempfile
 from collections import Counter
 from itertools import pairwise
 from pathlib import Path
+from unittest import mock
 
 import pyarrow as pa
 from dataset_checks import leftovers, rows_of, rows_of_store
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 
 import tgstore
 from tgstore import FOREVER
+from tgstore.operations.datasets import logs
 
 SEEDS = st.integers(0, 2**32)
 VERTICES = [[-1, 0, 7], ["a", "b", "é"]]
@@ -168,11 +170,14 @@ def test_a_log_in_pieces_is_one_store_of_it(seed, directed, form):
         lines = [f"{u},{v},{t},{'add' if a else 'remove'},{kind}\n" for u, v, t, a, kind in rows]
         options |= {"layer": "kind"} if form == "layers" else {"attributes": ["kind"]}
     cuts = [0, *sorted(rng.sample(range(1, len(rows)), 3)), len(rows)]
-    with tempfile.TemporaryDirectory() as name:
+    on_threads = mock.patch.multiple(logs, _EDGES_FOR_A_THREAD=1, _CONTACTS_FOR_THREADS=seed % 40)
+    with tempfile.TemporaryDirectory() as name, on_threads:
         paths = [Path(name, f"{at}.txt") for at in range(4)]
         for path, (first, stop) in zip(paths, pairwise(cuts), strict=True):
             path.write_text(head + "".join(rng.sample(lines[first:stop], stop - first)))
-        tgstore.build(paths, one := Path(name, "one.tgs"), **options)
+        # Without being told, a store takes a log that only adds for events.
+        action = None if form == "parallel" else "action"
+        tgstore.build(paths, one := Path(name, "one.tgs"), action=action, **options)
         begun = rng.randrange(1, 4)
         tgstore.build_dataset(paths[:begun], dataset := Path(name, "d"), 2, **options)
         for path in paths[begun:]:

@@ -27,7 +27,7 @@ from tgstore.query.contacts import columns_from_keys
 from tgstore.readers.change_log import Entry, intervals
 from tgstore.readers.edges import EdgeKey
 from tgstore.readers.invalid_rows import kept
-from tgstore.threads import spread
+from tgstore.threads import each, spread, threads_for
 from tgstore.values.times import EARLIEST, FOREVER
 
 _EDGES_FOR_A_THREAD, _CONTACTS_FOR_THREADS = 4096, 1 << 21
@@ -77,11 +77,11 @@ class _StoredContacts:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """As `change_log.Earlier`. A removal ends all the open contacts of its edge, or where edges
         may be parallel the oldest. What one call has ended is hidden from the next."""
-        if not (found := list(self._on_edges(edges, int(time.min())))):
+        if not (found := self._on_edges(edges, int(time.min()))):
             return (none := np.zeros(len(time), bool)), none, none
-        keys = [edges, *(self._edge.of(each.contacts) for each in found)]
+        keys = [edges, *(self._edge.of(own.contacts) for own in found)]
         edge_of_row, edge_of = np.split(self._edge.numbers(keys, self._scratch), [len(time)])
-        start, end = join([[each.contacts.start, each.contacts.end] for each in found])
+        start, end = join([[own.contacts.start, own.contacts.end] for own in found])
         latest = np.full(len(time) + len(start), EARLIEST)
         np.maximum.at(latest, edge_of, np.where(end == FOREVER, start, end))
         late = time < latest[edge_of_row]
@@ -102,18 +102,22 @@ class _StoredContacts:
         self._end(found, end)
         return late, is_present & ~removes & (not self._parallel), is_present & removes
 
-    def _on_edges(self, edges: Chunk, first_time: int) -> Iterator[_Found]:
+    def _on_edges(self, edges: Chunk, first_time: int) -> list[_Found]:
         """The contacts of these vertices, in any layer, that have not ended by `first_time`."""
         revision, both = self._revision, EdgeKey(self._schema.directed)
         end_from = first_time + 1 if self._schema.time == revision.old.time else EARLIEST
         [(_, is_new)] = both.in_sorted([edges[:2]])
         vertices = [np.asarray(kept(column, is_new)) for column in edges[:2]]
-        for part in revision.parts:
-            if part.last_end >= end_from:
-                store = revision.store(part)
-                if (keys := _keys_on(store, vertices, end_from)).size:
-                    contacts = columns_from_keys(Parts(store), list(keys))
-                    yield _Found(part, keys[-1], to_chunk(contacts, store, self._schema))
+
+        def in_part(part: Part) -> _Found | None:
+            if not (keys := _keys_on(store := revision.store(part), vertices, end_from)).size:
+                return None
+            contacts = columns_from_keys(Parts(store), list(keys))
+            return _Found(part, keys[-1], to_chunk(contacts, store, self._schema))
+
+        parts = [part for part in revision.parts if part.last_end >= end_from]
+        threads = threads_for(len(vertices[0]) // _EDGES_FOR_A_THREAD, None)
+        return [found for found in each(in_part, parts, threads) if found]
 
     def _end(self, found: list[_Found], ends: np.ndarray) -> None:
         for part, positions, contacts in found:
