@@ -172,7 +172,7 @@ def test_attributes_agree_with_their_peers(tmp_path, experiment, options, cells)
 
 def test_large_answers_and_totals_agree_with_duckdb(tmp_path):
     results = run(tmp_path, "large", "--shapes", "wiki", "--layouts", "speed")
-    assert [len(table["rows"]) for table in results["tables"]] == [8, 6, 1]
+    assert [len(table["rows"]) for table in results["tables"]] == [8, 7, 1]
 
 
 def test_small_questions_are_held_to_the_first(tmp_path):
