@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
+HUGE_PAGE = 2 << 20
 _PROCESS = "/proc/self"
 _ADDRESSABLE = 1 << 47
 

@@ -173,10 +173,11 @@ def _database(data: dict) -> Any:
     """In RAM and compressed, as it would be in a file whose blocks are all in its pool."""
     database = duckdb.connect()
     database.execute("ATTACH ':memory:' AS copies (COMPRESS); USE copies")
-    narrow = all(abs(column).max() < 2**31 for column in data.values())
+    integers = [name for name in data if name != "x"]
+    narrow = all(abs(data[name]).max() < 2**31 for name in integers)
     terms = ", ".join(
         f'"{name}"::{"INTEGER" if narrow else "BIGINT"} AS {short}'
-        for name, short in zip(data, "uvsew", strict=False)
+        for name, short in zip(integers, "uvsew", strict=True)
     )
     database.register("given", data)
     for name, order in COPIES.items():

@@ -16,9 +16,9 @@ from tgstore.container.checksums import salted
 from tgstore.container.layout import Section
 from tgstore.errors import InputError
 from tgstore.remote.url import is_url
+from tgstore.resources import HUGE_PAGE
 
 _SALT_BYTES = len(f',"{layout.PAGE_SALT}":{2**32}')
-_HUGE_PAGE = 2 << 20
 
 
 def check_replaceable(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -112,7 +112,7 @@ class ContainerWriter:
         trailer = bytes(self._chunks.table) + bytes(layout.TAIL)
         size = self._end + len(trailer)
         self._body.write(memoryview(trailer))
-        self._body.flush()
+        self._body.finish()
         self._file.write(0, layout.pack_head(self._sections, text, size, trailer, features))
         check_replaceable(self._file.path)  # a long build leaves time for a file to appear there
         self._file.commit(check)
@@ -159,21 +159,21 @@ class _Body:
     """
 
     def __init__(self, file: AtomicFile) -> None:
-        self._file, self._page = file, np.empty(_HUGE_PAGE, np.uint8).data
-        self.size = self._written = 0
+        self._file, self._page = file, np.empty(HUGE_PAGE, np.uint8).data
+        self.size = 0
 
     def write(self, data: memoryview) -> None:
         while len(data):
-            filled = self.size - self._written
-            part, data = data[: _HUGE_PAGE - filled], data[_HUGE_PAGE - filled :]
+            filled = self.size % HUGE_PAGE
+            part, data = data[: HUGE_PAGE - filled], data[HUGE_PAGE - filled :]
             self._page[filled : filled + len(part)] = part
             self.size += len(part)
-            if not self.size % _HUGE_PAGE:
-                self.flush()
+            if not self.size % HUGE_PAGE:
+                self._file.write(self.size - HUGE_PAGE, self._page)
 
-    def flush(self) -> None:
-        self._file.write(self._written, self._page[: self.size - self._written])
-        self._written = self.size
+    def finish(self) -> None:
+        filled = self.size % HUGE_PAGE
+        self._file.write(self.size - filled, self._page[:filled])
 
 
 class _Checksums:

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 
 from tgstore.jit import address_of
+from tgstore.resources import HUGE_PAGE
 
-_HUGE_PAGE = 2 << 20
 _GREATEST_THRESHOLD = 32 << 20
 
 
 def fresh(shape: tuple[int, ...], dtype: Any = np.int64) -> np.ndarray:
     """`np.empty`, but in whole huge pages. NumPy's own begin and end with 2 MB of small ones."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    if size < _HUGE_PAGE or np.dtype(dtype).hasobject:
+    if size < HUGE_PAGE or np.dtype(dtype).hasobject:
         return np.empty(shape, dtype)
-    pages = np.empty((-(-size // _HUGE_PAGE) + 1) * _HUGE_PAGE, np.uint8)
-    return pages[-address_of(pages) % _HUGE_PAGE :][:size].view(dtype).reshape(shape)
+    pages = np.empty((-(-size // HUGE_PAGE) + 1) * HUGE_PAGE, np.uint8)
+    return pages[-address_of(pages) % HUGE_PAGE :][:size].view(dtype).reshape(shape)
 
 
 def shortened(array: np.ndarray, rows: int) -> np.ndarray:
@@ -39,4 +39,4 @@ def reuse_freed_memory() -> None:
 
     So this frees the largest that counts, untouched. Settings of the application's own prevail.
     """
-    np.empty(_GREATEST_THRESHOLD - _HUGE_PAGE, np.uint8)
+    np.empty(_GREATEST_THRESHOLD - HUGE_PAGE, np.uint8)

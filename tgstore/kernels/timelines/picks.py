@@ -253,7 +253,7 @@ def mark_eligible(
             rows = eligible_rows(timelines, side, block, window, starts)
         else:
             open_block(timelines, cursor, block)
-            rows = _allowed(timelines, side, ~(-1 << cursor.rows))
+            rows = _allowed(timelines, side, all_rows(cursor))
         count += popcount(rows)
         if side.outwards:
             read_fields(cursor, cursor.ranks, cursor.rank_width, places)

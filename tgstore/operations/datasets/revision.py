@@ -88,8 +88,11 @@ class Revision:
     @contextmanager
     def replacing(self, parts: Sequence[Part]) -> Iterator[None]:
         """Meanwhile the masks of the other parts are written, so nothing more may be hidden."""
+        if not (others := [p for p in self.parts if p in self._masks and p not in parts]):
+            yield
+            return
         with Threads() as pool:
-            writing = pool.submit(self._write_masks, [p for p in self.parts if p not in parts])
+            writing = pool.submit(self._write_masks, others)
             yield
         writing.result()
 
